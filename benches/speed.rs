@@ -1,33 +1,36 @@
 //! Pairs of timings whose ratio matters. `docs/performance.md` has the current figures.
+//!
+//! The two of a pair alternate, so that a busy host slows both alike.
 
 use barotrope::Workload;
-use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
-use std::time::Duration;
+use std::hint::black_box;
+use std::time::Instant;
 
-/// The same kernels with and without SIMD, on one core.
-fn step(criterion: &mut Criterion) {
-    let workload = Workload::new(0.5, 3000.0, 12).unwrap();
-    let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    let mut group = criterion.benchmark_group("step");
-    group.throughput(Throughput::Elements(workload.step(1, true).unwrap()));
-    for (name, simd) in [("scalar", false), ("simd", true)] {
-        group.bench_function(name, |bench| bench.iter(|| one_core.install(|| workload.step(1, simd).unwrap())));
-    }
+fn seconds<T>(work: impl Fn() -> T) -> f64 {
+    let began = Instant::now();
+    black_box(work());
+    began.elapsed().as_secs_f64()
 }
 
-/// Stepping 1,000 members on the smallest default circle, and their wind probabilities.
-fn thousand_members(criterion: &mut Criterion) {
-    let workload = Workload::new(0.5, 1800.0, 72).unwrap();
-    let mut group = criterion.benchmark_group("1000 members");
-    group.sampling_mode(SamplingMode::Flat);
-    group.bench_function("stepping", |bench| bench.iter(|| workload.step(1000, true).unwrap()));
-    let probabilities = workload.wind_probabilities(1000).unwrap();
-    group.bench_function("wind probabilities", |bench| bench.iter(&probabilities));
+/// Prints the time of the first job over that of the second.
+fn compare<A, B>(what: &str, pairs: usize, first: impl Fn() -> A, second: impl Fn() -> B) {
+    let mut ratios: Vec<f64> = (0..pairs).map(|_| seconds(&first) / seconds(&second)).collect();
+    ratios.sort_by(f64::total_cmp);
+    let [low, median, high] = [1, 2, 3].map(|quarter| ratios[quarter * (pairs - 1) / 4]);
+    println!("{what}: median {median:.2}, quartiles {low:.2} and {high:.2}, over {pairs} pairs");
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_secs(1));
-    targets = step, thousand_members
+fn main() {
+    let [one, two] = [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    let wide = Workload::new(0.5, 3000.0, 72).unwrap();
+    let step =
+        |pool: &rayon::ThreadPool, members: usize, simd: bool| pool.install(|| wide.step(members, simd).unwrap());
+    compare("Scalar over SIMD, on one core", 21, || step(&one, 1, false), || step(&one, 1, true));
+    compare("One thread over two", 21, || step(&one, 100, true), || step(&two, 100, true));
+
+    let usual = Workload::new(0.5, 1800.0, 72).unwrap();
+    let probabilities = usual.wind_probabilities(1000).unwrap();
+    compare("Wind probabilities of 1,000 members over their stepping", 5, probabilities, || {
+        usual.step(1000, true).unwrap()
+    });
 }
-criterion_main!(benches);

@@ -13,6 +13,9 @@ pub enum Error {
     /// Any other failure, such as a full disk or a lost connection. The command exits with 1.
     #[error("{0}")]
     Failed(String),
+    /// The caller stopped it, through [`Progress::cancelled`](crate::Progress::cancelled).
+    #[error("cancelled")]
+    Cancelled,
 }
 
 /// A result whose error is [`Error`].
@@ -32,6 +35,7 @@ impl Error {
         match self {
             Self::Input(message) => Self::Input(format!("{place}: {message}")),
             Self::Failed(message) => Self::Failed(format!("{place}: {message}")),
+            Self::Cancelled => Self::Cancelled,
         }
     }
 }

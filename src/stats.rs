@@ -46,6 +46,36 @@ impl Sample {
     }
 }
 
+/// The distribution of something over the members, by weight.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Percentiles {
+    /// The least value.
+    pub min: f64,
+    /// A tenth lie below.
+    pub p10: f64,
+    /// A quarter lie below.
+    pub p25: f64,
+    /// Half lie below.
+    pub median: f64,
+    /// Three quarters lie below.
+    pub p75: f64,
+    /// Nine tenths lie below.
+    pub p90: f64,
+    /// The greatest value.
+    pub max: f64,
+}
+
+impl Percentiles {
+    /// From values and their weights. `None` if there are none.
+    pub(crate) fn of(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
+        let sample: Sample = pairs.into_iter().collect();
+        let [min, p10, p25, median, p75, p90, max] =
+            [0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0].map(|share| sample.quantile(share));
+        Some(Self { min: min?, p10: p10?, p25: p25?, median: median?, p75: p75?, p90: p90?, max: max? })
+    }
+}
+
 pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 #[path = "../tests/support/mod.rs"]
 mod support;
-pub use support::{data, skip};
+pub use support::{data, released, skip};
 
 /// Property tests draw the same cases every time.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {

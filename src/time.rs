@@ -7,7 +7,8 @@ use std::fmt;
 use std::str::FromStr;
 
 /// An instant in UTC, to the second. Parses from `2026020200` or ISO 8601; displays as ISO 8601.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// The default is the start of 1970.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(i64);
 
 const MONTHS: [&str; 12] = [
@@ -46,11 +47,14 @@ impl Time {
         self.0
     }
 
-    pub(crate) fn plus_hours(self, hours: f64) -> Self {
+    /// So many hours later, to the second.
+    #[must_use]
+    pub fn plus_hours(self, hours: f64) -> Self {
         Self(self.0.saturating_add((hours * 3600.0).round() as i64).clamp(*RANGE.start(), *RANGE.end()))
     }
 
-    pub(crate) fn hours_since(self, earlier: Self) -> f64 {
+    /// Negative if `earlier` is in fact later.
+    pub fn hours_since(self, earlier: Self) -> f64 {
         (self.0 - earlier.0) as f64 / 3600.0
     }
 

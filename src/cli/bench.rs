@@ -1,10 +1,11 @@
 //! `barotrope bench`.
 
 use super::options::number_in;
+use crate::bench::{Request, Workload};
 use crate::error::{Error, Result};
 use crate::io::output::Output;
 use crate::progress::Progress;
-use crate::run::bench::{Request, Workload};
+use crate::report::bench::chart;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -41,22 +42,21 @@ impl Args {
             hours: self.hours,
             cpu_only: self.cpu_only,
         };
-        if let Some(output) = output.as_ref().filter(|_| self.for_peers) {
+        if self.for_peers {
+            let output = output.ok_or_else(|| Error::Input("--for-peers needs --out".into()))?;
             Workload::new(request.resolutions_deg[0], 3000.0, request.hours)?
-                .export_for_peers(request.members[0], output)?;
+                .export_for_peers(request.members[0], &output)?;
+            return output.commit(&[]).map(|()| String::new());
         }
-        let report = (!self.for_peers).then(|| request.run(progress)).transpose()?;
+        let report = request.run(progress)?;
         if let Some(output) = output {
-            report.iter().try_for_each(|report| {
-                output.json("bench.json", report).and_then(|()| report.chart().save_png(&output))
-            })?;
+            output.json("bench.json", &report)?;
+            chart(&report).save_png(&output)?;
             output.commit(&[])?;
         }
-        match report {
-            Some(report) if self.json => {
-                serde_json::to_string_pretty(&report).map_err(|cause| Error::Failed(cause.to_string()))
-            }
-            report => Ok(crate::io::table::optional(report)),
+        match self.json {
+            true => serde_json::to_string_pretty(&report).map_err(|cause| Error::Failed(cause.to_string())),
+            false => Ok(report.to_string()),
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use super::options::{Settings, Variable};
 use crate::error::{Result, require};
+use crate::fields::climate;
 use crate::io::gridded::Catalog;
 use crate::io::output::write_atomically;
 use crate::progress::Progress;
-use crate::run::fields::climate;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -47,7 +47,8 @@ impl Args {
         );
         let paths: Vec<PathBuf> = self.paths.iter().map(|path| fields_of(path)).collect::<Result<_>>()?;
         let catalog = Catalog::open(&paths, &self.settings.over(Default::default())?.input, progress)?;
-        write_atomically(&self.out, &climate::build(&catalog, &self.variable.choice(), &self.months, progress)?)?;
+        let climate = climate::build(&catalog, &self.variable.choice(), &self.months, progress)?;
+        write_atomically(&self.out, &climate.file()?)?;
         Ok(format!("Wrote {}", self.out.display()))
     }
 }

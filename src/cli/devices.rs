@@ -6,7 +6,7 @@ use crate::engine::gpu::Adapter;
 
 pub fn list() -> String {
     let adapters = Adapter::all();
-    let mut lines = vec![format!("{}: {}", Cpu::detect().describe(), crate::run::bench::processor())];
+    let mut lines = vec![format!("{}: {}", Cpu::detect().describe(), crate::bench::processor())];
     lines.extend(adapters.iter().enumerate().map(|(number, adapter)| format!("gpu {number}: {}", adapter.describe())));
     let choice =
         if adapters.iter().all(Adapter::is_software) { "the CPU, because there is no hardware GPU" } else { "the GPU" };

@@ -2,8 +2,8 @@
 
 use crate::error::{Error, Result, bad, listing, require};
 use crate::io::fetch::{Client, Deck, Service, WindRequest, fetch_deck, resolve};
+use crate::io::tracks::read_storm;
 use crate::progress::Progress;
-use crate::run::source::read_storm;
 use crate::time::Time;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -79,7 +79,7 @@ fn word(path: &Path) -> String {
     if text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
         text
     } else {
-        crate::run::sweep::slurm::shell_word(&text)
+        crate::sweep::slurm::shell_word(&text)
     }
 }
 

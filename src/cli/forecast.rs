@@ -1,13 +1,13 @@
 //! `barotrope forecast` and `barotrope demo`.
 
 use super::options::{Settings, Sites};
-use crate::engine::gpu::Precision;
+use super::values::{BackendArg, PrecisionArg};
 use crate::error::{Result, require};
 use crate::progress::Progress;
-use crate::run::backend::Backend;
-use crate::run::config::Config;
-use crate::run::demo;
-use crate::run::forecast::Forecast;
+
+use crate::forecast::Forecast;
+use crate::forecast::config::Config;
+use crate::forecast::demo;
 use crate::time::Time;
 use crate::wind::Site;
 use std::path::{Path, PathBuf};
@@ -22,10 +22,10 @@ struct Options {
     members: Option<u64>,
     /// [default: auto]
     #[arg(long)]
-    backend: Option<Backend>,
+    backend: Option<BackendArg>,
     /// How the GPU stores tendencies and driving fields [default: f32]
     #[arg(long)]
-    precision: Option<Precision>,
+    precision: Option<PrecisionArg>,
     /// The seed of every random perturbation [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -47,8 +47,8 @@ impl Options {
                 .try_for_each(|&value| config.assign(&format!("run.{name}"), value.into()))
                 .map_err(|error| error.within(format!("--{name}")))?;
         }
-        config.run.backend = self.backend.unwrap_or(config.run.backend);
-        config.gpu.precision = self.precision.unwrap_or(config.gpu.precision);
+        config.run.backend = self.backend.map_or(config.run.backend, Into::into);
+        config.gpu.precision = self.precision.map_or(config.gpu.precision, Into::into);
         config.run.hold_winds |= self.hold_winds;
         Ok(config)
     }

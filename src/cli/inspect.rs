@@ -4,7 +4,7 @@ use super::options::Settings;
 use crate::error::{Error, Result, bad, listing};
 use crate::io::gridded::winds::{self, WindIndex};
 use crate::io::gridded::{self, Catalog, Entry, Extent, WindNames};
-use crate::io::table::{Sheet, optional};
+use crate::io::sheet::Sheet;
 use crate::io::tracks;
 use crate::progress::Progress;
 use crate::storm::Track;
@@ -28,7 +28,7 @@ pub struct Args {
 fn period(times: &BTreeSet<Time>) -> String {
     match (times.first(), times.last()) {
         (Some(first), Some(last)) if first < last => format!("{} from {first} to {last}", times.len()),
-        (first, _) => optional(first),
+        (first, _) => first.map_or(String::new(), Time::to_string),
     }
 }
 
@@ -103,13 +103,23 @@ fn field_list(catalog: &Catalog, progress: &dyn Progress) -> Vec<Value> {
     list
 }
 
+#[derive(Default, serde::Serialize)]
+struct VariableLine {
+    #[serde(rename = "  variable")]
+    variable: String,
+    units: String,
+    fields: usize,
+    members: usize,
+    levels: String,
+}
+
 fn describe_grids(catalog: &Catalog) -> String {
     let mut variables: BTreeMap<(&str, &str), Vec<&Entry>> = BTreeMap::new();
     catalog
         .entries
         .iter()
         .for_each(|entry| variables.entry((&entry.variable.name, &entry.variable.units)).or_default().push(entry));
-    let mut sheet = Sheet::new("  variable,units,fields,members,levels");
+    let mut lines = vec![];
     for ((name, units), entries) in variables {
         let mut levels: Vec<_> = entries.iter().map(|entry| &entry.level).collect();
         levels.sort_by(|a, b| {
@@ -120,14 +130,10 @@ fn describe_grids(catalog: &Catalog) -> String {
         });
         levels.dedup();
         let members = entries.iter().map(|entry| entry.member).collect::<BTreeSet<_>>().len();
-        sheet.push([
-            format!("  {name}"),
-            units.into(),
-            entries.len().to_string(),
-            members.to_string(),
-            listing(levels, 4),
-        ]);
+        let (variable, levels) = (format!("  {name}"), listing(levels, 4));
+        lines.push(VariableLine { variable, units: units.into(), fields: entries.len(), members, levels });
     }
+    let sheet = Sheet::of(lines);
     let grid = |entry: &Entry| {
         entry.variable.axes.as_ref().map_or_else(String::clone, |axes| {
             format!("{}{}", if axes.is_gaussian { "Gaussian, " } else { "" }, axes.grid)

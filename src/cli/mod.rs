@@ -12,6 +12,7 @@ mod site;
 mod sweep;
 mod terminal;
 mod tracks;
+mod values;
 mod verify;
 
 use crate::error::{Error, Result};

@@ -1,12 +1,12 @@
 //! Options that several subcommands share.
 
+use super::values::AccumulationArg;
 use crate::error::{Result, bad, require};
+use crate::fields::Choice;
+use crate::forecast::config::Config;
 use crate::geo::Region;
 use crate::io::sites::read_sites;
-use crate::run::config::Config;
-use crate::run::fields::{Accumulation, Choice};
-use crate::run::site_tables::check_sites;
-use crate::wind::Site;
+use crate::wind::{Site, check_sites};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -84,17 +84,17 @@ pub struct Variable {
     accumulate: Option<u32>,
     /// How the files hold accumulations, where they do not say
     #[arg(long, requires = "accumulate")]
-    accumulation: Option<Accumulation>,
+    accumulation: Option<AccumulationArg>,
 }
 
 impl Variable {
-    pub fn choice(self) -> Choice {
+    pub fn choice(&self) -> Choice {
         Choice {
-            variable: self.variable,
-            level: self.level,
+            variable: self.variable.clone(),
+            level: self.level.clone(),
             region: self.region,
             accumulate_hours: self.accumulate,
-            accumulation: self.accumulation,
+            accumulation: self.accumulation.map(Into::into),
         }
     }
 }

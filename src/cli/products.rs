@@ -1,21 +1,26 @@
 //! `barotrope products`.
 
 use super::options::{Settings, Sites, Variable, number_in};
+use super::values::MeasureArg;
 use crate::error::{Result, bad, listing, require};
+use crate::fields::{Clustering, Request, tracking};
+use crate::forecast::source::{Choice, Source};
+use crate::forecast::{Config, Run};
 use crate::geo::LatLon;
 use crate::io::gridded::Catalog;
 use crate::io::output::Output;
-use crate::io::tracks::csv;
+use crate::io::tracks::{csv, read_storm};
 use crate::products::fields::Range;
+use crate::products::{Fact, Selection};
 use crate::progress::Progress;
-use crate::run::briefing::{Briefing, Selection, read_calibration};
-use crate::run::config::Config;
-use crate::run::fields::{Measure, Request, tracking};
-use crate::run::record::{Record, write_exchange_formats};
-use crate::run::source::{Aids, Forecasts, read_storm};
-use crate::storm::{Advisory, Track};
+use crate::report::field_page;
+use crate::report::run_folder::write_exchange_formats;
+use crate::storm::{Advisory, Aids, Track};
 use crate::time::Time;
 use std::path::PathBuf;
+
+/// The length of other centres' tracks, unless it is given.
+const USUAL_HOURS: u32 = 120;
 
 fn range(text: &str) -> Result<Range> {
     let bound =
@@ -103,7 +108,7 @@ pub struct Args {
     efi_order: i32,
     /// Cluster the members. This holds them all in memory at one time
     #[arg(long, value_name = "MEASURE", requires = "fields")]
-    cluster: Option<Measure>,
+    cluster: Option<MeasureArg>,
     /// The correlation above which, or RMS difference below which, members are alike [default: 0.6, or the median]
     #[arg(long, requires = "cluster", allow_hyphen_values = true, value_parser = number_in(-1.0, 1e30))]
     cluster_threshold: Option<f64>,
@@ -124,119 +129,113 @@ impl Args {
         )
     }
 
-    /// The ensemble, its settings, and the tracks if the tracker found them.
-    fn source(&self, progress: &dyn Progress) -> Result<(Forecasts, Config, Vec<Track>)> {
-        if let Some(folder) = &self.run {
-            let (run, record) = Forecasts::of_run(folder, self.hours)?;
-            let config = self.settings.over(record.config.clone())?;
-            return Ok((run.with_intensity_for(&config, &record, progress)?, config, vec![]));
-        }
-        let (config, hours, id) =
-            (self.settings.over(Config::default())?, self.hours.unwrap_or(120), self.storm_id.as_deref());
-        if let Some(path) = &self.tracks {
-            return Ok((
-                Forecasts::of_file(path, id, self.aid.as_ref(), self.time, Some(hours), &config, progress)?,
-                config,
-                vec![],
-            ));
-        }
+    /// The ensemble that the tracker finds in the fields, and its tracks.
+    fn tracked(&self, config: Config, progress: &dyn Progress) -> Result<(Source, Vec<Track>)> {
         let (path, time) =
             self.storm.as_ref().zip(self.time).ok_or_else(|| bad!("tracking needs --storm and --time"))?;
-        let storm = read_storm(path, id, Some(time), progress)?;
+        let hours = self.hours.unwrap_or(USUAL_HOURS);
+        let storm = read_storm(path, self.storm_id.as_deref(), Some(time), progress)?;
         let advisory = Advisory::at(&storm.tracks, time, &config.advisory, config.init.motion_hours)
             .map_err(|error| error.within(path.display()))?;
         let catalog = self.catalog(&config, progress)?;
         let tracks = tracking::track(&catalog, &advisory, hours, progress)?;
-        let mut found =
-            Forecasts::of_tracks(&tracks.iter().collect::<Vec<_>>(), &storm, time, Some(hours), &config, progress)?;
-        found.provenance.push((
-            "Tracked in".into(),
-            listing(catalog.paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()), 8),
-        ));
-        Ok((found, config, tracks))
+        let mut source =
+            Source::of_tracks(&tracks.iter().collect::<Vec<_>>(), &storm, time, Some(hours), config, progress)?;
+        let files = catalog.paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy());
+        source.background.provenance.push(Fact::new("Tracked in", listing(files, 8)));
+        Ok((source, tracks))
     }
 
-    fn of_tracks(self, progress: &dyn Progress) -> Result<String> {
-        let (sites, (mut source, mut config, tracked)) = (self.sites.read()?, self.source(progress)?);
-        config.products.strike_radius_km = self.radius_km.unwrap_or(config.products.strike_radius_km);
-        config.products.strike_from_hour = self.from_hour.unwrap_or(config.products.strike_from_hour);
-        config.run.hours = source.ensemble.hours.max(1);
-        config.check()?;
-        if !self.weights.is_empty() {
-            let names = listing(source.ensemble.members.iter().map(|member| &member.name), 8);
-            require!(
-                self.weights.len() == source.ensemble.members.len(),
-                "there are {} weights. Give one for each member, in this order: {names}",
-                self.weights.len()
-            );
-            let total: f64 = self.weights.iter().sum();
-            source
-                .ensemble
-                .members
-                .iter_mut()
-                .zip(&self.weights)
-                .for_each(|(member, weight)| member.weight = weight / total);
+    /// The ensemble, and the tracks if the tracker found them.
+    fn source(&self, progress: &dyn Progress) -> Result<(Source, Vec<Track>)> {
+        if let Some(folder) = &self.run {
+            return Ok((Source::of_folder(folder, self.hours, |config| self.settings.over(config), progress)?, vec![]));
         }
-        let ensemble = &source.ensemble;
-        let briefing = Briefing {
-            ensemble,
-            outlook: source.outlook.as_ref(),
-            config: &config,
-            sites: if sites.is_empty() { &source.sites } else { &sites },
-            past: &source.past,
-            selection: self.select.map(|(time, position)| Selection {
-                hour: time.hours_since(ensemble.start),
-                position,
-                radius_km: self.select_km,
-            }),
-            calibration: read_calibration(&config.products)?,
-            idealised: source.idealised,
-            provenance: source.provenance.clone(),
-        };
+        let config = self.settings.over(Config::default())?;
+        let Some(path) = &self.tracks else { return self.tracked(config, progress) };
+        let hours = Some(self.hours.unwrap_or(USUAL_HOURS));
+        let choice = Choice { storm_id: self.storm_id.as_deref(), aids: self.aid.as_ref(), time: self.time, hours };
+        Ok((Source::of_file(path, &choice, config, progress)?, vec![]))
+    }
+
+    /// Returns the sentences.
+    fn of_tracks(&self, progress: &dyn Progress) -> Result<String> {
+        let sites = self.sites.read()?;
+        let (mut source, tracked) = self.source(progress)?;
+        require!(
+            tracked.is_empty() || !self.out.join("run.json").exists(),
+            "{}: it holds a run, whose tracks would be replaced. Give --out another folder",
+            self.out.display()
+        );
+        let settings = &mut source.config.products;
+        settings.strike_radius_km = self.radius_km.unwrap_or(settings.strike_radius_km);
+        settings.strike_from_hour = self.from_hour.unwrap_or(settings.strike_from_hour);
+        if !self.weights.is_empty() {
+            source.weigh(&self.weights)?;
+        }
+        if !sites.is_empty() {
+            source.sites = sites;
+        }
+        let start = source.ensemble.start;
+        let selection = self.select.map(|(time, position)| Selection {
+            hour: time.hours_since(start),
+            position,
+            radius_km: self.select_km,
+        });
+
         let output = Output::new(&self.out)?;
         progress.begin("Making products", 0);
-        let sentences = briefing.write(&output)?;
+        let products = source.products(selection)?;
+        products.stage(&output)?;
         if !tracked.is_empty() {
-            require!(
-                !self.out.join("run.json").exists(),
-                "{}: it holds a run, whose tracks would be replaced. Give --out another folder",
-                self.out.display()
-            );
             csv::sheet(&tracked).save(&output, "tracks.csv")?;
-            write_exchange_formats(&output, ensemble)?;
+            write_exchange_formats(&output, &products.ensemble)?;
         }
-        output.commit(&[]).map(|()| format!("{}\nSee {}", sentences.join("\n"), self.out.join("report.html").display()))
+        output.commit(&[])?;
+        Ok(products.sentences().join("\n"))
     }
 
-    pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        if self.fields.is_empty() || self.storm.is_some() {
-            return self.of_tracks(progress);
-        }
-        let (sites, catalog) = (self.sites.read()?, self.catalog(&self.settings.over(Config::default())?, progress)?);
-        let weights = match &self.fields[..] {
-            _ if !self.weights.is_empty() => Some(self.weights),
+    /// The given weights, or else a run's own.
+    fn field_weights(&self) -> Result<Option<Vec<f64>>> {
+        Ok(match &self.fields[..] {
+            _ if !self.weights.is_empty() => Some(self.weights.clone()),
             [run] if run.join("run.json").is_file() => {
-                Some(Record::read(run)?.ensemble(run)?.members.iter().map(|member| member.weight).collect())
+                Some(Run::read(run)?.ensemble.members.iter().map(|member| member.weight).collect())
             }
             _ => None,
-        };
+        })
+    }
+
+    /// Returns a sentence.
+    fn of_fields(&self, progress: &dyn Progress) -> Result<String> {
+        let sites = self.sites.read()?;
+        let catalog = self.catalog(&self.settings.over(Config::default())?, progress)?;
         let request = Request {
             choice: self.variable.choice(),
             cycle: self.time,
-            period: [self.from_hour.unwrap_or(f64::NEG_INFINITY), self.hours.map_or(f64::INFINITY, f64::from)],
+            leads: self.from_hour.unwrap_or(f64::NEG_INFINITY)..=self.hours.map_or(f64::INFINITY, f64::from),
             at: self.at,
-            ranges: self.range,
-            climate: self.climate,
+            ranges: self.range.clone(),
+            climate: self.climate.clone(),
             anomaly_deviations: self.anomaly,
             efi_order: self.efi_order,
-            clusters: self.cluster.map(|measure| (measure, self.cluster_threshold)),
-            contour: self.contour,
+            clustering: self
+                .cluster
+                .map(|measure| Clustering { measure: measure.into(), threshold: self.cluster_threshold }),
             eof_member: self.eof_member,
-            weights,
+            weights: self.field_weights()?,
             sites,
         };
-        request
-            .write(&catalog, &self.out, progress)
-            .map(|sentence| format!("{sentence}\nSee {}", self.out.join("report.html").display()))
+        let output = Output::new(&self.out)?;
+        let products = request.products(&catalog, progress)?;
+        progress.begin("Drawing", 0);
+        let sentence = field_page::write(&products, self.contour, &output)?;
+        output.commit(&[]).map(|()| sentence)
+    }
+
+    pub fn run(self, progress: &dyn Progress) -> Result<String> {
+        let is_gridded = !self.fields.is_empty() && self.storm.is_none();
+        let said = if is_gridded { self.of_fields(progress)? } else { self.of_tracks(progress)? };
+        Ok(format!("{said}\nSee {}", self.out.join("report.html").display()))
     }
 }

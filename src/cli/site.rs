@@ -2,19 +2,23 @@
 
 use super::options::{Settings, Sites};
 use crate::error::{Result, bad, listing, require};
+use crate::forecast::Config;
+use crate::forecast::source::{Choice, Source};
 use crate::io::output::Output;
 use crate::io::sites::{read_analysis, read_observations};
-use crate::io::table::{Sheet, cell, text_cell};
 use crate::progress::Progress;
+use crate::report::sentences::wind_words;
 use crate::report::site_charts::site_charts;
-use crate::run::config::Config;
-use crate::run::site_tables::{self, outlook_words};
-use crate::run::source::{Aids, Forecasts};
-use crate::storm::RADII_KT;
+use crate::report::site_tables::{self, SiteView};
+use crate::storm::Aids;
 use crate::time::Time;
-use crate::wind::forecast::{Observation, SiteForecast};
-use crate::wind::{Analysis, Hazard};
+use crate::verify::stations;
+use crate::wind::forecast::SiteForecast;
+use crate::wind::{Observation, Site};
 use std::path::PathBuf;
+
+/// What only some runs of the command write.
+const OPTIONAL_FILES: [&str; 3] = ["runway_winds.csv", "site_scores.csv", "analysed_radii.csv"];
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("source").required(true).args(["run", "tracks"]))]
@@ -52,102 +56,88 @@ pub struct Args {
     settings: Settings,
 }
 
-fn analysed_radii(analysis: &Analysis) -> Sheet {
-    let mut sheet = Sheet::new("level,speed_kt,ne_km,se_km,sw_km,nw_km");
-    for (level, at_surface) in [("700 hPa", false), ("sea surface", true)] {
-        for kt in RADII_KT {
-            sheet.push(
-                [level.into(), kt.to_string()]
-                    .into_iter()
-                    .chain(analysis.radii_km(kt, at_surface).map(|km| cell(km, 1))),
-            );
-        }
-    }
-    sheet
-}
-
 impl Args {
-    fn source(&self, progress: &dyn Progress) -> Result<(Forecasts, Config)> {
-        let Some(path) = &self.tracks else {
-            let (run, record) = Forecasts::of_run(self.run.as_deref().unwrap_or(&self.out), self.hours)?;
-            let config = self.settings.over(record.config.clone())?;
-            return Ok((run.with_intensity_for(&config, &record, progress)?, config));
+    fn source(&self, progress: &dyn Progress) -> Result<Source> {
+        let sites = self.sites.read()?;
+        let mut source = match &self.tracks {
+            Some(path) => {
+                let choice = Choice {
+                    storm_id: self.storm_id.as_deref(),
+                    aids: self.aid.as_ref(),
+                    time: self.time,
+                    hours: self.hours,
+                };
+                Source::of_file(path, &choice, self.settings.over(Config::default())?, progress)?
+            }
+            None => {
+                let folder = self.run.as_deref().unwrap_or(&self.out);
+                Source::of_folder(folder, self.hours, |config| self.settings.over(config), progress)?
+            }
         };
-        let config = self.settings.over(Config::default())?;
-        Ok((
-            Forecasts::of_file(
-                path,
-                self.storm_id.as_deref(),
-                self.aid.as_ref(),
-                self.time,
-                self.hours,
-                &config,
-                progress,
-            )?,
-            config,
-        ))
+        if !sites.is_empty() {
+            source.sites = sites;
+        }
+        require!(!source.sites.is_empty(), "there is no site. Give --site NAME=LAT,LON or --site-file FILE");
+        Ok(source)
+    }
+
+    /// Each site's own observations.
+    fn observed(&self, sites: &[Site]) -> Result<Vec<Vec<Observation>>> {
+        let all = self.observations.as_deref().map(read_observations).transpose()?.unwrap_or_default();
+        require!(
+            sites.len() == 1 || all.iter().all(|(name, _)| !name.is_empty()),
+            "with several sites, the observations need a name column"
+        );
+        let own = |site: &Site| {
+            let rows = all.iter().filter(|(name, _)| name.is_empty() || name.eq_ignore_ascii_case(&site.name));
+            rows.map(|(_, seen)| *seen).collect()
+        };
+        Ok(sites.iter().map(own).collect())
+    }
+
+    /// Writes site_scores.csv, if there are observations, and returns it as text.
+    fn score(&self, views: &[SiteView], observed: &[Vec<Observation>], output: &Output) -> Result<Option<String>> {
+        let Some(path) = &self.observations else { return Ok(None) };
+        let pairs = views.iter().zip(observed);
+        let scores = site_tables::scores(
+            pairs.map(|(view, seen)| (view.site, stations::score(view.forecast, view.ensemble.start, seen))),
+        );
+        require!(
+            !scores.rows.is_empty(),
+            "{}: none is from {} while the storm is within range. Check their names, and that their times are UTC",
+            path.display(),
+            listing(views.iter().map(|view| &view.site.name), 5)
+        );
+        scores.save(output, "site_scores.csv")?;
+        Ok(Some(format!("\n{scores}")))
     }
 
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let (mut sites, (source, config)) = (self.sites.read()?, self.source(progress)?);
-        if sites.is_empty() {
-            sites = source.sites.clone();
-        }
-        require!(!sites.is_empty(), "there is no site. Give --site NAME=LAT,LON or --site-file FILE");
-        let outlook = source.outlook.as_ref().ok_or_else(|| {
+        let source = self.source(progress)?;
+        let hazard = source.hazard().ok_or_else(|| {
             bad!(
                 "the track has no intensity, so it has no winds. Add a max_wind_kt column, or set advisory.max_wind_kt"
             )
         })?;
         let analysis = self.analysis.as_deref().map(read_analysis).transpose()?;
-        let observations = self.observations.as_deref().map(read_observations).transpose()?.unwrap_or_default();
-        require!(
-            sites.len() == 1 || observations.iter().all(|(name, _)| !name.is_empty()),
-            "with several sites, the observations need a name column"
-        );
-        let hazard = Hazard { ensemble: &source.ensemble, outlook, settings: &config.wind };
-        let (forecasts, output) = (SiteForecast::all(hazard, &sites, analysis.as_ref()), Output::new(&self.out)?);
-        site_tables::write(&output, &forecasts)?;
-        analysis.iter().try_for_each(|analysis| analysed_radii(analysis).save(&output, "analysed_radii.csv"))?;
+        let observed = self.observed(&source.sites)?;
+        let forecasts = SiteForecast::all(hazard, &source.sites, analysis.as_ref());
+        let view = |(site, forecast)| SiteView { site, forecast, ensemble: &source.ensemble };
+        let views: Vec<SiteView> = source.sites.iter().zip(&forecasts).map(view).collect();
 
-        let (mut lines, mut scores) = (vec![hazard.describe()], Sheet::new("name,quantity,cases,bias,rmse"));
-        for (k, forecast) in forecasts.iter().enumerate() {
-            let name = &forecast.site.name;
-            let own: Vec<Observation> = observations
-                .iter()
-                .filter(|(at, _)| at.is_empty() || at.eq_ignore_ascii_case(name))
-                .map(|(_, seen)| *seen)
-                .collect();
-            for figure in site_charts(forecast, k + 1, &own) {
-                figure.save(&output).and_then(|()| figure.save_png(&output))?;
-            }
-            lines.push(format!("{name}: {}.", outlook_words(forecast)));
-            for (quantity, errors) in ["speed_kt", "direction_deg"]
-                .into_iter()
-                .zip(forecast.errors(&own))
-                .filter(|(_, errors)| errors.cases > 0)
-            {
-                scores.push([
-                    text_cell(name),
-                    quantity.into(),
-                    errors.cases.to_string(),
-                    cell(errors.bias, 2),
-                    cell(errors.rmse, 2),
-                ]);
-            }
+        let output = Output::new(&self.out)?;
+        site_tables::write(&output, &views, &hazard.outlook.source)?;
+        analysis.iter().try_for_each(|analysis| site_tables::write_analysed_radii(&output, analysis))?;
+        for figure in views.iter().enumerate().flat_map(|(k, &view)| site_charts(view, k + 1, &observed[k])) {
+            figure.save(&output)?;
+            figure.save_png(&output)?;
         }
-        if let Some(path) = &self.observations {
-            let names = listing(sites.iter().map(|site| &site.name), 5);
-            require!(
-                !scores.rows.is_empty(),
-                "{}: none is from {names} while the storm is within range. Check their names, and that their times are UTC",
-                path.display()
-            );
-            scores.save(&output, "site_scores.csv")?;
-            lines.push(format!("\n{scores}"));
-        }
-        output
-            .commit(&["runway_winds.csv", "site_scores.csv", "analysed_radii.csv"].map(String::from))
-            .map(|()| lines.join("\n"))
+        let mut lines = vec![hazard.describe()];
+        lines.extend(
+            views.iter().map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble))),
+        );
+        lines.extend(self.score(&views, &observed, &output)?);
+        output.commit(&OPTIONAL_FILES.map(String::from))?;
+        Ok(lines.join("\n"))
     }
 }

@@ -1,8 +1,8 @@
 //! `barotrope sweep`.
 
-use crate::error::{Result, require};
+use crate::error::{Result, bad, require};
 use crate::progress::Progress;
-use crate::run::sweep::{Sweep, slurm};
+use crate::sweep::{Finished, Sweep, slurm};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -39,14 +39,30 @@ impl Args {
         if self.retry_failed {
             sweep.forget_failures()?;
         }
-        let (units, pending) = sweep.size();
+        let pending = sweep.pending();
         progress.note(&format!("{pending} forecasts to run"));
         if self.slurm && pending > 0 {
             progress.begin("Waiting for Slurm", 0);
-            slurm::run_array(&self.file, &self.out, units.min(self.tasks.into()), &self.sbatch)?;
+            slurm::run_array(&self.file, &self.out, sweep.most_tasks().min(self.tasks.into()), &self.sbatch)?;
         } else {
             sweep.run(0, 1)?;
         }
-        sweep.merge()
+        let results = sweep.results()?;
+        let summary = crate::report::sweep::write(&sweep.plan, &results, &self.out)?;
+        report_failures(&results, progress).map(|()| summary)
     }
+}
+
+/// Warns of some failures, and fails if there was nothing else.
+fn report_failures(results: &[Finished], progress: &dyn Progress) -> Result<()> {
+    let failures: Vec<&String> = results.iter().filter_map(|result| result.scored.failure.as_ref()).collect();
+    match failures.len() {
+        0 => {}
+        all if all == results.len() => return Err(bad!("every forecast failed. The first: {}", failures[0])),
+        some => progress.warn(&format!(
+            "{some} of {} forecasts failed; sweep.csv says why. Pass --retry-failed to run them again",
+            results.len()
+        )),
+    }
+    Ok(())
 }

@@ -3,7 +3,7 @@
 use crate::error::{Result, listing, require};
 use crate::io::tracks::{self, atcf, csv, geojson};
 use crate::progress::Progress;
-use crate::run::source::Aids;
+use crate::storm::Aids;
 use crate::storm::{Track, TrackSet};
 use crate::time::Time;
 use std::collections::BTreeSet;

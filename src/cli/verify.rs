@@ -1,11 +1,14 @@
 //! `barotrope verify`.
 
 use super::options::number_in;
-use crate::error::Result;
+use crate::error::{Result, bad, listing, require};
+use crate::forecast::Run;
+use crate::io::tracks::read_aloud;
 use crate::progress::Progress;
-use crate::run::source::Aids;
-use crate::run::verification::Request;
-use std::path::PathBuf;
+use crate::storm::{Aids, Track};
+use crate::verify::{Forecasts, Options, Truth};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -47,37 +50,73 @@ pub struct Args {
     out: PathBuf,
 }
 
+/// The observed tracks in some files, of which there must be one.
+pub fn observed(paths: &[PathBuf], progress: &dyn Progress) -> Result<Vec<Track>> {
+    let mut tracks = read_aloud(paths, progress)?.tracks;
+    tracks.retain(|track| track.base_time.is_none());
+    require!(
+        !tracks.is_empty(),
+        "{}: there are forecasts but no observed track. Give a b-deck, HURDAT2, IBTrACS or a CSV of fixes",
+        listing(paths.iter().map(|path| path.display()), 3)
+    );
+    Ok(tracks)
+}
+
+/// The run folders at or below a path.
+fn runs_in(path: &Path) -> Result<Vec<PathBuf>> {
+    let files = crate::io::expand(&[path.into()])?;
+    Ok(files
+        .iter()
+        .filter(|file| file.ends_with("run.json"))
+        .filter_map(|file| file.parent())
+        .map(Into::into)
+        .collect())
+}
+
 impl Args {
+    fn gather(&self, aids: Option<&Aids>, progress: &dyn Progress) -> Result<Forecasts> {
+        let mut forecasts = Forecasts::default();
+        let mut decks = vec![];
+        let mut seen = BTreeMap::new();
+        for path in &self.forecasts {
+            let folders = runs_in(path)?;
+            if folders.is_empty() {
+                decks.push(path.clone());
+            }
+            for folder in folders {
+                let Run { ensemble, record, .. } = Run::read(&folder)?;
+                let (storm, start) = (&record.storm, record.start);
+                if let Some(other) = seen.insert((storm.id.clone(), start), folder.display().to_string()) {
+                    return Err(bad!(
+                        "{other} and {} are both {storm} from {start}. Verify one set of runs at a time",
+                        folder.display()
+                    ));
+                }
+                forecasts.add_run(ensemble);
+                if self.baselines {
+                    forecasts.tracks.push(Track::hourly(storm, "steering", start, record.steering_track));
+                }
+            }
+        }
+        forecasts.add_decks(read_aloud(&decks, progress)?.tracks, aids);
+        Ok(forecasts)
+    }
+
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let Self {
-            forecasts,
-            best_track,
-            aid,
-            reference,
-            homogeneous,
-            tropical_only,
-            baselines,
-            cliper,
-            step,
-            radius_km,
-            fit_calibration,
-            out,
-        } = self;
-        let aids = (!aid.is_empty()).then(|| Aids(aid.into_iter().flat_map(|aids| aids.0).collect()));
         progress.begin("Verifying", 0);
-        let request = Request {
-            forecasts,
-            best_tracks: best_track,
+        let aids = (!self.aid.is_empty()).then(|| Aids(self.aid.iter().flat_map(|aids| aids.0.clone()).collect()));
+        let truth = Truth { tracks: observed(&self.best_track, progress)?, tropical_only: self.tropical_only };
+        let forecasts = self.gather(aids.as_ref(), progress)?;
+        let options = Options {
             aids,
-            reference,
-            homogeneous,
-            tropical_only,
-            baselines,
-            cliper_archive: cliper,
-            step_hours: step,
-            radius_km,
-            fit_calibration,
+            reference: self.reference,
+            homogeneous: self.homogeneous,
+            baselines: self.baselines,
+            cliper_archive: if self.cliper.is_empty() { vec![] } else { observed(&self.cliper, progress)? },
+            step_hours: self.step,
+            radius_km: self.radius_km,
+            fit_calibration: self.fit_calibration,
         };
-        request.write(&out, progress)
+        crate::report::scores::write(&options.verify(forecasts, &truth, progress)?, &self.out)
     }
 }

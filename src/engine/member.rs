@@ -2,51 +2,55 @@
 
 use super::{Driving, RelaxationMap, Waves, Window};
 use crate::geo::LatLon;
+use crate::storm::Ending;
 use ndarray::{Array2, s};
 use std::sync::Arc;
 
-/// Winds in m/s and the height's departure from the resting depth in m, indexed `[row, column]`.
+/// The model's three fields, indexed `[row, column]`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct State {
+    /// Eastward wind, m/s.
     pub u: Array2<f32>,
+    /// Northward wind, m/s.
     pub v: Array2<f32>,
+    /// The height's departure from the resting depth, m.
     pub h: Array2<f32>,
 }
 
 impl State {
-    pub fn zeros(shape: (usize, usize)) -> Self {
+    pub(crate) fn zeros(shape: (usize, usize)) -> Self {
         Self { u: Array2::zeros(shape), v: Array2::zeros(shape), h: Array2::zeros(shape) }
     }
 
-    pub fn planes(&self) -> [&Array2<f32>; 3] {
+    pub(crate) fn planes(&self) -> [&Array2<f32>; 3] {
         [&self.u, &self.v, &self.h]
     }
 
-    pub fn planes_mut(&mut self) -> [&mut Array2<f32>; 3] {
+    pub(crate) fn planes_mut(&mut self) -> [&mut Array2<f32>; 3] {
         [&mut self.u, &mut self.v, &mut self.h]
     }
 
     /// Adds a multiple of another state of the same shape.
-    pub fn add(&mut self, factor: f32, other: &Self) {
+    pub(crate) fn add(&mut self, factor: f32, other: &Self) {
         for (mine, theirs) in self.planes_mut().into_iter().zip(other.planes()) {
             mine.scaled_add(factor, theirs);
         }
     }
 
-    pub fn scale(&mut self, factor: f32) {
+    pub(crate) fn scale(&mut self, factor: f32) {
         self.planes_mut().into_iter().for_each(|plane| *plane *= factor);
     }
 
-    pub fn minus(&self, other: &Self) -> Self {
+    pub(crate) fn minus(&self, other: &Self) -> Self {
         Self { u: &self.u - &other.u, v: &self.v - &other.v, h: &self.h - &other.h }
     }
 
-    pub fn peak_wind(&self) -> f32 {
+    pub(crate) fn peak_wind(&self) -> f32 {
         self.u.iter().zip(&self.v).map(|(u, v)| u * u + v * v).fold(0.0, f32::max).sqrt()
     }
 
     /// Copies in the part of `other`, which covers `theirs`, that falls in this state's window `mine`.
-    pub fn paste(&mut self, mine: Window, other: &Self, theirs: Window) {
+    pub(crate) fn paste(&mut self, mine: Window, other: &Self, theirs: Window) {
         let (i0, j0) = (mine.i0.max(theirs.i0), mine.j0.max(theirs.j0));
         let (i1, j1) = ((mine.i0 + mine.nx).min(theirs.i0 + theirs.nx), (mine.j0 + mine.ny).min(theirs.j0 + theirs.ny));
         if i0 < i1 && j0 < j1 {
@@ -79,32 +83,6 @@ pub struct Centre {
     pub position: LatLon,
     /// The model's layer-mean wind near the centre. It is not an intensity forecast.
     pub peak_wind_ms: f32,
-}
-
-/// Why a member stopped.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Ending {
-    /// It ran the whole forecast.
-    Completed,
-    /// Its vortex became too weak to follow.
-    Dissipated,
-    /// Its storm reached the edge of the winds or of the domain.
-    LeftDomain,
-    /// Its fields stopped being physical.
-    BlewUp,
-}
-
-impl std::fmt::Display for Ending {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
-            Self::Completed => "completed",
-            Self::Dissipated => "dissipated",
-            Self::LeftDomain => "left_domain",
-            Self::BlewUp => "blew_up",
-        })
-    }
 }
 
 /// A member's fields at a whole hour. Beyond its window they are its driving fields.

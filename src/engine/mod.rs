@@ -20,10 +20,11 @@ mod plan;
 mod tests;
 
 pub use driving::{Driving, RelaxationMap, WAVES, Waves};
-pub use member::{Centre, Ending, Member, Outcome, Snapshot, State};
+pub use member::{Centre, Member, Outcome, Snapshot, State};
 pub use model::{MIN_RING_CELLS, Model, Window};
 
 use crate::error::Result;
+use crate::progress::Progress;
 
 /// Members to integrate. They are made and consumed one by one, so memory does not grow with their number.
 pub struct Job<'a> {
@@ -36,6 +37,14 @@ pub struct Job<'a> {
     pub member: &'a (dyn Fn(usize) -> Member + Sync),
     /// Takes each member's outcome once, in any order and from any thread.
     pub done: &'a (dyn Fn(usize, Outcome) + Sync),
+    /// Asked between members, or between a batch's hours, whether to stop.
+    pub progress: &'a dyn Progress,
+}
+
+impl Job<'_> {
+    fn check_cancelled(&self) -> Result<()> {
+        crate::progress::go_on(self.progress)
+    }
 }
 
 /// Hardware that integrates members. An outcome depends on its member alone, never on threads or batches.
@@ -54,8 +63,26 @@ pub trait Engine: Sync {
         members: &[Member],
     ) -> Result<Vec<Outcome>> {
         let slots: Vec<std::sync::OnceLock<Outcome>> = members.iter().map(|_| Default::default()).collect();
-        let (member, done) = (|k: usize| members[k].clone(), |k: usize, outcome| drop(slots[k].set(outcome)));
-        self.run(&Job { model, hours, snapshot_hours, count: members.len(), member: &member, done: &done })?;
+        let member = |k: usize| members[k].clone();
+        let done = |k: usize, outcome| drop(slots[k].set(outcome));
+        let count = members.len();
+        self.run(&Job { model, hours, snapshot_hours, count, member: &member, done: &done, progress: &() })?;
         Ok(slots.into_iter().filter_map(std::sync::OnceLock::into_inner).collect())
+    }
+}
+
+/// An engine whose every job stops when one caller cancels.
+pub struct Cancellable<'a> {
+    pub engine: &'a dyn Engine,
+    pub progress: &'a dyn Progress,
+}
+
+impl Engine for Cancellable<'_> {
+    fn describe(&self) -> String {
+        self.engine.describe()
+    }
+
+    fn run(&self, job: &Job) -> Result<()> {
+        self.engine.run(&Job { progress: self.progress, ..*job })
     }
 }

@@ -2,8 +2,9 @@
 
 use super::model::REFERENCE_STEP_S;
 use super::plan::{Plan, Report, adams_bashforth};
-use super::{Centre, Ending, Job, Member, Model, Outcome, Snapshot, State, Window};
+use super::{Centre, Job, Member, Model, Outcome, Snapshot, State, Window};
 use crate::geo::{GRAVITY, KM_PER_DEGREE, LatLon};
+use crate::storm::Ending;
 use bytemuck::Zeroable;
 use ndarray::Array2;
 use std::ops::Range;

@@ -3,8 +3,9 @@
 use super::cpu::Cpu;
 use super::gpu::{Options, Precision};
 use super::*;
-use crate::geo::LatLon;
+use crate::geo::{LatLon, Offset};
 use crate::init::{Start, Variation};
+use crate::storm::Ending;
 use crate::testing::{Warnings, gpu, model, start, zonal};
 use rustfft::num_complex::Complex32;
 use std::sync::Arc;
@@ -31,7 +32,7 @@ fn members() -> (Start, Vec<Member>) {
         let (waves, relaxation) =
             (Some(Waves { numbers, amplitudes }), Some(RelaxationMap { period_hours: 2, factors }));
         let variation = Variation {
-            shift_km: [30.0 * k as f64, 0.0],
+            shift: Offset::new(30.0 * k as f64, 0.0),
             waves: waves.filter(|_| k != 1),
             relaxation: relaxation.filter(|_| k != 0),
             ..Variation::default()
@@ -101,8 +102,10 @@ fn a_bad_member_ends_with_its_reason_and_spoils_no_other() {
     let mut members = vec![good[0].clone(); 4];
     members[1].initial.u[[20, 20]] = f32::NAN;
     members[2].initial = members[2].target(&start.model, start.window(), 0);
-    members[3] =
-        start.member(&zonal(start.model.grid, |_| 14.0), Variation { shift_km: [1500.0, 0.0], ..Variation::default() });
+    members[3] = start.member(
+        &zonal(start.model.grid, |_| 14.0),
+        Variation { shift: Offset::new(1500.0, 0.0), ..Variation::default() },
+    );
     let check = |engine: &dyn Engine| {
         let outcomes = engine.collect(&start.model, 9, None, &members).unwrap();
         let endings: Vec<Ending> = outcomes.iter().map(|outcome| outcome.ending).collect();

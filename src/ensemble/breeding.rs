@@ -4,22 +4,30 @@
 //! next perturbation. With vectors saved by the previous forecast, that is the true cycle. A first
 //! forecast has none, so it repeats its own first cycle from random eddies.
 
-use super::random::{Stream, from_pool};
-use super::{Context, Method, Settings, Variant, difference, pair};
+use super::noise::from_pool;
+use super::{Context, Draft, Method, Settings, Variant, difference, pair};
 use crate::engine::{Engine, Member, Model, State};
 use crate::error::Result;
 use crate::geo::Grid;
 use crate::init::{Environment, Start, Variation};
+use crate::random::Stream;
 use rayon::prelude::*;
 
 /// The most vectors that are bred. Larger ensembles mix them.
 const MAX_VECTORS: usize = 24;
 
 /// Bred vectors for the forecast that starts `hours` later, placed where the control has the storm then.
+#[derive(Debug, Clone)]
 pub struct Saved {
     pub hours: u32,
     pub grid: Grid,
     pub vectors: Vec<State>,
+}
+
+/// A displacement in whole cells.
+pub struct CellShift {
+    columns: f64,
+    rows: f64,
 }
 
 fn rescaled(mut vector: State, peak_ms: f32) -> State {
@@ -36,7 +44,7 @@ pub fn cycle(
     member: &(dyn Fn(Variation) -> Member + Sync),
     vectors: &mut [State],
     (hours, peak_ms): (u32, f32),
-) -> Result<[f64; 2]> {
+) -> Result<CellShift> {
     let mut members = vec![member(Variation::default())];
     members.par_extend(vectors.par_iter().map(|vector| member(Variation::adding(1.0, vector))));
     let outcomes = engine.collect(model, hours, Some(hours), &members)?;
@@ -47,7 +55,7 @@ pub fn cycle(
     }
     let centres = &outcomes[0].centres;
     let [then, now] = [0, centres.len() - 1].map(|hour| model.grid.locate(centres[hour].position).map(f64::round));
-    Ok([now[0] - then[0], now[1] - then[1]])
+    Ok(CellShift { columns: now[0] - then[0], rows: now[1] - then[1] })
 }
 
 /// Breeds vectors with these numbers from random eddies.
@@ -94,7 +102,7 @@ impl Breeding {
         pool.extend(breed(context, start, &environment, pool.len()..count)?);
 
         let mut vectors = pool.clone();
-        let [east, north] = cycle(
+        let moved = cycle(
             context.engine,
             &start.model,
             &|change| start.member(&environment, change),
@@ -102,14 +110,15 @@ impl Breeding {
             (hours, peak_ms),
         )?;
         let here = start.model.grid_of(start.window());
-        let grid = Grid { south: here.south + north * here.dlat, west: here.west + east * here.dlon, ..here };
+        let grid =
+            Grid { south: here.south + moved.rows * here.dlat, west: here.west + moved.columns * here.dlon, ..here };
         Ok((Self { seed: context.seed, pool }, Saved { hours, grid, vectors }))
     }
 }
 
 impl Method for Breeding {
-    fn vary(&self, index: usize, variation: &mut Variation) {
+    fn vary(&self, index: usize, member: &mut Draft) {
         let (number, sign) = pair(index);
-        variation.add(sign, &from_pool(&self.pool, self.seed, number));
+        member.variation.add(sign, &from_pool(&self.pool, self.seed, number));
     }
 }

@@ -3,13 +3,14 @@
 //! White noise is run for 36 h beside a control. The leading complex EOF of the 3-hourly wind
 //! differences, and the leading scalar EOF of the height differences, are added and subtracted.
 
+use super::noise::from_pool;
 use super::position::{PAPER_KM, compass};
-use super::random::{Stream, from_pool};
-use super::{Context, Method, Variant, difference};
+use super::{Context, Draft, Method, Variant, difference};
 use crate::engine::{Engine, State};
 use crate::error::{Result, require};
 use crate::init::{Environment, Start, Variation};
 use crate::products::modes::{Mode, modes};
+use crate::random::Stream;
 use ndarray::Array2;
 use rayon::prelude::*;
 use rustfft::num_complex::Complex32;
@@ -55,7 +56,7 @@ pub fn perturbations(
     let member = |k: usize, addition: Option<State>| {
         start.member(
             environment,
-            Variation { shift_km: compass(k, position_km(settings)), addition, ..Variation::default() },
+            Variation { shift: compass(k, position_km(settings)), addition, ..Variation::default() },
         )
     };
     let controls: Vec<_> = (0..count.min(POSITIONS)).into_par_iter().map(|k| member(k, None)).collect();
@@ -106,10 +107,10 @@ impl Eof {
 }
 
 impl Method for Eof {
-    fn vary(&self, index: usize, variation: &mut Variation) {
-        variation.shift(compass(index, self.position_km));
+    fn vary(&self, index: usize, member: &mut Draft) {
+        member.shift(compass(index, self.position_km));
         if let Some((k, sign)) = place(index) {
-            variation.add(sign, &from_pool(&self.pool, self.seed, k));
+            member.variation.add(sign, &from_pool(&self.pool, self.seed, k));
         }
     }
 }

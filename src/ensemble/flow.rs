@@ -3,10 +3,9 @@
 //! It is a sum of plane waves in evenly spread directions. Each complex amplitude is a first-order
 //! autoregression in time. Members come in opposite pairs, so the flow leaves their mean alone.
 
-use super::random::Stream;
-use super::{Context, Method, pair};
+use super::{Context, Draft, Method, pair};
 use crate::engine::{WAVES, Waves};
-use crate::init::Variation;
+use crate::random::Stream;
 use rustfft::num_complex::Complex32;
 
 /// Hours between draws. Amplitudes vary linearly in between, which spares the model hourly jolts.
@@ -44,7 +43,8 @@ impl Flow {
         let turn = stream.between(0.0, 180.0);
         let wavenumbers = [(); WAVES].map(|()| stream.between(0.6, 1.4) / self.length_m);
         let numbers = std::array::from_fn(|w| {
-            let [kx, ky] = crate::geo::toward(turn + 180.0 * w as f64 / WAVES as f64, wavenumbers[w]);
+            let (east, north) = (turn + 180.0 * w as f64 / WAVES as f64).to_radians().sin_cos();
+            let [kx, ky] = [east, north].map(|part| part * wavenumbers[w]);
             [kx * self.cell_m[0], ky * self.cell_m[1], ky / (wavenumbers[w].powi(2) * self.cell_m[1])].map(|x| x as f32)
         });
         // A wave whose amplitude's parts each have deviation s adds (sk)²/2 to each component's variance.
@@ -66,8 +66,12 @@ impl Flow {
 }
 
 impl Method for Flow {
-    fn vary(&self, index: usize, variation: &mut Variation) {
-        variation.waves = Some(self.waves(index));
+    fn vary(&self, index: usize, member: &mut Draft) {
+        member.variation.waves = Some(self.waves(index));
+    }
+
+    fn varies_steering(&self) -> bool {
+        true
     }
 }
 

@@ -23,6 +23,10 @@ impl Method for Global {
         variant.global = index % self.members;
     }
 
+    fn varies_steering(&self) -> bool {
+        true
+    }
+
     fn capacity(&self) -> usize {
         self.members
     }

@@ -4,17 +4,17 @@
 //! storm's displacement and the difference of the surrounding winds, because subtracting two vortices
 //! in different places would leave both in the field.
 
-use super::{Context, Method, Variant};
+use super::{Context, Draft, Method, Variant};
 use crate::engine::State;
 use crate::error::{Result, bad};
-use crate::geo::{Field, LatLon};
+use crate::geo::{Field, LatLon, Offset};
 use crate::init::{Environment, Start, Variation, without_vortex};
 
 /// How one member departs from the control.
 pub(super) struct Departure {
     /// The age of its forecast, which sets its weight and its driving fields.
     pub lag_hours: u32,
-    pub shift_km: [f64; 2],
+    pub shift: Offset,
     pub size: f64,
     pub winds: State,
 }
@@ -51,7 +51,7 @@ pub(super) fn departure(
     let [u, v] = [0, 1].map(|c| theirs[c].zip(&ours[c], |a, b| a - b).smoothed(passes).values);
     Ok(Departure {
         lag_hours,
-        shift_km: now.centre().offset_km(centre),
+        shift: now.centre().offset_to(centre),
         size,
         winds: State { u, v, ..State::zeros(now.model.window) },
     })
@@ -86,7 +86,7 @@ impl Lagged {
         let scale = |departure: &Departure, sign: f64| {
             let (factor, mut winds) = (sign * youngest / f64::from(departure.lag_hours), departure.winds.clone());
             winds.scale(factor as f32);
-            Departure { lag_hours: 0, shift_km: departure.shift_km.map(|km| km * factor), size: 1.0, winds }
+            Departure { lag_hours: 0, shift: departure.shift * factor, size: 1.0, winds }
         };
         let departures = Self::departures(context, context.members / 2)?;
         Ok(Self::of(
@@ -101,11 +101,11 @@ impl Lagged {
 }
 
 impl Method for Lagged {
-    fn vary(&self, index: usize, variation: &mut Variation) {
+    fn vary(&self, index: usize, member: &mut Draft) {
         if let Some(departure) = self.at(index) {
-            variation.shift(departure.shift_km);
-            variation.size *= departure.size;
-            variation.add(1.0, &departure.winds);
+            member.shift(departure.shift);
+            member.scale_size(departure.size);
+            member.variation.add(1.0, &departure.winds);
         }
     }
 

@@ -1,9 +1,8 @@
 //! Random errors in the initial winds (Leith's method, as Zhang and Krishnamurti 1999 describe it).
 
-use super::random::Stream;
-use super::{Context, Method};
+use super::{Context, Draft, Method};
 use crate::engine::Model;
-use crate::init::Variation;
+use crate::random::Stream;
 
 pub(super) struct MonteCarlo {
     model: Model,
@@ -20,8 +19,9 @@ impl MonteCarlo {
 }
 
 impl Method for MonteCarlo {
-    fn vary(&self, index: usize, variation: &mut Variation) {
-        variation
+    fn vary(&self, index: usize, member: &mut Draft) {
+        member
+            .variation
             .add(1.0, &Stream::new(self.seed, "monte-carlo", index).eddies(&self.model, self.wind_ms, self.length_km));
     }
 }

@@ -1,17 +1,16 @@
 //! Errors in the storm's position (Zhang and Krishnamurti 1999, section 2a).
 
-use super::random::Stream;
-use super::{Context, Method, pair};
-use crate::geo::toward;
-use crate::init::Variation;
+use super::{Context, Draft, Method, pair};
+use crate::geo::Offset;
+use crate::random::Stream;
 use crate::stats::interpolate;
 
 /// The paper's displacement.
 pub(super) const PAPER_KM: f64 = 50.0;
 
 /// The paper's five positions: as observed, and north, south, east and west of it.
-pub(super) fn compass(index: usize, km: f64) -> [f64; 2] {
-    [[0.0, 0.0], [0.0, km], [0.0, -km], [km, 0.0], [-km, 0.0]][index % 5]
+pub(super) fn compass(index: usize, km: f64) -> Offset {
+    [[0.0, 0.0], [0.0, km], [0.0, -km], [km, 0.0], [-km, 0.0]][index % 5].into()
 }
 
 /// The first four members take the paper's positions, and later pairs opposite random ones of that RMS distance.
@@ -35,14 +34,14 @@ impl Position {
 }
 
 impl Method for Position {
-    fn vary(&self, index: usize, variation: &mut Variation) {
+    fn vary(&self, index: usize, member: &mut Draft) {
         let (number, sign) = pair(index);
         let mut stream = Stream::new(self.seed, "position", number);
         let distance = self.km * stream.normal().hypot(stream.normal()) * std::f64::consts::FRAC_1_SQRT_2;
         match index {
             _ if index < self.first => {}
-            1..5 => variation.shift(compass(index, self.km)),
-            _ => variation.shift(toward(stream.between(0.0, 360.0), f64::from(sign) * distance)),
+            1..5 => member.shift(compass(index, self.km)),
+            _ => member.shift(Offset::toward(stream.between(0.0, 360.0), f64::from(sign) * distance)),
         }
     }
 }

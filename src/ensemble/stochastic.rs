@@ -1,10 +1,9 @@
 //! Stochastic tendencies (Lalaurette and van der Grijn, section 1): a random factor for each 10° box and 6 hours.
 //! This model's only stand-in for physics is the relaxation, so that is what the factor multiplies.
 
-use super::random::Stream;
-use super::{Context, Method};
+use super::{Context, Draft, Method};
 use crate::engine::RelaxationMap;
-use crate::init::Variation;
+use crate::random::Stream;
 
 const PERIOD_HOURS: u32 = 6;
 
@@ -25,10 +24,10 @@ impl Stochastic {
 }
 
 impl Method for Stochastic {
-    fn vary(&self, index: usize, variation: &mut Variation) {
+    fn vary(&self, index: usize, member: &mut Draft) {
         let mut stream = Stream::new(self.seed, "stochastic", index);
         let mut row = || [(); 36].map(|()| stream.between(1.0 - self.amplitude, 1.0 + self.amplitude) as f32);
         let factors = (0..self.periods).map(|_| [(); 18].map(|()| row())).collect();
-        variation.relaxation = Some(RelaxationMap { period_hours: PERIOD_HOURS, factors });
+        member.variation.relaxation = Some(RelaxationMap { period_hours: PERIOD_HOURS, factors });
     }
 }

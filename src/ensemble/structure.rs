@@ -1,8 +1,7 @@
 //! The choices in initialisation that tracks are sensitive to (Weber 2001, sections 5c and 6).
 
-use super::random::Stream;
-use super::{Context, Method, Variant, pair};
-use crate::init::Variation;
+use super::{Context, Draft, Method, Variant, pair};
+use crate::random::Stream;
 
 /// A log-normal factor on the vortex's outer radius, which sets its β drift.
 pub(super) struct Size {
@@ -17,11 +16,11 @@ impl Size {
 }
 
 impl Method for Size {
-    fn vary(&self, index: usize, variation: &mut Variation) {
+    fn vary(&self, index: usize, member: &mut Draft) {
         let (number, sign) = pair(index);
-        variation.size *=
-            (f64::from(sign) * self.spread * 2.5 * (Stream::new(self.seed, "size", number).normal() / 2.5).tanh())
-                .exp();
+        // The tanh keeps draws within 2.5 deviations.
+        let bounded = (Stream::new(self.seed, "size", number).normal() / 2.5).tanh();
+        member.scale_size((f64::from(sign) * self.spread * 2.5 * bounded).exp());
     }
 }
 

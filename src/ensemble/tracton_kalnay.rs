@@ -9,6 +9,7 @@ use super::lagged::{Departure, Lagged, departure};
 use super::{Context, Variant};
 use crate::engine::State;
 use crate::error::Result;
+use crate::geo::Offset;
 use crate::init::{Environment, Start, Variation};
 
 pub(super) const MEMBERS: usize = 14;
@@ -25,7 +26,7 @@ pub(super) fn prepare(context: &Context) -> Result<Lagged> {
     let (now, environment) = (context.supplier.start(), context.supplier.environment(Variant::default())?);
     let today = |variation: Variation| {
         let winds = variation.addition.unwrap_or_else(|| State::zeros(now.model.window));
-        Departure { lag_hours: 0, shift_km: [0.0; 2], size: variation.size, winds }
+        Departure { lag_hours: 0, shift: Offset::default(), size: variation.size, winds }
     };
     let mut departures = Vec::from(coarse_three(context, now, &environment, 0)?.map(today));
     for lag in [12, 24, 36, 48] {

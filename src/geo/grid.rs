@@ -8,15 +8,19 @@ use std::ops::Range;
 /// A latitude-longitude box. `east` exceeds `west`, and either may lie beyond ±180.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Region {
+    /// Degrees north.
     pub south: f64,
+    /// Degrees north.
     pub north: f64,
+    /// Degrees east.
     pub west: f64,
+    /// Degrees east.
     pub east: f64,
 }
 
 impl Region {
     /// The box round some places, with longitudes unwrapped about the first. `None` without places.
-    pub fn around(places: impl IntoIterator<Item = LatLon>) -> Option<Self> {
+    pub(crate) fn around(places: impl IntoIterator<Item = LatLon>) -> Option<Self> {
         let mut places = places.into_iter();
         let first = places.next()?;
         let start = Self { south: first.lat, north: first.lat, west: first.lon, east: first.lon };
@@ -31,18 +35,18 @@ impl Region {
         }))
     }
 
-    pub fn at(place: LatLon) -> Self {
+    pub(crate) fn at(place: LatLon) -> Self {
         Self { south: place.lat, north: place.lat, west: place.lon, east: place.lon }
     }
 
     /// The spelling of a longitude that lies nearest the box's middle.
-    pub fn unwrap_lon(&self, lon: f64) -> f64 {
+    pub(crate) fn unwrap_lon(&self, lon: f64) -> f64 {
         let middle = 0.5 * (self.west + self.east);
         middle + wrap_lon(lon - middle)
     }
 
     /// Grown to hold a circle of this radius about each of its points, up to the whole globe.
-    pub fn padded_km(self, km: f64) -> Self {
+    pub(crate) fn padded_km(self, km: f64) -> Self {
         let angle = km / KM_PER_DEGREE;
         let poleward = self.south.abs().max(self.north.abs());
         let sine = angle.min(90.0).to_radians().sin() / poleward.to_radians().cos();
@@ -57,13 +61,14 @@ impl Region {
     }
 
     /// The part of this box that `other` covers too. It is inside out if they do not meet.
-    pub fn clipped(self, other: Self) -> Self {
+    pub(crate) fn clipped(self, other: Self) -> Self {
         let (south, north) = (self.south.max(other.south), self.north.min(other.north));
         let middle = 0.5 * (other.west + other.east);
         let turn = self.unwrap_lon(middle) - middle;
         Self { south, north, west: self.west.max(other.west + turn), east: self.east.min(other.east + turn) }
     }
 
+    /// Whether a place lies in the box or on its edge.
     pub fn contains(&self, place: LatLon) -> bool {
         (self.south..=self.north).contains(&place.lat) && (self.west..=self.east).contains(&self.unwrap_lon(place.lon))
     }
@@ -78,11 +83,17 @@ impl std::fmt::Display for Region {
 /// Evenly spaced points. Rows run south to north, and columns west to east.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
+    /// The first row's latitude.
     pub south: f64,
+    /// The first column's longitude.
     pub west: f64,
+    /// Degrees between rows.
     pub dlat: f64,
+    /// Degrees between columns.
     pub dlon: f64,
+    /// The number of rows.
     pub ny: usize,
+    /// The number of columns.
     pub nx: usize,
 }
 
@@ -97,45 +108,49 @@ impl Grid {
         Self { south, west, dlat: step, dlon: step, ny, nx }
     }
 
+    /// A row's latitude.
     pub fn lat(&self, j: usize) -> f64 {
         self.south + j as f64 * self.dlat
     }
 
-    /// Not wrapped: it grows steadily across the dateline.
+    /// A column's longitude. It is not wrapped, and so grows steadily across the dateline.
     pub fn lon(&self, i: usize) -> f64 {
         self.west + i as f64 * self.dlon
     }
 
+    /// The place at a row and a column.
     pub fn point(&self, j: usize, i: usize) -> LatLon {
         LatLon::new(self.lat(j), self.lon(i))
     }
 
+    /// Rows and columns.
     pub fn shape(&self) -> (usize, usize) {
         (self.ny, self.nx)
     }
 
+    /// The box from its first point to its last.
     pub fn region(&self) -> Region {
         let (north, east) = (self.lat(self.ny.max(1) - 1), self.lon(self.nx.max(1) - 1));
         Region { south: self.south, north, west: self.west, east }
     }
 
     /// Whether the last column adjoins the first.
-    pub fn is_cyclic(&self) -> bool {
+    pub(crate) fn is_cyclic(&self) -> bool {
         (self.nx as f64 * self.dlon - 360.0).abs() < 0.25 * self.dlon
     }
 
     /// A place in fractional columns and rows.
-    pub fn locate(&self, place: LatLon) -> [f64; 2] {
+    pub(crate) fn locate(&self, place: LatLon) -> [f64; 2] {
         [(self.region().unwrap_lon(place.lon) - self.west) / self.dlon, (place.lat - self.south) / self.dlat]
     }
 
     /// The inverse of [`Self::locate`].
-    pub fn place(&self, [x, y]: [f64; 2]) -> LatLon {
+    pub(crate) fn place(&self, [x, y]: [f64; 2]) -> LatLon {
         LatLon::new(self.south + y * self.dlat, self.west + x * self.dlon)
     }
 
     /// The rows and columns that can lie within a distance of a place.
-    pub fn near(&self, place: LatLon, km: f64) -> (Range<usize>, Range<usize>) {
+    pub(crate) fn near(&self, place: LatLon, km: f64) -> (Range<usize>, Range<usize>) {
         let reach = Region::at(place).padded_km(km);
         let [x, y] = self.locate(place);
         let range = |at: f64, half: f64, n: usize| {
@@ -146,7 +161,7 @@ impl Grid {
     }
 
     /// Whether two grids have the same points, to rounding.
-    pub fn matches(&self, other: &Self) -> bool {
+    pub(crate) fn matches(&self, other: &Self) -> bool {
         let (a, b) = (self.region(), other.region());
         let gaps = [a.south - b.south, a.north - b.north, wrap_lon(a.west - b.west), wrap_lon(a.east - b.east)];
         self.shape() == other.shape() && gaps.iter().all(|gap| gap.abs() < 2e-3)
@@ -185,42 +200,46 @@ fn taps(at: f64, n: usize) -> ([usize; 4], [f32; 4]) {
 /// One quantity on a grid, indexed `[row, column]`. Missing values are NaN.
 #[derive(Debug, Clone)]
 pub struct Field {
+    /// Where the values are.
     pub grid: Grid,
+    /// Of the grid's shape.
     pub values: Array2<f32>,
 }
 
 impl Field {
-    pub fn zeros(grid: Grid) -> Self {
+    pub(crate) fn zeros(grid: Grid) -> Self {
         Self { grid, values: Array2::zeros(grid.shape()) }
     }
 
+    /// A field with a function's value at each point.
     pub fn from_fn(grid: Grid, mut value: impl FnMut(LatLon) -> f64) -> Self {
         Self { grid, values: Array2::from_shape_fn(grid.shape(), |(j, i)| value(grid.point(j, i)) as f32) }
     }
 
-    pub fn map(&self, change: impl Fn(f32) -> f32) -> Self {
+    pub(crate) fn map(&self, change: impl Fn(f32) -> f32) -> Self {
         Self { grid: self.grid, values: self.values.mapv(change) }
     }
 
     /// Combines two fields on one grid, point by point.
-    pub fn zip(&self, other: &Self, combine: impl Fn(f32, f32) -> f32) -> Self {
+    pub(crate) fn zip(&self, other: &Self, combine: impl Fn(f32, f32) -> f32) -> Self {
         let values = ndarray::Zip::from(&self.values).and(&other.values).map_collect(|&a, &b| combine(a, b));
         Self { grid: self.grid, values }
     }
 
     /// Bicubic interpolation at fractional columns and rows.
-    pub fn at_index(&self, [x, y]: [f64; 2]) -> f64 {
+    pub(crate) fn at_index(&self, [x, y]: [f64; 2]) -> f64 {
         let ((columns, wx), (rows, wy)) = (self.grid.column_taps(x), taps(y, self.grid.ny));
         let along = |j: usize| (0..4).map(|k| wx[k] * self.values[[j, columns[k]]]).sum::<f32>();
         f64::from((0..4).map(|k| wy[k] * along(rows[k])).sum::<f32>())
     }
 
     /// Bicubic interpolation. Beyond the grid the edge value holds.
-    pub fn at(&self, place: LatLon) -> f64 {
+    pub(crate) fn at(&self, place: LatLon) -> f64 {
         self.at_index(self.grid.locate(place))
     }
 
-    /// Bilinear interpolation, which cannot overshoot, as rain needs. `None` beyond the grid.
+    /// Bilinear interpolation, which cannot overshoot, as rain and probabilities need. `None` beyond the
+    /// grid, and NaN beside a missing value.
     pub fn linear_at(&self, place: LatLon) -> Option<f64> {
         let [x, y] = self.grid.locate(place);
         let inside = |at: f64, n: usize| (-1e-6..=(n - 1) as f64 + 1e-6).contains(&at);
@@ -233,7 +252,7 @@ impl Field {
     }
 
     /// Bicubic interpolation to another grid, one direction at a time.
-    pub fn resampled(&self, grid: Grid) -> Self {
+    pub(crate) fn resampled(&self, grid: Grid) -> Self {
         let columns: Vec<_> =
             (0..grid.nx).map(|i| self.grid.column_taps(self.grid.locate(grid.point(0, i))[0])).collect();
         let mut result = Self::zeros(grid);
@@ -252,7 +271,7 @@ impl Field {
     }
 
     /// Applies the 1-2-1 filter in both directions, `passes` times. Each pass adds half a cell² of variance.
-    pub fn smoothed(mut self, passes: usize) -> Self {
+    pub(crate) fn smoothed(mut self, passes: usize) -> Self {
         use ndarray::{Zip, s};
         if self.grid.nx < 3 || self.grid.ny < 3 {
             return self;
@@ -270,7 +289,7 @@ impl Field {
     }
 
     /// The least and greatest values that are not missing.
-    pub fn range(&self) -> Option<[f64; 2]> {
+    pub(crate) fn range(&self) -> Option<[f64; 2]> {
         let (low, high) = self.values.fold((f32::INFINITY, f32::NEG_INFINITY), |(a, b), &x| (a.min(x), b.max(x)));
         (low <= high).then_some([low.into(), high.into()])
     }

@@ -3,9 +3,10 @@
 mod grid;
 pub mod land;
 mod sphere;
+mod vector;
 
 pub use grid::{Field, Grid, Region};
 pub use sphere::{
-    EARTH_RADIUS_KM, GRAVITY, KM_PER_DEGREE, KM_PER_NMI, LatLon, MS_PER_KNOT, Segment, beta, coriolis, dot,
-    heading_deg, toward, wrap_lon,
+    EARTH_RADIUS_KM, GRAVITY, KM_PER_DEGREE, KM_PER_NMI, LatLon, MS_PER_KNOT, Segment, beta, coriolis, dot, wrap_lon,
 };
+pub use vector::{Offset, TrackOffset, Velocity};

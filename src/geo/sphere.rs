@@ -1,5 +1,6 @@
 //! Positions, distances and directions on a spherical Earth.
 
+use super::{Offset, Velocity};
 use std::fmt;
 
 pub const EARTH_RADIUS_KM: f64 = 6371.0;
@@ -24,17 +25,6 @@ pub fn beta(lat: f64) -> f64 {
 /// The same longitude in -180..180.
 pub fn wrap_lon(lon: f64) -> f64 {
     if (-180.0..180.0).contains(&lon) { lon } else { (lon + 180.0).rem_euclid(360.0) - 180.0 }
-}
-
-/// Where an (east, north) vector points, clockwise from north in 0..360.
-pub fn heading_deg([east, north]: [f64; 2]) -> f64 {
-    east.atan2(north).to_degrees().rem_euclid(360.0)
-}
-
-/// The (east, north) vector of a length that points to a heading.
-pub fn toward(heading_deg: f64, length: f64) -> [f64; 2] {
-    let (east, north) = heading_deg.to_radians().sin_cos();
-    [east * length, north * length]
 }
 
 pub fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
@@ -91,34 +81,35 @@ impl LatLon {
         EARTH_RADIUS_KM * dot(normal, normal).sqrt().atan2(dot(a, b))
     }
 
-    /// Kilometres east and north to `other`, on the azimuthal equidistant plane about this place.
-    pub(crate) fn offset_km(self, other: Self) -> [f64; 2] {
+    /// The way to `other`, on the azimuthal equidistant plane about this place.
+    pub fn offset_to(self, other: Self) -> Offset {
         let target = other.unit();
         let [east, north, up] = self.frame().map(|axis| dot(axis, target));
         let sine = east.hypot(north);
         let scale = if sine < 1e-12 { 0.0 } else { EARTH_RADIUS_KM * sine.atan2(up) / sine };
-        [east * scale, north * scale]
+        Offset::new(east * scale, north * scale)
     }
 
-    /// The inverse of [`Self::offset_km`].
-    pub(crate) fn moved_km(self, [east, north]: [f64; 2]) -> Self {
-        let distance = east.hypot(north);
+    /// The place that an offset leads to: the inverse of [`Self::offset_to`].
+    pub fn moved(self, offset: Offset) -> Self {
+        let distance = offset.length_km();
         if distance < 1e-9 {
             return self;
         }
         let (sine, cosine) = (distance / EARTH_RADIUS_KM).sin_cos();
-        let [e, n, up] = self.frame();
-        Self::from_vector([0, 1, 2].map(|k| (e[k] * east + n[k] * north) * sine / distance + up[k] * cosine))
+        let [east, north, up] = self.frame();
+        let along = |k: usize| east[k] * offset.east_km + north[k] * offset.north_km;
+        Self::from_vector([0, 1, 2].map(|k| along(k) * sine / distance + up[k] * cosine))
     }
 
-    /// Where a velocity (east and north, m/s) leads in so many hours.
-    pub(crate) fn carried(self, velocity_ms: [f64; 2], hours: f64) -> Self {
-        self.moved_km(velocity_ms.map(|c| c * 3.6 * hours))
+    /// Where a velocity leads in so many hours.
+    pub(crate) fn carried(self, velocity: Velocity, hours: f64) -> Self {
+        self.moved(velocity.over(hours))
     }
 
     /// The place a share of the way to `other` along the great circle.
     pub(crate) fn toward(self, other: Self, share: f64) -> Self {
-        self.moved_km(self.offset_km(other).map(|c| c * share))
+        self.moved(self.offset_to(other) * share)
     }
 
     /// The weighted centre of mass, which is safe across the dateline. `None` without weight.
@@ -199,9 +190,8 @@ mod tests {
         #[test]
         fn moving_and_measuring_are_inverse(lat in -70.0..70.0, lon in -180.0..180.0, x in -3e3..3e3f64, y in -3e3..3e3) {
             let start = LatLon::new(lat, lon);
-            let end = start.moved_km([x, y]);
-            let back = start.offset_km(end);
-            prop_assert!((back[0] - x).abs() + (back[1] - y).abs() < 1e-6);
+            let end = start.moved(Offset::new(x, y));
+            prop_assert!((start.offset_to(end) - Offset::new(x, y)).length_km() < 1e-6);
             prop_assert!((start.distance_km(end) - x.hypot(y)).abs() < 1e-6);
         }
     }

@@ -1,11 +1,11 @@
 //! Takes the global model's own storm out of each of its fields (Weber, sections 3a-3c and 3f).
 
 use super::large_scale::large_scale;
-use super::polar::{Harmonics, each_near, ring};
+use super::polar::{Harmonics, Taper, each_near, ring};
 use super::search::{cyclonic_vorticity, peaks};
 use super::{Balancer, Start, Winds, steering};
 use crate::engine::{Driving, State};
-use crate::geo::{Field, KM_PER_DEGREE, LatLon};
+use crate::geo::{Field, KM_PER_DEGREE, LatLon, Velocity};
 use crate::storm::Advisory;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -27,8 +27,8 @@ pub struct Environment {
 }
 
 /// Table 4's radii for the symmetric part.
-fn symmetric_radii(outer_radius_km: f64) -> [f64; 2] {
-    [1.0, 3.0].map(|multiple| multiple * 1.5 * outer_radius_km)
+fn symmetric_radii(outer_radius_km: f64) -> Taper {
+    Taper::new(1.5 * outer_radius_km, 4.5 * outer_radius_km)
 }
 
 /// Winds without the symmetric circulation about a centre.
@@ -48,7 +48,7 @@ struct Guess {
     place: LatLon,
     radius_km: f64,
     /// Its last position, and the direction that it was then moving in.
-    from: Option<(LatLon, [f64; 2])>,
+    from: Option<(LatLon, Velocity)>,
 }
 
 impl Guess {
@@ -56,10 +56,10 @@ impl Guess {
     fn find(&self, vorticity: &Field) -> Option<LatLon> {
         // Weber wants the new centre within 45° of the old heading. A step of under 300 km may go any way.
         let ahead = |place: LatLon| {
-            self.from.is_none_or(|(from, [x, y])| {
-                let [east, north] = from.offset_km(place);
-                east.hypot(north) < 300.0
-                    || east * x + north * y >= std::f64::consts::FRAC_1_SQRT_2 * east.hypot(north) * x.hypot(y)
+            self.from.is_none_or(|(from, heading)| {
+                let step = from.offset_to(place);
+                step.length_km() < 300.0
+                    || step.relative_to(heading).is_none_or(|step| step.along_km >= step.across_km.abs())
             })
         };
         let score =
@@ -74,8 +74,7 @@ impl Guess {
 
 /// Section 3f's storms: weak or moderate, not fast, and in the tropics.
 fn is_shallow(advisory: &Advisory) -> bool {
-    let speed = advisory.motion_ms.map_or(0.0, |[east, north]| east.hypot(north));
-    advisory.max_wind_ms < 50.0 && speed < 10.0 && advisory.fix.position.lat.abs() < 24.0
+    advisory.max_wind_ms < 50.0 && advisory.speed_ms() < 10.0 && advisory.fix.position.lat.abs() < 24.0
 }
 
 /// Removes up to three isolated, nearly circular cyclones within 1200 km of the storm.
@@ -87,11 +86,16 @@ fn remove_neighbours(residual: &mut Winds, storm: LatLon, hemisphere: f64) {
             break;
         }
         // A trough or a shear line has no wind that goes all the way round.
-        let tangential = ring(residual, place, 0.5 * RADIUS_KM).map(|(_, wind)| hemisphere * wind[1]);
+        let tangential = ring(residual, place, 0.5 * RADIUS_KM).map(|(_, wind)| hemisphere * wind.tangential_ms);
         let mean = tangential.iter().sum::<f64>() / tangential.len() as f64;
         if place.distance_km(storm) > RADIUS_KM && tangential.iter().all(|&wind| wind > 0.25 * mean.abs()) {
-            Harmonics::analyse(residual, place, [RADIUS_KM, 3.0 * RADIUS_KM], Some([0.0, RADIUS_KM]))
-                .subtract_from(residual);
+            Harmonics::analyse(
+                residual,
+                place,
+                Taper::new(RADIUS_KM, 3.0 * RADIUS_KM),
+                Some(Taper::new(0.0, RADIUS_KM)),
+            )
+            .subtract_from(residual);
             removed += 1;
         }
     }
@@ -108,12 +112,12 @@ impl Start {
 
     /// Follows the global model's storm from field to field. Only the advisory and the fields guide it.
     fn follow(&self, frames: &[Winds], hours: &[f64]) -> Vec<Option<LatLon>> {
-        let (hemisphere, motion) = (self.centre().hemisphere(), self.advisory.motion_ms.unwrap_or_default());
+        let (hemisphere, motion) = (self.centre().hemisphere(), self.advisory.motion.unwrap_or_default());
         let (mut last, mut last_hour, mut found_hour) = (self.centre(), 0.0, 0.0);
         let mut centres = vec![];
         for (k, (winds, &hour)) in frames.iter().zip(hours).enumerate() {
             let flows = [k.saturating_sub(1), k].map(|frame| steering::flow_at(&frames[frame], last));
-            let velocity = if k == 0 { motion } else { [0, 1].map(|c| 0.5 * (flows[0][c] + flows[1][c])) };
+            let velocity = if k == 0 { motion } else { (flows[0] + flows[1]) * 0.5 };
             let radius_km = (350.0 + 15.0 * (hour - found_hour).abs()).min(700.0);
             let guess = Guess {
                 place: last.carried(velocity, hour - last_hour),
@@ -131,10 +135,11 @@ impl Start {
 
     /// Removes wavenumbers 0 and 1 about the storm, and returns what was removed.
     fn remove(&self, winds: &mut Winds, centre: LatLon, is_analysis: bool, asymmetry: f64) -> Harmonics {
-        let ([large, mut residual], outer) = (self.split(winds, centre), self.advisory.outer_radius_km);
+        let [large, mut residual] = self.split(winds, centre);
+        let outer = self.advisory.outer_radius_km;
         let multiples = if is_analysis && self.advisory.max_wind_ms >= 38.0 { [1.0, 2.0] } else { [0.0, 1.0] };
-        let asymmetric = multiples.map(|multiple| multiple * 1.5 * outer * asymmetry);
-        let vortex = Harmonics::analyse(&residual, centre, symmetric_radii(outer), Some(asymmetric));
+        let [from_km, to_km] = multiples.map(|multiple| multiple * 1.5 * outer * asymmetry);
+        let vortex = Harmonics::analyse(&residual, centre, symmetric_radii(outer), Some(Taper::new(from_km, to_km)));
         vortex.subtract_from(&mut residual);
         if self.settings.remove_neighbours && is_shallow(&self.advisory) {
             remove_neighbours(&mut residual, centre, self.centre().hemisphere());

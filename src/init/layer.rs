@@ -14,15 +14,15 @@ pub enum Depth {
 }
 
 impl Depth {
-    /// The layer's top and bottom, in hPa.
-    pub fn bounds(self, max_wind_ms: f64) -> [f64; 2] {
+    /// From the layer's top to its bottom.
+    pub fn bounds_hpa(self, max_wind_ms: f64) -> std::ops::RangeInclusive<f64> {
         let top = match (self, max_wind_ms) {
             (Self::ByIntensity, ..17.0) => 700.0,
             (Self::ByIntensity, ..33.0) => 500.0,
             (Self::ByIntensity, ..43.0) => 300.0,
             _ => 200.0,
         };
-        [top, BOTTOM_HPA]
+        top..=BOTTOM_HPA
     }
 }
 

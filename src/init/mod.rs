@@ -15,7 +15,7 @@ pub use search::{cyclonic_vorticity, peaks};
 pub use vortex::Vortex;
 
 use crate::engine::{Member, Model, RelaxationMap, State, Waves, Window};
-use crate::geo::{Field, KM_PER_DEGREE, LatLon};
+use crate::geo::{Field, KM_PER_DEGREE, LatLon, Offset, Velocity};
 use crate::storm::Advisory;
 use serde::{Deserialize, Serialize};
 
@@ -55,15 +55,14 @@ impl Default for Settings {
 
 /// Whether a storm is fast, strong and out of the tropics, so that Weber gives it the wide domain.
 pub fn is_self_steering(advisory: &Advisory) -> bool {
-    let speed = advisory.motion_ms.map_or(0.0, |[east, north]| east.hypot(north));
-    speed >= 10.0 && advisory.max_wind_ms >= 30.0 && advisory.fix.position.lat.abs() >= 24.0
+    advisory.speed_ms() >= 10.0 && advisory.max_wind_ms >= 30.0 && advisory.fix.position.lat.abs() >= 24.0
 }
 
 /// How one member differs from the control.
 #[derive(Debug, Clone)]
 pub struct Variation {
-    /// East and north of the advisory's position.
-    pub shift_km: [f64; 2],
+    /// From the advisory's position.
+    pub shift: Offset,
     /// A factor on the vortex's outer radius.
     pub size: f64,
     /// Added on [`Start::window`]. The winds are balanced afterwards, and the height is added as it is.
@@ -74,7 +73,7 @@ pub struct Variation {
 
 impl Default for Variation {
     fn default() -> Self {
-        Self { shift_km: [0.0; 2], size: 1.0, addition: None, waves: None, relaxation: None }
+        Self { shift: Offset::default(), size: 1.0, addition: None, waves: None, relaxation: None }
     }
 }
 
@@ -87,10 +86,6 @@ impl Variation {
         let mut variation = Self::default();
         variation.add(factor, state);
         variation
-    }
-
-    pub fn shift(&mut self, [east, north]: [f64; 2]) {
-        self.shift_km = [self.shift_km[0] + east, self.shift_km[1] + north];
     }
 }
 
@@ -132,13 +127,17 @@ impl Start {
 
     /// Implants the vortex in an environment, matches the observed motion, and balances the height.
     pub fn member(&self, environment: &Environment, variation: Variation) -> Member {
-        let Variation { shift_km, size, addition, waves, relaxation } = variation;
-        let (model, centre) = (&self.model, self.centre().moved_km(shift_km));
-        let (window, driving) = (model.window_at(centre), environment.driving.clone());
-        let (grid, mut background) = (model.grid_of(window), driving.sample(0.0, window));
+        let Variation { shift, size, addition, waves, relaxation } = variation;
+        let model = &self.model;
+        let centre = self.centre().moved(shift);
+        let window = model.window_at(centre);
+        let grid = model.grid_of(window);
+        let driving = environment.driving.clone();
+        let mut background = driving.sample(0.0, window);
         let mut winds = [&background.u, &background.v].map(|values| Field { grid, values: values.clone() });
-        if let Some(motion) = self.advisory.motion_ms {
-            let mismatch = [0, 1].map(|c| self.settings.motion_weight * (motion[c] - winds[c].at(centre)));
+        if let Some(motion) = self.advisory.motion {
+            let flow = Velocity::new(winds[0].at(centre), winds[1].at(centre));
+            let mismatch = (motion - flow) * self.settings.motion_weight;
             steering::adjust(&mut winds, centre, mismatch, 3.0 * self.advisory.outer_radius_km);
         }
         self.vortex(size).implant(&mut winds, centre, environment.analysed_vortex.as_ref());

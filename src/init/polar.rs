@@ -1,15 +1,36 @@
 //! Azimuthal Fourier analysis of the wind about a centre (Weber, section 3c).
 
 use super::Winds;
-use crate::geo::{EARTH_RADIUS_KM, Grid, LatLon, dot, toward};
+use crate::geo::{EARTH_RADIUS_KM, Grid, LatLon, Offset, Velocity, dot};
 
 const RING_KM: f64 = 25.0;
 const AZIMUTHS: usize = 24;
 
-/// Weber's taper 1 − s² exp(1 − s²), which falls from 1 at `inner` to 0 at `outer`.
-pub fn taper(r: f64, [inner, outer]: [f64; 2]) -> f64 {
-    let squared = ((r - inner) / (outer - inner)).clamp(0.0, 1.0).powi(2);
-    1.0 - squared * (1.0 - squared).exp()
+/// Weber's taper 1 − s² exp(1 − s²), which falls from 1 at the inner radius to 0 at the outer.
+#[derive(Debug, Clone, Copy)]
+pub struct Taper {
+    inner_km: f64,
+    outer_km: f64,
+}
+
+impl Taper {
+    pub fn new(inner_km: f64, outer_km: f64) -> Self {
+        Self { inner_km, outer_km }
+    }
+
+    pub fn at(self, r_km: f64) -> f64 {
+        let squared = ((r_km - self.inner_km) / (self.outer_km - self.inner_km)).clamp(0.0, 1.0).powi(2);
+        1.0 - squared * (1.0 - squared).exp()
+    }
+}
+
+/// A wind as seen from a centre.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Swirl {
+    /// Outward.
+    pub radial_ms: f64,
+    /// Anticlockwise.
+    pub tangential_ms: f64,
 }
 
 /// A point as seen from a centre.
@@ -31,15 +52,14 @@ impl Polar {
         Self { r_km: EARTH_RADIUS_KM * sine.atan2(up), azimuth: [east * scale, north * scale], outward }
     }
 
-    /// East and north components of a radial and an anticlockwise tangential wind.
-    pub fn to_east_north(self, radial: f64, tangential: f64) -> [f64; 2] {
+    pub fn to_velocity(self, Swirl { radial_ms, tangential_ms }: Swirl) -> Velocity {
         let [x, y] = self.outward;
-        [radial * x - tangential * y, radial * y + tangential * x]
+        Velocity::new(radial_ms * x - tangential_ms * y, radial_ms * y + tangential_ms * x)
     }
 
-    fn to_radial_tangential(self, [u, v]: [f64; 2]) -> [f64; 2] {
+    fn to_swirl(self, Velocity { east_ms: u, north_ms: v }: Velocity) -> Swirl {
         let [x, y] = self.outward;
-        [u * x + v * y, v * x - u * y]
+        Swirl { radial_ms: u * x + v * y, tangential_ms: v * x - u * y }
     }
 }
 
@@ -58,20 +78,23 @@ pub fn each_near(grid: Grid, centre: LatLon, km: f64, mut visit: impl FnMut([usi
     }
 }
 
-/// Adds a wind, given east and north at each point, within a distance of a centre.
-pub fn add_near(winds: &mut Winds, centre: LatLon, km: f64, wind: impl Fn(Polar) -> [f64; 2]) {
-    each_near(winds[0].grid, centre, km, |at, polar| {
-        winds.iter_mut().zip(wind(polar)).for_each(|(field, extra)| field.values[at] += extra as f32);
+/// Adds a wind within a distance of a centre.
+pub fn add_near([u, v]: &mut Winds, centre: LatLon, km: f64, wind: impl Fn(Polar) -> Velocity) {
+    each_near(u.grid, centre, km, |at, polar| {
+        let extra = wind(polar);
+        u.values[at] += extra.east_ms as f32;
+        v.values[at] += extra.north_ms as f32;
     });
 }
 
-/// The direction and the radial and tangential wind at evenly spaced points of a circle.
-pub fn ring(winds: &Winds, centre: LatLon, r_km: f64) -> [([f64; 2], [f64; 2]); AZIMUTHS] {
+/// Evenly spaced points of a circle, and the wind at each.
+pub fn ring([u, v]: &Winds, centre: LatLon, r_km: f64) -> [(Polar, Swirl); AZIMUTHS] {
     let frame = centre.frame();
     std::array::from_fn(|k| {
-        let place = centre.moved_km(toward(360.0 * k as f64 / AZIMUTHS as f64, r_km));
-        let (polar, at) = (Polar::between(&frame, &place.frame()), winds[0].grid.locate(place));
-        (polar.azimuth, polar.to_radial_tangential([winds[0].at_index(at), winds[1].at_index(at)]))
+        let place = centre.moved(Offset::toward(360.0 * k as f64 / AZIMUTHS as f64, r_km));
+        let polar = Polar::between(&frame, &place.frame());
+        let at = u.grid.locate(place);
+        (polar, polar.to_swirl(Velocity::new(u.at_index(at), v.at_index(at))))
     })
 }
 
@@ -84,17 +107,21 @@ pub struct Harmonics {
 }
 
 impl Harmonics {
-    /// With no `asymmetric_km`, only the symmetric part is kept.
-    pub fn analyse(winds: &Winds, centre: LatLon, symmetric_km: [f64; 2], asymmetric_km: Option<[f64; 2]>) -> Self {
-        let reach = symmetric_km[1].max(asymmetric_km.map_or(0.0, |radii| radii[1]));
+    /// With no `asymmetric` taper, only the symmetric part is kept.
+    pub fn analyse(winds: &Winds, centre: LatLon, symmetric: Taper, asymmetric: Option<Taper>) -> Self {
+        let reach = symmetric.outer_km.max(asymmetric.map_or(0.0, |taper| taper.outer_km));
         let one_ring = |k: usize| {
             let r = (k as f64 * RING_KM).max(0.01);
-            let (mean, wave) = (taper(r, symmetric_km), 2.0 * asymmetric_km.map_or(0.0, |radii| taper(r, radii)));
+            let mean = symmetric.at(r);
+            let wave = 2.0 * asymmetric.map_or(0.0, |taper| taper.at(r));
             let samples = ring(winds, centre, r);
-            let project = |c: usize, basis: &dyn Fn([f64; 2]) -> f64| {
-                samples.iter().map(|(azimuth, wind)| basis(*azimuth) * wind[c]).sum::<f64>() / AZIMUTHS as f64
-            };
-            [0, 1].map(|c| [project(c, &|_| mean), project(c, &|a| wave * a[0]), project(c, &|a| wave * a[1])])
+            let parts: [fn(&Swirl) -> f64; 2] = [|wind| wind.radial_ms, |wind| wind.tangential_ms];
+            parts.map(|part| {
+                let project = |basis: &dyn Fn(&Polar) -> f64| {
+                    samples.iter().map(|(polar, wind)| basis(polar) * part(wind)).sum::<f64>() / AZIMUTHS as f64
+                };
+                [project(&|_| mean), project(&|at| wave * at.azimuth[0]), project(&|at| wave * at.azimuth[1])]
+            })
         };
         Self { centre, rings: (0..=(reach / RING_KM).ceil() as usize).map(one_ring).collect() }
     }
@@ -105,16 +132,16 @@ impl Harmonics {
         [0, 1].map(|c| [0, 1, 2].map(|n| a[c][n] + share * (b[c][n] - a[c][n])))
     }
 
-    /// The symmetric radial and tangential wind.
-    pub fn symmetric(&self, r_km: f64) -> [f64; 2] {
-        self.at(r_km).map(|terms| terms[0])
+    pub fn symmetric(&self, r_km: f64) -> Swirl {
+        let [radial_ms, tangential_ms] = self.at(r_km).map(|terms| terms[0]);
+        Swirl { radial_ms, tangential_ms }
     }
 
     pub fn subtract_from(&self, winds: &mut Winds) {
         add_near(winds, self.centre, (self.rings.len() - 1) as f64 * RING_KM, |polar| {
-            let [radial, tangential] =
-                self.at(polar.r_km).map(|[mean, x, y]| mean + x * polar.azimuth[0] + y * polar.azimuth[1]);
-            polar.to_east_north(-radial, -tangential)
+            let [radial_ms, tangential_ms] =
+                self.at(polar.r_km).map(|[mean, x, y]| -(mean + x * polar.azimuth[0] + y * polar.azimuth[1]));
+            polar.to_velocity(Swirl { radial_ms, tangential_ms })
         });
     }
 }

@@ -1,7 +1,7 @@
 //! The synthetic vortex (Weber, section 3d; profile of Chan and Williams 1987).
 
 use super::Winds;
-use super::polar::{Harmonics, add_near, taper};
+use super::polar::{Harmonics, Swirl, Taper, add_near};
 use crate::geo::LatLon;
 
 /// The wind at the vortex's outer radius, m/s.
@@ -42,15 +42,21 @@ impl Vortex {
     pub fn implant(&self, winds: &mut Winds, centre: LatLon, analysed: Option<&Harmonics>) {
         let profile = |k: usize| {
             let r = k as f64 * TABLE_KM;
-            let (own, [radial, theirs]) =
-                (taper(r, [self.core_km, BLEND_RADIUS_KM]), analysed.map_or([0.0; 2], |a| a.symmetric(r)));
-            [radial, own * centre.hemisphere() * self.speed(r) + (1.0 - own) * theirs]
+            let own = Taper::new(self.core_km, BLEND_RADIUS_KM).at(r);
+            let theirs = analysed.map_or(Swirl::default(), |vortex| vortex.symmetric(r));
+            Swirl {
+                tangential_ms: own * centre.hemisphere() * self.speed(r) + (1.0 - own) * theirs.tangential_ms,
+                ..theirs
+            }
         };
-        let table: Vec<[f64; 2]> = (0..(BLEND_RADIUS_KM / TABLE_KM) as usize + 2).map(profile).collect();
+        let table: Vec<Swirl> = (0..(BLEND_RADIUS_KM / TABLE_KM) as usize + 2).map(profile).collect();
         add_near(winds, centre, BLEND_RADIUS_KM, |polar| {
             let (k, share) = ((polar.r_km / TABLE_KM) as usize, (polar.r_km / TABLE_KM).fract());
-            let [radial, tangential] = [0, 1].map(|c| table[k][c] + share * (table[k + 1][c] - table[k][c]));
-            polar.to_east_north(radial, tangential)
+            let mix = |inner: f64, outer: f64| inner + share * (outer - inner);
+            polar.to_velocity(Swirl {
+                radial_ms: mix(table[k].radial_ms, table[k + 1].radial_ms),
+                tangential_ms: mix(table[k].tangential_ms, table[k + 1].tangential_ms),
+            })
         });
     }
 }

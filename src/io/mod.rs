@@ -1,9 +1,11 @@
 //! Files in and out, one module for each format, and downloads.
 
+pub mod bred;
 pub mod fetch;
 pub mod gridded;
 pub mod netcdf_out;
 pub mod output;
+pub mod sheet;
 pub mod sites;
 pub mod table;
 pub mod text;

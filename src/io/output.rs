@@ -17,16 +17,29 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
 pub struct Output {
     folder: PathBuf,
     staging: tempfile::TempDir,
+    /// Dropped after `staging`.
+    _made: Option<NewFolder>,
+}
+
+/// A folder that was made for a result. It is removed again if nothing comes of that.
+struct NewFolder(PathBuf);
+
+impl Drop for NewFolder {
+    fn drop(&mut self) {
+        // This fails, as it should, once the folder holds anything.
+        drop(fs::remove_dir(&self.0));
+    }
 }
 
 impl Output {
     /// Creates the folder, so that an unwritable one is found before any long work.
     pub fn new(folder: &Path) -> Result<Self> {
         require!(!folder.is_file(), "{}: it is a file. Give --out a folder", folder.display());
+        let made = (!folder.exists()).then(|| NewFolder(folder.into()));
         let staging = fs::create_dir_all(folder)
             .and_then(|()| tempfile::Builder::new().prefix(".partial-").tempdir_in(folder))
             .map_err(|cause| bad!("{}: cannot write there: {cause}. Give --out another folder", folder.display()))?;
-        Ok(Self { folder: folder.to_path_buf(), staging })
+        Ok(Self { folder: folder.to_path_buf(), staging, _made: made })
     }
 
     /// Where a file lies until [`Self::commit`].

@@ -4,8 +4,7 @@ use super::table::{Row, Table};
 use super::text;
 use crate::error::{Result, bad, require};
 use crate::geo::MS_PER_KNOT;
-use crate::wind::forecast::Observation;
-use crate::wind::{Analysis, Site};
+use crate::wind::{Analysis, Observation, Site};
 use std::path::Path;
 
 #[derive(serde::Deserialize)]

@@ -1,9 +1,9 @@
-//! Delimited tables as spreadsheets save them, and CSV that spreadsheets open safely.
+//! Delimited tables as spreadsheets save them.
 
+use super::sheet::FORMULA_STARTS;
 use crate::error::{Result, bad, require};
 use crate::geo::LatLon;
 use crate::time::Time;
-use std::io::Write;
 
 /// A heading in lower case, with `_` for whatever separates its words: `Wind (m/s)` becomes `wind_m_s`.
 fn normalised(heading: &str) -> String {
@@ -176,76 +176,5 @@ impl Row<'_> {
 
     pub fn time(&self, column: Option<usize>) -> Result<Time> {
         self.text(column).parse()
-    }
-}
-
-const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
-
-/// Users' text as a cell that a spreadsheet will not run as a formula.
-pub fn text_cell(text: &str) -> String {
-    if text.starts_with(FORMULA_STARTS) { format!("'{text}") } else { text.to_string() }
-}
-
-/// A number with so many decimals. Unknown is an empty cell.
-pub fn cell(value: impl Into<Option<f64>>, decimals: usize) -> String {
-    let Some(value) = value.into().filter(|value| value.is_finite()) else { return String::new() };
-    let text = format!("{value:.decimals$}");
-    text.strip_prefix('-')
-        .filter(|digits| digits.bytes().all(|b| b == b'0' || b == b'.'))
-        .map_or(text.clone(), Into::into)
-}
-
-/// Something that may be unknown, as a cell.
-pub fn optional(value: Option<impl ToString>) -> String {
-    value.map_or(String::new(), |value| value.to_string())
-}
-
-/// Rows of text under headings, for a CSV file, a terminal or a page.
-#[derive(Debug, Clone, Default)]
-pub struct Sheet {
-    pub headings: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-}
-
-impl Sheet {
-    /// `headings` are separated by commas.
-    pub fn new(headings: &str) -> Self {
-        Self { headings: headings.split(',').map(Into::into).collect(), rows: vec![] }
-    }
-
-    pub fn push(&mut self, cells: impl IntoIterator<Item = String>) {
-        self.rows.push(cells.into_iter().collect());
-    }
-
-    pub fn write_csv(&self, out: &mut dyn Write) -> std::io::Result<()> {
-        let mut writer = csv::Writer::from_writer(out);
-        std::iter::once(&self.headings).chain(&self.rows).try_for_each(|row| writer.write_record(row))?;
-        writer.flush()
-    }
-
-    pub fn save(&self, output: &super::output::Output, name: &str) -> Result<()> {
-        output.stream(name, |file| self.write_csv(file))
-    }
-
-    /// Only the columns with these comma-separated headings.
-    pub fn select(&self, headings: &str) -> Self {
-        let picks: Vec<usize> =
-            headings.split(',').filter_map(|name| self.headings.iter().position(|h| h == name)).collect();
-        let pick = |row: &Vec<String>| picks.iter().map(|&k| row[k].clone()).collect();
-        Self { headings: pick(&self.headings), rows: self.rows.iter().map(pick).collect() }
-    }
-}
-
-/// Aligned columns for a terminal.
-impl std::fmt::Display for Sheet {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let rows = || std::iter::once(&self.headings).chain(&self.rows);
-        let width = |k: usize| rows().map(|row| row[k].chars().count()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..self.headings.len()).map(width).collect();
-        for row in rows() {
-            let pad = |(k, (cell, &width))| if k == 0 { format!("{cell:<width$}") } else { format!("{cell:>width$}") };
-            writeln!(f, "{}", row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
-        }
-        Ok(())
     }
 }

@@ -1,27 +1,50 @@
 //! Groups of similar members.
 
 use super::spread::Spread;
-use crate::geo::toward;
+use crate::geo::Offset;
 use crate::storm::{Ensemble, Path};
 
 /// Times along a track at which members are compared.
 const SAMPLES: usize = 6;
 
+/// Members whose tracks are alike.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Cluster {
+    /// Their indices, in order.
+    pub members: Vec<usize>,
+    /// Their mean track. Its weight is their share of the ensemble.
+    pub mean: Path,
+}
+
+/// Up to `count` clusters, the heaviest first.
+pub fn of_tracks(ensemble: &Ensemble, count: usize) -> Vec<Cluster> {
+    let cluster = |(number, members): (usize, Vec<usize>)| {
+        let mean =
+            ensemble.mean_of(&format!("cluster-{number}"), members.iter().map(|&member| &ensemble.members[member]));
+        Cluster { members, mean }
+    };
+    (1..).zip(track_clusters(ensemble, count)).map(cluster).collect()
+}
+
 /// Weighted k-means on the members' positions. Returns member indices, the heaviest cluster first.
 ///
 /// It starts from equal slices along the axis of greatest final spread, so it needs no random numbers.
-pub fn track_clusters(ensemble: &Ensemble, count: usize) -> Vec<Vec<usize>> {
+fn track_clusters(ensemble: &Ensemble, count: usize) -> Vec<Vec<usize>> {
     // A member that ended is compared where it ended.
     let held = |path: &Path, k: usize| {
         let hour = f64::from(ensemble.hours) * (k + 1) as f64 / SAMPLES as f64;
-        path.at(hour.clamp(path.points[0].0, path.points[path.points.len() - 1].0)).unwrap_or(path.points[0].1)
+        let (first, last) = (path.points[0], path.points[path.points.len() - 1]);
+        path.at(hour.clamp(first.hour, last.hour)).unwrap_or(first.position)
     };
     let members = &ensemble.members;
     let ends: Vec<_> = members.iter().map(|path| (held(path, SAMPLES - 1), path.weight)).collect();
     let Some(spread) = Spread::of(&ends) else { return vec![] };
-    let (axis, count) = (toward(spread.bearing_deg, 1.0), count.min(members.len()));
+    let count = count.min(members.len());
+    let axis = Offset::toward(spread.bearing_deg, 1.0);
+    let offsets = ends.iter().map(|&(place, _)| spread.centre.offset_to(place));
     let along: Vec<f64> =
-        ends.iter().map(|end| spread.centre.offset_km(end.0)).map(|[x, y]| x * axis[0] + y * axis[1]).collect();
+        offsets.map(|offset| offset.east_km * axis.east_km + offset.north_km * axis.north_km).collect();
     let mut order: Vec<usize> = (0..members.len()).collect();
     order.sort_by(|&a, &b| along[a].total_cmp(&along[b]));
     let mut groups = vec![vec![]; count];
@@ -81,6 +104,7 @@ pub fn by_likeness(count: usize, likeness: impl Fn(usize, usize) -> f64, thresho
 mod tests {
     use super::*;
     use crate::geo::LatLon;
+    use crate::storm::Waypoint;
 
     #[test]
     fn the_extremes_seed_first_and_a_loner_joins_nothing() {
@@ -93,8 +117,8 @@ mod tests {
     fn recurving_and_straight_tracks_separate() {
         let start = LatLon::new(20.0, 178.0);
         let path = |k: usize| {
-            let end = start.moved_km(toward(if k.is_multiple_of(4) { 40.0 } else { 280.0 } + k as f64, 900.0));
-            Path { name: k.to_string(), weight: 1.0, points: vec![(0.0, start), (48.0, end)] }
+            let end = start.moved(Offset::toward(if k.is_multiple_of(4) { 40.0 } else { 280.0 } + k as f64, 900.0));
+            Path::new(k.to_string(), vec![Waypoint::new(0.0, start), Waypoint::new(48.0, end)])
         };
         let ensemble =
             Ensemble::new(Default::default(), "2026010100".parse().unwrap(), 48, (0..8).map(path).collect(), true);

@@ -6,56 +6,84 @@ pub mod extreme;
 pub mod fields;
 pub mod landfall;
 pub mod modes;
+mod request;
+mod settings;
+pub mod sites;
 pub mod spread;
 pub mod strike;
 pub mod tracker;
 
-use crate::geo::{Grid, Region};
-use crate::storm::Ensemble;
-use serde::{Deserialize, Serialize};
+pub use request::{Request, Selection};
+pub use settings::{Settings, extent};
 
-/// The most points that a product grid has when its spacing is not set.
-const USUAL_POINTS: usize = 200_000;
+use crate::geo::{Field, LatLon};
+use crate::storm::{Ensemble, Path};
+use crate::wind::probability::WindProbabilities;
+use clusters::Cluster;
+use landfall::Landfalls;
+use sites::SiteProducts;
+use spread::LeadSpread;
 
-/// The `[products]` table. `docs/configuration.md` describes each key.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Settings {
-    pub strike_radius_km: f64,
-    pub strike_from_hour: f64,
-    pub resolution_deg: Option<f64>,
-    pub period_hours: u32,
-    pub clusters: usize,
-    pub calibration: Option<std::path::PathBuf>,
+/// Probabilities, means and site forecasts, as typed arrays and rows. Probabilities are in 0..1.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Products {
+    /// The members that they were made from.
+    pub ensemble: Ensemble,
+    /// The chance that the centre passes within `products.strike_radius_km`.
+    pub strike_probability: Field,
+    /// The same after `products.calibration`, if that is set.
+    pub calibrated_strike_probability: Option<Field>,
+    /// The chances of 34, 50 and 64 kt winds. `None` if the storm's intensity is not known.
+    pub winds: Option<WindProbabilities>,
+    /// The members' weighted mean, hourly.
+    pub mean: Path,
+    /// Their scatter at each hour of the mean.
+    pub spreads: Vec<LeadSpread>,
+    /// Groups of similar tracks, the heaviest first.
+    pub clusters: Vec<Cluster>,
+    /// Where and when members cross a coast.
+    pub landfalls: Landfalls,
+    /// One for each site, in order.
+    pub sites: Vec<SiteProducts>,
+    /// The mean of the members near a later fix.
+    pub(crate) selected_mean: Option<Path>,
+    pub(crate) settings: Settings,
+    pub(crate) wind_basis: Option<WindBasis>,
+    pub(crate) background: Background,
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            strike_radius_km: 120.0,
-            strike_from_hour: 0.0,
-            resolution_deg: None,
-            period_hours: 12,
-            clusters: 3,
-            calibration: None,
-        }
+/// Where the wind products come from.
+#[derive(Debug, Clone)]
+pub struct WindBasis {
+    pub intensity_source: String,
+    pub intensity_spread: f64,
+    /// Intensity and structure, in a sentence or two.
+    pub description: String,
+}
+
+/// What a reader should know beside the products.
+#[derive(Debug, Clone, Default)]
+pub struct Background {
+    /// The observed positions up to the start.
+    pub past: Vec<LatLon>,
+    pub idealised: bool,
+    pub provenance: Vec<Fact>,
+}
+
+/// One line of where a result came from.
+#[derive(Debug, Clone)]
+pub struct Fact {
+    pub name: &'static str,
+    pub value: String,
+}
+
+impl Fact {
+    pub fn new(name: &'static str, value: impl Into<String>) -> Self {
+        Self { name, value: value.into() }
     }
-}
 
-/// The box round every member's track.
-pub fn extent(ensemble: &Ensemble) -> Option<Region> {
-    Region::around(ensemble.members.iter().flat_map(|member| member.points.iter().map(|point| point.1)))
-}
-
-impl Settings {
-    /// A grid that holds the tracks and all that their winds reach: at 0.1°, or coarser if that is too many points.
-    pub fn grid(&self, tracks: Region) -> Grid {
-        let region = tracks.padded_km(self.strike_radius_km.max(500.0) + 50.0);
-        let region = Region { east: region.east.min(region.west + 359.0), ..region };
-        let usual = [0.1, 0.2, 0.25]
-            .map(|step| Grid::within(region, step))
-            .into_iter()
-            .find(|grid| grid.nx * grid.ny <= USUAL_POINTS);
-        self.resolution_deg.map_or(usual, |step| Some(Grid::within(region, step))).unwrap_or(Grid::within(region, 0.5))
+    pub fn program() -> Self {
+        Self::new("Program", concat!("barotrope ", env!("CARGO_PKG_VERSION")))
     }
 }

@@ -47,7 +47,7 @@ pub fn modes(fields: &[Vec<Complex32>], count: usize) -> Vec<Mode> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ensemble::random::Stream;
+    use crate::random::Stream;
     use approx::assert_abs_diff_eq;
 
     #[test]

@@ -4,7 +4,7 @@
 //! would leave a string of beads.
 
 use crate::geo::{EARTH_RADIUS_KM, Field, Grid, LatLon, Segment};
-use crate::storm::Path;
+use crate::storm::{Path, Waypoint};
 use rayon::prelude::*;
 
 /// Members whose strikes are in memory at once.
@@ -17,9 +17,9 @@ pub fn strike_probability(paths: &[Path], grid: Grid, radius_km: f64) -> Field {
     let parallels: Vec<(f64, f64)> = (0..grid.ny).map(|j| grid.lat(j).to_radians().sin_cos()).collect();
     let struck = |path: &Path| {
         let (mut hit, mut cells) = (vec![false; grid.nx * grid.ny], vec![]);
-        for [(_, from), (_, to)] in path.legs() {
-            let (segment, (rows, columns)) =
-                (Segment::new(from, to), grid.near(from.toward(to, 0.5), radius_km + 0.5 * from.distance_km(to) + 1.0));
+        for [from, to] in path.legs().map(|leg| leg.map(|point| point.position)) {
+            let segment = Segment::new(from, to);
+            let (rows, columns) = grid.near(from.toward(to, 0.5), radius_km + 0.5 * from.distance_km(to) + 1.0);
             for (j, i) in rows.flat_map(|j| columns.clone().map(move |i| (j, i))) {
                 let (cell, (sin_lat, cos_lat), (sin_lon, cos_lon)) = (j * grid.nx + i, parallels[j], meridians[i]);
                 if !hit[cell] && segment.nearness([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]) >= limit {
@@ -39,13 +39,22 @@ pub fn strike_probability(paths: &[Path], grid: Grid, radius_km: f64) -> Field {
     Field { grid, values: ndarray::Array2::from_shape_fn(grid.shape(), |(j, i)| sums[j * grid.nx + i].min(1.0) as f32) }
 }
 
-/// A path's least distance from a place in km, and the lead hour when it occurs.
-pub fn closest_approach(path: &Path, place: LatLon) -> Option<(f64, f64)> {
-    let approach = |[(start, from), (end, to)]: [(f64, LatLon); 2]| {
-        let (km, share) = Segment::new(from, to).approach(place);
-        (km, start + share * (end - start))
+/// Where a path comes nearest to a place.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Approach {
+    /// The least distance.
+    pub km: f64,
+    /// The lead at which it occurs.
+    pub hour: f64,
+}
+
+pub fn closest_approach(path: &Path, place: LatLon) -> Option<Approach> {
+    let approach = |[from, to]: [Waypoint; 2]| {
+        let (km, share) = Segment::new(from.position, to.position).approach(place);
+        Approach { km, hour: from.hour + share * (to.hour - from.hour) }
     };
-    path.legs().map(approach).min_by(|a, b| a.0.total_cmp(&b.0))
+    path.legs().map(approach).min_by(|a, b| a.km.total_cmp(&b.km))
 }
 
 #[cfg(test)]
@@ -55,10 +64,10 @@ mod tests {
 
     #[test]
     fn a_fast_storm_leaves_a_band_of_the_right_width_across_the_dateline() {
-        let along = |lat: f64, weight: f64| Path {
-            name: String::new(),
-            weight,
-            points: vec![(0.0, LatLon::new(lat, 176.0)), (12.0, LatLon::new(lat, -176.0))],
+        let along = |lat: f64, weight: f64| {
+            let points =
+                vec![Waypoint::new(0.0, LatLon::new(lat, 176.0)), Waypoint::new(12.0, LatLon::new(lat, -176.0))];
+            Path::new("", points).weighted(weight)
         };
         let grid = Grid::within(Region { south: -3.0, north: 3.0, west: 170.0, east: 190.0 }, 0.1);
         let field = strike_probability(&[along(0.0, 0.75), along(1.5, 0.25)], grid, 120.0);
@@ -66,7 +75,7 @@ mod tests {
         for (lat, expected) in [(-1.1, 0.0), (-1.0, 0.75), (0.5, 1.0), (1.1, 0.25), (2.6, 0.0)] {
             approx::assert_abs_diff_eq!(field.at(LatLon::new(lat, 180.0)), expected, epsilon = 1e-5);
         }
-        let (km, hour) = closest_approach(&along(0.0, 1.0), LatLon::new(2.0, -178.0)).unwrap();
+        let Approach { km, hour } = closest_approach(&along(0.0, 1.0), LatLon::new(2.0, -178.0)).unwrap();
         approx::assert_abs_diff_eq!(&[km, hour][..], &[222.39, 9.0][..], epsilon = 0.01);
     }
 }

@@ -1,6 +1,6 @@
 //! Follows a storm through a global model's own fields (Lalaurette and van der Grijn, section 4).
 
-use crate::geo::{Field, KM_PER_DEGREE, LatLon, toward};
+use crate::geo::{Field, KM_PER_DEGREE, LatLon, Offset, Velocity};
 use crate::init::{Winds, cyclonic_vorticity, peaks, steering};
 use crate::storm::Fix;
 use crate::time::Time;
@@ -27,8 +27,8 @@ pub struct Frame {
 pub struct Tracker {
     pub fixes: Vec<Fix>,
     /// The last position and its time, and the velocity that led to it.
-    last: (LatLon, Time, Option<[f64; 2]>),
-    steering: Option<[f64; 2]>,
+    last: (LatLon, Time, Option<Velocity>),
+    steering: Option<Velocity>,
     cold_steps: u32,
 }
 
@@ -39,20 +39,21 @@ fn greatest_near(field: &Field, centre: LatLon, km: f64) -> f64 {
 
 /// Whether the air above the centre is warmer than that 500 km away.
 fn has_warm_core(temperature: &Field, centre: LatLon) -> bool {
-    let ring = (0..12).map(|k| temperature.at(centre.moved_km(toward(30.0 * f64::from(k), 500.0))));
+    let ring = (0..12).map(|k| temperature.at(centre.moved(Offset::toward(30.0 * f64::from(k), 500.0))));
     temperature.at(centre) > ring.sum::<f64>() / 12.0
 }
 
 impl Tracker {
-    pub fn new(position: LatLon, time: Time, motion_ms: Option<[f64; 2]>) -> Self {
-        Self { fixes: vec![], last: (position, time, motion_ms), steering: None, cold_steps: 0 }
+    pub fn new(position: LatLon, time: Time, motion: Option<Velocity>) -> Self {
+        Self { fixes: vec![], last: (position, time, motion), steering: None, cold_steps: 0 }
     }
 
     /// Where to look at a time: the mean of extrapolation and steering.
     pub fn guess(&self, time: Time) -> LatLon {
         let (place, then, motion) = self.last;
-        let (a, b) = (motion.or(self.steering).unwrap_or_default(), self.steering.or(motion).unwrap_or_default());
-        place.carried([0, 1].map(|c| 0.5 * (a[c] + b[c])), time.hours_since(then))
+        let extrapolation = motion.or(self.steering).unwrap_or_default();
+        let steering = self.steering.or(motion).unwrap_or_default();
+        place.carried((extrapolation + steering) * 0.5, time.hours_since(then))
     }
 
     /// Finds the storm in the next frame, or says why tracking stops.
@@ -86,10 +87,7 @@ impl Tracker {
         }
         let max_wind_ms =
             frame.surface_winds.as_ref().map(|[u, v]| greatest_near(&u.zip(v, f32::hypot), centre, 300.0));
-        let moved = self
-            .fixes
-            .last()
-            .map(|last| last.position.offset_km(centre).map(|km| km / (3.6 * time.hours_since(last.time))));
+        let moved = self.fixes.last().map(|last| last.position.offset_to(centre).per(time.hours_since(last.time)));
         self.last = (centre, time, moved.or(self.last.2));
         self.steering = frame.steering_winds.as_ref().map(|winds| steering::flow_at(winds, centre));
         self.fixes.push(Fix { pressure_hpa, max_wind_ms, ..Fix::new(time, centre) });
@@ -117,7 +115,9 @@ mod tests {
     #[test]
     fn it_follows_a_low_between_grid_points_and_obeys_each_stopping_rule() {
         let (start, time): (LatLon, Time) = (LatLon::new(-20.2, 179.1), "2026010100".parse().unwrap());
-        let at = |step: u32| (start.moved_km([130.0 * f64::from(step), 0.0]), time.plus_hours(6.0 * f64::from(step)));
+        let at = |step: u32| {
+            (start.moved(Offset::new(130.0 * f64::from(step), 0.0)), time.plus_hours(6.0 * f64::from(step)))
+        };
         let mut tracker = Tracker::new(start, time, None);
         for (place, time) in (0..4).map(at) {
             tracker.step(time, &frame(place, 30.0, 3.0)).unwrap();

@@ -3,21 +3,10 @@
 use super::map::{Map, Scale};
 use super::svg::{Canvas, Key, dashed, short, stroke};
 use super::{COLOURS, Figure, INK};
+use crate::fields::statistics::Colouring;
 use crate::geo::{Field, Grid, LatLon};
 
 const WIDTH: f64 = 900.0;
-
-/// How to colour a field.
-#[derive(Debug, Clone, Copy)]
-pub enum Colouring {
-    /// Light to dark over its own range.
-    Range,
-    Probability,
-    /// From zero up to this. Negative values are left clear.
-    Positive(f64),
-    /// About zero, out to this size or to its own.
-    Signed(Option<f64>),
-}
 
 impl Colouring {
     fn scale<'a>(self, fields: impl Iterator<Item = &'a Field>) -> Scale {
@@ -125,7 +114,7 @@ impl Atlas {
     }
 
     /// Every member's highs and lows on one map.
-    pub fn centres(&self, what: &str, [highs, lows]: [&[(LatLon, f64)]; 2]) -> Figure {
+    pub fn centres(&self, what: &str, highs: &[LatLon], lows: &[LatLon]) -> Figure {
         let (mut canvas, map) = self.begin("highs-and-lows", what);
         map.draw(
             &mut canvas,
@@ -135,7 +124,7 @@ impl Atlas {
                     centres
                         .iter()
                         .take(5000)
-                        .map(|centre| map.point(centre.0))
+                        .map(|centre| map.point(*centre))
                         .for_each(|[x, y]| canvas.text([x, y + 4.0], letter, 12.0, "middle", colour));
                 }
             },

@@ -1,15 +1,29 @@
-//! Maps, charts and the HTML page. Figures are drawn as SVG, and rasterised where a PNG is wanted.
+//! Tables, maps, charts and pages: what results look like in files. Figures are drawn as SVG, and rasterised where a PNG is wanted.
 
+pub mod bench;
+mod briefing;
 pub mod chart;
-pub mod field_maps;
+mod field_maps;
+pub mod field_page;
+mod field_tables;
 mod map;
 mod page;
+mod plumes;
+mod products_file;
 mod raster;
+pub mod run_folder;
+mod score_charts;
+pub mod score_tables;
+pub mod scores;
+pub mod sentences;
 pub mod site_charts;
+pub mod site_tables;
 pub mod svg;
-pub mod track_maps;
+pub mod sweep;
+mod track_maps;
+mod track_tables;
 
-pub use page::Page;
+use page::Page;
 
 use crate::error::Result;
 use crate::io::output::Output;
@@ -18,6 +32,8 @@ use crate::io::output::Output;
 pub const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
 pub const INK: &str = "#1c2430";
 pub const FAINT_INK: &str = "#566070";
+
+const IDEALISED: &str = "Idealised demo, not a real storm";
 
 /// A finished picture.
 #[derive(Debug, Clone)]

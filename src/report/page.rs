@@ -2,7 +2,10 @@
 
 use super::Figure;
 use super::svg::escape;
-use crate::io::table::Sheet;
+use crate::error::Result;
+use crate::io::output::Output;
+use crate::io::sheet::Sheet;
+use crate::products::Fact;
 
 pub struct Page {
     title: String,
@@ -28,8 +31,13 @@ impl Page {
         self.body.extend(sentences.iter().map(|sentence| format!("<p>{}</p>", escape(sentence))));
     }
 
-    pub fn figure(&mut self, figure: &Figure) {
-        self.body += &format!("<figure>{}</figure>", figure.svg);
+    /// Shows some figures, and saves each as a file of its own too.
+    pub fn figures(&mut self, output: &Output, figures: impl IntoIterator<Item = Figure>) -> Result<()> {
+        for figure in figures {
+            self.body += &format!("<figure>{}</figure>", figure.svg);
+            figure.save(output)?;
+        }
+        Ok(())
     }
 
     pub fn table(&mut self, sheet: &Sheet) {
@@ -44,9 +52,11 @@ impl Page {
     }
 
     /// Names and their values.
-    pub fn facts(&mut self, facts: &[(String, String)]) {
-        let items: String =
-            facts.iter().map(|(name, value)| format!("<dt>{}</dt><dd>{}</dd>", escape(name), escape(value))).collect();
+    pub fn facts(&mut self, facts: &[Fact]) {
+        let items: String = facts
+            .iter()
+            .map(|Fact { name, value }| format!("<dt>{}</dt><dd>{}</dd>", escape(name), escape(value)))
+            .collect();
         self.body += &format!("<dl>{items}</dl>");
     }
 

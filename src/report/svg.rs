@@ -71,12 +71,7 @@ pub fn multiples(step: f64, low: f64, high: f64) -> Vec<f64> {
 
 /// A number without rounding noise.
 pub fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if rounded != 0.0 && !(1e-3..1e7).contains(&rounded.abs()) {
-        format!("{rounded:e}")
-    } else {
-        (rounded + 0.0).to_string()
-    }
+    crate::io::sheet::Significant::from(value).to_string()
 }
 
 /// What a legend shows beside a label: a line, a patch or a dot, with these attributes.

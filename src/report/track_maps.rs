@@ -2,9 +2,11 @@
 
 use super::map::{Map, Scale};
 use super::svg::{Canvas, Key, Point, dashed, fill, stroke, text_width};
-use super::{COLOURS, FAINT_INK, Figure, INK};
+use super::{COLOURS, FAINT_INK, Figure, IDEALISED, INK};
 use crate::geo::{Field, LatLon, Region};
-use crate::products::spread::Spread;
+use crate::products::Products;
+use crate::products::clusters::Cluster;
+use crate::products::spread::LeadSpread;
 use crate::storm::{Ensemble, Path};
 use crate::wind::Site;
 
@@ -15,7 +17,8 @@ const CONTROL: &str = COLOURS[1];
 
 /// A field to shade a map with.
 pub struct Shading<'a> {
-    /// A short name for its file and its button.
+    pub file: String,
+    /// A short name for its title and its button.
     pub name: String,
     /// What the colour bar says, with its unit.
     pub title: String,
@@ -35,17 +38,15 @@ impl Shading<'_> {
 
 /// What every map of one ensemble shows.
 pub struct Scene<'a> {
-    pub ensemble: &'a Ensemble,
-    pub mean: &'a Path,
-    /// For each whole hour of the mean.
-    pub spreads: &'a [(f64, Spread)],
-    /// Each cluster's members and mean.
-    pub clusters: &'a [(Vec<usize>, Path)],
-    pub selected: Option<&'a Path>,
-    pub past: &'a [LatLon],
-    pub sites: &'a [Site],
+    ensemble: &'a Ensemble,
+    mean: &'a Path,
+    spreads: &'a [LeadSpread],
+    clusters: &'a [Cluster],
+    selected: Option<&'a Path>,
+    past: &'a [LatLon],
+    sites: Vec<&'a Site>,
     /// Said in front of the title, as for an idealised case.
-    pub caveat: Option<&'a str>,
+    caveat: Option<&'a str>,
 }
 
 /// Places labels where they do not cover one another.
@@ -75,10 +76,6 @@ impl Labels {
     }
 }
 
-fn places(path: &Path) -> impl Iterator<Item = LatLon> + '_ {
-    path.points.iter().map(|point| point.1)
-}
-
 /// Draws something that the page can show and hide.
 fn layer(canvas: &mut Canvas, name: &str, visible: bool, draw: impl FnOnce(&mut Canvas)) {
     canvas.raw(&format!(r#"<g data-layer="{name}"{}>"#, if visible { "" } else { r#" display="none""# }));
@@ -86,7 +83,20 @@ fn layer(canvas: &mut Canvas, name: &str, visible: bool, draw: impl FnOnce(&mut 
     canvas.raw("</g>");
 }
 
-impl Scene<'_> {
+impl<'a> Scene<'a> {
+    pub fn of(products: &'a Products) -> Self {
+        Self {
+            ensemble: &products.ensemble,
+            mean: &products.mean,
+            spreads: &products.spreads,
+            clusters: &products.clusters,
+            selected: products.selected_mean.as_ref(),
+            past: &products.background.past,
+            sites: products.sites.iter().map(|at| &at.site).collect(),
+            caveat: products.background.idealised.then_some(IDEALISED),
+        }
+    }
+
     fn shown(&self) -> &[Path] {
         &self.ensemble.members[..self.ensemble.members.len().min(MOST_MEMBERS)]
     }
@@ -97,7 +107,8 @@ impl Scene<'_> {
         let (count, end) = (members.len(), start.plus_hours((*hours).into()).spoken());
         let subtitle =
             format!("{count} member{}, {} to {end} (+{hours} h)", if count == 1 { "" } else { "s" }, start.spoken());
-        let region = Region::around(self.shown().iter().flat_map(places)).unwrap_or(Region::at(LatLon::default()));
+        let region =
+            Region::around(self.shown().iter().flat_map(Path::places)).unwrap_or(Region::at(LatLon::default()));
         (Canvas::new(WIDTH, &title, &subtitle), Map::framing(id, region.padded_km(380.0), [52.0, 62.0], WIDTH - 72.0))
     }
 
@@ -120,20 +131,20 @@ impl Scene<'_> {
         canvas.path(&map.path(self.past.iter().copied()), &dashed(INK, 1.5));
         legend.extend((self.past.len() > 1).then(|| (Key::Line(dashed(INK, 1.5)), "Past track".into())));
         for style in [stroke("#fff", 5.0), stroke(INK, 2.6)] {
-            canvas.path(&map.path(places(self.mean)), &style);
+            canvas.path(&map.path(self.mean.places()), &style);
         }
         let marks: Vec<(f64, Point)> = self
             .mean
             .points
             .iter()
-            .filter(|point| point.0 % 12.0 == 0.0)
-            .map(|&(hour, place)| (hour, map.point(place)))
+            .filter(|point| point.hour % 12.0 == 0.0)
+            .map(|point| (point.hour, map.point(point.position)))
             .collect();
         let sites: Vec<(&Site, Point)> = self
             .sites
             .iter()
             .filter(|s| map.region.contains(s.position()))
-            .map(|s| (s, map.point(s.position())))
+            .map(|&s| (s, map.point(s.position())))
             .collect();
         labels.0.extend(
             marks
@@ -167,26 +178,26 @@ impl Scene<'_> {
     fn members(&self, canvas: &mut Canvas, map: &Map) {
         let style =
             format!(r#"{} stroke-opacity="{}""#, stroke(INK, 0.7), if self.shown().len() > 40 { 0.3 } else { 0.5 });
-        self.shown().iter().for_each(|member| canvas.path(&map.path(places(member)), &style));
+        self.shown().iter().for_each(|member| canvas.path(&map.path(member.places()), &style));
     }
 
     fn cone(&self, canvas: &mut Canvas, map: &Map) {
         // All the circles turn the same way, so one path fills their union evenly.
         canvas.path(
-            &self.spreads.iter().map(|(_, spread)| map.path(spread.circle())).collect::<String>(),
+            &self.spreads.iter().map(|lead| map.path(lead.spread.circle())).collect::<String>(),
             &fill(COLOURS[4], 0.3),
         );
-        for (_, spread) in self.spreads.iter().filter(|(hour, _)| hour % 24.0 == 0.0 && *hour > 0.0) {
+        for LeadSpread { spread, .. } in self.spreads.iter().filter(|lead| lead.hour % 24.0 == 0.0 && lead.hour > 0.0) {
             canvas.path(&map.path(spread.ellipse()), &stroke("#8a4b00", 1.6));
         }
     }
 
     fn cluster_means(&self, canvas: &mut Canvas, map: &Map) {
-        for ((_, mean), colour) in self.clusters.iter().zip(COLOURS.iter().cycle()) {
+        for (Cluster { mean, .. }, colour) in self.clusters.iter().zip(COLOURS.iter().cycle()) {
             [stroke("#fff", 6.0), stroke(colour, 3.5)]
                 .iter()
-                .for_each(|style| canvas.path(&map.path(places(mean)), style));
-            if let Some([x, y]) = places(mean).last().map(|end| map.point(end)) {
+                .for_each(|style| canvas.path(&map.path(mean.places()), style));
+            if let Some([x, y]) = mean.places().last().map(|end| map.point(end)) {
                 canvas.label([x, y - 9.0], &format!("{:.0}%", 100.0 * mean.weight), 13.0, "middle", colour);
             }
         }
@@ -225,7 +236,7 @@ impl Scene<'_> {
                 if let Some(path) = path {
                     [stroke("#fff", 4.0), stroke(colour, 2.2)]
                         .iter()
-                        .for_each(|style| canvas.path(&map.path(places(path)), style));
+                        .for_each(|style| canvas.path(&map.path(path.places()), style));
                     legend.push((Key::Line(stroke(colour, 2.2)), label.into()));
                 }
             }
@@ -248,12 +259,14 @@ impl Scene<'_> {
             &mut canvas,
             |_| {},
             |canvas| {
-                for (k, ((members, mean), colour)) in self.clusters.iter().zip(COLOURS.iter().cycle()).enumerate() {
+                for (k, (Cluster { members, mean }, colour)) in
+                    self.clusters.iter().zip(COLOURS.iter().cycle()).enumerate()
+                {
                     let style = format!(r#"{} stroke-opacity="0.4""#, stroke(colour, 0.8));
                     members
                         .iter()
                         .filter_map(|&member| self.shown().get(member))
-                        .for_each(|path| canvas.path(&map.path(places(path)), &style));
+                        .for_each(|path| canvas.path(&map.path(path.places()), &style));
                     legend.push((
                         Key::Line(stroke(colour, 3.5)),
                         format!("Cluster {}: {:.0}%", k + 1, 100.0 * mean.weight),
@@ -294,7 +307,7 @@ impl Scene<'_> {
         let (_, map) = self.begin("", "");
         let pixel = |place: LatLon| map.point(place).map(|at| at.round() as i32);
         let frame = |hour: u32| {
-            let spread = self.spreads.iter().find(|spread| spread.0 == f64::from(hour)).map(|spread| spread.1);
+            let spread = self.spreads.iter().find(|lead| lead.hour == f64::from(hour)).map(|lead| lead.spread);
             let place = spread.map_or(String::new(), |spread| {
                 format!(": mean {}, 67% within {:.0} km", spread.centre, spread.cone_km)
             });

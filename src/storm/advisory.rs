@@ -1,8 +1,8 @@
 //! What is known of a storm when its forecast starts. Nothing here looks past the start time.
 
-use super::{Fix, Storm, Track};
+use super::{Fix, Quadrants, Storm, Track};
 use crate::error::{Result, bad, require};
-use crate::geo::{LatLon, MS_PER_KNOT, toward};
+use crate::geo::{LatLon, MS_PER_KNOT, Velocity};
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 
@@ -23,12 +23,20 @@ pub struct Typed {
     pub heading_deg: Option<f64>,
     pub speed_kt: Option<f64>,
     /// NE, SE, SW, NW.
-    pub radii_34kt_km: Option<[f64; 4]>,
-    pub radii_50kt_km: Option<[f64; 4]>,
-    pub radii_64kt_km: Option<[f64; 4]>,
+    pub radii_34kt_km: Option<Quadrants>,
+    pub radii_50kt_km: Option<Quadrants>,
+    pub radii_64kt_km: Option<Quadrants>,
 }
 
 impl Typed {
+    /// The file's storm, if there is one, under the typed identifier and name.
+    fn storm(&self, known: Option<&Storm>) -> Storm {
+        let unfiled = || self.name.clone().unwrap_or("STORM".into());
+        let id = self.id.clone().or(known.map(|storm| storm.id.clone())).unwrap_or_else(unfiled);
+        let name = self.name.clone().or(known.map(|storm| storm.name.clone())).unwrap_or_default();
+        Storm { id, name }
+    }
+
     /// Lays the typed values over the file's fix, if there is one.
     fn apply(&self, time: Time, fix: Option<Fix>) -> Result<Option<Fix>> {
         require!(self.lat.is_some() == self.lon.is_some(), "give advisory.lat and advisory.lon together");
@@ -43,7 +51,10 @@ impl Typed {
             max_wind_ms: self.max_wind_kt.map(|kt| kt * MS_PER_KNOT),
             max_wind_radius_km: self.max_wind_radius_km,
             outer_radius_km: self.outer_radius_km,
-            motion_ms: self.heading_deg.zip(self.speed_kt).map(|(heading, kt)| toward(heading, kt * MS_PER_KNOT)),
+            motion: self
+                .heading_deg
+                .zip(self.speed_kt)
+                .map(|(heading, kt)| Velocity::toward(heading, kt * MS_PER_KNOT)),
             wind_radii_km: [self.radii_34kt_km, self.radii_50kt_km, self.radii_64kt_km],
             ..Fix::new(time, position)
         });
@@ -53,18 +64,23 @@ impl Typed {
 
 /// The storm at the start, with every gap filled.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Advisory {
+    /// Which storm.
     pub storm: Storm,
     /// The record as it was given, gaps and all.
     pub fix: Fix,
     /// The aid that it came from, or `configuration`.
     pub source: String,
+    /// A 1-minute mean.
     pub max_wind_ms: f64,
+    /// The radius of that wind.
     pub max_wind_radius_km: f64,
     /// Weber's influence radius rᵢ.
     pub outer_radius_km: f64,
-    /// East and north. `None` when nothing tells it; the storm then starts with the analysed flow.
-    pub motion_ms: Option<[f64; 2]>,
+    /// `None` when nothing tells it; the storm then starts with the analysed flow.
+    #[serde(rename = "motion_ms")]
+    pub motion: Option<Velocity>,
     /// A sentence for each value that was estimated.
     pub estimated: Vec<String>,
 }
@@ -85,7 +101,7 @@ fn no_fix(tracks: &[Track], time: Time) -> crate::Error {
 
 impl Advisory {
     /// The observations up to `time`: that cycle's CARQ if there is one, otherwise the observed track.
-    pub fn history(tracks: &[Track], time: Time) -> Option<Track> {
+    pub(crate) fn history(tracks: &[Track], time: Time) -> Option<Track> {
         let carq = tracks.iter().filter(|track| track.aid == "CARQ" && track.base_time == Some(time));
         let observed = tracks.iter().filter(|track| track.base_time.is_none());
         let mut track = carq.chain(observed).find(|track| track.fix_at(time).is_some())?.clone();
@@ -96,58 +112,94 @@ impl Advisory {
         Some(track)
     }
 
+    /// The observed positions of the three days up to a time.
+    pub(crate) fn past_positions(tracks: &[Track], time: Time) -> Vec<LatLon> {
+        let fixes = Self::history(tracks, time).map_or(vec![], |track| track.fixes);
+        fixes.iter().filter(|fix| time.hours_since(fix.time) <= 72.0).map(|fix| fix.position).collect()
+    }
+
     /// Builds the advisory from one storm's tracks. Missing motion is the mean over the last `motion_hours`.
-    pub fn at(tracks: &[Track], time: Time, typed: &Typed, motion_hours: f64) -> Result<Self> {
+    pub(crate) fn at(tracks: &[Track], time: Time, typed: &Typed, motion_hours: f64) -> Result<Self> {
         let past = Self::history(tracks, time);
         let given = past.as_ref().and_then(|track| track.fix_at(time)).cloned();
         let fix = typed.apply(time, given)?.ok_or_else(|| no_fix(tracks, time))?;
-        let mut estimated = vec![];
-        let mut fill = |what: &str, unit: &str, pick: fn(&Fix) -> Option<f64>, default: f64| {
-            pick(&fix).unwrap_or_else(|| {
-                let earlier = past.iter().flat_map(|track| track.fixes.iter().rev());
-                let recent = earlier.take_while(|fix| time.hours_since(fix.time) <= 24.0).find_map(pick);
-                let (value, origin) = recent.map_or((default, "the default"), |value| (value, "an earlier fix"));
-                estimated.push(format!("{what} is not in the advisory: took {value:.0} {unit}, {origin}"));
-                value
-            })
-        };
-        let max_wind_ms = fill("maximum wind", "m/s", |fix| fix.max_wind_ms, 18.0);
-        let max_wind_radius_km = fill("radius of maximum wind", "km", |fix| fix.max_wind_radius_km, 75.0);
-        let outer_radius_km = fill("radius of the outermost isobar", "km", |fix| fix.outer_radius_km, 300.0);
-        let [max_wind_radius_km, outer_radius_km] = [(max_wind_radius_km, [0.0, 250.0], "maximum wind"), (outer_radius_km, [200.0, 700.0], "the outermost isobar")].map(|(given, [low, high], of)| {
-            let taken = given.clamp(low, high);
-            if taken != given {
-                estimated.push(format!("the radius of {of} is {given:.0} km, beyond the range that the model was built for: took {taken:.0} km"));
-            }
-            taken
-        });
-        let motion_ms = fix.motion_ms.or_else(|| {
-            let motion = past.as_ref().and_then(|track| track.motion_before(time, motion_hours));
-            estimated.push(match motion {
-                Some(motion) => format!(
-                    "motion is not in the advisory: took {:.1} m/s toward {:.0}°, from past fixes",
-                    motion[0].hypot(motion[1]),
-                    crate::geo::heading_deg(motion)
-                ),
-                None => "motion is unknown and there is no earlier fix: the storm starts with the analysed flow".into(),
-            });
-            motion
-        });
-        let known = tracks.first().map_or(Storm { id: "STORM".into(), name: String::new() }, |t| t.storm.clone());
-        let storm = Storm {
-            id: typed.id.clone().or(typed.name.clone().filter(|_| tracks.is_empty())).unwrap_or(known.id),
-            name: typed.name.clone().unwrap_or(known.name),
-        };
+
+        let mut gaps = Gaps { fix: &fix, past: past.as_ref(), estimated: vec![] };
+        let max_wind_ms = gaps.fill("maximum wind", "m/s", |fix| fix.max_wind_ms, 18.0);
+        let core_km = gaps.fill("radius of maximum wind", "km", |fix| fix.max_wind_radius_km, 75.0);
+        let outer_km = gaps.fill("radius of the outermost isobar", "km", |fix| fix.outer_radius_km, 300.0);
+        let max_wind_radius_km = gaps.limit("maximum wind", core_km, 0.0, 250.0);
+        let outer_radius_km = gaps.limit("the outermost isobar", outer_km, 200.0, 700.0);
+        let motion = gaps.motion(motion_hours);
+        let estimated = gaps.estimated;
+
+        let storm = typed.storm(tracks.first().map(|track| &track.storm));
+        let source = past.map_or("configuration".into(), |track| track.aid);
+        Self { storm, fix, source, max_wind_ms, max_wind_radius_km, outer_radius_km, motion, estimated }.checked()
+    }
+
+    fn checked(self) -> Result<Self> {
+        let Self { storm, fix: Fix { position, time, .. }, .. } = &self;
         require!(
-            (1.0..=55.0).contains(&fix.position.lat.abs()),
-            "{storm} is at {} at {time}. The model takes storms 1° to 55° from the equator",
-            fix.position
+            (1.0..=55.0).contains(&position.lat.abs()),
+            "{storm} is at {position} at {time}. The model takes storms 1° to 55° from the equator"
         );
         require!(
-            motion_ms.is_none_or(|[east, north]| east.hypot(north) <= 40.0),
+            self.motion.is_none_or(|motion| motion.speed_ms() <= 40.0),
             "{storm} moves faster than 40 m/s at {time}. Check its last fixes, or set advisory.heading_deg and advisory.speed_kt"
         );
-        let source = past.map_or("configuration".into(), |track| track.aid);
-        Ok(Self { storm, fix, source, max_wind_ms, max_wind_radius_km, outer_radius_km, motion_ms, estimated })
+        Ok(self)
+    }
+
+    /// Zero where the motion is unknown.
+    pub(crate) fn speed_ms(&self) -> f64 {
+        self.motion.map_or(0.0, Velocity::speed_ms)
+    }
+}
+
+/// Fills what a fix lacks, and keeps a sentence on each estimate.
+struct Gaps<'a> {
+    fix: &'a Fix,
+    past: Option<&'a Track>,
+    estimated: Vec<String>,
+}
+
+impl Gaps<'_> {
+    /// The fix's own value, or else one from the last day, or else the default.
+    fn fill(&mut self, what: &str, unit: &str, pick: fn(&Fix) -> Option<f64>, default: f64) -> f64 {
+        if let Some(value) = pick(self.fix) {
+            return value;
+        }
+        let earlier = self.past.iter().flat_map(|track| track.fixes.iter().rev());
+        let recent = earlier.take_while(|fix| self.fix.time.hours_since(fix.time) <= 24.0).find_map(pick);
+        let (value, origin) = recent.map_or((default, "the default"), |value| (value, "an earlier fix"));
+        self.estimated.push(format!("{what} is not in the advisory: took {value:.0} {unit}, {origin}"));
+        value
+    }
+
+    fn limit(&mut self, of: &str, given_km: f64, least_km: f64, most_km: f64) -> f64 {
+        let taken = given_km.clamp(least_km, most_km);
+        if taken != given_km {
+            self.estimated.push(format!(
+                "the radius of {of} is {given_km:.0} km, beyond the range that the model was built for: took {taken:.0} km"
+            ));
+        }
+        taken
+    }
+
+    fn motion(&mut self, hours: f64) -> Option<Velocity> {
+        if self.fix.motion.is_some() {
+            return self.fix.motion;
+        }
+        let motion = self.past.and_then(|track| track.motion_before(self.fix.time, hours));
+        self.estimated.push(match motion {
+            Some(motion) => format!(
+                "motion is not in the advisory: took {:.1} m/s toward {:.0}°, from past fixes",
+                motion.speed_ms(),
+                motion.heading_deg()
+            ),
+            None => "motion is unknown and there is no earlier fix: the storm starts with the analysed flow".into(),
+        });
+        motion
     }
 }

@@ -12,8 +12,13 @@ pub struct Storm {
 }
 
 impl Storm {
+    /// A storm with an identifier, such as `AL092021`, and a name, which may be empty.
+    pub fn new(id: impl Into<String>, name: impl Into<String>) -> Self {
+        Self { id: id.into(), name: name.into() }
+    }
+
     /// The ATCF basin of a TCVitals or subregion letter.
-    pub fn basin_of(letter: char) -> Option<&'static str> {
+    pub(crate) fn basin_of(letter: char) -> Option<&'static str> {
         Some(match letter.to_ascii_uppercase() {
             'L' => "AL",
             'E' => "EP",
@@ -27,7 +32,7 @@ impl Storm {
     }
 
     /// The basin to file a storm under when its source has no ATCF identifier.
-    pub fn basin_at(place: crate::geo::LatLon) -> &'static str {
+    pub(crate) fn basin_at(place: crate::geo::LatLon) -> &'static str {
         match (place.lat < 0.0, place.lon) {
             (true, -70.0..10.0) => "SL",
             (true, _) => "SH",
@@ -40,7 +45,7 @@ impl Storm {
     }
 
     /// The basin and number of an ATCF identifier.
-    pub fn atcf(&self) -> Option<(&str, u8)> {
+    pub(crate) fn atcf(&self) -> Option<(&str, u8)> {
         let bytes = self.id.as_bytes();
         let shaped = bytes.len() == 8
             && bytes[..2].iter().all(u8::is_ascii_alphabetic)
@@ -49,7 +54,7 @@ impl Storm {
     }
 
     /// Whether `AL092021`, `AL09`, `09L` or a name means this storm.
-    pub fn answers_to(&self, query: &str) -> bool {
+    pub(crate) fn answers_to(&self, query: &str) -> bool {
         let query = query.trim().to_uppercase();
         let short = self.atcf().is_some_and(|(basin, number)| {
             let letter = query.strip_prefix(&format!("{number:02}")).filter(|rest| rest.len() == 1);
@@ -59,13 +64,13 @@ impl Storm {
     }
 
     /// The ATCF identifier of a storm that formed at a time. A southern season is named for the year it ends in.
-    pub fn atcf_id(basin: &str, number: u8, formed: crate::time::Time) -> String {
+    pub(crate) fn atcf_id(basin: &str, number: u8, formed: crate::time::Time) -> String {
         let date = formed.civil();
         format!("{basin}{number:02}{:04}", date.year() + i16::from(basin == "SH" && date.month() >= 7))
     }
 
     /// Takes a name that a later record gives, unless it is a placeholder and a better one is known.
-    pub fn rename(&mut self, name: &str) {
+    pub(crate) fn rename(&mut self, name: &str) {
         let placeholder = ["", "INVEST", "NAMELESS", "UNNAMED", "NOT_NAMED", "NONAME"].contains(&&*name.to_uppercase());
         if !placeholder || self.name.is_empty() {
             self.name = name.to_string();

@@ -1,11 +1,19 @@
-//! Storms as plain data: tracks, sets of tracks, and the advisory that starts a forecast.
+//! Storms as plain data: tracks, ensembles of them, and the advisory that starts a forecast.
 
 mod advisory;
+mod aids;
+mod ensemble;
 mod id;
+mod path;
+mod quadrants;
 mod set;
 mod track;
 
 pub use advisory::{Advisory, Typed};
+pub use aids::Aids;
+pub use ensemble::Ensemble;
 pub use id::Storm;
-pub use set::{Ensemble, Path, TrackSet};
+pub use path::{Ending, Path, Waypoint};
+pub use quadrants::Quadrants;
+pub use set::{Intensities, TrackSet};
 pub use track::{BEST, Fix, RADII_KT, Track};

@@ -1,7 +1,8 @@
 //! One storm's path according to one source.
 
-use super::Storm;
-use crate::geo::LatLon;
+use super::{Quadrants, Storm};
+use crate::error::{Result, require};
+use crate::geo::{LatLon, Velocity};
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 
@@ -12,24 +13,31 @@ pub const RADII_KT: [f64; 3] = [34.0, 50.0, 64.0];
 
 /// A storm at one time. `None` means unknown.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Fix {
+    /// When it is valid.
     pub time: Time,
+    /// The centre.
     pub position: LatLon,
     /// The sustained surface wind, as a 1-minute mean.
     pub max_wind_ms: Option<f64>,
+    /// The central pressure.
     pub pressure_hpa: Option<f64>,
     /// The ATCF stage, such as `TS` or `EX`.
     pub stage: Option<String>,
+    /// The radius of the maximum wind.
     pub max_wind_radius_km: Option<f64>,
     /// The radius of the outermost closed isobar.
     pub outer_radius_km: Option<f64>,
-    /// East and north.
-    pub motion_ms: Option<[f64; 2]>,
-    /// For each of [`RADII_KT`], the NE, SE, SW and NW radii. Zero means no such wind there.
-    pub wind_radii_km: [Option<[f64; 4]>; 3],
+    /// The storm's own motion.
+    #[serde(rename = "motion_ms")]
+    pub motion: Option<Velocity>,
+    /// The extent of 34, 50 and 64 kt winds.
+    pub wind_radii_km: [Option<Quadrants>; 3],
 }
 
 impl Fix {
+    /// A position, with everything else unknown.
     pub fn new(time: Time, position: LatLon) -> Self {
         Self {
             time,
@@ -39,25 +47,43 @@ impl Fix {
             stage: None,
             max_wind_radius_km: None,
             outer_radius_km: None,
-            motion_ms: None,
+            motion: None,
             wind_radii_km: [None; 3],
         }
     }
 
+    /// Refuses values that no storm has.
+    pub(crate) fn check(&self) -> Result<()> {
+        let Self { time, position, .. } = self;
+        require!(
+            LatLon::checked(position.lat, position.lon).is_some(),
+            "at {time} it is off the globe. Give decimal degrees"
+        );
+        let wind = self.max_wind_ms;
+        require!(
+            wind.is_none_or(|wind| (0.5..=160.0).contains(&wind)),
+            "at {time} its wind is {wind:?}. Give m/s, or None"
+        );
+        let radii = self.wind_radii_km.iter().flatten().flat_map(|radii| radii.clockwise());
+        let mut radii = radii.chain(self.max_wind_radius_km).chain(self.outer_radius_km);
+        require!(radii.all(|km| (0.0..=3000.0).contains(&km)), "at {time} a radius is not 0 to 3000. Give km, or None");
+        Ok(())
+    }
+
     /// Takes whatever a later record of the same time knows.
-    pub fn update(&mut self, later: Self) {
+    pub(crate) fn update(&mut self, later: Self) {
         self.position = later.position;
         self.max_wind_ms = later.max_wind_ms.or(self.max_wind_ms);
         self.pressure_hpa = later.pressure_hpa.or(self.pressure_hpa);
         self.stage = later.stage.or(self.stage.take());
         self.max_wind_radius_km = later.max_wind_radius_km.or(self.max_wind_radius_km);
         self.outer_radius_km = later.outer_radius_km.or(self.outer_radius_km);
-        self.motion_ms = later.motion_ms.or(self.motion_ms);
+        self.motion = later.motion.or(self.motion);
         self.wind_radii_km = [0, 1, 2].map(|k| later.wind_radii_km[k].or(self.wind_radii_km[k]));
     }
 
     /// NHC verifies tropical and subtropical cyclones only. An unknown stage counts as one.
-    pub fn is_tropical(&self) -> bool {
+    pub(crate) fn is_tropical(&self) -> bool {
         self.stage
             .as_deref()
             .is_none_or(|stage| ["TD", "TS", "TY", "ST", "TC", "HU", "SD", "SS", "XX"].contains(&stage))
@@ -66,23 +92,38 @@ impl Fix {
 
 /// An observed track or one forecast, with its fixes in time order.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Track {
+    /// Which storm.
     pub storm: Storm,
+    /// Whose track it is: `BEST` for observations, or an ATCF aid such as `OFCL`.
     pub aid: String,
     /// When the forecast started. `None` for observations.
     pub base_time: Option<Time>,
+    /// In order of time.
     pub fixes: Vec<Fix>,
 }
 
 impl Track {
+    /// What was observed of a storm. The fixes may come in any order.
+    pub fn observed(storm: Storm, mut fixes: Vec<Fix>) -> Self {
+        fixes.sort_by_key(|fix| fix.time);
+        Self { storm, aid: BEST.into(), base_time: None, fixes }
+    }
+
+    /// An aid's forecast from a start.
+    pub fn forecast(storm: Storm, aid: impl Into<String>, start: Time, fixes: Vec<Fix>) -> Self {
+        Self { aid: aid.into(), base_time: Some(start), ..Self::observed(storm, fixes) }
+    }
+
     /// A forecast with one position an hour.
-    pub fn hourly(storm: &Storm, aid: &str, base: Time, places: impl IntoIterator<Item = LatLon>) -> Self {
+    pub(crate) fn hourly(storm: &Storm, aid: &str, base: Time, places: impl IntoIterator<Item = LatLon>) -> Self {
         let fixes = places.into_iter().enumerate().map(|(hour, place)| Fix::new(base.plus_hours(hour as f64), place));
         Self { storm: storm.clone(), aid: aid.into(), base_time: Some(base), fixes: fixes.collect() }
     }
 
     /// The times at which this track can start a forecast.
-    pub fn advisory_times(&self) -> Vec<Time> {
+    pub(crate) fn advisory_times(&self) -> Vec<Time> {
         match self.base_time {
             None => self.fixes.iter().map(|fix| fix.time).collect(),
             Some(base) if self.aid == "CARQ" => vec![base],
@@ -90,12 +131,12 @@ impl Track {
         }
     }
 
-    pub fn fix_at(&self, time: Time) -> Option<&Fix> {
+    pub(crate) fn fix_at(&self, time: Time) -> Option<&Fix> {
         self.fixes.binary_search_by_key(&time, |fix| fix.time).ok().map(|k| &self.fixes[k])
     }
 
     /// The fixes on either side of a time, and the share of the way from the first to the second.
-    pub fn bracket(&self, time: Time) -> Option<(&Fix, &Fix, f64)> {
+    pub(crate) fn bracket(&self, time: Time) -> Option<(&Fix, &Fix, f64)> {
         let k = self.fixes.partition_point(|fix| fix.time < time);
         let after = self.fixes.get(k)?;
         if after.time == time {
@@ -106,14 +147,14 @@ impl Track {
     }
 
     /// The position along the great circle between fixes. `None` beyond the track's ends.
-    pub fn position_at(&self, time: Time) -> Option<LatLon> {
+    pub(crate) fn position_at(&self, time: Time) -> Option<LatLon> {
         self.bracket(time).map(|(a, b, share)| a.position.toward(b.position, share))
     }
 
-    /// The mean velocity over the `hours` before `time` (or as many as the track has), east and north in m/s.
-    pub fn motion_before(&self, time: Time, hours: f64) -> Option<[f64; 2]> {
+    /// The mean velocity over the `hours` before `time` (or as many as the track has).
+    pub(crate) fn motion_before(&self, time: Time, hours: f64) -> Option<Velocity> {
         let from = time.plus_hours(-hours).max(self.fixes.first()?.time);
-        let back = self.position_at(time)?.offset_km(self.position_at(from)?);
-        (from < time).then(|| back.map(|km| -km / (3.6 * time.hours_since(from))))
+        let back = self.position_at(time)?.offset_to(self.position_at(from)?);
+        (from < time).then(|| (back * -1.0).per(time.hours_since(from)))
     }
 }

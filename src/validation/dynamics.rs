@@ -1,9 +1,10 @@
 //! Steady flow and β drift.
 
 use crate::engine::cpu::Cpu;
-use crate::engine::{Ending, Engine, Member, Model, State};
-use crate::geo::{EARTH_RADIUS_KM, Field, GRAVITY, Grid, LatLon, heading_deg};
+use crate::engine::{Engine, Member, Model, State};
+use crate::geo::{EARTH_RADIUS_KM, Field, GRAVITY, Grid, LatLon};
 use crate::init::{Balancer, Variation};
+use crate::storm::Ending;
 use crate::testing::{model, start, steady};
 use ndarray::s;
 
@@ -71,7 +72,7 @@ fn beta_drift_matches_an_independent_model_and_is_mirrored_in_the_south() {
     let (north, south) = (drift(LatLon::new(20.0, -178.0)), drift(LatLon::new(-20.0, 2.0)));
     let miss = north[72].distance_km(LatLon::new(23.46, -181.91));
     assert!(miss < 120.0, "{} is {miss} km off", north[72]);
-    assert!((heading_deg(north[48].offset_km(north[72])) - 306.0).abs() < 12.0);
+    assert!((north[48].offset_to(north[72]).heading_deg() - 306.0).abs() < 12.0);
     for (north, south) in north.iter().zip(&south) {
         assert!(north.distance_km(LatLon::new(-south.lat, south.lon - 180.0)) < 1.0, "{north} {south}");
     }

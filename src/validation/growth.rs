@@ -2,10 +2,10 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, Model, State};
-use crate::ensemble::random::Stream;
 use crate::ensemble::{Settings, breeding, difference, eof};
 use crate::geo::LatLon;
 use crate::init::{Balancer, Variation};
+use crate::random::Stream;
 use crate::testing::{model, start, zonal};
 
 const CENTRE: LatLon = LatLon { lat: 20.0, lon: 140.0 };

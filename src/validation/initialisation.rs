@@ -1,7 +1,7 @@
 //! Vortex removal, the steering adjustment and the balanced height, on fields whose parts are known.
 
 use crate::engine::State;
-use crate::geo::{Field, GRAVITY, Grid, LatLon, coriolis};
+use crate::geo::{Field, GRAVITY, Grid, LatLon, Offset, Velocity, coriolis};
 use crate::init::{Start, Variation, Vortex, Winds};
 use crate::testing::{model, start, steady};
 use approx::assert_relative_eq;
@@ -29,7 +29,8 @@ fn remnant(grid: Grid, frame: &State, place: LatLon) -> f64 {
 #[test]
 fn a_misplaced_vortex_is_followed_across_the_dateline_and_removed_from_every_field() {
     let (start, hours) = (storm(), [0.0, 12.0, 24.0]);
-    let places = hours.map(|hour| CENTRE.moved_km([-90.0, 110.0]).carried([EASTERLY_MS, -1.0], hour));
+    let places =
+        hours.map(|hour| CENTRE.moved(Offset::new(-90.0, 110.0)).carried(Velocity::new(EASTERLY_MS, -1.0), hour));
     let environment = start.environment(&places.map(|place| winds(start.model.grid, &[place])), &hours, 1.0);
     for ((place, found), frame) in places.iter().zip(&environment.centres).zip(&environment.driving.frames) {
         assert!(found.unwrap().distance_km(*place) < 10.0);
@@ -40,7 +41,7 @@ fn a_misplaced_vortex_is_followed_across_the_dateline_and_removed_from_every_fie
 
 #[test]
 fn a_neighbouring_vortex_goes_only_when_asked() {
-    let (mut start, neighbour) = (storm(), CENTRE.moved_km([1050.0, 0.0]));
+    let (mut start, neighbour) = (storm(), CENTRE.moved(Offset::new(1050.0, 0.0)));
     let left = |start: &Start| {
         let environment = start.environment(&[winds(start.model.grid, &[CENTRE, neighbour])], &[0.0], 1.0);
         remnant(start.model.grid, &environment.driving.frames[0], neighbour)
@@ -61,12 +62,12 @@ fn the_flow_at_the_centre_is_the_observed_motion_and_the_height_is_in_gradient_b
     let rise: f64 =
         (0..800).map(|km| f64::from(km) + 0.5).map(|r| vortex.speed(r).powi(2) / r + 1e3 * f * vortex.speed(r)).sum();
     assert_relative_eq!(
-        height.at(CENTRE.moved_km([800.0, 0.0])) - height.at(CENTRE),
+        height.at(CENTRE.moved(Offset::new(800.0, 0.0))) - height.at(CENTRE),
         rise / GRAVITY,
         max_relative = 0.03
     );
 
-    start.advisory.motion_ms = Some([-3.0, 4.0]);
+    start.advisory.motion = Some(Velocity::new(-3.0, 4.0));
     let State { u, v, .. } = start.member(&calm, Variation::default()).initial;
     assert_relative_eq!(&[field(u).at(CENTRE), field(v).at(CENTRE)][..], &[-3.0, 4.0][..], epsilon = 0.05);
 }

@@ -1,8 +1,7 @@
 //! Forecasts that need no model: persistence, and a regression on climatology and persistence (CLIPER).
 //! The steering trajectory is in `init::steering`, because the domain is laid out with it too.
 
-use crate::geo::LatLon;
-use crate::io::table::{Sheet, cell};
+use crate::geo::{LatLon, Offset, Velocity};
 use crate::stats::mean;
 use crate::storm::{Fix, Storm, Track};
 use crate::time::Time;
@@ -24,9 +23,10 @@ const FEWEST_CASES: f64 = 10.0 * TERMS as f64;
 /// Place, season, intensity, the motion of the last 12 and 24 hours, and some products. All are of order one.
 fn predictors(track: &Track, fix: &Fix) -> Option<SVector<f64, TERMS>> {
     track.fix_at(fix.time.plus_hours(-12.0))?;
-    let ([u, v], [slow_u, slow_v]) =
-        (track.motion_before(fix.time, 12.0)?.map(|c| c / 5.0), track.motion_before(fix.time, 24.0)?.map(|c| c / 5.0));
-    let (lat, (sin_lon, cos_lon)) = (fix.position.lat / 20.0, fix.position.lon.to_radians().sin_cos());
+    let Velocity { east_ms: u, north_ms: v } = track.motion_before(fix.time, 12.0)? / 5.0;
+    let Velocity { east_ms: slow_u, north_ms: slow_v } = track.motion_before(fix.time, 24.0)? / 5.0;
+    let lat = fix.position.lat / 20.0;
+    let (sin_lon, cos_lon) = fix.position.lon.to_radians().sin_cos();
     let (sin_day, cos_day) = (f64::from(fix.time.civil().day_of_year()) * std::f64::consts::TAU / 365.25).sin_cos();
     let wind = fix.max_wind_ms? / 30.0;
     Some(
@@ -76,7 +76,8 @@ impl Cliper {
             for (fix, x, lead, later) in examples(track) {
                 let sum = sums.entry((basin.clone(), lead)).or_default().entry(year).or_default();
                 sum.xx += x * x.transpose();
-                sum.xy += x * SVector::from(fix.position.offset_km(later)).transpose();
+                let moved = fix.position.offset_to(later);
+                sum.xy += x * SVector::from([moved.east_km, moved.north_km]).transpose();
             }
         }
         Self { sums, fits: Default::default() }
@@ -92,7 +93,8 @@ impl Cliper {
                 .then(|| Some((total.xx + SMatrix::identity() * 0.01).cholesky()?.solve(&total.xy)))?
         };
         let coefficients = (*self.fits.borrow_mut().entry(((basin.clone(), *year), lead)).or_insert_with(solve))?;
-        Some(from.moved_km((coefficients.transpose() * x).into()))
+        let km = coefficients.transpose() * x;
+        Some(from.moved(Offset::new(km[0], km[1])))
     }
 
     /// `None` without 12 hours of past track, an intensity, or enough of the basin in the archive.
@@ -112,33 +114,43 @@ impl Cliper {
     }
 
     /// Its errors over the archive, each year forecast from the others, beside those of persistence.
-    pub fn cross_validation(&self, archive: &[Track]) -> Sheet {
-        let mut errors: BTreeMap<(String, u32), Vec<[f64; 2]>> = BTreeMap::new();
+    pub fn cross_validation(&self, archive: &[Track]) -> Vec<CliperScore> {
+        let mut errors: BTreeMap<(String, u32), (Vec<f64>, Vec<f64>)> = BTreeMap::new();
         for (track, group) in archive.iter().filter_map(|track| Some((track, group(track)?))) {
             for (fix, x, lead, later) in examples(track).filter(|example| example.2 % 12 == 0) {
                 let persisted =
                     track.motion_before(fix.time, 12.0).map(|motion| fix.position.carried(motion, lead.into()));
-                if let Some(places) = self.predict(&group, fix.position, &x, lead).zip(persisted) {
-                    errors
-                        .entry((group.0.clone(), lead))
-                        .or_default()
-                        .push([places.0, places.1].map(|place| place.distance_km(later)));
+                if let Some((regressed, persisted)) = self.predict(&group, fix.position, &x, lead).zip(persisted) {
+                    let (cliper_km, persistence_km) = errors.entry((group.0.clone(), lead)).or_default();
+                    cliper_km.push(regressed.distance_km(later));
+                    persistence_km.push(persisted.distance_km(later));
                 }
             }
         }
-        let mut sheet = Sheet::new("basin,lead_hours,cases,cliper_error_km,persistence_error_km");
-        for ((basin, lead), errors) in errors {
-            let [cliper, persistence] = [0, 1].map(|k| cell(mean(errors.iter().map(|km| km[k])), 1));
-            sheet.push([basin, lead.to_string(), errors.len().to_string(), cliper, persistence]);
-        }
-        sheet
+        let score = |((basin, lead_hours), (cliper_km, persistence_km)): (_, (Vec<f64>, Vec<f64>))| CliperScore {
+            basin,
+            lead_hours,
+            cases: cliper_km.len(),
+            cliper_km: mean(cliper_km),
+            persistence_km: mean(persistence_km),
+        };
+        errors.into_iter().map(score).collect()
     }
+}
+
+/// Mean errors over an archive, in one basin at one lead.
+pub struct CliperScore {
+    pub basin: String,
+    pub lead_hours: u32,
+    pub cases: usize,
+    pub cliper_km: Option<f64>,
+    pub persistence_km: Option<f64>,
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ensemble::random::Stream;
+    use crate::random::Stream;
 
     /// A storm that moves steadily, and turns by `turn_deg` after its first day.
     fn storm(year: i64, number: usize, turn_deg: f64) -> Track {
@@ -146,7 +158,7 @@ mod tests {
         let (heading, speed, origin) =
             (stream.between(250.0, 340.0), stream.between(2.0, 7.0), LatLon::new(stream.between(10.0, 20.0), -50.0));
         let start = Time::from_civil([year, 8, 1, 0, 0, 0]).unwrap().plus_hours(48.0 * number as f64);
-        let leg = |from: LatLon, heading: f64, hours: f64| from.carried(crate::geo::toward(heading, speed), hours);
+        let leg = |from: LatLon, heading: f64, hours: f64| from.carried(Velocity::toward(heading, speed), hours);
         let place = |hour: f64| leg(leg(origin, heading, hour.min(24.0)), heading + turn_deg, (hour - 24.0).max(0.0));
         let fix = |k: u32| Fix {
             max_wind_ms: Some(30.0),

@@ -1,11 +1,10 @@
 //! Scores of an ensemble's positions: spread against error, CRPS and ranks.
 
 use super::{Truth, along_and_across};
-use crate::geo::LatLon;
-use crate::io::table::{Sheet, cell, text_cell};
+use crate::geo::{Offset, TrackOffset};
 use crate::products::spread::Spread;
 use crate::stats::{Sample, mean};
-use crate::storm::Ensemble;
+use crate::storm::{Ensemble, Track};
 use std::collections::BTreeMap;
 
 pub const RANK_BINS: usize = 10;
@@ -38,10 +37,63 @@ pub struct Case {
     /// Of the members' mean.
     pub error_km: f64,
     pub inside_cone: bool,
-    /// East and north.
-    pub crps_km: [f64; 2],
-    /// Along and across the observed track: the CRPS, and the observation's rank.
-    pub by_track: Option<[(f64, [f64; RANK_BINS]); 2]>,
+    pub crps_east_km: f64,
+    pub crps_north_km: f64,
+    /// Along and then across the observed track, if the storm had a heading.
+    pub by_track: Option<[Component; 2]>,
+}
+
+/// The scores of one component of position.
+#[derive(Clone, Copy)]
+pub struct Component {
+    pub crps_km: f64,
+    /// The observation's rank, as shares of the bins.
+    pub rank: [f64; RANK_BINS],
+}
+
+/// Which component of [`Case::by_track`].
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Along,
+    Across,
+}
+
+impl Component {
+    fn of(errors: Sample) -> Self {
+        Self { crps_km: crps(&errors), rank: rank_shares(&errors) }
+    }
+}
+
+impl Case {
+    fn new(ensemble: &Ensemble, truth: &Truth, best: &Track, lead: u32) -> Option<Self> {
+        let observed = truth.position(best, ensemble.start, lead)?;
+        let members = ensemble.at(lead.into());
+        let spread = Spread::of(&members).filter(|spread| members.len() > 1 && spread.alive >= Ensemble::QUORUM)?;
+        let offsets: Vec<(Offset, f64)> =
+            members.iter().map(|&(place, weight)| (observed.offset_to(place), weight)).collect();
+        let time = ensemble.start.plus_hours(lead.into());
+        let turned: Option<Vec<(TrackOffset, f64)>> =
+            offsets.iter().map(|&(offset, weight)| Some((along_and_across(best, time, offset)?, weight))).collect();
+        let by_track = turned.map(|turned| {
+            let along = turned.iter().map(|&(offset, weight)| (offset.along_km, weight)).collect();
+            let across = turned.iter().map(|&(offset, weight)| (offset.across_km, weight)).collect();
+            [along, across].map(Component::of)
+        });
+        let error_km = observed.distance_km(spread.centre);
+        Some(Self {
+            members: members.len(),
+            spread_km: spread.mean_distance_km,
+            error_km,
+            inside_cone: error_km <= spread.cone_km,
+            crps_east_km: crps(&offsets.iter().map(|&(offset, weight)| (offset.east_km, weight)).collect()),
+            crps_north_km: crps(&offsets.iter().map(|&(offset, weight)| (offset.north_km, weight)).collect()),
+            by_track,
+        })
+    }
+
+    pub fn component(&self, direction: Direction) -> Option<Component> {
+        self.by_track.map(|both| both[direction as usize])
+    }
 }
 
 /// The verifying cases of some forecasts by one system, at each lead.
@@ -49,65 +101,23 @@ pub fn cases(forecasts: &[Ensemble], truth: &Truth, step_hours: u32) -> BTreeMap
     let mut by_lead: BTreeMap<u32, Vec<Case>> = BTreeMap::new();
     for ensemble in forecasts {
         let Some(best) = truth.of(&ensemble.storm, ensemble.start) else { continue };
-        let case = |lead: u32| {
-            let (observed, members): (LatLon, _) =
-                (truth.position(best, ensemble.start, lead)?, ensemble.at(lead.into()));
-            let spread = Spread::of(&members).filter(|spread| members.len() > 1 && spread.alive >= Ensemble::QUORUM)?;
-            let offsets: Vec<([f64; 2], f64)> =
-                members.iter().map(|&(place, weight)| (observed.offset_km(place), weight)).collect();
-            let component = |offsets: &[([f64; 2], f64)], k: usize| {
-                offsets.iter().map(|(km, weight)| (km[k], *weight)).collect::<Sample>()
-            };
-            let time = ensemble.start.plus_hours(lead.into());
-            let turned: Option<Vec<_>> =
-                offsets.iter().map(|&(km, weight)| Some((along_and_across(best, time, km)?, weight))).collect();
-            let error_km = observed.distance_km(spread.centre);
-            Some(Case {
-                members: members.len(),
-                spread_km: spread.mean_distance_km,
-                error_km,
-                inside_cone: error_km <= spread.cone_km,
-                crps_km: [0, 1].map(|k| crps(&component(&offsets, k))),
-                by_track: turned.map(|turned| {
-                    [0, 1].map(|k| component(&turned, k)).map(|errors| (crps(&errors), rank_shares(&errors)))
-                }),
-            })
-        };
         for lead in (step_hours..=ensemble.hours).step_by(step_hours as usize) {
-            case(lead).into_iter().for_each(|case| by_lead.entry(lead).or_default().push(case));
+            if let Some(case) = Case::new(ensemble, truth, best, lead) {
+                by_lead.entry(lead).or_default().push(case);
+            }
         }
     }
     by_lead
 }
 
-pub const SCORE_HEADINGS: &str = "ensemble,lead_hours,cases,members,spread_km,mean_error_km,spread_error_ratio,inside_cone_pct,\
-                                  crps_east_km,crps_north_km,component_cases,crps_along_track_km,crps_cross_track_km";
-
-pub fn add_scores(sheet: &mut Sheet, name: &str, by_lead: &BTreeMap<u32, Vec<Case>>) {
-    for (lead, cases) in by_lead {
-        let average = |value: &dyn Fn(&Case) -> Option<f64>| mean(cases.iter().filter_map(value));
-        let (spread, error) = (average(&|case| Some(case.spread_km)), average(&|case| Some(case.error_km)));
-        sheet.push([
-            text_cell(name),
-            lead.to_string(),
-            cases.len().to_string(),
-            cell(average(&|case| Some(case.members as f64)), 1),
-            cell(spread, 2),
-            cell(error, 2),
-            cell(spread.zip(error).map(|(spread, error)| spread / error), 3),
-            cell(average(&|case| Some(100.0 * f64::from(case.inside_cone))), 1),
-            cell(average(&|case| Some(case.crps_km[0])), 2),
-            cell(average(&|case| Some(case.crps_km[1])), 2),
-            cases.iter().filter(|case| case.by_track.is_some()).count().to_string(),
-            cell(average(&|case| Some(case.by_track?[0].0)), 2),
-            cell(average(&|case| Some(case.by_track?[1].0)), 2),
-        ]);
-    }
+/// The mean of a score over the cases that have it.
+pub fn average(cases: &[Case], score: impl Fn(&Case) -> Option<f64>) -> Option<f64> {
+    mean(cases.iter().filter_map(score))
 }
 
-/// The number of cases, and their share in each bin of rank along (0) or across (1) the track.
-pub fn rank_histogram<'a>(cases: impl Iterator<Item = &'a Case>, component: usize) -> (usize, [f64; RANK_BINS]) {
-    let ranks: Vec<[f64; RANK_BINS]> = cases.filter_map(|case| Some(case.by_track?[component].1)).collect();
+/// The number of cases, and their share in each bin of rank.
+pub fn rank_histogram<'a>(cases: impl Iterator<Item = &'a Case>, direction: Direction) -> (usize, [f64; RANK_BINS]) {
+    let ranks: Vec<[f64; RANK_BINS]> = cases.filter_map(|case| Some(case.component(direction)?.rank)).collect();
     (ranks.len(), std::array::from_fn(|bin| mean(ranks.iter().map(|shares| shares[bin])).unwrap_or(f64::NAN)))
 }
 

@@ -2,6 +2,7 @@
 
 use super::Truth;
 use crate::geo::{Grid, Region};
+use crate::products::calibration::Bin;
 use crate::products::strike::strike_probability;
 use crate::storm::{Ensemble, Path};
 
@@ -57,13 +58,14 @@ impl Tally {
         frequency * (1.0 - frequency)
     }
 
-    /// For each bin that has any: the mean forecast, the observed frequency and the number of points.
-    pub fn reliability(&self) -> Vec<[f64; 3]> {
-        self.bins
-            .iter()
-            .filter(|bin| bin[0] > 0.0)
-            .map(|&[count, sum, struck]| [sum / count, struck / count, count])
-            .collect()
+    /// Each bin that has any points.
+    pub fn reliability(&self) -> Vec<Bin> {
+        let bins = self.bins.iter().map(|&[count, sum, struck]| Bin {
+            forecast: sum / count,
+            observed: struck / count,
+            count,
+        });
+        bins.filter(|bin| bin.count > 0.0).collect()
     }
 
     pub fn warnings(&self) -> Vec<Warnings> {
@@ -143,9 +145,14 @@ impl Strikes {
     }
 
     /// The ranked probability score of the four classes of closest approach that the three radii bound,
-    /// divided by three; and the same for the sample's own frequencies.
-    pub fn ranked_score(&self) -> [f64; 2] {
-        [Tally::brier, Tally::climate_brier].map(|score| self.by_radius.iter().map(score).sum::<f64>() / 3.0)
+    /// divided by three.
+    pub fn ranked_score(&self) -> f64 {
+        self.by_radius.iter().map(Tally::brier).sum::<f64>() / 3.0
+    }
+
+    /// Its skill over always forecasting the sample's own frequencies.
+    pub fn ranked_skill(&self) -> f64 {
+        1.0 - self.ranked_score() / (self.by_radius.iter().map(Tally::climate_brier).sum::<f64>() / 3.0)
     }
 }
 
@@ -165,6 +172,6 @@ mod tests {
         // Of the six pairs of a strike and a miss, five are ranked rightly and one is tied.
         assert_abs_diff_eq!(tally.roc_area(), 5.5 / 6.0, epsilon = 1e-12);
         assert_abs_diff_eq!(tally.warnings()[0].false_alarms_per_warning, 1.0 / 3.0, epsilon = 1e-12);
-        assert_eq!(tally.reliability()[1], [0.3, 0.5, 2.0]);
+        assert_eq!(tally.reliability()[1], Bin { forecast: 0.3, observed: 0.5, count: 2.0 });
     }
 }

@@ -1,8 +1,8 @@
 //! Errors of single tracks (Weber 2001, appendix).
 
-use super::significance::{Paired, bootstrap_mean, paired_test};
+use super::significance::{Interval, Paired, bootstrap_mean, paired_test};
 use super::{Truth, along_and_across};
-use crate::io::table::{Sheet, cell, text_cell};
+use crate::geo::TrackOffset;
 use crate::stats::{deviation, mean};
 use crate::storm::Track;
 use crate::time::Time;
@@ -14,13 +14,40 @@ pub type Key = (String, Time);
 #[derive(Debug, Clone, Copy)]
 pub struct Miss {
     pub km: f64,
-    /// Ahead of the storm, and to its right.
-    pub components_km: Option<[f64; 2]>,
+    pub components: Option<TrackOffset>,
 }
 
 /// Every verifying forecast, by aid, lead and case.
 #[derive(Debug, Default)]
 pub struct Errors(pub BTreeMap<(String, u32), BTreeMap<Key, Miss>>);
+
+/// One aid's errors at one lead.
+pub struct Score<'a> {
+    pub aid: &'a str,
+    pub lead_hours: u32,
+    pub cases: usize,
+    pub mean_km: Option<f64>,
+    pub deviation_km: Option<f64>,
+    pub interval_km: Option<Interval>,
+    /// The cases in which the storm had a heading.
+    pub component_cases: usize,
+    pub bias: Option<TrackOffset>,
+    /// The mean size of each component.
+    pub size: Option<TrackOffset>,
+}
+
+/// One aid against the reference at one lead, on the cases that both have.
+pub struct Comparison<'a> {
+    pub aid: &'a str,
+    pub lead_hours: u32,
+    pub cases: usize,
+    pub mean_km: f64,
+    pub reference_km: f64,
+    /// The share of cases in which the aid was the nearer.
+    pub better: f64,
+    pub test: Option<Paired>,
+    pub difference_km: Option<Interval>,
+}
 
 /// Weber's Eq. A.3, in percent of the larger error. Negative is better.
 pub fn weber_skill(own: f64, reference: f64) -> f64 {
@@ -40,8 +67,8 @@ impl Errors {
             {
                 let lead = fix.time.hours_since(start) as u32;
                 if let Some(observed) = truth.position(best, start, lead) {
-                    let components_km = along_and_across(best, fix.time, observed.offset_km(fix.position));
-                    let miss = Miss { km: observed.distance_km(fix.position), components_km };
+                    let components = along_and_across(best, fix.time, observed.offset_to(fix.position));
+                    let miss = Miss { km: observed.distance_km(fix.position), components };
                     errors
                         .0
                         .entry((forecast.aid.clone(), lead))
@@ -69,88 +96,70 @@ impl Errors {
         Self(kept)
     }
 
-    pub fn cases(&self) -> Sheet {
-        let mut sheet = Sheet::new("aid,storm,base_time,lead_hours,error_km,along_track_km,cross_track_km");
-        for ((aid, lead), cases) in &self.0 {
-            for ((storm, start), miss) in cases {
-                let [along, across] = [0, 1].map(|k| cell(miss.components_km.map(|km| km[k]), 2));
-                sheet.push([
-                    text_cell(aid),
-                    text_cell(storm),
-                    start.to_string(),
-                    lead.to_string(),
-                    cell(miss.km, 2),
-                    along,
-                    across,
-                ]);
-            }
-        }
-        sheet
+    pub fn longest_lead(&self) -> u32 {
+        self.0.keys().map(|(_, lead)| *lead).max().unwrap_or(0)
     }
 
-    pub fn scores(&self) -> Sheet {
-        let mut sheet = Sheet::new(
-            "aid,lead_hours,cases,mean_error_km,deviation_km,error_low_km,error_high_km,component_cases,\
-             along_track_bias_km,cross_track_bias_km,along_track_error_km,cross_track_error_km",
-        );
-        for ((aid, lead), cases) in &self.0 {
-            let series: Vec<(&str, f64)> = cases.iter().map(|(key, miss)| (&*key.0, miss.km)).collect();
-            let (errors, interval): (Vec<f64>, _) =
-                (series.iter().map(|case| case.1).collect(), bootstrap_mean(&series));
-            let parts: Vec<[f64; 2]> = cases.values().filter_map(|miss| miss.components_km).collect();
-            let overall =
-                [mean(errors.iter().copied()), deviation(&errors), interval.map(|km| km[0]), interval.map(|km| km[1])];
-            let bias = [0, 1].map(|k| cell(mean(parts.iter().map(|km| km[k])), 2));
-            let size = [0, 1].map(|k| cell(mean(parts.iter().map(|km| km[k].abs())), 2));
-            let start = [text_cell(aid), lead.to_string(), cases.len().to_string()]
-                .into_iter()
-                .chain(overall.map(|km| cell(km, 2)));
-            sheet.push(start.chain([parts.len().to_string()]).chain(bias).chain(size));
-        }
-        sheet
+    pub fn scores(&self) -> Vec<Score<'_>> {
+        self.0.iter().map(|((aid, lead), cases)| Score::new(aid, *lead, cases)).collect()
     }
 
-    /// Each aid against a reference, on the cases that both have.
-    pub fn comparison(&self, reference: &str) -> Sheet {
-        let mut sheet = Sheet::new(
-            "aid,reference,lead_hours,cases,mean_error_km,reference_error_km,weber_skill_pct,skill_pct,better_pct,\
-             effective_cases,t,p_value,difference_low_km,difference_high_km",
-        );
-        for ((aid, lead), cases) in self.0.iter().filter(|((aid, lead), _)| aid != reference && *lead > 0) {
-            let Some(theirs) = self.0.get(&(reference.into(), *lead)) else { continue };
-            let pairs: Vec<(&str, f64, f64)> =
-                cases.iter().filter_map(|(key, miss)| Some((&*key.0, miss.km, theirs.get(key)?.km))).collect();
-            let Some((own, other)) = mean(pairs.iter().map(|pair| pair.1)).zip(mean(pairs.iter().map(|pair| pair.2)))
-            else {
-                continue;
-            };
-            let differences: Vec<(&str, f64)> = pairs.iter().map(|&(storm, own, other)| (storm, own - other)).collect();
-            let (test, interval): (Option<Paired>, _) = (paired_test(&differences), bootstrap_mean(&differences));
-            sheet.push([
-                text_cell(aid),
-                text_cell(reference),
-                lead.to_string(),
-                pairs.len().to_string(),
-                cell(own, 2),
-                cell(other, 2),
-                cell(weber_skill(own, other), 1),
-                cell(100.0 * (1.0 - own / other), 1),
-                cell(mean(differences.iter().map(|pair| 100.0 * f64::from(pair.1 < 0.0))), 1),
-                cell(test.map(|test| test.effective_cases), 1),
-                cell(test.map(|test| test.t), 3),
-                cell(test.map(|test| test.p_value), 4),
-                cell(interval.map(|km| km[0]), 1),
-                cell(interval.map(|km| km[1]), 1),
-            ]);
+    pub fn comparisons(&self, reference: &str) -> Vec<Comparison<'_>> {
+        let others = self.0.iter().filter(|((aid, lead), _)| aid != reference && *lead > 0);
+        others
+            .filter_map(|((aid, lead), cases)| {
+                Comparison::new(aid, *lead, cases, self.0.get(&(reference.into(), *lead))?)
+            })
+            .collect()
+    }
+}
+
+impl<'a> Score<'a> {
+    fn new(aid: &'a str, lead_hours: u32, cases: &BTreeMap<Key, Miss>) -> Self {
+        let series: Vec<(&str, f64)> = cases.iter().map(|((storm, _), miss)| (&**storm, miss.km)).collect();
+        let errors: Vec<f64> = cases.values().map(|miss| miss.km).collect();
+        let parts: Vec<TrackOffset> = cases.values().filter_map(|miss| miss.components).collect();
+        let average = |measure: fn(f64) -> f64| {
+            Some(TrackOffset {
+                along_km: mean(parts.iter().map(|part| measure(part.along_km)))?,
+                across_km: mean(parts.iter().map(|part| measure(part.across_km)))?,
+            })
+        };
+        Self {
+            aid,
+            lead_hours,
+            cases: cases.len(),
+            mean_km: mean(errors.iter().copied()),
+            deviation_km: deviation(&errors),
+            interval_km: bootstrap_mean(&series),
+            component_cases: parts.len(),
+            bias: average(|km| km),
+            size: average(f64::abs),
         }
-        sheet
+    }
+}
+
+impl<'a> Comparison<'a> {
+    fn new(aid: &'a str, lead_hours: u32, own: &BTreeMap<Key, Miss>, theirs: &BTreeMap<Key, Miss>) -> Option<Self> {
+        let shared = || own.keys().filter(|key| theirs.contains_key(key));
+        let differences: Vec<(&str, f64)> = shared().map(|key| (&*key.0, own[key].km - theirs[key].km)).collect();
+        Some(Self {
+            aid,
+            lead_hours,
+            cases: differences.len(),
+            mean_km: mean(shared().map(|key| own[key].km))?,
+            reference_km: mean(shared().map(|key| theirs[key].km))?,
+            better: mean(differences.iter().map(|&(_, km)| f64::from(km < 0.0)))?,
+            test: paired_test(&differences),
+            difference_km: bootstrap_mean(&differences),
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geo::LatLon;
+    use crate::geo::{LatLon, Offset};
     use crate::storm::Storm;
 
     #[test]
@@ -166,10 +175,11 @@ mod tests {
         let westward = |hour: u32| LatLon::new(0.0, 150.0 - 0.1 * f64::from(hour));
         let mut best = Track { base_time: None, ..Track::hourly(&storm, "BEST", start, (0..=12).map(westward)) };
         best.fixes[12].stage = Some("EX".into());
-        let forecast = [Track::hourly(&storm, "A", start, (0..=12).map(|hour| westward(hour).moved_km([-40.0, 30.0])))];
+        let forecast =
+            [Track::hourly(&storm, "A", start, (0..=12).map(|hour| westward(hour).moved(Offset::new(-40.0, 30.0))))];
         let mut truth = Truth { tracks: vec![best], tropical_only: false };
         let miss = *Errors::new(&forecast, &truth, 6).0[&("A".into(), 12)].values().next().unwrap();
-        let [along, across] = miss.components_km.unwrap();
+        let TrackOffset { along_km: along, across_km: across } = miss.components.unwrap();
         approx::assert_abs_diff_eq!(&[miss.km, along, across][..], &[50.0, 40.0, 30.0][..], epsilon = 1e-6);
         truth.tropical_only = true;
         assert_eq!(Errors::new(&forecast, &truth, 6).0.keys().map(|key| key.1).collect::<Vec<_>>(), [0, 6]);

@@ -2,7 +2,7 @@
 //!
 //! A series is each case's storm and value, in order of storm and then time.
 
-use crate::ensemble::random::Stream;
+use crate::random::Stream;
 use crate::stats::{Sample, deviation, mean};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
@@ -40,8 +40,14 @@ pub fn paired_test(differences: &[(&str, f64)]) -> Option<Paired> {
     })
 }
 
+#[derive(Debug, Clone, Copy)]
+pub struct Interval {
+    pub low: f64,
+    pub high: f64,
+}
+
 /// A 95% interval for the mean, from a circular block bootstrap with one block for each effective case.
-pub fn bootstrap_mean(series: &[(&str, f64)]) -> Option<[f64; 2]> {
+pub fn bootstrap_mean(series: &[(&str, f64)]) -> Option<Interval> {
     let n = Some(series.len()).filter(|&n| n >= FEWEST_CASES)?;
     let (block, mut stream) =
         ((n as f64 / effective_cases(series)).round().max(1.0) as usize, Stream::new(0, "bootstrap", n));
@@ -51,7 +57,7 @@ pub fn bootstrap_mean(series: &[(&str, f64)]) -> Option<[f64; 2]> {
         blocks.take(n).map(|k| series[k % n].1).sum::<f64>() / n as f64
     };
     let means: Sample = (0..RESAMPLES).map(|_| (resample(), 1.0)).collect();
-    Some([means.quantile(0.025)?, means.quantile(0.975)?])
+    Some(Interval { low: means.quantile(0.025)?, high: means.quantile(0.975)? })
 }
 
 #[cfg(test)]
@@ -80,7 +86,7 @@ mod tests {
         let series: Vec<_> = (0..4000).map(|_| next()).collect();
         // For AR(1) with r = 0.6 and unit variance, n/4 cases are effective; independent ones would give a width of 0.062.
         assert_abs_diff_eq!(effective_cases(&series), 1000.0, epsilon = 120.0);
-        let [low, high] = bootstrap_mean(&series).unwrap();
+        let Interval { low, high } = bootstrap_mean(&series).unwrap();
         assert!((0.085..0.135).contains(&(high - low)), "{low} {high}");
     }
 }

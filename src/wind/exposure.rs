@@ -1,7 +1,8 @@
 //! A site, and how its surroundings change the wind that its anemometer reads (section 4.2).
 
 use crate::error::{Error, Result, bad, require};
-use crate::geo::{LatLon, land::is_land, toward};
+use crate::geo::{LatLon, Offset, land::is_land};
+use crate::time::Time;
 use serde::{Deserialize, Serialize};
 
 /// In G = 1 + c / ln(h/z₀), the c that fits the paper's Table 3.
@@ -67,21 +68,56 @@ pub fn exposure_factor(height_m: f64, roughness_m: f64) -> f64 {
     0.76 * (4.1 - roughness_m.ln()) / (height_m / roughness_m).ln()
 }
 
+/// How a site's surroundings change the wind from one direction.
+pub struct Exposure {
+    /// What multiplies the standard wind to give the site's reading.
+    pub speed_factor: f64,
+    pub gust_factor: f64,
+}
+
+/// One reading of a site's anemometer.
+#[derive(Debug, Clone, Copy)]
+pub struct Observation {
+    pub time: Time,
+    pub speed_kt: Option<f64>,
+    pub direction_deg: Option<f64>,
+}
+
+pub fn check_sites(sites: &[Site]) -> Result<()> {
+    for (k, site) in sites.iter().enumerate() {
+        let is_new = sites[..k].iter().all(|other| other.name != site.name);
+        require!(is_new, "two sites are called {:?}. Give each its own name", site.name);
+        site.check()?;
+    }
+    Ok(())
+}
+
 impl Site {
-    pub(crate) fn position(&self) -> LatLon {
+    /// An anemometer at 10 m, with standard exposure.
+    pub fn new(name: impl Into<String>, position: LatLon) -> Self {
+        let LatLon { lat, lon } = position;
+        Self { name: name.into(), lat, lon, height_m: ten_metres(), surface: None, sectors: vec![], runways: vec![] }
+    }
+
+    /// What outputs call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Where it is.
+    pub fn position(&self) -> LatLon {
         LatLon::new(self.lat, self.lon)
     }
 
     /// Unless the file says, a site within 20 km of the coast is on land: the map omits small islands and reclaimed land.
     pub(crate) fn surface(&self) -> Surface {
-        let near =
-            (0..=4).flat_map(|ring| (0..12).map(move |spoke| toward(30.0 * f64::from(spoke), 5.0 * f64::from(ring))));
-        let ashore = || !self.sectors.is_empty() || near.clone().any(|km| is_land(self.position().moved_km(km)));
+        let near = (0..=4)
+            .flat_map(|ring| (0..12).map(move |spoke| Offset::toward(30.0 * f64::from(spoke), 5.0 * f64::from(ring))));
+        let ashore = || !self.sectors.is_empty() || near.clone().any(|km| is_land(self.position().moved(km)));
         self.surface.unwrap_or_else(|| if ashore() { Surface::Land } else { Surface::Sea })
     }
 
-    /// What multiplies the standard wind from a direction to give this site's reading, and its gust factor.
-    pub(crate) fn exposure(&self, surface: Surface, direction_deg: f64) -> [f64; 2] {
+    pub(crate) fn exposure(&self, surface: Surface, direction_deg: f64) -> Exposure {
         let sector =
             self.sectors.iter().find(|sector| (direction_deg - sector.from_deg).rem_euclid(360.0) < sector.width());
         let from_gusts = |gust: f64| self.height_m * (-GUSTINESS / (gust - 1.0)).exp();
@@ -91,7 +127,7 @@ impl Site {
             sector.and_then(|sector| sector.gust_factor).unwrap_or(1.0 + GUSTINESS / (self.height_m / roughness).ln());
         // Without sectors the surface is the standard one already, and only the height can differ.
         let factor = if own.is_some() && surface == Surface::Land { 1.0 } else { exposure_factor(10.0, roughness) };
-        [factor / exposure_factor(self.height_m, roughness), gust]
+        Exposure { speed_factor: factor / exposure_factor(self.height_m, roughness), gust_factor: gust }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -154,7 +190,7 @@ impl std::str::FromStr for Site {
         });
         let (name, lat, lon) =
             parts.ok_or_else(|| bad!("{text:?} is not a site. Write NAME=LAT,LON, as in Karratha=-20.74,116.85"))?;
-        let site = Self { name, lat, lon, height_m: ten_metres(), surface: None, sectors: vec![], runways: vec![] };
+        let site = Self::new(name, LatLon { lat, lon });
         site.check().map(|()| site)
     }
 }

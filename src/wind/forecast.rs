@@ -1,187 +1,240 @@
 //! Hourly winds at a site, from every member.
 
+use super::exposure::Runway;
 use super::structure::{LAND_FACTOR, sea_reduction};
 use super::{Analysis, Hazard, Moment, Site, Surface};
-use crate::geo::{heading_deg, wrap_lon};
-use crate::stats::{Sample, mean};
-use crate::time::Time;
+use crate::stats::{Percentiles, Sample};
 use rayon::prelude::*;
 
-/// What one member's storm does at the site in one hour.
+/// What one member's storm does at a site in one hour.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub struct Wind {
-    /// A 10-minute mean.
+    /// A 10-minute mean, as the site's anemometer would read it.
     pub speed_kt: f64,
     /// Where it blows from.
     pub direction_deg: f64,
+    /// The peak gust.
     pub gust_kt: f64,
+    /// From the storm's centre.
     pub distance_km: f64,
 }
 
+/// A wind's parts along and across a runway.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct RunwayWind {
+    /// Negative for a tailwind.
+    pub head_kt: f64,
+    /// From the right.
+    pub cross_kt: f64,
+    /// The gusts' part from the right.
+    pub cross_gust_kt: f64,
+}
+
 impl Wind {
-    /// The headwind on a runway, and the crosswind from the right.
-    pub fn on_runway(&self, heading_deg: f64) -> [f64; 2] {
+    /// Its parts for an aircraft that faces a true heading.
+    pub fn on_runway(&self, heading_deg: f64) -> RunwayWind {
         let (across, along) = (self.direction_deg - heading_deg).to_radians().sin_cos();
-        [self.speed_kt * along, self.speed_kt * across]
-    }
-}
-
-/// When a site has winds of some speed.
-pub struct Spell {
-    pub probability: f64,
-    /// Lead hours of the first and the last such wind, among the members that have one.
-    pub onset: Sample,
-    pub end: Sample,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Observation {
-    pub time: Time,
-    pub speed_kt: Option<f64>,
-    pub direction_deg: Option<f64>,
-}
-
-/// Forecast minus observed.
-pub struct Errors {
-    pub cases: usize,
-    pub bias: Option<f64>,
-    pub rmse: Option<f64>,
-}
-
-impl Errors {
-    fn of(errors: Vec<f64>) -> Self {
-        Self {
-            cases: errors.len(),
-            bias: mean(errors.iter().copied()),
-            rmse: mean(errors.iter().map(|e| e * e)).map(f64::sqrt),
+        RunwayWind {
+            head_kt: self.speed_kt * along,
+            cross_kt: self.speed_kt * across,
+            cross_gust_kt: self.gust_kt * across,
         }
     }
 }
 
-pub struct SiteForecast<'a> {
-    pub site: &'a Site,
-    pub hazard: Hazard<'a>,
-    /// Indexed `[member][hour]`. `None` where the member has no storm.
+/// Why a member gives a site no wind.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Absence {
+    /// Its centre is farther away than `wind.range_km`.
+    OutOfRange {
+        /// How far.
+        distance_km: f64,
+    },
+    /// Its track does not reach this time.
+    NoStorm,
+}
+
+/// The members' winds at a site in one hour. Distributions are `None` while no member is within range.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SiteHour {
+    /// The first member's wind, or why there is none.
+    pub control: Result<Wind, Absence>,
+    /// The 10-minute mean wind.
+    pub speed_kt: Option<Percentiles>,
+    /// Its gusts.
+    pub gust_kt: Option<Percentiles>,
+    /// The weight of the members whose centre is within range.
+    pub share_in_range: Option<f64>,
+    /// The chance of each of `wind.thresholds_kt`.
+    pub probabilities: Vec<Option<f64>>,
+    /// One for each of the site's runways.
+    pub runways: Vec<RunwayHour>,
+}
+
+/// The members' winds on a runway in one hour.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct RunwayHour {
+    /// The first member's.
+    pub control: Option<RunwayWind>,
+    /// The headwind.
+    pub head_kt: Option<Percentiles>,
+    /// The crosswind from either side.
+    pub cross_size_kt: Option<Percentiles>,
+}
+
+/// Whether, and when, a site has 10-minute mean winds of some speed.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Spell {
+    /// The speed.
+    pub threshold_kt: f64,
+    /// `None` if no member ever comes within range.
+    pub probability: Option<f64>,
+    /// The lead of the first such wind, among the members that have one.
+    pub onset_hour: Option<Percentiles>,
+    /// The lead of the last.
+    pub end_hour: Option<Percentiles>,
+}
+
+/// The wind at a site through a forecast.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SiteForecast {
+    /// One for each whole hour from the start.
+    pub hours: Vec<SiteHour>,
+    /// One for each of `wind.thresholds_kt`.
+    pub spells: Vec<Spell>,
+    pub(crate) range_km: f64,
+}
+
+/// A site's instrument, and the analysis that corrects its first hours (section 6.3).
+struct Anemometer<'a> {
+    site: &'a Site,
+    surface: Surface,
+    analysis: Option<&'a Analysis>,
+    correction_hours: f64,
+}
+
+impl Anemometer<'_> {
+    /// `first` is the same member's storm at the start.
+    fn read(&self, moment: &Moment, first: &Moment) -> Wind {
+        let offset = moment.centre.offset_to(self.site.position());
+        let (distance_km, bearing) = (offset.length_km(), offset.heading_deg());
+        let applies =
+            |analysis: &&Analysis| moment.hour <= self.correction_hours && distance_km <= analysis.outer_radius_km();
+        let correction = self.analysis.filter(applies).map_or(0.0, |analysis| {
+            analysis.speed_kt(distance_km, bearing) * sea_reduction(distance_km)
+                - first.structure.sea_speed_kt(distance_km, bearing)
+        });
+        let at_sea = (moment.structure.sea_speed_kt(distance_km, bearing) + correction).max(0.0);
+        let to_centre = self.site.position().offset_to(moment.centre).heading_deg();
+        let direction_deg = moment.structure.direction_deg(to_centre, self.surface);
+        let exposure = self.site.exposure(self.surface, direction_deg);
+        let speed_kt = at_sea * exposure.speed_factor * if self.surface == Surface::Land { LAND_FACTOR } else { 1.0 };
+        Wind { speed_kt, direction_deg, gust_kt: speed_kt * exposure.gust_factor, distance_km }
+    }
+
+    /// One member's wind at each hour. `None` where it has no storm.
+    fn series(&self, moments: &[Moment], hours: u32) -> Vec<Option<Wind>> {
+        let mut winds = vec![None; hours as usize + 1];
+        moments.iter().for_each(|moment| winds[moment.hour as usize] = Some(self.read(moment, &moments[0])));
+        winds
+    }
+}
+
+/// Every member's wind at one site.
+struct Readings<'a> {
+    hazard: Hazard<'a>,
+    /// Indexed `[member][hour]`.
     winds: Vec<Vec<Option<Wind>>>,
 }
 
-impl<'a> SiteForecast<'a> {
-    /// Forecasts for some sites. An `analysis`, valid at the start, corrects the first hours (section 6.3).
-    pub fn all(hazard: Hazard<'a>, sites: &'a [Site], analysis: Option<&Analysis>) -> Vec<Self> {
-        let surfaces: Vec<Surface> = sites.iter().map(Site::surface).collect();
-        let wind = |site: &Site, surface: Surface, moment: &Moment, first: &Moment| {
-            let offset = moment.centre.offset_km(site.position());
-            let (distance_km, bearing) = (offset[0].hypot(offset[1]), heading_deg(offset));
-            let usable = analysis.filter(|analysis| {
-                moment.hour <= hazard.settings.correction_hours && distance_km <= analysis.outer_radius_km()
-            });
-            let correction = usable.map_or(0.0, |analysis| {
-                analysis.speed_kt(distance_km, bearing) * sea_reduction(distance_km)
-                    - first.structure.sea_speed_kt(distance_km, bearing)
-            });
-            let at_sea = (moment.structure.sea_speed_kt(distance_km, bearing) + correction).max(0.0);
-            let direction_deg =
-                moment.structure.direction_deg(heading_deg(site.position().offset_km(moment.centre)), surface);
-            let [exposure, gust] = site.exposure(surface, direction_deg);
-            let speed_kt = at_sea * exposure * if surface == Surface::Land { LAND_FACTOR } else { 1.0 };
-            Wind { speed_kt, direction_deg, gust_kt: speed_kt * gust, distance_km }
-        };
-        let member = |member: usize| {
-            let moments = hazard.moments(member);
-            let series = |(site, &surface): (&Site, &Surface)| {
-                let mut winds = vec![None; hazard.ensemble.hours as usize + 1];
-                moments
-                    .iter()
-                    .for_each(|moment| winds[moment.hour as usize] = Some(wind(site, surface, moment, &moments[0])));
-                winds
-            };
-            sites.iter().zip(&surfaces).map(series).collect()
-        };
-        let count = if sites.is_empty() { 0 } else { hazard.ensemble.members.len() };
-        let mut by_member: Vec<Vec<Vec<Option<Wind>>>> = (0..count).into_par_iter().map(member).collect();
-        let gather = |(k, site)| Self {
-            site,
-            hazard,
-            winds: by_member.iter_mut().map(|all| std::mem::take(&mut all[k])).collect(),
-        };
-        sites.iter().enumerate().map(gather).collect()
-    }
-
+impl Readings<'_> {
     fn in_range(&self, wind: &Wind) -> bool {
         wind.distance_km <= self.hazard.settings.range_km
     }
 
-    fn weighted(&self, hour: usize) -> impl Iterator<Item = (Wind, f64)> + '_ {
-        self.winds
-            .iter()
-            .zip(&self.hazard.ensemble.members)
-            .filter_map(move |(winds, path)| Some((winds[hour]?, path.weight)))
+    fn by_member(&self) -> impl Iterator<Item = (&[Option<Wind>], f64)> + Clone {
+        self.winds.iter().zip(&self.hazard.ensemble.members).map(|(winds, path)| (&winds[..], path.weight))
     }
 
-    /// The first member's wind, or why there is none.
-    pub fn control(&self, hour: usize) -> Result<Wind, String> {
-        match self.winds[0][hour] {
+    fn hour(&self, hour: usize, runways: &[Runway]) -> SiteHour {
+        let winds: Vec<(Wind, f64)> =
+            self.by_member().filter_map(|(winds, weight)| Some((winds[hour]?, weight))).collect();
+        let near = || winds.iter().filter(|(wind, _)| self.in_range(wind));
+        let share_in_range = near().map(|(_, weight)| *weight).reduce(|sum, weight| sum + weight);
+        // Members beyond the range count with their outer profile, because leaving them out would raise every quantile.
+        let spread = |measure: &dyn Fn(&Wind) -> f64| {
+            share_in_range.and_then(|_| Percentiles::of(winds.iter().map(|(wind, weight)| (measure(wind), *weight))))
+        };
+        let chance =
+            |&kt: &f64| share_in_range.map(|_| near().filter(|(wind, _)| wind.speed_kt >= kt).map(|pair| pair.1).sum());
+        let control = match self.winds[0][hour] {
             Some(wind) if self.in_range(&wind) => Ok(wind),
-            Some(wind) => Err(format!(
-                "out of range: the centre is {:.0} km away (limit {} km)",
-                wind.distance_km, self.hazard.settings.range_km
-            )),
-            None => Err("the track has no storm at this time".into()),
+            Some(wind) => Err(Absence::OutOfRange { distance_km: wind.distance_km }),
+            None => Err(Absence::NoStorm),
+        };
+        let on_runway = |runway: &Runway| RunwayHour {
+            control: control.ok().map(|wind| wind.on_runway(runway.heading_deg)),
+            head_kt: spread(&|wind| wind.on_runway(runway.heading_deg).head_kt),
+            cross_size_kt: spread(&|wind| wind.on_runway(runway.heading_deg).cross_kt.abs()),
+        };
+        SiteHour {
+            control,
+            speed_kt: spread(&|wind| wind.speed_kt),
+            gust_kt: spread(&|wind| wind.gust_kt),
+            share_in_range,
+            probabilities: self.hazard.settings.thresholds_kt.iter().map(chance).collect(),
+            runways: runways.iter().map(on_runway).collect(),
         }
     }
 
-    /// The weight of the members whose centre is within range.
-    pub fn share_in_range(&self, hour: usize) -> f64 {
-        self.weighted(hour).filter(|(wind, _)| self.in_range(wind)).fold(0.0, |sum, (_, weight)| sum + weight)
-    }
-
-    /// Some measure of the wind over the members, or `None` if none is within range. Members beyond the
-    /// range count with their outer profile, because leaving them out would raise every quantile.
-    pub fn sample(&self, hour: usize, measure: impl Fn(&Wind) -> f64) -> Option<Sample> {
-        (self.share_in_range(hour) > 0.0)
-            .then(|| self.weighted(hour).map(|(wind, weight)| (measure(&wind), weight)).collect())
-    }
-
-    /// The weight of the members that bring at least this wind in an hour.
-    pub fn probability(&self, hour: usize, threshold_kt: f64) -> f64 {
-        self.weighted(hour)
-            .filter(|(wind, _)| self.in_range(wind) && wind.speed_kt >= threshold_kt)
-            .fold(0.0, |sum, (_, weight)| sum + weight)
-    }
-
-    /// `None` if no member ever comes within range.
-    pub fn spell(&self, threshold_kt: f64) -> Option<Spell> {
-        self.winds.iter().flatten().flatten().any(|wind| self.in_range(wind)).then_some(())?;
+    fn spell(&self, threshold_kt: f64) -> Spell {
         let blows =
             |wind: &Option<Wind>| wind.is_some_and(|wind| self.in_range(&wind) && wind.speed_kt >= threshold_kt);
-        let hours = |find: &dyn Fn(&[Option<Wind>]) -> Option<usize>| -> Sample {
-            self.winds
-                .iter()
-                .zip(&self.hazard.ensemble.members)
-                .filter_map(|(winds, path)| Some((find(winds)? as f64, path.weight)))
-                .collect()
-        };
-        let (onset, end) =
-            (hours(&|winds| winds.iter().position(blows)), hours(&|winds| winds.iter().rposition(blows)));
-        Some(Spell { probability: onset.weight(), onset, end })
+        let onsets =
+            self.by_member().filter_map(|(winds, weight)| Some((winds.iter().position(blows)? as f64, weight)));
+        let ends = self.by_member().filter_map(|(winds, weight)| Some((winds.iter().rposition(blows)? as f64, weight)));
+        let ever_near = self.winds.iter().flatten().flatten().any(|wind| self.in_range(wind));
+        Spell {
+            threshold_kt,
+            probability: ever_near.then(|| onsets.clone().collect::<Sample>().weight()),
+            onset_hour: Percentiles::of(onsets),
+            end_hour: Percentiles::of(ends),
+        }
     }
 
-    /// The control's errors in speed and in direction, at the nearest hour to each observation.
-    pub fn errors(&self, observations: &[Observation]) -> [Errors; 2] {
-        let ensemble = self.hazard.ensemble;
-        let pairs = || {
-            observations.iter().filter_map(|seen| {
-                let hour = seen.time.hours_since(ensemble.start).round();
-                (0.0..=f64::from(ensemble.hours))
-                    .contains(&hour)
-                    .then(|| Some((self.control(hour as usize).ok()?, seen)))?
-            })
+    fn forecast(&self, site: &Site) -> SiteForecast {
+        let Hazard { ensemble, settings, .. } = self.hazard;
+        SiteForecast {
+            hours: (0..=ensemble.hours as usize).into_par_iter().map(|hour| self.hour(hour, &site.runways)).collect(),
+            spells: settings.thresholds_kt.iter().map(|&kt| self.spell(kt)).collect(),
+            range_km: settings.range_km,
+        }
+    }
+}
+
+impl SiteForecast {
+    /// Forecasts for some sites. An `analysis`, valid at the start, corrects the first hours.
+    pub(crate) fn all(hazard: Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Self> {
+        let correction_hours = hazard.settings.correction_hours;
+        let anemometer = |site| Anemometer { site, surface: site.surface(), analysis, correction_hours };
+        let anemometers: Vec<Anemometer> = sites.iter().map(anemometer).collect();
+        let at_every_site = |member: usize| {
+            let moments = hazard.moments(member);
+            anemometers.iter().map(|anemometer| anemometer.series(&moments, hazard.ensemble.hours)).collect::<Vec<_>>()
         };
-        [
-            Errors::of(pairs().filter_map(|(wind, seen)| Some(wind.speed_kt - seen.speed_kt?)).collect()),
-            Errors::of(
-                pairs().filter_map(|(wind, seen)| Some(wrap_lon(wind.direction_deg - seen.direction_deg?))).collect(),
-            ),
-        ]
+        let members = if sites.is_empty() { 0 } else { hazard.ensemble.members.len() };
+        let mut by_member: Vec<_> = (0..members).into_par_iter().map(at_every_site).collect();
+        let forecast = |(k, site): (usize, &Site)| {
+            let winds = by_member.iter_mut().map(|all| std::mem::take(&mut all[k])).collect();
+            Readings { hazard, winds }.forecast(site)
+        };
+        sites.iter().enumerate().map(forecast).collect()
     }
 }

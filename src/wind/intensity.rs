@@ -29,10 +29,10 @@ pub struct Outlook {
 }
 
 fn size_of(fix: &Fix) -> Option<Size> {
-    let has_gales = fix.wind_radii_km[0]?.iter().any(|&km| km > 0.0);
+    let has_gales = fix.wind_radii_km[0]?.any();
     // Four zeros for a speed that the storm does reach mean "not analysed".
     let max_wind_kt = fix.max_wind_ms? / MS_PER_KNOT;
-    let radii_km = fix.wind_radii_km.map(|radii| radii.filter(|radii| radii.iter().any(|&km| km > 0.0)));
+    let radii_km = fix.wind_radii_km.map(|radii| radii.filter(|radii| radii.any()));
     has_gales.then_some(Size { max_wind_kt, max_wind_radius_km: fix.max_wind_radius_km, radii_km })
 }
 
@@ -45,8 +45,7 @@ fn size_at(sizes: &[(f64, Size)], hour: f64) -> Option<Size> {
     Some(Size {
         max_wind_kt: mix(early.max_wind_kt, late.max_wind_kt),
         max_wind_radius_km: early.max_wind_radius_km.map(|a| late.max_wind_radius_km.map_or(a, |b| mix(a, b))),
-        radii_km: [0, 1, 2]
-            .map(|k| early.radii_km[k].zip(late.radii_km[k]).map(|(a, b)| [0, 1, 2, 3].map(|q| mix(a[q], b[q])))),
+        radii_km: [0, 1, 2].map(|k| early.radii_km[k].zip(late.radii_km[k]).map(|(a, b)| a.zip(b, mix))),
     })
 }
 

@@ -14,11 +14,11 @@ mod structure;
 mod tests;
 
 pub use analysis::Analysis;
-pub use exposure::{Site, Surface};
+pub use exposure::{Observation, Site, Surface, check_sites};
 pub use intensity::Outlook;
 
 use crate::geo::LatLon;
-use crate::storm::{Ensemble, Path};
+use crate::storm::Ensemble;
 use serde::{Deserialize, Serialize};
 use structure::{Structure, Vitals};
 
@@ -79,15 +79,6 @@ struct Moment {
     structure: Structure,
 }
 
-/// The velocity over the past 6 hours, or over the track's first 6, east and north in m/s.
-fn motion(path: &Path, hour: f64) -> [f64; 2] {
-    let (first, last) = (path.points[0].0, path.points[path.points.len() - 1].0);
-    let from = (hour - 6.0).max(first);
-    let to = (from + 6.0).min(last);
-    let offset = path.at(from).zip(path.at(to)).filter(|_| to > from).map(|(a, b)| a.offset_km(b));
-    offset.map_or([0.0; 2], |km| km.map(|km| km / (3.6 * (to - from))))
-}
-
 impl Hazard<'_> {
     /// Where the intensity and the structure come from, for people.
     pub fn describe(&self) -> String {
@@ -103,14 +94,27 @@ impl Hazard<'_> {
         format!("Intensity is {}{spread}. Structure is from {structure}.", self.outlook.source)
     }
 
-    /// A member's storm at each whole hour that it exists.
-    fn moments(&self, member: usize) -> Vec<Moment> {
+    /// A member's centre and maximum wind at each whole hour.
+    fn history(&self, member: usize) -> (Vec<Option<LatLon>>, Vec<f64>) {
         let path = &self.ensemble.members[member];
         let centres: Vec<Option<LatLon>> = (0..=self.ensemble.hours).map(|hour| path.at(hour.into())).collect();
         let number = member + usize::from(!self.ensemble.has_control);
         let winds = self.outlook.along(&centres, number, self.settings.intensity_spread);
+        (centres, winds)
+    }
+
+    /// A member's maximum wind at each whole hour that it exists.
+    pub fn max_wind_kt(&self, member: usize) -> Vec<f64> {
+        let (centres, winds) = self.history(member);
+        centres.iter().zip(winds).filter_map(|(centre, wind)| centre.map(|_| wind)).collect()
+    }
+
+    /// A member's storm at each whole hour that it exists.
+    fn moments(&self, member: usize) -> Vec<Moment> {
+        let path = &self.ensemble.members[member];
+        let (centres, winds) = self.history(member);
         let moment = |(hour, (centre, max_wind_kt)): (usize, (&Option<LatLon>, f64))| {
-            let vitals = Vitals { lat: centre.as_ref()?.lat, max_wind_kt, motion_ms: motion(path, hour as f64) };
+            let vitals = Vitals { lat: centre.as_ref()?.lat, max_wind_kt, motion: path.motion(hour as f64) };
             let size = self.outlook.size(hour).filter(|_| self.settings.structure == Source::Radii);
             Some(Moment {
                 hour: hour as f64,

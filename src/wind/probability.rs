@@ -4,7 +4,7 @@
 
 use super::structure::LAND_FACTOR;
 use super::{Hazard, Moment};
-use crate::geo::{Field, Grid, KM_PER_DEGREE, heading_deg, land::is_land};
+use crate::geo::{Field, Grid, KM_PER_DEGREE, Offset, land::is_land};
 use crate::storm::RADII_KT;
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -17,15 +17,19 @@ const STRIDE_KM: f64 = 15.0;
 /// Arrival times are given where the wind is at least this likely.
 const ARRIVAL_FLOOR: f32 = 0.05;
 
-/// Each list has a field for each of [`RADII_KT`].
+/// The chances of 1-minute mean winds of 34, 50 and 64 kt. Each array of three is in that order.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct WindProbabilities {
     /// The lead hour at which each period ends.
     pub period_ends: Vec<u32>,
-    /// For each period: within it, and from the start to its end.
+    /// For each period: the chance within it.
     pub by_period: Vec<[Field; 3]>,
+    /// For each period: the chance from the start to its end.
     pub cumulative: Vec<[Field; 3]>,
-    /// The lead hour by which a tenth, and a half, of the members that bring the wind have brought it.
+    /// The lead hour by which a tenth of the members that bring the wind have brought it.
     pub earliest_arrival: [Field; 3],
+    /// The lead hour by which half have.
     pub median_arrival: [Field; 3],
 }
 
@@ -108,7 +112,7 @@ impl Counter<'_> {
                         cell.factor = (if is_land(grid.point(j, i)) { LAND_FACTOR } else { 1.0 }
                             / self.hazard.settings.ten_minute_factor) as f32;
                     }
-                    let speed = moment.structure.sea_speed_kt(squared.sqrt(), heading_deg([east, north]))
+                    let speed = moment.structure.sea_speed_kt(squared.sqrt(), Offset::new(east, north).heading_deg())
                         * f64::from(cell.factor);
                     while RADII_KT.get(usize::from(cell.in_period)).is_some_and(|&kt| speed >= kt) {
                         let tally = cell.tallies[usize::from(cell.in_period)]

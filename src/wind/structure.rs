@@ -2,8 +2,9 @@
 
 use super::profile::Profile;
 use super::{Settings, Surface};
-use crate::geo::{MS_PER_KNOT, heading_deg};
+use crate::geo::{MS_PER_KNOT, Velocity};
 use crate::stats::interpolate;
+use crate::storm::Quadrants;
 use serde::{Deserialize, Serialize};
 
 /// The ratio of the maximum surface wind to the maximum at 700 hPa (section 6.1).
@@ -26,8 +27,7 @@ pub struct Vitals {
     pub lat: f64,
     /// A 1-minute mean.
     pub max_wind_kt: f64,
-    /// East and north.
-    pub motion_ms: [f64; 2],
+    pub motion: Velocity,
 }
 
 /// An advisory's wind radii, and the intensity that they went with.
@@ -35,8 +35,8 @@ pub struct Vitals {
 pub struct Size {
     pub max_wind_kt: f64,
     pub max_wind_radius_km: Option<f64>,
-    /// For 34, 50 and 64 kt: NE, SE, SW, NW.
-    pub radii_km: [Option<[f64; 4]>; 3],
+    /// For 34, 50 and 64 kt.
+    pub radii_km: [Option<Quadrants>; 3],
 }
 
 #[derive(Debug, Clone)]
@@ -53,7 +53,7 @@ impl Structure {
     pub fn new(vitals: &Vitals, size: Option<&Size>, settings: &Settings) -> Self {
         let (regression, hemisphere) = (&settings.regression, 1f64.copysign(vitals.lat));
         let v700 = |kt: f64| kt.max(1.0) * settings.ten_minute_factor / PEAK_REDUCTION;
-        let motion_kt = vitals.motion_ms[0].hypot(vitals.motion_ms[1]) / MS_PER_KNOT;
+        let motion_kt = vitals.motion.speed_ms() / MS_PER_KNOT;
         let regressed = |kt: f64| regression.radii_km(vitals.lat, v700(kt), motion_kt);
         let Some(size) = size else {
             let (wind, mut radii) = (v700(vitals.max_wind_kt), regressed(vitals.max_wind_kt));
@@ -61,7 +61,7 @@ impl Structure {
                 radii.swap(1, 3);
             }
             // A storm at rest is taken to face west, which is the same in both hemispheres.
-            let first_bearing_deg = if motion_kt > 0.0 { heading_deg(vitals.motion_ms) } else { 270.0 };
+            let first_bearing_deg = if motion_kt > 0.0 { vitals.motion.heading_deg() } else { 270.0 };
             let profiles = radii.map(|radii| Profile::regressed(regression.max_wind_radius_km(wind), wind, radii));
             return Self { profiles, first_bearing_deg, aloft: true, hemisphere };
         };
@@ -74,7 +74,7 @@ impl Structure {
             // Advisories give each quadrant's farthest extent, which overstates its typical radius.
             let typical =
                 |km: f64| if km > core_km { core_km + (km - core_km) * settings.quadrant_factor * growth } else { km };
-            let radii = [2, 1, 0].map(|k| size.radii_km[k].map(|radii| typical(radii[quadrant])));
+            let radii = [2, 1, 0].map(|k| size.radii_km[k].map(|radii| typical(radii.clockwise()[quadrant])));
             let to_ten_minutes = settings.ten_minute_factor * vitals.max_wind_kt / peak;
             Profile::through(core_km, size.max_wind_kt, gain, radii).scaled(to_ten_minutes)
         });

@@ -1,13 +1,13 @@
 //! The paper's worked values, and the properties that any wind field must have.
 
 use super::exposure::exposure_factor;
-use super::forecast::SiteForecast;
+use super::forecast::{Absence, SiteForecast};
 use super::probability::wind_probabilities;
 use super::regression::Regression;
 use super::structure::{Size, land_reduction};
 use super::*;
-use crate::geo::{Grid, MS_PER_KNOT, Region, toward};
-use crate::storm::{Advisory, Track, Typed};
+use crate::geo::{Grid, MS_PER_KNOT, Offset, Region, Velocity};
+use crate::storm::{Advisory, Path, Track, Typed};
 use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
 
@@ -41,7 +41,7 @@ fn gust_factors_give_the_roughness_of_table_3() {
                 .unwrap();
         site.check().unwrap();
         assert_abs_diff_eq!(
-            site.exposure(Surface::Land, 10.0)[0],
+            site.exposure(Surface::Land, 10.0).speed_factor,
             1.0 / exposure_factor(10.0, roughness),
             epsilon = 0.004
         );
@@ -57,11 +57,11 @@ proptest! {
     ) {
         let settings = Settings::default();
         let structure = |sign: f64| {
-            let [east, north] = toward(heading, speed);
+            let Velocity { east_ms: east, north_ms: north } = Velocity::toward(heading, speed);
             // The mirror image swaps north and south, which reverses the order of the quadrants.
             let mirrored = |[a, b, c, d]: [f64; 4]| if sign < 0.0 { [b, a, d, c] } else { [a, b, c, d] };
-            let size = given.map(|(kt, core, radii)| Size { max_wind_kt: kt, max_wind_radius_km: Some(core), radii_km: radii.map(|r| r.map(mirrored)) });
-            Structure::new(&Vitals { lat: sign * lat, max_wind_kt, motion_ms: [east, sign * north] }, size.as_ref(), &settings)
+            let size = given.map(|(kt, core, radii)| Size { max_wind_kt: kt, max_wind_radius_km: Some(core), radii_km: radii.map(|r| r.map(mirrored).map(Into::into)) });
+            Structure::new(&Vitals { lat: sign * lat, max_wind_kt, motion: Velocity::new(east, sign * north) }, size.as_ref(), &settings)
         };
         let (north, south) = (structure(1.0), structure(-1.0));
         prop_assert_eq!(north.sea_speed_kt(0.0, bearing), 0.0);
@@ -89,7 +89,7 @@ fn advisory(centre: LatLon) -> Advisory {
         lon,
         max_wind_kt: Some(100.0),
         max_wind_radius_km: Some(30.0),
-        radii_34kt_km: Some([200.0; 4]),
+        radii_34kt_km: Some([200.0; 4].into()),
         ..Typed::default()
     };
     Advisory::at(&[], "2026010100".parse().unwrap(), &typed, 12.0).unwrap()
@@ -98,12 +98,8 @@ fn advisory(centre: LatLon) -> Advisory {
 /// Members that move west along parallels at 25 km/h, each so far north of a start and with its weight.
 fn westward(start: &Advisory, members: &[(f64, f64)]) -> Ensemble {
     let path = |&(north, weight): &(f64, f64)| {
-        let first = start.fix.position.moved_km([0.0, north]);
-        Path {
-            name: String::new(),
-            weight,
-            points: (0..=48).map(f64::from).map(|hour| (hour, first.moved_km([-25.0 * hour, 0.0]))).collect(),
-        }
+        let first = start.fix.position.moved(Offset::new(0.0, north));
+        Path::hourly("", (0..=48).map(|hour| first.moved(Offset::new(-25.0 * f64::from(hour), 0.0)))).weighted(weight)
     };
     Ensemble::new(start.storm.clone(), start.fix.time, 48, members.iter().map(path).collect(), true)
 }
@@ -112,13 +108,13 @@ fn westward(start: &Advisory, members: &[(f64, f64)]) -> Ensemble {
 fn probabilities_arrival_and_site_winds_follow_from_the_geometry() {
     let (start, settings) = (
         advisory(LatLon::new(2.0, -175.0)),
-        Settings { intensity_spread: 0.0, quadrant_factor: 1.0, ..Settings::default() },
+        Settings { intensity_spread: 0.0, quadrant_factor: 1.0, thresholds_kt: vec![30.0], ..Settings::default() },
     );
     let (ensemble, outlook) = (westward(&start, &[(0.0, 3.0), (300.0, 1.0)]), Outlook::forecast(&start, None, 48));
     let hazard = Hazard { ensemble: &ensemble, outlook: &outlook, settings: &settings };
     let grid = Grid::within(Region::at(start.fix.position).padded_km(1500.0), 0.1);
     let winds = wind_probabilities(hazard, grid, 24);
-    let place = |north: f64| start.fix.position.moved_km([-690.0, north]);
+    let place = |north: f64| start.fix.position.moved(Offset::new(-690.0, north));
     let nearest = |field: &crate::geo::Field, north: f64| field.at_index(grid.locate(place(north)).map(f64::round));
     for (north, expected) in [(-215.0, 0.0), (-185.0, 0.75), (150.0, 1.0), (300.0, 0.25)] {
         assert_abs_diff_eq!(nearest(&winds.cumulative[1][0], north), expected, epsilon = 1e-6);
@@ -132,16 +128,18 @@ fn probabilities_arrival_and_site_winds_follow_from_the_geometry() {
         .map(|text| text.parse().unwrap());
     let forecasts = SiteForecast::all(hazard, &sites, None);
     // Due south of a northern storm the wind is a westerly turned 20° inward, at 0.93 of 34 kt.
-    let wind = forecasts[0].control(28).unwrap();
+    let wind = forecasts[0].hours[28].control.unwrap();
     assert_abs_diff_eq!(wind.speed_kt, 0.93 * 34.0, epsilon = 0.2);
     assert_abs_diff_eq!(wind.direction_deg, 250.0, epsilon = 4.0);
+    let runway = wind.on_runway(wind.direction_deg - 30.0);
     assert_abs_diff_eq!(
-        &wind.on_runway(wind.direction_deg - 30.0)[..],
+        &[runway.head_kt, runway.cross_kt][..],
         &[0.866 * wind.speed_kt, 0.5 * wind.speed_kt][..],
         epsilon = 0.01
     );
-    assert_abs_diff_eq!(forecasts[0].spell(30.0).unwrap().probability, 0.75);
-    assert!(forecasts[1].control(0).unwrap_err().contains("out of range") && forecasts[1].spell(22.0).is_none());
+    assert_abs_diff_eq!(forecasts[0].spells[0].probability.unwrap(), 0.75);
+    assert!(matches!(forecasts[1].hours[0].control, Err(Absence::OutOfRange { .. })));
+    assert_eq!(forecasts[1].spells[0].probability, None);
 }
 
 #[test]
@@ -156,13 +154,16 @@ fn an_analysis_gives_its_own_radii_and_corrects_only_the_first_30_hours() {
 
     let (start, settings) = (advisory(LatLon::new(2.0, -175.0)), Settings { range_km: 900.0, ..Settings::default() });
     let (ensemble, outlook) = (westward(&start, &[(0.0, 1.0)]), Outlook::forecast(&start, None, 48));
-    let place = start.fix.position.moved_km([-400.0, 0.0]);
+    let place = start.fix.position.moved(Offset::new(-400.0, 0.0));
     let sites = [format!("sea={},{}", place.lat, place.lon).parse().unwrap()];
     let hazard = Hazard { ensemble: &ensemble, outlook: &outlook, settings: &settings };
     let [plain, corrected] =
         [None, Some(&analysis)].map(|analysis| SiteForecast::all(hazard, &sites, analysis).remove(0));
-    assert_abs_diff_eq!(corrected.control(0).unwrap().speed_kt, 0.66 * speed(400.0, 270.0), epsilon = 1e-3);
-    assert!(corrected.control(30) != plain.control(30) && corrected.control(31) == plain.control(31));
+    assert_abs_diff_eq!(corrected.hours[0].control.unwrap().speed_kt, 0.66 * speed(400.0, 270.0), epsilon = 1e-3);
+    assert!(
+        corrected.hours[30].control != plain.hours[30].control
+            && corrected.hours[31].control == plain.hours[31].control
+    );
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Mistakes get a clear message and exit code 2, and spoil nothing.
 
-use crate::{MITCHELL, Shell};
+use crate::Shell;
 
 /// The demo's winds with every u in one stretch of the file replaced.
 fn spoil(shell: &Shell, name: &str, value: f32) {
@@ -60,11 +60,12 @@ fn a_refused_forecast_leaves_the_earlier_one_intact() {
 
 #[test]
 fn a_file_of_many_storms_lists_them_and_an_oversized_one_is_refused_unread() {
-    let Some(shell) = Shell::with_data() else { return };
-    let vitals = MITCHELL
-        .replace("storms/feb2026/bsh202026.dat", "tracks/tcvitals/syndat_tcvitals.2021")
-        .replace("2026020500", "2021082812");
-    shell.refuses(&format!("{vitals} --out run"), "At that time: IDA (AL092021)");
+    let shell = Shell::new();
+    shell.write(
+        "b.dat",
+        "AL, 08, 2021082112, , BEST, 0, 344N, 725W, 65\nAL, 09, 2021082812, , BEST, 0, 244N, 857W, 75, 985, HU, IDA\n",
+    );
+    shell.refuses("forecast --winds none.nc --storm b.dat --time 2021082812 --out run", "At that time: IDA (AL092021)");
     std::fs::File::create(shell.path("vast.csv")).unwrap().set_len(3 << 30).unwrap();
     shell.refuses("tracks vast.csv", "over 1 GiB");
 }

@@ -1,6 +1,6 @@
 //! The main job.
 
-use crate::{MITCHELL, NORU, Shell, number, support};
+use crate::{MADE, MITCHELL, NORU, Shell, number};
 
 #[test]
 fn the_demo_says_that_it_is_idealised_and_writes_every_output() {
@@ -73,14 +73,22 @@ fn the_track_is_the_same_at_every_resolution_and_long_runs_end_cleanly() {
 }
 
 #[test]
-fn noru_is_within_60_km_at_18_hours_and_later_fixes_are_not_used() {
+fn noru_is_within_60_km_at_18_hours() {
     let Some(shell) = Shell::with_data() else { return };
-    let forecast = "forecast --winds @storms/noru2017/era5_uv.nc --hours 18 --members 3 --backend cpu";
-    shell.run(&format!("{forecast} {NORU} --out whole"));
-    assert!(shell.positions("whole", 18)[0].distance_km(barotrope::LatLon::new(25.0, 136.7)) < 60.0);
-    let deck = std::fs::read_to_string(support::data("storms/noru2017/bwp072017.dat").unwrap()).unwrap();
-    shell.write("cut.dat", deck.split_inclusive('\n').filter(|line| line[8..18] <= *"2017080100").collect::<String>());
-    shell.run(&format!("{forecast} --storm cut.dat --time 2017-08-01T00:00Z --out cut"));
+    shell.run(&format!(
+        "forecast --winds @storms/noru2017/era5_uv.nc --hours 18 --members 1 --backend cpu {NORU} --out run"
+    ));
+    assert!(shell.positions("run", 18)[0].distance_km(barotrope::LatLon::new(25.0, 136.7)) < 60.0);
+}
+
+#[test]
+fn later_fixes_are_not_used() {
+    let shell = Shell::with_storm();
+    let forecast = format!("{MADE} --hours 18 --members 3 --backend cpu");
+    shell.run(&format!("{forecast} --out whole"));
+    shell.write("storm.csv", shell.read("storm.csv").split_inclusive('\n').take(10).collect::<String>());
+    assert!(shell.read("storm.csv").lines().last().unwrap().contains("2030-09-03T00"));
+    shell.run(&format!("{forecast} --out cut"));
     for name in ["tracks.csv", "products.nc"] {
         assert_eq!(
             std::fs::read(shell.path("whole").join(name)).unwrap(),
@@ -91,11 +99,13 @@ fn noru_is_within_60_km_at_18_hours_and_later_fixes_are_not_used() {
 
 #[test]
 fn an_advisory_comes_from_carq_or_from_the_configuration() {
-    let Some(shell) = Shell::with_data() else { return };
-    // The deck is moved to the date of the winds. Only its CARQ and OFCL lines matter here.
-    let deck = shell.run("tracks @tracks/adeck/aal012021.dat.gz --time 2021052212 --aid CARQ,OFCL,AP01 --format atcf");
-    shell.write("a.dat", deck.replace("2021052212", "2026020500"));
-    let forecast = "forecast --winds @storms/feb2026/gfs_uv.nc --time 2026020500 --members 1 --hours 6 --out run";
+    let shell = Shell::with_storm();
+    shell.write(
+        "a.dat",
+        "AL, 01, 2030090100, 01, CARQ, 0, 216N, 708W, 40, 1006, TS, 34, NEQ, 60, 0, 0, 60, 1015, 250, 30\n\
+        AL, 01, 2030090100, 03, OFCL, 12, 223N, 725W, 45, 0, TS\n",
+    );
+    let forecast = "forecast --winds made/idealised-winds.nc --time 2030090100 --members 1 --hours 6 --out run";
     shell.run(&format!("{forecast} --storm a.dat --storm-id 01L"));
     let record = shell.json("run/run.json");
     assert_eq!(
@@ -105,15 +115,16 @@ fn an_advisory_comes_from_carq_or_from_the_configuration() {
     assert!(record["intensity"]["source"].as_str().unwrap().contains("OFCL"));
     shell.write(
         "typed.toml",
-        "[advisory]\nname = 'Typed'\nlat = -17\nlon = 125.5\nmax_wind_kt = 50\nheading_deg = 260\nspeed_kt = 10\n",
+        "[advisory]\nname = 'Typed'\nlat = 17\nlon = -65.5\nmax_wind_kt = 50\nheading_deg = 260\nspeed_kt = 10\n",
     );
     let [said, notes] = shell.exits(0, &format!("{forecast} --config typed.toml"));
     assert!(said.contains("Typed") && notes.contains("outermost isobar is not in the advisory"));
 }
 
 #[test]
+#[ignore = "a long run: see docs/architecture.md"]
 fn a_real_ensemble_on_the_gpu_stays_within_5_km_of_the_cpu() {
-    let Some(shell) = Shell::with_data_and_gpu() else { return };
+    let Some(shell) = Shell::with_data().and_then(Shell::and_gpu) else { return };
     for backend in ["cpu", "gpu"] {
         let [_, notes] =
             shell.exits(0, &format!("{MITCHELL} --members 15 --hours 24 --backend {backend} --out {backend}"));

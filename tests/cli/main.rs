@@ -5,6 +5,7 @@ mod fetch;
 mod forecast;
 mod methods;
 mod products;
+mod released;
 mod skill;
 #[path = "../support/mod.rs"]
 mod support;
@@ -29,9 +30,22 @@ impl Shell {
         support::data("").map(|_| Self::new())
     }
 
-    fn with_data_and_gpu() -> Option<Self> {
-        let shell = Self::with_data()?;
-        if shell.run("devices").contains("gpu 0") { Some(shell) } else { support::skip("there is no GPU adapter") }
+    /// With the files of [`MADE`]: idealised winds for three days, and a storm observed every 6 h as it moves through them.
+    fn with_storm() -> Self {
+        let shell = Self::new();
+        shell.run("demo --members 1 --backend cpu --set model.resolution_deg=1 --out made");
+        let rows = shell.rows("made/tracks.csv");
+        let fixes = rows
+            .iter()
+            .step_by(6)
+            .map(|row| format!("AL992030,{},{},{},70\n", row["valid_time"], row["lat"], row["lon"]));
+        shell.write("storm.csv", "storm,time,lat,lon,max_wind_kt\n".to_string() + &fixes.collect::<String>());
+        shell
+    }
+
+    /// `None`, aloud, without an adapter.
+    fn and_gpu(self) -> Option<Self> {
+        if self.run("devices").contains("gpu 0") { Some(self) } else { support::skip("there is no GPU adapter") }
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -109,6 +123,7 @@ fn repository(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
 }
 
+const MADE: &str = "forecast --winds made/idealised-winds.nc --storm storm.csv --time 2030090300";
 const MITCHELL: &str =
     "forecast --winds @storms/feb2026/gfs_uv.nc --storm @storms/feb2026/bsh202026.dat --time 2026020500";
 const NORU: &str = "--storm @storms/noru2017/bwp072017.dat --time 2017080100";

@@ -1,6 +1,6 @@
-//! Every perturbation method, on the real Mitchell case.
+//! Every perturbation method.
 
-use crate::{MITCHELL, Shell, number};
+use crate::{MADE, Shell, number};
 
 fn assert_distinct(shell: &Shell, run: &str, members: usize) {
     let ends: std::collections::BTreeSet<String> =
@@ -10,7 +10,7 @@ fn assert_distinct(shell: &Shell, run: &str, members: usize) {
 
 #[test]
 fn each_method_gives_distinct_members() {
-    let Some(shell) = Shell::with_data() else { return };
+    let shell = Shell::with_storm();
     let methods = [
         ("position", 7),
         ("size", 5),
@@ -27,7 +27,7 @@ fn each_method_gives_distinct_members() {
         let [_, notes] = shell.exits(
             0,
             &format!(
-                "{MITCHELL} --hours 12 --backend cpu --members {members} --set ensemble.method={method} --out {method}"
+                "{MADE} --hours 12 --backend cpu --members {members} --set ensemble.method={method} --out {method}"
             ),
         );
         let warnings: Vec<&str> = notes.lines().filter(|line| line.contains("warning")).collect();
@@ -45,22 +45,22 @@ fn each_method_gives_distinct_members() {
     let weight = |member: &str| number(&shell.row("lagged/members.csv", &[("member", member)]), "weight");
     approx::assert_relative_eq!(weight("4") / weight("0"), 0.5);
 
-    shell.run(&format!("{MITCHELL} --hours 12 --backend cpu --set ensemble.method=tracton-kalnay --out preset"));
+    shell.run(&format!("{MADE} --hours 12 --backend cpu --set ensemble.method=tracton-kalnay --out preset"));
     assert_distinct(&shell, "preset", 14);
-    shell.run(&format!("{MITCHELL} --hours 12 --backend cpu --members 140 --set ensemble.method=eof --set model.resolution_deg=1 --out many"));
+    shell.run(&format!("{MADE} --hours 12 --backend cpu --members 140 --set ensemble.method=eof --set model.resolution_deg=1 --out many"));
     assert_distinct(&shell, "many", 140);
-    let [_, notes] = shell
-        .exits(0, &format!("{MITCHELL} --hours 12 --backend cpu --members 8 --set ensemble.method=layer --out few"));
+    let [_, notes] =
+        shell.exits(0, &format!("{MADE} --hours 12 --backend cpu --members 8 --set ensemble.method=layer --out few"));
     assert!(notes.contains("only 3 distinct members"));
     assert_distinct(&shell, "few", 8);
 }
 
 #[test]
 fn the_methods_together_agree_on_both_engines() {
-    let Some(shell) = Shell::with_data_and_gpu() else { return };
+    let Some(shell) = Shell::with_storm().and_gpu() else { return };
     let method = "size+layer+asymmetry+eof+monte-carlo+breeding+lagged+scaled-lagged+stochastic+flow";
     for backend in ["cpu", "gpu"] {
-        shell.run(&format!("{MITCHELL} --hours 12 --members 6 --backend {backend} --set ensemble.method={method} --set model.resolution_deg=1 --out {backend}"));
+        shell.run(&format!("{MADE} --hours 12 --members 6 --backend {backend} --set ensemble.method={method} --set model.resolution_deg=1 --out {backend}"));
     }
     assert_distinct(&shell, "gpu", 6);
     assert!(shell.positions("cpu", 12).iter().zip(shell.positions("gpu", 12)).all(|(a, b)| a.distance_km(b) < 5.0));
@@ -68,10 +68,10 @@ fn the_methods_together_agree_on_both_engines() {
 
 #[test]
 fn bred_vectors_carry_over_to_the_next_cycle_on_the_same_grid_only() {
-    let Some(shell) = Shell::with_data() else { return };
+    let shell = Shell::with_storm();
     let options = "--hours 12 --members 3 --backend cpu --set ensemble.method=breeding";
-    shell.run(&format!("{MITCHELL} {options} --out first"));
-    let next = format!("{} {options}", MITCHELL.replace("2026020500", "2026020512"));
+    shell.run(&format!("{MADE} {options} --out first"));
+    let next = format!("{} {options}", MADE.replace("2030090300", "2030090312"));
     shell.run(&format!("{next} --out fresh"));
     let [_, notes] = shell.exits(0, &format!("{next} --set ensemble.bred_file=first/bred.nc --out cycled"));
     let [fresh, cycled] = ["fresh", "cycled"].map(|run| shell.positions(run, 12));

@@ -25,6 +25,25 @@ fn products_of_a_stored_run_equal_its_own_and_take_weights_and_a_selection() {
 }
 
 #[test]
+fn verify_scores_a_deck_by_its_geometry() {
+    let shell = Shell::new();
+    let line = |day: u32, aid: &str, lead: u32, lat: u32| {
+        format!("WP, 01, 2030090{day}00, 03, {aid}, {lead}, {lat}N, {}E, 50\n", 1500 - 20 * (day + lead / 24))
+    };
+    shell.write("b.dat", (1..=7).map(|day| line(day, "BEST", 0, 100)).collect::<String>());
+    let aids = |day: u32| {
+        [("AP01", 110), ("AP02", 94)].map(|(aid, lat)| line(day, aid, 0, 100) + &line(day, aid, 24, lat)).concat()
+    };
+    shell.write("a.dat", (1..=6).map(aids).collect::<String>());
+    shell.run("verify a.dat --best-track b.dat --aid AP* --reference AP01 --step 24 --out scores");
+    // A degree of latitude is 111.19 km, and north is to the right of a westward track.
+    let row = shell.row("scores/scores.csv", &[("aid", "AP01"), ("lead_hours", "24")]);
+    assert_eq!((&*row["cases"], &*row["mean_error_km"], &*row["cross_track_bias_km"]), ("6", "111.19", "111.19"));
+    assert_eq!(shell.rows("scores/comparison.csv")[0]["skill_pct"], "40.0");
+    assert_eq!(shell.rows("scores/ensemble_scores.csv")[0]["spread_error_ratio"], "4.000");
+}
+
+#[test]
 fn the_tracker_follows_noru_within_60_km() {
     let Some(shell) = Shell::with_data() else { return };
     shell.run(&format!("products --fields @storms/noru2017/era5_uv.nc {NORU} --out tracked"));

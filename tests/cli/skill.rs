@@ -3,6 +3,7 @@
 use crate::{Shell, number, repository};
 
 #[test]
+#[ignore = "a long run: see docs/architecture.md"]
 fn the_fourteen_hindcasts_are_accurate_and_calibrated() {
     let Some(shell) = Shell::with_data() else { return };
     let mut decks = String::new();
@@ -47,6 +48,7 @@ fn the_fourteen_hindcasts_are_accurate_and_calibrated() {
 }
 
 #[test]
+#[ignore = "a long run: see docs/architecture.md"]
 fn cliper_beats_persistence_on_years_it_was_not_fitted_on() {
     let Some(shell) = Shell::with_data() else { return };
     let files = "@tracks/adeck/aal012021.dat.gz --best-track @tracks/bdeck/bal012021.dat --cliper @tracks/archives/hurdat2-atl-1988-2024.txt";

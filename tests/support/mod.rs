@@ -14,7 +14,16 @@ pub fn skip<T>(reason: &str) -> Option<T> {
 
 /// A real file, under BAROTROPE_DATA or else `../shared/data`.
 pub fn data(name: &str) -> Option<PathBuf> {
-    let usual = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
-    let path = std::env::var_os("BAROTROPE_DATA").map_or_else(usual, PathBuf::from).join(name);
+    outside("BAROTROPE_DATA", "../shared/data", name)
+}
+
+/// What release 0.1.0 stored and offered, under BAROTROPE_RELEASED or else `../shared/released/9f00853`.
+pub fn released(name: &str) -> Option<PathBuf> {
+    outside("BAROTROPE_RELEASED", "../shared/released/9f00853", name)
+}
+
+fn outside(variable: &str, usual: &str, name: &str) -> Option<PathBuf> {
+    let usual = || Path::new(env!("CARGO_MANIFEST_DIR")).join(usual);
+    let path = std::env::var_os(variable).map_or_else(usual, PathBuf::from).join(name);
     if path.exists() { Some(path) } else { skip(&format!("there is no {}", path.display())) }
 }

@@ -67,9 +67,12 @@ impl Engine for Cpu {
 
     fn run(&self, job: &Job) -> Result<()> {
         let lines = job.model.rows();
-        let run_one = |index: usize| (job.done)(index, self.integrate(job, &lines, (job.member)(index)));
-        (0..job.count).into_par_iter().with_max_len(1).for_each(run_one);
-        Ok(())
+        let run_one = |index: usize| {
+            job.check_cancelled()?;
+            (job.done)(index, self.integrate(job, &lines, (job.member)(index)));
+            Ok(())
+        };
+        (0..job.count).into_par_iter().with_max_len(1).try_for_each(run_one)
     }
 }
 

@@ -1,7 +1,8 @@
 //! One batch of members, resident on a device and stepped in lockstep.
 
+use super::buffers::{Binding, Buffers};
 use super::device::Device;
-use super::shaders::Params;
+use super::shaders::{Params, Stage};
 use super::{Options, Precision};
 use crate::engine::pilot::Pilot;
 use crate::engine::plan::{Plan, Report};
@@ -35,8 +36,7 @@ pub struct Batch<'a> {
     sources: Vec<Arc<Driving>>,
     /// Which source each member uses.
     source_of: Vec<u32>,
-    /// In binding order: parameters, plans, lines, driving, relaxation, state, history, targets, reports.
-    buffers: [wgpu::Buffer; 9],
+    buffers: Buffers,
     bindings: wgpu::BindGroup,
     reports: wgpu::Buffer,
 }
@@ -56,30 +56,31 @@ pub fn sources_of(members: &[Member]) -> (Vec<Arc<Driving>>, Vec<u32>) {
 
 impl<'a> Batch<'a> {
     pub fn new(gpu: &'a Device, options: &'a Options, job: &'a Job<'a>, members: Vec<Member>) -> Result<Self> {
-        let (model, count) = (job.model, members.len());
+        let model = job.model;
+        let count = members.len();
         let (sources, source_of) = sources_of(&members);
         let plane = 4 * model.window.0 * model.window.1 * count;
         let lines: Vec<_> = model.rows().into_iter().chain((0..model.grid.nx).map(|i| model.column(i))).collect();
         let pairs = plane * options.precision.pair_planes();
         let storage = |bytes: usize| gpu.buffer(bytes, Usage::STORAGE | Usage::COPY_SRC);
+        let make = |binding: Binding| match binding {
+            Binding::Params => gpu.buffer(PARAMS_STRIDE * model.most_steps(), Usage::UNIFORM),
+            Binding::Plans => storage(count * size_of::<Plan>()),
+            Binding::Lines => storage(size_of_val(&lines[..])),
+            Binding::Driving => storage(sources.len() * source_bytes(model)),
+            Binding::Relaxation => storage(count * MAP_BYTES),
+            Binding::State => storage(plane * STATE_PLANES),
+            Binding::History | Binding::Targets => storage(pairs),
+            Binding::Reports => storage(count * size_of::<Report>()),
+        };
         let (buffers, bindings) = gpu.guarded(|| {
-            let buffers = [
-                gpu.buffer(PARAMS_STRIDE * model.most_steps(), Usage::UNIFORM),
-                storage(count * size_of::<Plan>()),
-                storage(size_of_val(&lines[..])),
-                storage(sources.len() * source_bytes(model)),
-                storage(count * MAP_BYTES),
-                storage(plane * STATE_PLANES),
-                storage(pairs),
-                storage(pairs),
-                storage(count * size_of::<Report>()),
-            ];
-            let entry = |(binding, buffer): (usize, _)| {
-                let size = std::num::NonZeroU64::new(size_of::<Params>() as u64).filter(|_| binding == 0);
-                let resource = wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: 0, size });
+            let buffers = Buffers::new(make);
+            let entries = Binding::ALL.map(|binding| {
+                let size = std::num::NonZeroU64::new(size_of::<Params>() as u64).filter(|_| binding == Binding::Params);
+                let resource =
+                    wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &buffers[binding], offset: 0, size });
                 wgpu::BindGroupEntry { binding: binding as u32, resource }
-            };
-            let entries: Vec<_> = buffers.iter().enumerate().map(entry).collect();
+            });
             let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &gpu.layout, entries: &entries };
             let bindings = gpu.device.create_bind_group(&descriptor);
             Ok((buffers, bindings))
@@ -87,14 +88,14 @@ impl<'a> Batch<'a> {
         let reports = gpu.buffer(count * size_of::<Report>(), Usage::MAP_READ);
         let pilots = members.into_iter().map(|member| Pilot::new(job, member)).collect();
         let mut batch = Self { gpu, options, model, pilots, sources, source_of, buffers, bindings, reports };
-        batch.write(2, 0, cast_slice(&lines));
+        batch.write(Binding::Lines, 0, cast_slice(&lines));
         batch.upload_params();
         batch.upload_states();
         batch.upload_driving(0);
         Ok(batch)
     }
 
-    fn write(&self, binding: usize, offset: usize, bytes: &[u8]) {
+    fn write(&self, binding: Binding, offset: usize, bytes: &[u8]) {
         self.gpu.queue.write_buffer(&self.buffers[binding], offset as u64, bytes);
     }
 
@@ -114,7 +115,7 @@ impl<'a> Batch<'a> {
             slot[..size_of::<Params>()].copy_from_slice(bytemuck::bytes_of(&params));
             params.index += 1;
         }
-        self.write(0, 0, &bytes);
+        self.write(Binding::Params, 0, &bytes);
     }
 
     fn upload_states(&mut self) {
@@ -128,7 +129,7 @@ impl<'a> Batch<'a> {
                     planes[(f * ny + (window.j0 + j) % ny) * nx + (window.i0 + i) % nx] = value + base;
                 }
             }
-            self.write(5, k * size_of_val(&planes[..]), cast_slice(&planes));
+            self.write(Binding::State, k * size_of_val(&planes[..]), cast_slice(&planes));
         }
     }
 
@@ -147,7 +148,11 @@ impl<'a> Batch<'a> {
                         cast_slice(halves)
                     }
                 };
-                self.write(3, ((hour as usize % 2 * self.sources.len() + k) * 3 + f) * bytes.len(), bytes);
+                self.write(
+                    Binding::Driving,
+                    ((hour as usize % 2 * self.sources.len() + k) * 3 + f) * bytes.len(),
+                    bytes,
+                );
             }
         }
     }
@@ -156,8 +161,9 @@ impl<'a> Batch<'a> {
     fn dispatch(&self, steps: u32) -> wgpu::CommandEncoder {
         let ((ny, nx), [tile_x, tile_y], members) = (self.model.window, self.options.workgroup, self.pilots.len());
         let tiles = [(nx as u32).div_ceil(tile_x), (ny as u32).div_ceil(tile_y), members as u32];
-        let stages: Vec<(usize, u32)> =
-            [(0, 0)].into_iter().chain((0..steps).map(|k| (1, k))).chain([(2, 0), (3, 0)]).collect();
+        let stepping = (0..steps).map(|index| (Stage::Step, index));
+        let stages: Vec<(Stage, u32)> =
+            [(Stage::Drive, 0)].into_iter().chain(stepping).chain([(Stage::Smooth, 0), (Stage::Centre, 0)]).collect();
         let encoder = || self.gpu.device.create_command_encoder(&Default::default());
         let mut commands = encoder();
         for (number, chunk) in stages.chunks((SUBMISSION_CELL_STEPS / (nx * ny * members)).max(1)).enumerate() {
@@ -166,9 +172,9 @@ impl<'a> Batch<'a> {
             }
             let mut pass = commands.begin_compute_pass(&Default::default());
             for &(stage, index) in chunk {
-                pass.set_pipeline(&self.gpu.pipelines[stage]);
+                pass.set_pipeline(&self.gpu.pipelines[stage as usize]);
                 pass.set_bind_group(0, &self.bindings, &[index * PARAMS_STRIDE as u32]);
-                let [x, y, z] = if stage == 3 { [members as u32, 1, 1] } else { tiles };
+                let [x, y, z] = if stage == Stage::Centre { [members as u32, 1, 1] } else { tiles };
                 pass.dispatch_workgroups(x, y, z);
             }
         }
@@ -180,7 +186,7 @@ impl<'a> Batch<'a> {
         let bytes = 4 * STATE_PLANES * nx * ny;
         let (commands, staging) =
             (self.gpu.device.create_command_encoder(&Default::default()), self.gpu.buffer(bytes, Usage::MAP_READ));
-        let planes: Vec<f32> = self.gpu.read(commands, (&self.buffers[5], member * bytes), &staging)?;
+        let planes: Vec<f32> = self.gpu.read(commands, (&self.buffers[Binding::State], member * bytes), &staging)?;
         let first = 3 * ((plan.steps_before + plan.hour + plan.steps + 1) % 2) as usize;
         self.pilots[member].snapshot(|row, column| {
             let value = |plane: usize| planes[(plane * ny + row % ny) * nx + column % nx];
@@ -189,21 +195,23 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
-    pub fn run(mut self) -> Result<Vec<Outcome>> {
+    pub fn run(mut self, job: &Job) -> Result<Vec<Outcome>> {
         for hour in 0.. {
+            job.check_cancelled()?;
             let plan = |(pilot, &source): (&mut Pilot, &u32)| {
                 pilot.plan().map_or(Plan::zeroed(), |plan| Plan { source, ..plan })
             };
             let plans: Vec<Plan> = self.pilots.iter_mut().zip(&self.source_of).map(plan).collect();
             let Some(steps) = plans.iter().map(|plan| plan.steps).max().filter(|&steps| steps > 0) else { break };
-            self.write(1, 0, cast_slice(&plans));
+            self.write(Binding::Plans, 0, cast_slice(&plans));
             self.upload_driving(hour + 1);
             for (k, pilot) in self.pilots.iter().enumerate() {
                 if let Some(map) = pilot.member.relaxation.as_ref().filter(|map| hour % map.period_hours == 0) {
-                    self.write(4, k * MAP_BYTES, cast_slice(map.at(hour).as_flattened()));
+                    self.write(Binding::Relaxation, k * MAP_BYTES, cast_slice(map.at(hour).as_flattened()));
                 }
             }
-            let reports: Vec<Report> = self.gpu.read(self.dispatch(steps), (&self.buffers[8], 0), &self.reports)?;
+            let reports: Vec<Report> =
+                self.gpu.read(self.dispatch(steps), (&self.buffers[Binding::Reports], 0), &self.reports)?;
             for (k, (plan, report)) in plans.iter().zip(&reports).enumerate() {
                 if plan.steps > 0 && self.pilots[k].accept(report) {
                     self.snapshot(k, plan)?;

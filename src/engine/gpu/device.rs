@@ -1,7 +1,8 @@
 //! Adapters, and one opened device with its pipelines.
 
 use super::Options;
-use super::shaders::{STAGES, source};
+use super::buffers::Binding;
+use super::shaders::{Stage, source};
 use crate::error::{Error, Result};
 use std::time::Instant;
 
@@ -47,7 +48,7 @@ pub struct Device {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) layout: wgpu::BindGroupLayout,
-    /// One for each of [`STAGES`].
+    /// One for each of [`Stage::ALL`].
     pub(super) pipelines: Vec<wgpu::ComputePipeline>,
     pub(super) name: String,
     pub(super) is_software: bool,
@@ -59,32 +60,18 @@ impl Device {
         let (device, queue) = pollster::block_on(adapter.0.request_device(&Default::default())).map_err(failure)?;
         // Errors reach us through scopes and failed reads. The default handler would panic.
         device.on_uncaptured_error(std::sync::Arc::new(|_| {}));
-        let entries: Vec<_> = (0..9)
-            .map(|binding| wgpu::BindGroupLayoutEntry {
-                binding,
-                visibility: wgpu::ShaderStages::COMPUTE,
-                ty: wgpu::BindingType::Buffer {
-                    ty: match binding {
-                        0 => wgpu::BufferBindingType::Uniform,
-                        _ => wgpu::BufferBindingType::Storage { read_only: binding < 5 },
-                    },
-                    has_dynamic_offset: binding == 0,
-                    min_binding_size: None,
-                },
-                count: None,
-            })
-            .collect();
+        let entries = Binding::ALL.map(Binding::layout);
         let layout =
             device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
         let (name, is_software) = (adapter.describe(), adapter.is_software());
         let mut opened = Self { device, queue, layout, pipelines: vec![], name, is_software };
-        opened.pipelines =
-            opened.guarded(|| Ok(STAGES.map(|(name, stage)| opened.pipeline(name, stage, options)).to_vec()))?;
+        opened.pipelines = opened.guarded(|| Ok(Stage::ALL.map(|stage| opened.pipeline(stage, options)).to_vec()))?;
         Ok(opened)
     }
 
-    fn pipeline(&self, name: &str, stage: &str, options: &Options) -> wgpu::ComputePipeline {
-        let source = wgpu::ShaderSource::Wgsl(source(stage, options).into());
+    fn pipeline(&self, stage: Stage, options: &Options) -> wgpu::ComputePipeline {
+        let name = &format!("{stage:?}");
+        let source = wgpu::ShaderSource::Wgsl(source(stage.text(), options).into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(name), source });
         let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             bind_group_layouts: &[Some(&self.layout)],

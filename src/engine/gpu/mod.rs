@@ -1,6 +1,7 @@
 //! The GPU engine: shares batches of members among devices, and survives their failure.
 
 mod batch;
+mod buffers;
 mod device;
 mod shaders;
 
@@ -8,7 +9,7 @@ pub use device::Adapter;
 
 use super::cpu::Cpu;
 use super::{Engine, Job, Member};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 use batch::{Batch, STATE_PLANES, source_bytes, sources_of};
 use device::Device;
@@ -22,7 +23,7 @@ const BINDING_BYTES: usize = 128 << 20;
 const SNAPSHOT_BYTES: usize = 128 << 20;
 
 /// How the tendency history and the driving fields are stored. The state is always `f32`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Precision {
     #[default]
@@ -116,10 +117,11 @@ impl<'a> Gpu<'a> {
                 members.truncate(cut);
                 size = cut;
             }
-            match device.guarded(|| Batch::new(device, &self.options, job, members)?.run()) {
+            match device.guarded(|| Batch::new(device, &self.options, job, members)?.run(job)) {
                 Ok(outcomes) => {
                     indices.par_iter().zip(outcomes).for_each(|(&index, outcome)| (job.done)(index, outcome))
                 }
+                Err(Error::Cancelled) => return,
                 Err(error) => {
                     give_back(&indices);
                     size = indices.len() / 2;
@@ -148,12 +150,14 @@ impl Engine for Gpu<'_> {
                 scope.spawn(|| self.work(device, job, &waiting));
             }
         });
+        job.check_cancelled()?;
         let left = waiting.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
         if left.is_empty() {
             return Ok(());
         }
         self.progress.warn(&format!("finishing {} members on the CPU", left.len()));
-        let (member, done) = (|k: usize| (job.member)(left[k]), |k: usize, outcome| (job.done)(left[k], outcome));
+        let member = |k: usize| (job.member)(left[k]);
+        let done = |k: usize, outcome| (job.done)(left[k], outcome);
         Cpu::detect().run(&Job { count: left.len(), member: &member, done: &done, ..*job })
     }
 }

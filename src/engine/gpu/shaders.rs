@@ -7,13 +7,28 @@ use crate::engine::plan::{CENTRE_ROUNDS, SMOOTHER, UNPHYSICAL};
 use crate::geo::GRAVITY;
 use bytemuck::{Pod, Zeroable};
 
-/// In the order that they run.
-pub const STAGES: [(&str, &str); 4] = [
-    ("drive", include_str!("../../../shaders/drive.wgsl")),
-    ("step", include_str!("../../../shaders/step.wgsl")),
-    ("smooth", include_str!("../../../shaders/smooth.wgsl")),
-    ("centre", include_str!("../../../shaders/centre.wgsl")),
-];
+/// The parts of an hour, in the order that they run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Drive,
+    Step,
+    Smooth,
+    Centre,
+}
+
+impl Stage {
+    pub const ALL: [Self; 4] = [Self::Drive, Self::Step, Self::Smooth, Self::Centre];
+
+    /// Its own shader, without the shared parts.
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Drive => include_str!("../../../shaders/drive.wgsl"),
+            Self::Step => include_str!("../../../shaders/step.wgsl"),
+            Self::Smooth => include_str!("../../../shaders/smooth.wgsl"),
+            Self::Centre => include_str!("../../../shaders/centre.wgsl"),
+        }
+    }
+}
 
 /// The uniform block. Its fields are described in `shaders/shared.wgsl`.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
@@ -53,14 +68,14 @@ mod tests {
     #[test]
     fn every_shader_validates_without_a_gpu() {
         for precision in [Precision::F32, Precision::F16] {
-            for (name, stage) in STAGES {
-                let text = source(stage, &Options { precision, ..Options::default() });
+            for stage in Stage::ALL {
+                let text = source(stage.text(), &Options { precision, ..Options::default() });
                 let module =
                     naga::front::wgsl::parse_str(&text).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&text)));
                 let needs = Capabilities::default();
                 Validator::new(ValidationFlags::all(), needs)
                     .validate(&module)
-                    .unwrap_or_else(|e| panic!("{name}: {e:?}"));
+                    .unwrap_or_else(|e| panic!("{stage:?}: {e:?}"));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Gridded files, recognised by their content. Opening lists the fields; values are decoded on request.
 
+mod arrays;
 mod axes;
 mod cf_time;
 mod grib;
@@ -11,6 +12,7 @@ mod stored;
 mod tests;
 pub mod winds;
 
+pub use arrays::WindArrays;
 pub use axes::Axes;
 pub use names::WindNames;
 pub use stored::Stored;
@@ -71,6 +73,7 @@ pub struct Variable {
 enum Slot {
     Grib(grib::Slot),
     NetCdf(netcdf::Slot),
+    Memory(ndarray::ArcArray2<f32>),
 }
 
 /// One horizontal field in a file.
@@ -233,7 +236,10 @@ impl Catalog {
 
     /// The files, for the start of a message.
     pub fn label(&self) -> String {
-        crate::error::listing(self.paths.iter().map(|path| path.display()), 2)
+        match (&self.paths[..], self.entries.first()) {
+            ([], Some(entry)) => entry.file.name.clone(),
+            (paths, _) => crate::error::listing(paths.iter().map(|path| path.display()), 2),
+        }
     }
 
     /// What there is, for a message about what is missing.
@@ -272,7 +278,7 @@ pub fn read(entries: &[&Entry], extent: Extent, mut take: impl FnMut(usize, Fiel
     let mut order: Vec<usize> = (0..entries.len()).collect();
     order.sort_by_key(|&k| match &entries[k].slot {
         Slot::NetCdf(slot) => Some((&entries[k].file.name, slot.order())),
-        Slot::Grib(_) => None,
+        Slot::Grib(_) | Slot::Memory(_) => None,
     });
     for k in order {
         let (entry, axes) = (entries[k], entries[k].axes()?);
@@ -294,6 +300,7 @@ pub fn read(entries: &[&Entry], extent: Extent, mut take: impl FnMut(usize, Fiel
             guarded(&first.to_string(), || match &first.slot {
                 Slot::Grib(slot) => grib::read(first, slot, selection).map(|field| vec![field]),
                 Slot::NetCdf(_) => netcdf::read(&all, selection),
+                Slot::Memory(values) => Ok(vec![selection.gather(|row, column| values[[row, column]])]),
             })
         };
         for ((_, task), fields) in batch.iter().zip(batch.par_iter().map(decode).collect::<Vec<_>>()) {

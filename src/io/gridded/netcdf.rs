@@ -284,7 +284,7 @@ pub fn scan(file: &Arc<File>, names: &WindNames) -> Result<Vec<Entry>> {
 fn slot_of(entry: &Entry) -> Option<&Slot> {
     match &entry.slot {
         super::Slot::NetCdf(slot) => Some(slot),
-        super::Slot::Grib(_) => None,
+        super::Slot::Grib(_) | super::Slot::Memory(_) => None,
     }
 }
 

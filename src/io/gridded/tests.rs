@@ -1,8 +1,8 @@
 //! Quirks and damage. `tests/oracles` compares decoded values with ecCodes and xarray.
 
 use super::*;
-use crate::ensemble::random::Stream;
 use crate::geo::LatLon;
+use crate::random::Stream;
 use crate::testing::{Warnings, data};
 
 fn decode(path: &Path, progress: &dyn Progress) -> Result<Vec<Field>> {

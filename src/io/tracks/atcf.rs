@@ -1,10 +1,10 @@
 //! ATCF a-decks (forecasts) and b-decks (best tracks).
 
 use super::{Sink, amount, fields, position};
-use crate::geo::{KM_PER_NMI, MS_PER_KNOT, heading_deg, toward};
-use crate::storm::{BEST, Fix, RADII_KT, Storm, Track};
+use crate::geo::{KM_PER_NMI, MS_PER_KNOT, Velocity};
+use crate::storm::{BEST, Fix, Quadrants, RADII_KT, Storm, Track};
 use crate::time::Time;
-use std::collections::BTreeMap;
+
 use std::io::Write;
 
 pub fn recognises(line: &str) -> bool {
@@ -13,7 +13,7 @@ pub fn recognises(line: &str) -> bool {
 }
 
 /// The four quadrants' radii of one line, in the order NE, SE, SW, NW.
-fn radii(code: &str, given: [&str; 4]) -> Result<Option<[f64; 4]>, String> {
+fn radii(code: &str, given: [&str; 4]) -> Result<Option<Quadrants>, String> {
     let mut km = [0.0; 4];
     for (value, text) in km.iter_mut().zip(given) {
         *value = amount(text, "wind radius", 0.0..999.0)?.map_or(f64::NAN, |nmi| nmi * KM_PER_NMI);
@@ -23,7 +23,7 @@ fn radii(code: &str, given: [&str; 4]) -> Result<Option<[f64; 4]>, String> {
         None if code.eq_ignore_ascii_case("AAA") && km[0] > 0.0 => km = [km[0]; 4],
         None => return Ok(None),
     }
-    Ok(km.iter().all(|value| value.is_finite()).then_some(km))
+    Ok(km.iter().all(|value| value.is_finite()).then_some(km.into()))
 }
 
 /// A line's storm, aid, start time and fix, and whether the fix has a real position.
@@ -59,7 +59,7 @@ fn record(line: &str, sink: &mut Sink) -> Result<(Storm, String, Option<Time>, F
     fix.outer_radius_km = lenient(18, 1.0..999.0).map(|nmi| nmi * KM_PER_NMI);
     fix.max_wind_radius_km = lenient(19, 1.0..999.0).map(|nmi| nmi * KM_PER_NMI);
     let motion = lenient(25, 0.0..361.0).zip(lenient(26, 0.0..99.0)).filter(|&motion| motion != (0.0, 0.0));
-    fix.motion_ms = motion.map(|(heading, kt)| toward(heading, kt * MS_PER_KNOT));
+    fix.motion = motion.map(|(heading, kt)| Velocity::toward(heading, kt * MS_PER_KNOT));
     // Short best tracks put the name straight after the stage.
     let name = if f.len() <= 13 && at(11).starts_with(char::is_alphabetic) { at(11) } else { at(27) };
     let storm = Storm { id: sink.identify(&basin, number, stamp), name: name.to_uppercase() };
@@ -83,9 +83,6 @@ pub(super) fn read(text: &str, sink: &mut Sink) -> &'static str {
     });
     "ATCF"
 }
-
-/// Maximum winds in m/s by valid time, for each storm, aid and start of the aids that give no position.
-pub type Intensities = BTreeMap<(String, String, Time), BTreeMap<Time, f64>>;
 
 /// Text that cannot break the record it stands in.
 fn plain(text: &str) -> String {
@@ -124,12 +121,12 @@ pub fn write(out: &mut dyn Write, track: &Track, spare_number: u8) -> std::io::R
             "   0, {:>4}, {:>3},   0,   0,    ,   0,    , {:>3}, {:>3}, {:>10},",
             whole(fix.outer_radius_km, KM_PER_NMI),
             whole(fix.max_wind_radius_km, KM_PER_NMI),
-            fix.motion_ms.map_or(0, |motion| (whole(Some(heading_deg(motion)), 1.0) + 359) % 360 + 1),
-            whole(fix.motion_ms.map(|[east, north]| east.hypot(north)), MS_PER_KNOT),
+            fix.motion.map_or(0, |motion| (whole(Some(motion.heading_deg()), 1.0) + 359) % 360 + 1),
+            whole(fix.motion.map(Velocity::speed_ms), MS_PER_KNOT),
             plain(&track.storm.name),
         );
         for (kt, radii) in RADII_KT.iter().zip(fix.wind_radii_km).filter_map(|(kt, radii)| Some((kt, radii?))) {
-            let [a, b, c, d] = radii.map(|km| whole(Some(km), KM_PER_NMI));
+            let [a, b, c, d] = radii.clockwise().map(|km| whole(Some(km), KM_PER_NMI));
             writeln!(out, "{start}, {kt:>3}, NEQ, {a:>4}, {b:>4}, {c:>4}, {d:>4}, {end}")?;
         }
         if fix.wind_radii_km == [None; 3] {

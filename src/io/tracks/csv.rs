@@ -2,9 +2,10 @@
 
 use super::Sink;
 use crate::error::{Result, bad};
-use crate::geo::{KM_PER_NMI, MS_PER_KNOT, heading_deg, toward};
-use crate::io::table::{Row, Sheet, Table, cell, optional, text_cell};
-use crate::storm::{BEST, Fix, RADII_KT, Storm, Track};
+use crate::geo::{KM_PER_NMI, MS_PER_KNOT, Velocity};
+use crate::io::sheet::{Exact, Fixed, Sheet, Text};
+use crate::io::table::{Row, Table};
+use crate::storm::{BEST, Fix, Quadrants, RADII_KT, Storm, Track};
 use crate::time::Time;
 
 const TIME: &[&str] =
@@ -123,11 +124,14 @@ impl Columns {
         fix.max_wind_radius_km = positive(self.max_wind_radius, 2000.0)?;
         fix.outer_radius_km = positive(self.outer_radius, 4000.0)?;
         let heading = row.bounded(self.heading, 0.0, 360.0)?;
-        fix.motion_ms = heading.zip(scaled(row, self.speed, 60.0)?).map(|(heading, speed)| toward(heading, speed));
+        fix.motion =
+            heading.zip(scaled(row, self.speed, 60.0)?).map(|(heading, speed)| Velocity::toward(heading, speed));
         for (radii, columns) in fix.wind_radii_km.iter_mut().zip(self.radii) {
             for (side, column) in columns.into_iter().enumerate() {
                 if let Some(km) = scaled(row, column, 4000.0)? {
-                    radii.get_or_insert([0.0; 4])[side] = km;
+                    let mut sides = radii.unwrap_or_default().clockwise();
+                    sides[side] = km;
+                    *radii = Some(sides.into());
                 }
             }
         }
@@ -211,34 +215,53 @@ pub(super) fn read(table: &Table, sink: &mut Sink) -> Result<&'static str> {
 
 /// Every fix of some tracks, one to a row.
 pub fn sheet(tracks: &[Track]) -> Sheet {
-    let mut sheet = Sheet::new(
-        "storm,aid,base_time,lead_hours,valid_time,lat,lon,max_wind_ms,pressure_hpa,stage,name,\
-         max_wind_radius_km,outer_radius_km,heading_deg,motion_ms",
-    );
-    sheet.headings.extend(RADII_KT.iter().flat_map(|kt| QUADRANTS.map(|side| format!("r{kt}_{side}_km"))));
-    for track in tracks {
-        for fix in &track.fixes {
-            let cells = [
-                text_cell(&track.storm.id),
-                text_cell(&track.aid),
-                optional(track.base_time),
-                track.base_time.map_or(0.0, |base| fix.time.hours_since(base)).to_string(),
-                fix.time.to_string(),
-                cell(fix.position.lat, 4),
-                cell(fix.position.lon, 4),
-                cell(fix.max_wind_ms, 2),
-                cell(fix.pressure_hpa, 1),
-                text_cell(fix.stage.as_deref().unwrap_or("")),
-                text_cell(&track.storm.name),
-                cell(fix.max_wind_radius_km, 1),
-                cell(fix.outer_radius_km, 1),
-                cell(fix.motion_ms.map(heading_deg), 1),
-                cell(fix.motion_ms.map(|[east, north]| east.hypot(north)), 2),
-            ];
-            let radii =
-                fix.wind_radii_km.into_iter().flat_map(|radii| [0, 1, 2, 3].map(|k| cell(radii.map(|km| km[k]), 1)));
-            sheet.push(cells.into_iter().chain(radii));
+    let radii = |fix: &Fix| -> Vec<Fixed<1>> {
+        let sides = |radii: Option<Quadrants>| [0, 1, 2, 3].map(|side| radii.map(|km| km.clockwise()[side]).into());
+        fix.wind_radii_km.into_iter().flat_map(sides).collect()
+    };
+    let rows = tracks.iter().flat_map(|track| track.fixes.iter().map(move |fix| (FixRow::new(track, fix), radii(fix))));
+    let mut headings = Sheet::headings_of::<FixRow>();
+    headings.extend(RADII_KT.iter().flat_map(|kt| QUADRANTS.map(|side| format!("r{kt}_{side}_km"))));
+    Sheet::under(headings, rows)
+}
+
+#[derive(Default, serde::Serialize)]
+struct FixRow {
+    storm: Text,
+    aid: Text,
+    base_time: Option<Time>,
+    lead_hours: Exact,
+    valid_time: Time,
+    lat: Fixed<4>,
+    lon: Fixed<4>,
+    max_wind_ms: Fixed<2>,
+    pressure_hpa: Fixed<1>,
+    stage: Text,
+    name: Text,
+    max_wind_radius_km: Fixed<1>,
+    outer_radius_km: Fixed<1>,
+    heading_deg: Fixed<1>,
+    motion_ms: Fixed<2>,
+}
+
+impl FixRow {
+    fn new(track: &Track, fix: &Fix) -> Self {
+        Self {
+            storm: Text::of(&track.storm.id),
+            aid: Text::of(&track.aid),
+            base_time: track.base_time,
+            lead_hours: track.base_time.map_or(0.0, |base| fix.time.hours_since(base)).into(),
+            valid_time: fix.time,
+            lat: fix.position.lat.into(),
+            lon: fix.position.lon.into(),
+            max_wind_ms: fix.max_wind_ms.into(),
+            pressure_hpa: fix.pressure_hpa.into(),
+            stage: Text::of(fix.stage.as_deref().unwrap_or("")),
+            name: Text::of(&track.storm.name),
+            max_wind_radius_km: fix.max_wind_radius_km.into(),
+            outer_radius_km: fix.outer_radius_km.into(),
+            heading_deg: fix.motion.map(Velocity::heading_deg).into(),
+            motion_ms: fix.motion.map(Velocity::speed_ms).into(),
         }
     }
-    sheet
 }

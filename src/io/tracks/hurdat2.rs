@@ -31,7 +31,7 @@ fn fix(line: &str) -> Result<Fix, String> {
     for (value, text) in km.iter_mut().zip(&f[8..]) {
         *value = amount(text, "radius", 0.0..2000.0)?.map(|nmi| nmi * KM_PER_NMI);
     }
-    fix.wind_radii_km = [0, 4, 8].map(|k| Some([km[k]?, km[k + 1]?, km[k + 2]?, km[k + 3]?]));
+    fix.wind_radii_km = [0, 4, 8].map(|k| Some([km[k]?, km[k + 1]?, km[k + 2]?, km[k + 3]?].into()));
     fix.max_wind_radius_km = km[12].filter(|&km| km > 0.0);
     Ok(fix)
 }

@@ -10,16 +10,17 @@ mod tests;
 
 use super::text::{self, Text};
 use crate::error::{Result, require};
-use crate::storm::{Storm, Track, TrackSet};
+use crate::progress::Progress;
+use crate::storm::{Intensities, Storm, Track, TrackSet};
 use crate::time::Time;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 /// What some track files hold.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Loaded {
     pub tracks: Vec<Track>,
-    pub intensities: atcf::Intensities,
+    pub intensities: Intensities,
     /// The format of the last file.
     pub format: &'static str,
     pub warnings: Vec<String>,
@@ -29,7 +30,7 @@ pub struct Loaded {
 #[derive(Default)]
 struct Sink {
     set: TrackSet,
-    intensities: atcf::Intensities,
+    intensities: Intensities,
     records: usize,
     /// Lines that were skipped: their numbers and why.
     junk: Vec<(usize, String)>,
@@ -131,6 +132,18 @@ pub fn read(paths: &[PathBuf]) -> Result<Loaded> {
         );
     }
     Ok(Loaded { tracks: sink.set.finish(), intensities: sink.intensities, ..loaded })
+}
+
+/// The same, passing its warnings on.
+pub fn read_aloud(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded> {
+    read(paths).inspect(|loaded| loaded.warnings.iter().for_each(|warning| progress.warn(warning)))
+}
+
+/// Reads a track file and keeps one storm.
+pub fn read_storm(path: &Path, id: Option<&str>, time: Option<Time>, progress: &dyn Progress) -> Result<Loaded> {
+    let mut loaded = read_aloud(&[path.into()], progress)?;
+    loaded.tracks = TrackSet::one_storm(loaded.tracks, id, time).map_err(|error| error.within(path.display()))?;
+    Ok(loaded)
 }
 
 /// Splits a comma-separated record, or the same as a spreadsheet saved it.

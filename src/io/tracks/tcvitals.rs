@@ -1,8 +1,8 @@
 //! NCEP's TCVitals: one storm and time on each line, in metric units. The last record of a time wins.
 
 use super::{Sink, amount, position};
-use crate::geo::toward;
-use crate::storm::{Fix, Storm};
+use crate::geo::Velocity;
+use crate::storm::{Fix, Quadrants, Storm};
 use crate::time::Time;
 
 /// A line's words, and where the latitude is among them. Words survive the shifted columns of old files.
@@ -27,9 +27,9 @@ pub(super) fn recognises(line: &str) -> bool {
     line.len() < 400 && words(line).is_some_and(|(words, at)| position(words[at], words[at + 1], 10.0).is_ok())
 }
 
-fn quadrants(words: &[&str], first: usize) -> Option<[f64; 4]> {
+fn quadrants(words: &[&str], first: usize) -> Option<Quadrants> {
     let given = [0, 1, 2, 3].map(|k| amount(words.get(first + k)?, "", 0.0..3000.0).ok().flatten());
-    given.iter().any(Option::is_some).then(|| given.map(|km| km.unwrap_or(0.0)))
+    given.iter().any(Option::is_some).then(|| given.map(|km| km.unwrap_or(0.0)).into())
 }
 
 /// Adds a line's record. Returns whether it was an exercise, which is left out.
@@ -63,7 +63,7 @@ fn record(line: &str, sink: &mut Sink) -> Result<bool, String> {
     let time: Time = format!("{century}{date}{clock}").parse().map_err(|error| format!("{error}"))?;
     let mut fix = Fix::new(time, position(word(0), word(1), 10.0)?.ok_or("its position is the placeholder 0N 0W")?);
     let motion = amount(word(2), "heading", 0.0..361.0)?.zip(amount(word(3), "speed", 0.0..999.0)?);
-    fix.motion_ms = motion.map(|(heading, tenths)| toward(heading, tenths / 10.0));
+    fix.motion = motion.map(|(heading, tenths)| Velocity::toward(heading, tenths / 10.0));
     fix.pressure_hpa = amount(word(4), "pressure", 800.0..1100.0)?;
     fix.outer_radius_km = amount(word(6), "isobar radius", 1.0..3000.0)?;
     fix.max_wind_ms = amount(word(7), "wind", 1.0..99.0)?;

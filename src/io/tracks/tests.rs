@@ -1,7 +1,7 @@
 //! Round trips of each text format, their quirks in real files, and damaged copies.
 
 use super::*;
-use crate::geo::{KM_PER_NMI, LatLon, MS_PER_KNOT, toward};
+use crate::geo::{KM_PER_NMI, LatLon, MS_PER_KNOT, Velocity};
 use crate::storm::{BEST, Fix};
 use crate::testing::{data, seeded};
 use proptest::prelude::*;
@@ -23,7 +23,7 @@ fn any_track() -> impl Strategy<Value = Track> {
             pressure_hpa: Some(hpa.into()),
             stage: Some("HU".into()),
             max_wind_radius_km: Some(f64::from(core) * KM_PER_NMI),
-            wind_radii_km: [Some(radii.map(|nmi| f64::from(nmi) * KM_PER_NMI)), None, None],
+            wind_radii_km: [Some(radii.map(|nmi| f64::from(nmi) * KM_PER_NMI).into()), None, None],
             ..Fix::new(
                 Time::from_unix(f64::from(start + 6 * k + 260_000) * 3600.0 + 60.0 * f64::from(minutes)).unwrap(),
                 LatLon::new(f64::from(if south { -lat } else { lat }) / 10.0, f64::from(lon) / 10.0),
@@ -54,7 +54,7 @@ fn spellings(track: &Track) -> [String; 5] {
         let (LatLon { lat, lon }, wind, hpa, core) =
             (fix.position, fix.max_wind_ms.unwrap(), fix.pressure_hpa.unwrap(), fix.max_wind_radius_km.unwrap());
         let radii = |unit: f64, width: usize, gap: &str| {
-            fix.wind_radii_km[0].unwrap().map(|km| format!("{:0width$.0}", km / unit)).join(gap)
+            fix.wind_radii_km[0].unwrap().clockwise().map(|km| format!("{:0width$.0}", km / unit)).join(gap)
         };
         let (kt, core_nmi, miles) = (wind / MS_PER_KNOT, core / KM_PER_NMI, radii(KM_PER_NMI, 1, ","));
         let (north, east) = (lettered(lat, 1.0, 1, 1, ['N', 'S']), lettered(lon, 1.0, 1, 1, ['E', 'W']));
@@ -90,7 +90,7 @@ proptest! {
             for (read, written) in loaded.tracks[0].fixes.iter().zip(&track.fixes) {
                 prop_assert!(read.time == written.time && read.position.distance_km(written.position) < 1e-6, "{text}");
                 // TCVitals has whole m/s and km.
-                let numbers = |fix: &Fix| [[fix.max_wind_ms, fix.pressure_hpa, fix.max_wind_radius_km].map(Option::unwrap).to_vec(), fix.wind_radii_km[0].unwrap().to_vec()].concat();
+                let numbers = |fix: &Fix| [[fix.max_wind_ms, fix.pressure_hpa, fix.max_wind_radius_km].map(Option::unwrap).to_vec(), fix.wind_radii_km[0].unwrap().clockwise().to_vec()].concat();
                 prop_assert!(numbers(read).iter().zip(numbers(written)).all(|(a, b)| (a - b).abs() <= if format == "TCVitals" { 0.5 } else { 0.051 }), "{text}");
             }
         }
@@ -139,10 +139,10 @@ fn tcvitals_motion_run_together_columns_and_junk() {
     let loaded = parse(text).unwrap();
     let fix = &loaded.tracks[0].fixes[0];
     assert_eq!(
-        (fix.outer_radius_km, fix.max_wind_ms, fix.motion_ms),
-        (Some(287.0), Some(28.0), Some(toward(330.0, 2.6)))
+        (fix.outer_radius_km, fix.max_wind_ms, fix.motion),
+        (Some(287.0), Some(28.0), Some(Velocity::toward(330.0, 2.6)))
     );
-    assert_eq!((loaded.tracks.len(), fix.wind_radii_km[0]), (1, Some([361.0, 287.0, 148.0, 0.0])));
+    assert_eq!((loaded.tracks.len(), fix.wind_radii_km[0]), (1, Some([361.0, 287.0, 148.0, 0.0].into())));
     assert!(
         loaded.warnings[0].contains("skipped 1 unreadable line(s); the first is line 2")
             && loaded.warnings[1].contains("1 test record")

@@ -1,0 +1,190 @@
+//! `barotrope bench`: the speed of each backend on this machine, and how well they agree.
+
+mod workload;
+
+pub use workload::Workload;
+
+use crate::engine::cpu::Cpu;
+use crate::engine::gpu::{Adapter, Gpu, Options, Precision};
+use crate::engine::{Engine, Outcome};
+use crate::error::Result;
+use crate::forecast::backend::GpuSettings;
+
+use crate::progress::Progress;
+use serde::Serialize;
+
+const OUTER_RADIUS_KM: f64 = 3000.0;
+const WORKGROUPS: [[u32; 2]; 7] = [[8, 8], [16, 4], [16, 8], [16, 16], [32, 4], [32, 8], [64, 2]];
+/// A software adapter is timed on this many members for this many hours: it shows agreement, not speed.
+const SOFTWARE: (usize, u32) = (2, 3);
+
+pub struct Request {
+    pub members: Vec<usize>,
+    pub resolutions_deg: Vec<f64>,
+    pub hours: u32,
+    pub cpu_only: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Hardware {
+    Cpu,
+    Gpu,
+    SoftwareGpu,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Measurement {
+    pub backend: Hardware,
+    pub precision: Precision,
+    pub resolution_deg: f64,
+    pub members: usize,
+    pub hours: u32,
+    pub seconds: f64,
+    pub cell_steps_per_second: f64,
+    /// The counted bytes of a step, as a share of the device's copy bandwidth.
+    pub bandwidth_share: Option<f64>,
+    /// The greatest distance from the CPU's tracks.
+    pub track_difference_km: Option<f64>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Device {
+    pub description: String,
+    pub is_software: bool,
+    pub copy_bytes_per_second: f64,
+    /// Each shape tried, and its cell-steps a second.
+    pub workgroups: Vec<([u32; 2], f64)>,
+    pub best_workgroup: [u32; 2],
+}
+
+#[derive(Debug, Serialize)]
+pub struct Report {
+    pub format_version: u64,
+    pub barotrope_version: &'static str,
+    pub processor: String,
+    pub cpu: String,
+    pub gpu: Option<Device>,
+    pub outer_radius_km: f64,
+    pub measurements: Vec<Measurement>,
+}
+
+pub fn processor() -> String {
+    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let name = info
+        .lines()
+        .find_map(|line| Some(line.strip_prefix("model name")?.trim_start_matches([' ', '\t', ':']).to_string()));
+    name.unwrap_or_else(|| std::env::consts::ARCH.into())
+}
+
+/// Times one run after a short one that warms caches and pipelines.
+fn measure(workload: &Workload, engine: &dyn Engine, members: usize) -> Result<Timing> {
+    workload.run(engine, 1)?;
+    let (seconds, outcomes) = workload.run(engine, members)?;
+    let cell_steps: f64 = outcomes.iter().map(|outcome| outcome.cell_steps as f64).sum();
+    Ok(Timing { seconds, cell_steps_per_second: cell_steps / seconds, outcomes })
+}
+
+struct Timing {
+    seconds: f64,
+    cell_steps_per_second: f64,
+    outcomes: Vec<Outcome>,
+}
+
+impl Timing {
+    /// As a row for the CPU.
+    fn row(&self, resolution_deg: f64, hours: u32) -> Measurement {
+        Measurement {
+            backend: Hardware::Cpu,
+            precision: Precision::F32,
+            resolution_deg,
+            members: self.outcomes.len(),
+            hours,
+            seconds: self.seconds,
+            cell_steps_per_second: self.cell_steps_per_second,
+            bandwidth_share: None,
+            track_difference_km: None,
+        }
+    }
+}
+
+fn track_difference(ours: &[Outcome], theirs: &[Outcome]) -> f64 {
+    let pairs = ours.iter().zip(theirs).flat_map(|(a, b)| a.centres.iter().zip(&b.centres));
+    pairs.map(|(a, b)| a.position.distance_km(b.position)).fold(0.0, f64::max)
+}
+
+impl Request {
+    fn tune(&self, adapters: &[Adapter], progress: &dyn Progress) -> Result<Device> {
+        let is_software = adapters.iter().any(Adapter::is_software);
+        let (members, hours) = if is_software { (1, 1) } else { (100, 12) };
+        let workload = Workload::new(self.resolutions_deg[0], OUTER_RADIUS_KM, hours)?;
+        let open = |workgroup| Gpu::open(adapters, Options { workgroup, ..Options::default() }, progress);
+        let workgroups: Vec<([u32; 2], f64)> = WORKGROUPS
+            .iter()
+            .map(|&shape| Ok((shape, measure(&workload, &open(shape)?, members)?.cell_steps_per_second)))
+            .collect::<Result<_>>()?;
+        let best_workgroup = workgroups.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(WORKGROUPS[0], |best| best.0);
+        let gpu = open(best_workgroup)?;
+        Ok(Device {
+            description: gpu.describe(),
+            is_software,
+            copy_bytes_per_second: gpu.copy_bandwidth()?,
+            workgroups,
+            best_workgroup,
+        })
+    }
+
+    /// Repeats a CPU's measurement on a GPU.
+    fn on_gpu(
+        &self,
+        gpu: &Gpu,
+        device: &Device,
+        precision: Precision,
+        resolution_deg: f64,
+        cpu: &Timing,
+    ) -> Result<Measurement> {
+        let (most_members, most_hours) = if device.is_software { SOFTWARE } else { (usize::MAX, u32::MAX) };
+        let hours = self.hours.min(most_hours);
+        let workload = Workload::new(resolution_deg, OUTER_RADIUS_KM, self.hours)?.cut_to(hours);
+        let timing = measure(&workload, gpu, cpu.outcomes.len().min(most_members))?;
+        let bytes_per_second = timing.cell_steps_per_second * precision.bytes_per_cell_step() as f64;
+        Ok(Measurement {
+            backend: if device.is_software { Hardware::SoftwareGpu } else { Hardware::Gpu },
+            precision,
+            bandwidth_share: Some(bytes_per_second / device.copy_bytes_per_second),
+            track_difference_km: Some(track_difference(&timing.outcomes, &cpu.outcomes)),
+            ..timing.row(resolution_deg, hours)
+        })
+    }
+
+    pub fn run(&self, progress: &dyn Progress) -> Result<Report> {
+        let adapters = if self.cpu_only { vec![] } else { GpuSettings::default().adapters(true)? };
+        progress.begin("Measuring", self.resolutions_deg.len() * self.members.len());
+        let device = (!adapters.is_empty()).then(|| self.tune(&adapters, progress)).transpose()?;
+        let mut measurements = vec![];
+        for &resolution_deg in &self.resolutions_deg {
+            let workload = Workload::new(resolution_deg, OUTER_RADIUS_KM, self.hours)?;
+            for (k, &members) in self.members.iter().enumerate() {
+                let cpu = measure(&workload, &Cpu::detect(), members)?;
+                measurements.push(cpu.row(resolution_deg, self.hours));
+                if let Some(device) = device.as_ref().filter(|device| !device.is_software || k == 0) {
+                    for precision in [Precision::F32, Precision::F16] {
+                        let options = Options { precision, workgroup: device.best_workgroup, batch: None };
+                        let gpu = Gpu::open(&adapters, options, progress)?;
+                        measurements.push(self.on_gpu(&gpu, device, precision, resolution_deg, &cpu)?);
+                    }
+                }
+                progress.advance();
+            }
+        }
+        Ok(Report {
+            format_version: 1,
+            barotrope_version: env!("CARGO_PKG_VERSION"),
+            processor: processor(),
+            cpu: Cpu::detect().describe(),
+            gpu: device,
+            outer_radius_km: OUTER_RADIUS_KM,
+            measurements,
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! An ensemble's methods, prepared and combined.
+
+use super::breeding::{Breeding, Saved};
+use super::{Context, Draft, Kind, Method, OwnMethod, Variant};
+use super::{eof, flow, global, lagged, monte_carlo, position, stochastic, structure, tracton_kalnay};
+use crate::engine::Member;
+use crate::error::{Error, Result, bad, require};
+use crate::init::{Environment, Start, Variation};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, OnceLock};
+
+/// An ensemble, ready to make any of its members.
+pub struct Design {
+    methods: Vec<Arc<dyn Method>>,
+    environments: BTreeMap<Variant, Arc<Environment>>,
+    seed: u64,
+    /// The first member that a method made impossible.
+    fault: OnceLock<Error>,
+    pub members: usize,
+    /// Every method's name, joined by `+`.
+    pub name: String,
+    /// For the next cycle, if breeding was used.
+    pub bred: Option<Saved>,
+}
+
+impl Design {
+    /// Does each method's preparatory runs, and builds every environment that the members need.
+    pub fn new(context: &Context, own: &[OwnMethod]) -> Result<Self> {
+        let named = &context.settings.method;
+        let built_in = (own.is_empty() || !named.kinds().is_empty()).then(|| named.to_string());
+        let names: Vec<String> = built_in.into_iter().chain(own.iter().map(|own| own.name.clone())).collect();
+        let mut design = Self {
+            methods: vec![],
+            environments: BTreeMap::new(),
+            seed: context.seed,
+            fault: OnceLock::new(),
+            members: context.members,
+            name: names.join("+"),
+            bred: None,
+        };
+        if context.members > 1 {
+            named.kinds().iter().try_for_each(|&kind| design.prepare(kind, context))?;
+            design.methods.extend(own.iter().map(|own| own.method.clone()));
+            design.keep_members_distinct(context);
+            design.warn_if_overconfident(context);
+        }
+        design.load_environments(context)?;
+        design.check_weights()?;
+        Ok(design)
+    }
+
+    fn prepare(&mut self, kind: Kind, context: &Context) -> Result<()> {
+        let method: Arc<dyn Method> = match kind {
+            Kind::Global => Arc::new(global::Global::new(context)?),
+            Kind::Position => Arc::new(position::Position::new(context)),
+            Kind::Size => Arc::new(structure::Size::new(context)),
+            Kind::Layer => Arc::new(structure::Layer),
+            Kind::Asymmetry => Arc::new(structure::Asymmetry { with_layer: context.settings.method.has(Kind::Layer) }),
+            Kind::Eof => Arc::new(eof::Eof::new(context)?),
+            Kind::MonteCarlo => Arc::new(monte_carlo::MonteCarlo::new(context)),
+            Kind::Breeding => {
+                let (method, saved) = Breeding::new(context)?;
+                self.bred = Some(saved);
+                Arc::new(method)
+            }
+            Kind::Lagged => Arc::new(lagged::Lagged::plain(context)?),
+            Kind::ScaledLagged => Arc::new(lagged::Lagged::scaled(context)?),
+            Kind::TractonKalnay => Arc::new(tracton_kalnay::prepare(context)?),
+            Kind::Stochastic => Arc::new(stochastic::Stochastic::new(context)),
+            Kind::Flow => Arc::new(flow::Flow::new(context)),
+        };
+        self.methods.push(method);
+        Ok(())
+    }
+
+    fn keep_members_distinct(&mut self, context: &Context) {
+        let capacity = self.methods.iter().map(|method| method.capacity()).max().unwrap_or(1);
+        if capacity < self.members {
+            context.progress.warn(&format!(
+                "{} gives only {capacity} distinct members, so the later ones also shift the storm's position",
+                self.name
+            ));
+            self.methods.push(Arc::new(position::Position::from_member(context, capacity)));
+        }
+    }
+
+    /// Relaxation draws members that share their steering back together.
+    fn warn_if_overconfident(&self, context: &Context) {
+        if !self.methods.iter().any(|method| method.varies_steering()) {
+            context.progress.warn(&format!(
+                "{} alone gives too little spread, so these probabilities are overconfident. Add +flow to ensemble.method",
+                self.name
+            ));
+        }
+    }
+
+    fn load_environments(&mut self, context: &Context) -> Result<()> {
+        let offered = context.supplier.global_members().max(1);
+        for variant in (0..self.members).map(|index| self.variant(index)).collect::<BTreeSet<_>>() {
+            require!(
+                variant.global < offered,
+                "{} chose the winds' member {}, and they have {offered}",
+                self.name,
+                variant.global
+            );
+            self.environments.insert(variant, context.supplier.environment(variant)?);
+        }
+        Ok(())
+    }
+
+    fn check_weights(&self) -> Result<()> {
+        for (index, weight) in (0..self.members).map(|index| (index, self.weight(index))) {
+            require!(
+                weight > 0.0 && weight.is_finite(),
+                "{} gives member {index} a weight of {weight}. Give positive weights",
+                self.name
+            );
+        }
+        Ok(())
+    }
+
+    fn applied(&self, index: usize) -> impl Iterator<Item = &dyn Method> {
+        self.methods.iter().filter(move |_| index > 0).map(Arc::as_ref)
+    }
+
+    fn variant(&self, index: usize) -> Variant {
+        let mut variant = Variant::default();
+        self.applied(index).for_each(|method| method.choose(index, &mut variant));
+        variant
+    }
+
+    /// Relative to the control's weight of one.
+    pub fn weight(&self, index: usize) -> f64 {
+        self.applied(index).map(|method| method.weight(index)).product()
+    }
+
+    /// A member that a method made impossible is left unperturbed, and [`Self::check_members`] then fails.
+    pub fn member(&self, start: &Start, index: usize) -> Member {
+        let mut draft = Draft { start, seed: self.seed, variation: Variation::default() };
+        self.applied(index).for_each(|method| method.vary(index, &mut draft));
+        if let Some(fault) = draft.fault() {
+            self.fault.get_or_init(|| bad!("{} cannot start member {index}: {fault}. Correct the method", self.name));
+            draft.variation = Variation::default();
+        }
+        start.member(&self.environments[&self.variant(index)], draft.variation)
+    }
+
+    pub fn check_members(&self) -> Result<()> {
+        self.fault.get().cloned().map_or(Ok(()), Err)
+    }
+}

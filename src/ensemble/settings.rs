@@ -1,0 +1,141 @@
+//! Which methods make the ensemble, and their amplitudes.
+
+use super::tracton_kalnay;
+use crate::error::{Result, bad, listing};
+use serde::{Deserialize, Serialize};
+
+/// The `[ensemble]` table. `docs/configuration.md` describes each key.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub method: Methods,
+    pub position_km: Option<f64>,
+    pub flow_ms: f64,
+    pub flow_length_km: f64,
+    pub flow_hours: f64,
+    pub eof_ms: f64,
+    pub eof_height_m: f64,
+    pub monte_carlo_ms: f64,
+    pub monte_carlo_length_km: f64,
+    pub bred_ms: f64,
+    pub breeding_cycles: u32,
+    pub breeding_hours: u32,
+    pub bred_file: Option<std::path::PathBuf>,
+    pub lags_hours: Vec<u32>,
+    pub lag_half_weight_hours: f64,
+    pub stochastic_amplitude: f64,
+    pub size_spread: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Methods(vec![Kind::Position, Kind::Size, Kind::Flow]),
+            position_km: None,
+            flow_ms: 1.4,
+            flow_length_km: 1500.0,
+            flow_hours: 6.0,
+            eof_ms: 3.0,
+            eof_height_m: 1.5,
+            monte_carlo_ms: 1.5,
+            monte_carlo_length_km: 300.0,
+            bred_ms: 3.0,
+            breeding_cycles: 4,
+            breeding_hours: 12,
+            bred_file: None,
+            lags_hours: vec![6, 12, 18, 24],
+            lag_half_weight_hours: 24.0,
+            stochastic_amplitude: 0.5,
+            size_spread: 0.2,
+        }
+    }
+}
+
+/// A perturbation method. They apply in this order, whatever order they are named in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Global,
+    Position,
+    Size,
+    Layer,
+    Asymmetry,
+    Eof,
+    MonteCarlo,
+    Breeding,
+    Lagged,
+    ScaledLagged,
+    TractonKalnay,
+    Stochastic,
+    Flow,
+}
+
+const NAMES: [(&str, Kind); 13] = [
+    ("global", Kind::Global),
+    ("position", Kind::Position),
+    ("size", Kind::Size),
+    ("layer", Kind::Layer),
+    ("asymmetry", Kind::Asymmetry),
+    ("eof", Kind::Eof),
+    ("monte-carlo", Kind::MonteCarlo),
+    ("breeding", Kind::Breeding),
+    ("lagged", Kind::Lagged),
+    ("scaled-lagged", Kind::ScaledLagged),
+    ("tracton-kalnay", Kind::TractonKalnay),
+    ("stochastic", Kind::Stochastic),
+    ("flow", Kind::Flow),
+];
+
+/// One or more methods, written `position+flow`, with commas, or as a list.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Methods(Vec<Kind>);
+
+impl Methods {
+    pub(super) fn kinds(&self) -> &[Kind] {
+        &self.0
+    }
+
+    pub fn has(&self, kind: Kind) -> bool {
+        self.0.contains(&kind)
+    }
+
+    /// The number of members when the user gives none.
+    pub fn usual_members(&self) -> usize {
+        if self.has(Kind::TractonKalnay) { tracton_kalnay::MEMBERS } else { 100 }
+    }
+}
+
+impl std::fmt::Display for Methods {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let names: Vec<&str> = NAMES.iter().filter(|(_, kind)| self.has(*kind)).map(|(name, _)| *name).collect();
+        f.pad(&if names.is_empty() { "none".into() } else { names.join("+") })
+    }
+}
+
+impl Serialize for Methods {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Methods {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        let text = match toml::Value::deserialize(deserializer)? {
+            toml::Value::String(text) => text,
+            other => other.to_string().replace(['[', ']', '"'], ""),
+        };
+        if text.trim().eq_ignore_ascii_case("none") {
+            return Ok(Self(vec![]));
+        }
+        let kind = |word: &str| {
+            let found = NAMES.iter().find(|(name, _)| *name == word.trim().to_lowercase().replace('_', "-"));
+            found.map(|(_, kind)| *kind).ok_or_else(|| {
+                bad!("{word:?} is not a method. Join any of these with +: {}", listing(NAMES.map(|n| n.0), 20))
+            })
+        };
+        let mut kinds: Vec<Kind> =
+            text.split(['+', ',']).map(kind).collect::<Result<_>>().map_err(serde::de::Error::custom)?;
+        kinds.sort();
+        kinds.dedup();
+        Ok(Self(kinds))
+    }
+}

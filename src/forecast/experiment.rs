@@ -1,0 +1,138 @@
+//! One ensemble on one case: makes its members, and gathers their outcomes into a [`Run`].
+
+use super::case::Case;
+use super::record::{EarlyEnd, Record, Setup};
+use super::{Config, Run, intensity};
+use crate::engine::{Engine, Member, Outcome};
+use crate::ensemble::{Context, Design, OwnMethod, Supplier, Variant};
+use crate::error::Result;
+use crate::geo::LatLon;
+use crate::progress::Progress;
+use crate::storm::{Advisory, Ending, Ensemble, Path};
+use crate::wind::Outlook;
+
+pub struct Experiment<'a> {
+    pub case: &'a Case<'a>,
+    config: Config,
+    design: Design,
+    outlook: Outlook,
+}
+
+pub fn member_name(index: usize) -> String {
+    if index == 0 { "control".into() } else { format!("member-{index}") }
+}
+
+/// A position to the four decimals that tracks.csv keeps, so that products made later equal the run's own.
+fn stored(place: LatLon) -> LatLon {
+    LatLon::new((place.lat * 1e4).round() / 1e4, (place.lon * 1e4).round() / 1e4)
+}
+
+pub fn path_of(name: String, outcome: &Outcome) -> Path {
+    let places = outcome.centres.iter().map(|centre| stored(centre.position));
+    Path { ending: outcome.ending, ..Path::hourly(name, places) }
+}
+
+fn early_ends(outcomes: &[Outcome], progress: &dyn Progress) -> Vec<EarlyEnd> {
+    let end = |(member, outcome): (usize, &Outcome)| EarlyEnd {
+        member,
+        last_hour: outcome.centres.len() - 1,
+        reason: outcome.ending,
+    };
+    let ends: Vec<EarlyEnd> =
+        outcomes.iter().enumerate().map(end).filter(|end| end.reason != Ending::Completed).collect();
+    for reason in [Ending::Dissipated, Ending::LeftDomain, Ending::BlewUp] {
+        let hours: Vec<usize> = ends.iter().filter(|end| end.reason == reason).map(|end| end.last_hour).collect();
+        if let Some(first) = hours.iter().min() {
+            let (count, members) = (hours.len(), outcomes.len());
+            progress.warn(&format!("{count} of {members} members ended early ({reason}), the first at {first} h"));
+        }
+    }
+    ends
+}
+
+impl<'a> Experiment<'a> {
+    /// Does the methods' preparatory runs. `config` may differ from the case's in its ensemble, winds and products.
+    pub fn new(
+        case: &'a Case<'a>,
+        config: &Config,
+        methods: &[OwnMethod],
+        engine: &dyn Engine,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let outlook =
+            intensity::outlook(&case.start.advisory, &case.inputs().storm, &config.wind, case.hours, progress)?;
+        let context = Context {
+            supplier: case,
+            engine,
+            settings: &config.ensemble,
+            progress,
+            seed: config.run.seed,
+            members: config.members(),
+            hours: case.hours,
+        };
+        let design = Design::new(&context, methods)?;
+        let mut config = config.clone();
+        config.run.members = Some(design.members);
+        config.run.hours = case.hours;
+        Ok(Self { case, config, design, outlook })
+    }
+
+    pub fn members(&self) -> usize {
+        self.design.members
+    }
+
+    pub fn member(&self, index: usize) -> Member {
+        self.design.member(&self.case.start, index)
+    }
+
+    fn setup(&self) -> Result<Setup> {
+        let start = &self.case.start;
+        let environment = self.case.environment(Variant::default())?;
+        let times = environment.driving.hours.iter().map(|&hour| self.case.time().plus_hours(hour));
+        Ok(Setup {
+            levels_hpa: self.case.levels_hpa.clone(),
+            inner_radius_km: start.model.inner_radius_km,
+            outer_radius_km: start.model.outer_radius_km,
+            domain: start.model.grid,
+            vortex: start.vortex(1.0),
+            removed_vortices: times.zip(environment.centres.iter().copied()).collect(),
+        })
+    }
+
+    /// The run, from every member's outcome in order. Its record lacks what only the caller knows.
+    pub fn finish(&self, outcomes: &[Outcome], engine: &dyn Engine, progress: &dyn Progress) -> Result<Run> {
+        self.design.check_members()?;
+        let Case { start, hours, .. } = self.case;
+        let time = self.case.time();
+        let path = |(index, outcome)| path_of(member_name(index), outcome).weighted(self.design.weight(index));
+        let paths = outcomes.iter().enumerate().map(path).collect();
+        let ensemble = Ensemble::new(start.advisory.storm.clone(), time, *hours, paths, true);
+        let record = Record {
+            format_version: Record::VERSION,
+            barotrope_version: env!("CARGO_PKG_VERSION").into(),
+            storm: ensemble.storm.clone(),
+            start: time,
+            hours: *hours,
+            members: outcomes.len(),
+            method: Some(self.design.name.clone()),
+            idealised: false,
+            backend: engine.describe(),
+            cell_steps: outcomes.iter().map(|outcome| outcome.cell_steps).sum(),
+            seconds: Default::default(),
+            ended_early: early_ends(outcomes, progress),
+            warnings: vec![],
+            inputs: vec![],
+            outputs: vec![],
+            config: self.config.clone(),
+            advisory: start.advisory.clone(),
+            setup: self.setup()?,
+            sites: vec![],
+            intensity: self.outlook.clone(),
+            past_track: Advisory::past_positions(&self.case.inputs().storm.tracks, time),
+            steering_track: self.case.steering_track()?,
+        };
+        let model_winds = |outcome: &Outcome| outcome.centres.iter().map(|centre| centre.peak_wind_ms).collect();
+        let run = Run::new(ensemble, outcomes.iter().map(model_winds).collect(), record);
+        Ok(Run { bred: self.design.bred.clone(), ..run })
+    }
+}

@@ -1,0 +1,99 @@
+//! Settings, and the pipeline from inputs to a [`Run`]. Nothing here writes a result.
+
+pub mod backend;
+pub mod case;
+pub mod config;
+pub mod demo;
+mod domain;
+pub mod experiment;
+pub mod inputs;
+pub mod intensity;
+mod layer_means;
+mod member_fields;
+mod pipeline;
+pub mod record;
+mod run;
+pub mod source;
+mod stored;
+
+pub use config::Config;
+pub use member_fields::MemberFields;
+pub use run::Run;
+
+use crate::ensemble::{Method, OwnMethod};
+use crate::io::gridded::WindArrays;
+use crate::storm::Track;
+use crate::time::Time;
+use crate::wind::Site;
+use inputs::{Origin, StormOrigin, WindOrigin};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// A forecast to run. [`compute`](Self::compute) gives its members as data, and [`run`](Self::run)
+/// writes them and their products to a folder.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Forecast {
+    origin: Origin,
+    config: Config,
+    sites: Vec<Site>,
+    methods: Vec<OwnMethod>,
+    idealised: bool,
+}
+
+impl Forecast {
+    fn driven_by(winds: WindOrigin, time: Time) -> Self {
+        let origin = Origin { winds, storm: StormOrigin::Settings, storm_id: None, time };
+        Self { origin, config: Config::default(), sites: vec![], methods: vec![], idealised: false }
+    }
+
+    /// A forecast from `time`, driven by GRIB or NetCDF files, or folders of them.
+    pub fn new(winds: impl IntoIterator<Item = impl Into<PathBuf>>, time: Time) -> Self {
+        Self::driven_by(WindOrigin::Files(winds.into_iter().map(Into::into).collect()), time)
+    }
+
+    /// A forecast from `time`, driven by winds in memory: one run's, or each member's of an ensemble.
+    pub fn from_arrays(winds: impl IntoIterator<Item = WindArrays>, time: Time) -> Self {
+        Self::driven_by(WindOrigin::Arrays(winds.into_iter().collect()), time)
+    }
+
+    /// The track file that holds the advisory. Without this or [`tracks`](Self::tracks), the
+    /// configuration's `advisory` keys must give it.
+    pub fn storm(mut self, file: impl Into<PathBuf>) -> Self {
+        self.origin.storm = StormOrigin::File(file.into());
+        self
+    }
+
+    /// What a track file would hold, in memory: the observed track up to the start, and any forecasts.
+    pub fn tracks(mut self, tracks: impl IntoIterator<Item = Track>) -> Self {
+        self.origin.storm = StormOrigin::Tracks(tracks.into_iter().collect());
+        self
+    }
+
+    /// Which storm of the file: `AL092021`, `09L` or a name.
+    pub fn storm_id(mut self, id: impl Into<String>) -> Self {
+        self.origin.storm_id = Some(id.into());
+        self
+    }
+
+    /// Replaces the default settings.
+    pub fn config(self, config: Config) -> Self {
+        Self { config, ..self }
+    }
+
+    pub(crate) fn settings(&self) -> &Config {
+        &self.config
+    }
+
+    /// Adds a place to give strike probabilities and winds for.
+    pub fn site(mut self, site: Site) -> Self {
+        self.sites.push(site);
+        self
+    }
+
+    /// Adds a perturbation method, after those of `ensemble.method`. Set that to `none` to use yours alone.
+    pub fn method(mut self, name: impl Into<String>, method: impl Method + 'static) -> Self {
+        self.methods.push(OwnMethod { name: name.into(), method: Arc::new(method) });
+        self
+    }
+}

@@ -1,0 +1,133 @@
+//! How a run was made: the content of run.json.
+
+use super::Config;
+use crate::error::{Error, Result, listing};
+use crate::geo::LatLon;
+use crate::init::Vortex;
+use crate::io;
+use crate::products::Fact;
+use crate::storm::{Advisory, Ending, Storm};
+use crate::time::Time;
+use crate::wind::{Outlook, Site};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+/// The most input files that a page names.
+const NAMED_INPUTS: usize = 8;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct InputFile {
+    pub path: String,
+    pub bytes: u64,
+    /// Absent for a pipe, which cannot be read twice.
+    pub sha256: Option<String>,
+}
+
+impl InputFile {
+    fn fact(&self) -> Fact {
+        let name = Path::new(&self.path).file_name().unwrap_or_default().to_string_lossy();
+        Fact::new("Input", format!("{name}, SHA-256 {}", self.sha256.as_deref().unwrap_or("unknown")))
+    }
+
+    pub fn all(paths: &[PathBuf]) -> Result<Vec<Self>> {
+        use rayon::prelude::*;
+        let describe = |path: &PathBuf| {
+            let metadata = std::fs::metadata(path)?;
+            let sha256 = metadata.is_file().then(|| io::sha256(std::fs::File::open(path)?)).transpose()?;
+            Ok(Self { path: path.display().to_string(), bytes: metadata.len(), sha256 })
+        };
+        io::expand(paths)?
+            .par_iter()
+            .map(|path| describe(path).map_err(|cause: std::io::Error| Error::unreadable(path, cause)))
+            .collect()
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct EarlyEnd {
+    pub member: usize,
+    pub last_hour: usize,
+    pub reason: Ending,
+}
+
+/// What the settings and the storm led to.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Setup {
+    pub levels_hpa: Vec<f64>,
+    pub inner_radius_km: f64,
+    pub outer_radius_km: f64,
+    pub domain: crate::geo::Grid,
+    pub vortex: Vortex,
+    /// Where the global model's own storm was found and removed.
+    pub removed_vortices: Vec<(Time, Option<LatLon>)>,
+}
+
+/// The content of run.json.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Record {
+    pub format_version: u64,
+    pub barotrope_version: String,
+    pub storm: Storm,
+    pub start: Time,
+    pub hours: u32,
+    pub members: usize,
+    /// Every perturbation method, a caller's own included. Absent where `ensemble.method` names them all.
+    #[serde(default)]
+    pub method: Option<String>,
+    pub idealised: bool,
+    pub backend: String,
+    pub cell_steps: u64,
+    pub seconds: BTreeMap<String, f64>,
+    pub ended_early: Vec<EarlyEnd>,
+    pub warnings: Vec<String>,
+    pub inputs: Vec<InputFile>,
+    pub outputs: Vec<String>,
+    pub config: Config,
+    pub advisory: Advisory,
+    pub setup: Setup,
+    pub sites: Vec<Site>,
+    pub intensity: Outlook,
+    pub past_track: Vec<LatLon>,
+    /// The steering baseline, hourly.
+    pub steering_track: Vec<LatLon>,
+}
+
+impl Record {
+    pub const VERSION: u64 = 1;
+
+    /// Where the run came from, for the page.
+    pub fn provenance(&self) -> Vec<Fact> {
+        let Self { setup, config, advisory, .. } = self;
+        let model = format!(
+            "{}°, free to {:.0} km, relaxed to {:.0} km, winds at {} hPa",
+            config.model.resolution_deg,
+            setup.inner_radius_km,
+            setup.outer_radius_km,
+            listing(&setup.levels_hpa, 30)
+        );
+        let method = self.method.clone().unwrap_or_else(|| config.ensemble.method.to_string());
+        let ensemble = format!(
+            "{} members, {method}, seed {}; {} ended early",
+            self.members,
+            config.run.seed,
+            self.ended_early.len()
+        );
+        let mut facts = vec![
+            Fact::new("Program", format!("barotrope {}, {}", self.barotrope_version, self.backend)),
+            Fact::new(
+                "Advisory",
+                format!("{}, {:.0} m/s, from {}", advisory.fix.position, advisory.max_wind_ms, advisory.source),
+            ),
+            Fact::new("Model", model),
+            Fact::new("Ensemble", ensemble),
+        ];
+        facts.extend(advisory.estimated.iter().map(|estimate| Fact::new("Estimated", estimate)));
+        facts.extend(self.warnings.iter().map(|warning| Fact::new("Warning", warning)));
+        facts.extend(self.inputs.iter().take(NAMED_INPUTS).map(InputFile::fact));
+        if self.inputs.len() > NAMED_INPUTS {
+            facts.push(Fact::new("Input", format!("{} more, listed in run.json", self.inputs.len() - NAMED_INPUTS)));
+        }
+        facts
+    }
+}

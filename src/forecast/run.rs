@@ -1,0 +1,62 @@
+//! A finished forecast, as plain data.
+
+use super::record::Record;
+use super::{Config, MemberFields};
+use crate::ensemble::breeding::Saved;
+use crate::products::calibration::Calibration;
+use crate::storm::{Advisory, Ensemble};
+use crate::wind::{Hazard, Site};
+use rayon::prelude::*;
+
+/// A finished forecast: each member's track, weight, intensity and ending, and how it was made.
+///
+/// [`Products::of_run`](crate::Products::of_run) makes probabilities from it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Run {
+    /// Each member's hourly track, weight and ending. The control is first.
+    pub ensemble: Ensemble,
+    /// Each member's maximum 1-minute surface wind, at each point of its track.
+    pub max_wind_kt: Vec<Vec<f64>>,
+    /// The model's own peak layer-mean wind at those points. It is no intensity forecast.
+    pub model_wind_ms: Vec<Vec<f32>>,
+    /// Each member's fields, if `output.fields_hours` was set and the run was computed rather than read.
+    pub fields: Vec<MemberFields>,
+    pub(crate) record: Record,
+    pub(crate) bred: Option<Saved>,
+    pub(crate) calibration: Option<Calibration>,
+}
+
+impl Run {
+    pub(super) fn new(ensemble: Ensemble, model_wind_ms: Vec<Vec<f32>>, record: Record) -> Self {
+        let hazard = Hazard { ensemble: &ensemble, outlook: &record.intensity, settings: &record.config.wind };
+        let max_wind_kt =
+            (0..ensemble.members.len()).into_par_iter().map(|member| hazard.max_wind_kt(member)).collect();
+        Self { ensemble, max_wind_kt, model_wind_ms, fields: vec![], record, bred: None, calibration: None }
+    }
+
+    /// The storm at the start.
+    pub fn advisory(&self) -> &Advisory {
+        &self.record.advisory
+    }
+
+    /// Every setting that it ran with.
+    pub fn config(&self) -> &Config {
+        &self.record.config
+    }
+
+    /// The places that its products report on.
+    pub fn sites(&self) -> &[Site] {
+        &self.record.sites
+    }
+
+    /// Whatever may make it worse than expected.
+    pub fn warnings(&self) -> &[String] {
+        &self.record.warnings
+    }
+
+    /// The engine and its hardware, for people.
+    pub fn backend(&self) -> &str {
+        &self.record.backend
+    }
+}

@@ -1,0 +1,105 @@
+//! Reads back what earlier commands stored: a run's folder, and a calibration.
+
+use super::Run;
+use super::experiment::member_name;
+use super::record::Record;
+use crate::error::{Result, bad, require};
+use crate::io::table::Table;
+use crate::io::text;
+use crate::products::{self, calibration::Calibration};
+use crate::storm::{self, Ensemble, Waypoint};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// One member's rows of tracks.csv.
+struct StoredMember {
+    path: storm::Path,
+    model_wind_ms: Vec<f32>,
+}
+
+fn parse_tracks(content: &str) -> Result<BTreeMap<usize, StoredMember>> {
+    let table = Table::find(content, &[&["member"], &["lead_hours"], &["lat"], &["lon"]])
+        .ok_or_else(|| bad!("it lacks the columns member, lead_hours, lat and lon. Run the forecast again"))?;
+    let [member, lead, lat, lon, weight, wind] =
+        ["member", "lead_hours", "lat", "lon", "weight", "model_wind_ms"].map(|name| table.column(&[name]));
+    let mut members = BTreeMap::new();
+    table.each(|row| {
+        let number = row.required(member)? as usize;
+        let weight = row.bounded(weight, 1e-300, 1e300)?.unwrap_or(1.0);
+        let first = || StoredMember {
+            path: storm::Path::new(member_name(number), vec![]).weighted(weight),
+            model_wind_ms: vec![],
+        };
+        let stored = members.entry(number).or_insert_with(first);
+        let hour = row.required(lead)?;
+        require!(
+            stored.path.last_hour().is_none_or(|last| last < hour),
+            "member {number}'s leads do not increase. Sort by member and lead_hours"
+        );
+        stored.path.points.push(Waypoint::new(hour, row.place(lat, lon)?));
+        stored.model_wind_ms.push(row.number(wind)?.unwrap_or(f64::NAN) as f32);
+        Ok(())
+    })?;
+    Ok(members)
+}
+
+impl Record {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let path = folder.join("run.json");
+        require!(
+            path.is_file(),
+            "{}: there is no run.json in it. Give a folder that `barotrope forecast` wrote",
+            folder.display()
+        );
+        text::read_stored(&path, Self::VERSION)
+    }
+
+    /// The number of rows that its tracks.csv must have.
+    fn positions(&self) -> usize {
+        let hours = self.hours as usize;
+        let lost: usize = self.ended_early.iter().map(|end| hours.saturating_sub(end.last_hour)).sum();
+        (self.members * (hours + 1)).saturating_sub(lost)
+    }
+}
+
+impl Run {
+    /// Reads a folder that this release or an earlier one wrote.
+    pub fn read(folder: impl AsRef<Path>) -> Result<Self> {
+        let record = Record::read(folder.as_ref())?;
+        let path = folder.as_ref().join("tracks.csv");
+        let mut members = parse_tracks(&text::read(&path)?).map_err(|error| error.within(path.display()))?;
+        let rows: usize = members.values().map(|member| member.path.points.len()).sum();
+        let expected = record.positions();
+        require!(
+            rows == expected,
+            "{}: it has {rows} positions, and run.json says {expected}. Run the forecast again",
+            path.display()
+        );
+        for end in &record.ended_early {
+            members.entry(end.member).and_modify(|member| member.path.ending = end.reason);
+        }
+        let (paths, model_wind_ms) = members.into_values().map(|member| (member.path, member.model_wind_ms)).unzip();
+        let ensemble = Ensemble::new(record.storm.clone(), record.start, record.hours, paths, true);
+        ensemble.check().map_err(|error| error.within(path.display()))?;
+        Ok(Self::new(ensemble, model_wind_ms, record))
+    }
+}
+
+/// Reads the calibration that the settings name, if any.
+pub fn read_calibration(settings: &products::Settings) -> Result<Option<Calibration>> {
+    let Some(path) = &settings.calibration else { return Ok(None) };
+    let calibration: Calibration = text::read_stored(path, Calibration::VERSION)?;
+    require!(
+        calibration.is_sound(),
+        "{}: its points do not rise from 0 to 1. Fit it again with `barotrope verify`",
+        path.display()
+    );
+    require!(
+        calibration.radius_km == settings.strike_radius_km,
+        "{}: it was fitted for {} km, and products.strike_radius_km is {}. Make them the same",
+        path.display(),
+        calibration.radius_km,
+        settings.strike_radius_km
+    );
+    Ok(Some(calibration))
+}

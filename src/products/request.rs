@@ -1,0 +1,104 @@
+//! Makes every product of an ensemble of tracks.
+
+use super::calibration::Calibration;
+use super::landfall::Landfalls;
+use super::sites::SiteProducts;
+use super::strike::strike_probability;
+use super::{Background, Products, Settings, WindBasis, clusters, extent, spread};
+use crate::error::{Result, bad, require};
+use crate::geo::{Grid, LatLon};
+use crate::storm::{Ensemble, Path};
+use crate::wind::forecast::SiteForecast;
+use crate::wind::probability::wind_probabilities;
+use crate::wind::{Hazard, Site};
+
+/// Points times periods in one variable.
+const MOST_VALUES: usize = 40_000_000;
+
+/// A later observed fix, and how near it a member must be to join the selected mean.
+#[derive(Debug, Clone, Copy)]
+pub struct Selection {
+    pub hour: f64,
+    pub position: LatLon,
+    pub radius_km: f64,
+}
+
+impl Selection {
+    /// Zhang and Krishnamurti's selected mean.
+    fn mean(self, ensemble: &Ensemble) -> Result<Path> {
+        let Self { hour, position, radius_km } = self;
+        let distance = |member: &Path| member.at(hour).map_or(f64::INFINITY, |place| place.distance_km(position));
+        let nearest = ensemble.members.iter().map(distance).fold(f64::INFINITY, f64::min);
+        require!(
+            nearest.is_finite(),
+            "the fix to select by is {hour} h after the start, where no member has a position"
+        );
+        require!(
+            nearest <= radius_km,
+            "no member is within {radius_km} km of the fix at +{hour} h; the nearest is {nearest:.0} km away. Raise --select-km"
+        );
+        Ok(ensemble.mean_of("selected-mean", ensemble.members.iter().filter(|member| distance(member) <= radius_km)))
+    }
+}
+
+pub struct Request<'a> {
+    pub ensemble: &'a Ensemble,
+    /// Without it there are no wind products.
+    pub hazard: Option<Hazard<'a>>,
+    pub settings: &'a Settings,
+    pub sites: &'a [Site],
+    pub selection: Option<Selection>,
+    pub calibration: Option<&'a Calibration>,
+    pub background: &'a Background,
+}
+
+impl Request<'_> {
+    fn grid(&self) -> Result<Grid> {
+        let tracks =
+            extent(self.ensemble).ok_or_else(|| bad!("no member has a position from {} on", self.ensemble.start))?;
+        let grid = self.settings.grid(tracks);
+        let values = grid.nx * grid.ny * self.ensemble.hours.div_ceil(self.settings.period_hours).max(1) as usize;
+        require!(
+            values <= MOST_VALUES,
+            "the product grid would have {values} values in a variable. Raise products.resolution_deg or products.period_hours"
+        );
+        Ok(grid)
+    }
+
+    fn at_sites(&self, window: &[Path]) -> Vec<SiteProducts> {
+        let mut winds = self.hazard.map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
+        self.sites.iter().map(|site| SiteProducts::new(site, window, self, winds.next())).collect()
+    }
+
+    pub fn products(&self) -> Result<Products> {
+        let Self { ensemble, settings, hazard, .. } = *self;
+        ensemble.check()?;
+        let grid = self.grid()?;
+        let selected_mean = self.selection.map(|selection| selection.mean(ensemble)).transpose()?;
+        let in_window = |member: &Path| member.between(settings.strike_from_hour, ensemble.hours.into());
+        let window: Vec<Path> = ensemble.members.iter().map(in_window).collect();
+        let strike = strike_probability(&window, grid, settings.strike_radius_km);
+        let mean = ensemble.mean();
+        Ok(Products {
+            ensemble: ensemble.clone(),
+            calibrated_strike_probability: self
+                .calibration
+                .map(|fitted| strike.map(|raw| fitted.apply(raw.into()) as f32)),
+            strike_probability: strike,
+            winds: hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours)),
+            spreads: spread::along(ensemble, &mean),
+            mean,
+            clusters: clusters::of_tracks(ensemble, settings.clusters),
+            landfalls: Landfalls::of(ensemble, settings.period_hours),
+            sites: self.at_sites(&window),
+            selected_mean,
+            settings: settings.clone(),
+            wind_basis: hazard.map(|hazard| WindBasis {
+                intensity_source: hazard.outlook.source.clone(),
+                intensity_spread: hazard.settings.intensity_spread,
+                description: hazard.describe(),
+            }),
+            background: self.background.clone(),
+        })
+    }
+}

@@ -1,0 +1,51 @@
+//! The settings of track products, and their grid.
+
+use crate::geo::{Grid, Region};
+use crate::storm::Ensemble;
+use serde::{Deserialize, Serialize};
+
+/// The most points that a product grid has when its spacing is not set.
+const USUAL_POINTS: usize = 200_000;
+
+/// The `[products]` table. `docs/configuration.md` describes each key.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub strike_radius_km: f64,
+    pub strike_from_hour: f64,
+    pub resolution_deg: Option<f64>,
+    pub period_hours: u32,
+    pub clusters: usize,
+    pub calibration: Option<std::path::PathBuf>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            strike_radius_km: 120.0,
+            strike_from_hour: 0.0,
+            resolution_deg: None,
+            period_hours: 12,
+            clusters: 3,
+            calibration: None,
+        }
+    }
+}
+
+/// The box round every member's track.
+pub fn extent(ensemble: &Ensemble) -> Option<Region> {
+    Region::around(ensemble.members.iter().flat_map(|member| member.places()))
+}
+
+impl Settings {
+    /// A grid that holds the tracks and all that their winds reach: at 0.1°, or coarser if that is too many points.
+    pub fn grid(&self, tracks: Region) -> Grid {
+        let region = tracks.padded_km(self.strike_radius_km.max(500.0) + 50.0);
+        let region = Region { east: region.east.min(region.west + 359.0), ..region };
+        let usual = [0.1, 0.2, 0.25]
+            .map(|step| Grid::within(region, step))
+            .into_iter()
+            .find(|grid| grid.nx * grid.ny <= USUAL_POINTS);
+        self.resolution_deg.map_or(usual, |step| Some(Grid::within(region, step))).unwrap_or(Grid::within(region, 0.5))
+    }
+}

@@ -1,0 +1,140 @@
+//! Writes every product of an ensemble of tracks: products.nc, tables, maps and report.html.
+
+use super::sentences::strike_words;
+use super::site_charts::site_charts;
+use super::site_tables::{self, SiteView};
+use super::track_maps::{Scene, Shading};
+use super::{Page, products_file, track_tables};
+use crate::error::Result;
+use crate::io::output::Output;
+use crate::products::sites::SiteProducts;
+use crate::products::{Fact, Products};
+use crate::storm::RADII_KT;
+use crate::wind::probability::WindProbabilities;
+use std::path::Path;
+
+/// A wind is mapped if it is at least this likely somewhere.
+const WORTH_A_MAP: f64 = 0.05;
+
+fn strike_shading(products: &Products) -> Shading<'_> {
+    let calibrated = products.calibrated_strike_probability.as_ref();
+    Shading {
+        file: "map".into(),
+        name: if calibrated.is_some() { "calibrated strike probability" } else { "strike probability" }.into(),
+        title: format!("Probability (%) that {}", strike_words(products)),
+        field: calibrated.unwrap_or(&products.strike_probability),
+        is_probability: true,
+    }
+}
+
+fn wind_shadings<'a>(products: &Products, winds: &'a WindProbabilities) -> Vec<Shading<'a>> {
+    let ensemble = &products.ensemble;
+    let totals = RADII_KT.iter().zip(winds.cumulative.last().into_iter().flatten());
+    let likely = totals.filter(|(_, field)| field.range().is_some_and(|[_, most]| most >= WORTH_A_MAP));
+    let chances = likely.map(|(kt, field)| Shading {
+        file: format!("wind-{kt}kt"),
+        name: format!("{kt} kt winds"),
+        title: format!("Probability (%) of 1-minute mean winds of {kt} kt or more by +{} h", ensemble.hours),
+        field,
+        is_probability: true,
+    });
+    let gales = &winds.earliest_arrival[0];
+    let arrival = gales.range().map(|_| Shading {
+        file: "arrival-34kt".into(),
+        name: "arrival of 34 kt winds".into(),
+        title: format!("Earliest likely arrival of 34 kt winds (hours after {})", ensemble.start.spoken()),
+        field: gales,
+        is_probability: false,
+    });
+    chances.chain(arrival).collect()
+}
+
+struct Briefing<'a> {
+    products: &'a Products,
+    output: &'a Output,
+    scene: Scene<'a>,
+    /// The fields worth a map. The first is the strike probability.
+    shadings: Vec<Shading<'a>>,
+    sites: Vec<SiteView<'a>>,
+}
+
+impl<'a> Briefing<'a> {
+    fn new(products: &'a Products, output: &'a Output) -> Self {
+        let mut shadings = vec![strike_shading(products)];
+        shadings.extend(products.winds.iter().flat_map(|winds| wind_shadings(products, winds)));
+        let view = |at: &'a SiteProducts| {
+            Some(SiteView { site: &at.site, forecast: at.winds.as_ref()?, ensemble: &products.ensemble })
+        };
+        Self {
+            products,
+            output,
+            scene: Scene::of(products),
+            shadings,
+            sites: products.sites.iter().filter_map(view).collect(),
+        }
+    }
+
+    fn main_map(&self) -> Result<()> {
+        let map = self.scene.briefing("map", &self.shadings[..1], true, false);
+        map.save(self.output)?;
+        map.save_png(self.output)
+    }
+
+    fn page(&self) -> Result<()> {
+        let Self { products, output, scene, .. } = self;
+        let ensemble = &products.ensemble;
+        let subtitle =
+            format!("{} members from {}, to +{} h", ensemble.members.len(), ensemble.start.spoken(), ensemble.hours);
+        let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
+        page.paragraphs(&products.sentences());
+        let names: Vec<&str> = self.shadings.iter().map(|shading| &*shading.name).collect();
+        page.interactive_map(&scene.briefing("live", &self.shadings, true, true), &names, &scene.timeline());
+
+        page.heading("Where and when");
+        page.table(&track_tables::positions_for_people(products));
+        page.figures(output, [scene.cone_map(&products.landfalls.places())])?;
+        if !products.sites.is_empty() {
+            page.heading("Sites");
+            page.table(&track_tables::sites_for_people(products));
+            page.figures(output, (1..).zip(&self.sites).flat_map(|(number, &view)| site_charts(view, number, &[])))?;
+        }
+        page.heading("Clusters");
+        page.figures(output, [scene.cluster_map()])?;
+
+        page.heading("Provenance");
+        let winds = products.wind_basis.iter().map(|basis| Fact::new("Surface winds", &basis.description));
+        page.facts(&winds.chain(products.background.provenance.iter().cloned()).collect::<Vec<_>>());
+        output.write("report.html", page.html().as_bytes())
+    }
+
+    fn data(&self) -> Result<()> {
+        let Self { products, output, .. } = self;
+        track_tables::write(products, output)?;
+        if let Some(basis) = &products.wind_basis {
+            site_tables::write(output, &self.sites, &basis.intensity_source)?;
+        }
+        output.write("products.nc", &products_file::bytes(products)?)
+    }
+
+    fn other_maps(&self) -> Result<()> {
+        let map = |shading: &Shading| self.scene.briefing(&shading.file, std::slice::from_ref(shading), false, false);
+        self.shadings[1..].iter().try_for_each(|shading| map(shading).save(self.output))
+    }
+}
+
+impl Products {
+    /// Writes the tables, grids, maps and page to a folder. If it fails, what the folder held is left as it was.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let output = Output::new(folder.as_ref())?;
+        self.stage(&output)?;
+        output.commit(&[])
+    }
+
+    /// Writes the same files, to be committed with others.
+    pub(crate) fn stage(&self, output: &Output) -> Result<()> {
+        let briefing = Briefing::new(self, output);
+        let rest = || briefing.data().and_then(|()| briefing.other_maps());
+        let (map, (page, rest)) = rayon::join(|| briefing.main_map(), || rayon::join(|| briefing.page(), rest));
+        map.and(page).and(rest)
+    }
+}

@@ -1,0 +1,217 @@
+//! The track products as tables.
+
+use super::percent;
+use super::sentences::spoken;
+use crate::error::Result;
+use crate::io::output::Output;
+use crate::io::sheet::{self, Exact, Fixed, Sheet, Text};
+use crate::products::Products;
+use crate::products::sites::SiteProducts;
+use crate::products::spread::LeadSpread;
+use crate::storm::{Ensemble, Path};
+use crate::time::Time;
+use serde::Serialize;
+
+/// A lead as a valid time, to the minute.
+fn valid(ensemble: &Ensemble, hour: f64) -> Time {
+    ensemble.start.plus_hours((hour * 60.0).round() / 60.0)
+}
+
+#[derive(Default, Serialize)]
+struct MeanRow {
+    aid: Text,
+    lead_hours: Exact,
+    valid_time: Time,
+    lat: Fixed<4>,
+    lon: Fixed<4>,
+    share: Fixed<4>,
+}
+
+fn means(products: &Products) -> impl Iterator<Item = MeanRow> {
+    let clusters = products.clusters.iter().map(|cluster| &cluster.mean);
+    let means = [&products.mean].into_iter().chain(&products.selected_mean).chain(clusters);
+    means.flat_map(|mean| {
+        mean.points.iter().map(|point| MeanRow {
+            aid: Text::of(&mean.name),
+            lead_hours: point.hour.into(),
+            valid_time: valid(&products.ensemble, point.hour),
+            lat: point.position.lat.into(),
+            lon: point.position.lon.into(),
+            share: mean.weight.into(),
+        })
+    })
+}
+
+#[derive(Default, Serialize)]
+struct SpreadRow {
+    lead_hours: Exact,
+    valid_time: Time,
+    lat: Fixed<4>,
+    lon: Fixed<4>,
+    share_alive: Fixed<4>,
+    spread_km: Fixed<1>,
+    cone_radius_km: Fixed<1>,
+    ellipse_major_km: Fixed<1>,
+    ellipse_minor_km: Fixed<1>,
+    ellipse_bearing_deg: Fixed<1>,
+}
+
+fn spreads(products: &Products) -> impl Iterator<Item = SpreadRow> {
+    products.spreads.iter().map(|&LeadSpread { hour, spread }| SpreadRow {
+        lead_hours: hour.into(),
+        valid_time: valid(&products.ensemble, hour),
+        lat: spread.centre.lat.into(),
+        lon: spread.centre.lon.into(),
+        share_alive: spread.alive.into(),
+        spread_km: spread.mean_distance_km.into(),
+        cone_radius_km: spread.cone_km.into(),
+        ellipse_major_km: spread.major_km.into(),
+        ellipse_minor_km: spread.minor_km.into(),
+        ellipse_bearing_deg: spread.bearing_deg.into(),
+    })
+}
+
+#[derive(Default, Serialize)]
+struct MemberRow {
+    member: usize,
+    aid: Text,
+    weight: Exact,
+    cluster: Option<usize>,
+    last_lead_hours: Exact,
+    landfall_time: Option<Time>,
+    landfall_lat: Fixed<2>,
+    landfall_lon: Fixed<2>,
+}
+
+fn members(products: &Products) -> impl Iterator<Item = MemberRow> {
+    let row = |(member, path): (usize, &Path)| {
+        let cluster = products.clusters.iter().position(|cluster| cluster.members.binary_search(&member).is_ok());
+        let landfall = products.landfalls.members[member];
+        MemberRow {
+            member,
+            aid: Text::of(&path.name),
+            weight: path.weight.into(),
+            cluster: cluster.map(|index| index + 1),
+            last_lead_hours: path.last_hour().into(),
+            landfall_time: landfall.map(|point| valid(&products.ensemble, point.hour)),
+            landfall_lat: landfall.map(|point| point.position.lat).into(),
+            landfall_lon: landfall.map(|point| point.position.lon).into(),
+        }
+    };
+    products.ensemble.members.iter().enumerate().map(row)
+}
+
+#[derive(Default, Serialize)]
+struct LandfallRow {
+    lead_hours: u32,
+    valid_time: Time,
+    probability_in_period: Fixed<4>,
+    probability_so_far: Fixed<4>,
+}
+
+fn landfalls(products: &Products) -> impl Iterator<Item = LandfallRow> {
+    products.landfalls.periods.iter().map(|period| LandfallRow {
+        lead_hours: period.end_hour,
+        valid_time: valid(&products.ensemble, period.end_hour.into()),
+        probability_in_period: period.probability.into(),
+        probability_so_far: period.so_far.into(),
+    })
+}
+
+#[derive(Default, Serialize)]
+struct SiteRow {
+    name: Text,
+    lat: Fixed<4>,
+    lon: Fixed<4>,
+    strike_probability: Fixed<6>,
+    calibrated_strike_probability: Fixed<6>,
+    closest_km: Fixed<1>,
+    closest_p10_km: Fixed<1>,
+    closest_p90_km: Fixed<1>,
+    closest_time: Option<Time>,
+    closest_p10_time: Option<Time>,
+    closest_p90_time: Option<Time>,
+    control_closest_km: Fixed<1>,
+    control_closest_time: Option<Time>,
+}
+
+impl SiteRow {
+    fn new(ensemble: &Ensemble, products: &SiteProducts) -> Self {
+        let SiteProducts { site, closest_km, closest_hour, .. } = products;
+        let control = products.first_member.filter(|_| ensemble.has_control);
+        Self {
+            name: Text::of(&site.name),
+            lat: site.lat.into(),
+            lon: site.position().lon.into(),
+            strike_probability: products.strike_probability.into(),
+            calibrated_strike_probability: products.calibrated_strike_probability.into(),
+            closest_km: closest_km.map(|km| km.median).into(),
+            closest_p10_km: closest_km.map(|km| km.p10).into(),
+            closest_p90_km: closest_km.map(|km| km.p90).into(),
+            closest_time: closest_hour.map(|hours| valid(ensemble, hours.median)),
+            closest_p10_time: closest_hour.map(|hours| valid(ensemble, hours.p10)),
+            closest_p90_time: closest_hour.map(|hours| valid(ensemble, hours.p90)),
+            control_closest_km: control.map(|closest| closest.km).into(),
+            control_closest_time: control.map(|closest| valid(ensemble, closest.hour)),
+        }
+    }
+}
+
+pub fn write(products: &Products, output: &Output) -> Result<()> {
+    sheet::save(output, "means.csv", means(products))?;
+    sheet::save(output, "spread.csv", spreads(products))?;
+    sheet::save(output, "members.csv", members(products))?;
+    sheet::save(output, "landfall.csv", landfalls(products))?;
+    sheet::save(output, "sites.csv", products.sites.iter().map(|site| SiteRow::new(&products.ensemble, site)))
+}
+
+#[derive(Default, Serialize)]
+struct PositionLine {
+    #[serde(rename = "Lead (h)")]
+    lead: Exact,
+    #[serde(rename = "Valid (UTC)")]
+    valid: String,
+    #[serde(rename = "Mean position")]
+    position: String,
+    #[serde(rename = "67% within (km)")]
+    cone_km: Fixed<0>,
+    #[serde(rename = "Members with a storm")]
+    alive: String,
+}
+
+pub fn positions_for_people(products: &Products) -> Sheet {
+    let ensemble = &products.ensemble;
+    let shown =
+        products.spreads.iter().filter(|lead| lead.hour % 12.0 == 0.0 || lead.hour == f64::from(ensemble.hours));
+    Sheet::of(shown.map(|&LeadSpread { hour, spread }| PositionLine {
+        lead: hour.into(),
+        valid: spoken(ensemble, hour),
+        position: spread.centre.to_string(),
+        cone_km: spread.cone_km.into(),
+        alive: format!("{:.0}%", 100.0 * spread.alive),
+    }))
+}
+
+#[derive(Default, Serialize)]
+struct SiteLine {
+    #[serde(rename = "Site")]
+    name: String,
+    #[serde(rename = "Strike probability")]
+    strike: String,
+    #[serde(rename = "Median closest approach (km)")]
+    closest_km: Fixed<0>,
+    #[serde(rename = "10-90% range (km)")]
+    range_km: String,
+    #[serde(rename = "Median time (UTC)")]
+    time: String,
+}
+
+pub fn sites_for_people(products: &Products) -> Sheet {
+    Sheet::of(products.sites.iter().map(|site| SiteLine {
+        name: site.site.name.clone(),
+        strike: percent(site.best_probability()),
+        closest_km: site.closest_km.map(|km| km.median).into(),
+        range_km: site.closest_km.map_or(String::new(), |km| format!("{:.0}-{:.0}", km.p10, km.p90)),
+        time: spoken(&products.ensemble, site.closest_hour.map(|hours| hours.median)),
+    }))
+}

@@ -1,0 +1,111 @@
+//! Many forecasts and their scores. Each result is stored as soon as it is known, so a sweep can resume.
+
+pub mod plan;
+pub mod scored;
+pub mod slurm;
+mod worker;
+
+use crate::error::{Error, Result};
+use crate::io::output::{Output, write_atomically};
+use crate::io::text;
+use crate::progress::Progress;
+use plan::Plan;
+use scored::Scored;
+use std::path::{Path, PathBuf};
+use worker::Worker;
+
+pub struct Sweep<'a> {
+    pub plan: Plan,
+    folder: &'a Path,
+    progress: &'a dyn Progress,
+}
+
+/// A start, and the points of one group that it still lacks.
+struct Unit {
+    start: usize,
+    points: Vec<usize>,
+}
+
+/// One forecast's stored result, and its indices in the plan.
+pub struct Finished {
+    pub start: usize,
+    pub point: usize,
+    pub scored: Scored,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn open(file: &Path, folder: &'a Path, progress: &'a dyn Progress) -> Result<Self> {
+        let plan = Plan::read(file)?;
+        // An unwritable folder is found before any long work.
+        Output::new(folder)?;
+        Ok(Self { plan, folder, progress })
+    }
+
+    fn result_path(&self, start: usize, point: usize) -> PathBuf {
+        self.folder.join("results").join(self.plan.result_name(start, point))
+    }
+
+    fn stored(&self, start: usize, point: usize) -> Option<Scored> {
+        text::read_stored(&self.result_path(start, point), Scored::VERSION).ok()
+    }
+
+    fn store(&self, start: usize, point: usize, scored: &Scored) -> Result<()> {
+        let bytes = serde_json::to_vec(scored).map_err(|cause| Error::Failed(cause.to_string()))?;
+        write_atomically(&self.result_path(start, point), &bytes).inspect(|()| self.progress.advance())
+    }
+
+    /// Every start with every point.
+    fn forecasts(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.plan.starts.len()).flat_map(|start| (0..self.plan.points.len()).map(move |point| (start, point)))
+    }
+
+    /// Every unit of work, in an order that all of a job array's tasks agree on.
+    fn units(&self) -> Vec<Unit> {
+        let groups = self.plan.groups();
+        let unit = |start: usize, group: &[usize]| Unit {
+            start,
+            points: group.iter().copied().filter(|&point| self.stored(start, point).is_none()).collect(),
+        };
+        (0..self.plan.starts.len()).flat_map(|start| groups.iter().map(move |group| unit(start, group))).collect()
+    }
+
+    /// The most tasks that the work can be shared among.
+    pub fn most_tasks(&self) -> usize {
+        self.plan.starts.len() * self.plan.groups().len()
+    }
+
+    /// The number of forecasts that are still to run.
+    pub fn pending(&self) -> usize {
+        self.units().iter().map(|unit| unit.points.len()).sum()
+    }
+
+    /// Forgets failures, so that they are tried again.
+    pub fn forget_failures(&self) -> Result<()> {
+        for (start, point) in self.forecasts() {
+            if self.stored(start, point).is_some_and(|scored| scored.failure.is_some()) {
+                let path = self.result_path(start, point);
+                std::fs::remove_file(&path).map_err(|cause| Error::unwritable(&path, cause))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs whatever has no result yet in one of `tasks` equal shares of the work.
+    pub fn run(&self, task: usize, tasks: usize) -> Result<()> {
+        let all = self.units();
+        // Neighbouring units share their files, so a task takes a run of them.
+        let share = &all[task * all.len() / tasks..(task + 1) * all.len() / tasks];
+        self.progress.begin("Sweeping", share.iter().map(|unit| unit.points.len()).sum());
+        let mut worker = Worker::new(self);
+        share.iter().filter(|unit| !unit.points.is_empty()).try_for_each(|unit| worker.run(unit))
+    }
+
+    /// Every forecast's result, once they all have one.
+    pub fn results(&self) -> Result<Vec<Finished>> {
+        let finished = |(start, point)| Some(Finished { start, point, scored: self.stored(start, point)? });
+        let results: Option<Vec<Finished>> = self.forecasts().map(finished).collect();
+        results.ok_or_else(|| {
+            Error::Failed(format!("{} forecasts have no result. Run the same command again to resume", self.pending()))
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! What a sweep stores of each forecast.
+
+use crate::geo::LatLon;
+use crate::products::spread::Spread;
+use crate::storm::Ensemble;
+use crate::verify::{self, Truth};
+use serde::{Deserialize, Serialize};
+
+pub const STEP_HOURS: u32 = 6;
+
+/// One forecast at one lead.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Lead {
+    pub hours: u32,
+    pub control: Option<LatLon>,
+    pub mean: Option<LatLon>,
+    pub control_error_km: Option<f64>,
+    pub mean_error_km: Option<f64>,
+    pub spread_km: Option<f64>,
+    pub inside_cone: Option<bool>,
+    /// The mean of the east and north components'.
+    pub crps_km: Option<f64>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Scored {
+    format_version: u64,
+    pub storm: Option<String>,
+    pub failure: Option<String>,
+    pub leads: Vec<Lead>,
+}
+
+impl Scored {
+    pub const VERSION: u64 = 1;
+
+    pub fn failed(message: &str) -> Self {
+        Self { format_version: Self::VERSION, storm: None, failure: Some(message.into()), leads: vec![] }
+    }
+
+    pub fn of(ensemble: &Ensemble, truth: &Truth) -> Self {
+        let cases = verify::ensemble::cases(std::slice::from_ref(ensemble), truth, STEP_HOURS);
+        let best = truth.of(&ensemble.storm, ensemble.start);
+        let lead = |hours: u32| {
+            let observed = best.and_then(|best| truth.position(best, ensemble.start, hours));
+            let error_km = |place: Option<LatLon>| Some(observed?.distance_km(place?));
+            let spread = Spread::of(&ensemble.at(hours.into())).filter(|spread| spread.alive >= Ensemble::QUORUM);
+            let control = ensemble.members[0].at(hours.into());
+            let mean = spread.map(|spread| spread.centre);
+            let case = cases.get(&hours).map(|cases| &cases[0]);
+            Lead {
+                hours,
+                control,
+                mean,
+                control_error_km: error_km(control),
+                mean_error_km: error_km(mean),
+                spread_km: spread.map(|spread| spread.mean_distance_km),
+                inside_cone: case.map(|case| case.inside_cone),
+                crps_km: case.map(|case| 0.5 * (case.crps_east_km + case.crps_north_km)),
+            }
+        };
+        let leads = (0..=ensemble.hours).step_by(STEP_HOURS as usize).map(lead).collect();
+        Self { format_version: Self::VERSION, storm: Some(ensemble.storm.id.clone()), failure: None, leads }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_released_result_opens_whole() {
+        let Some(folder) = crate::testing::released("study/results") else { return };
+        let files = crate::io::expand(&[folder]).unwrap();
+        assert_eq!(files.len(), 2);
+        for path in files {
+            let scored: Scored = crate::io::text::read_stored(&path, Scored::VERSION).unwrap();
+            let stored: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+            assert_eq!(serde_json::to_value(scored).unwrap(), stored);
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Runs a sweep's units one after another, keeping the engine and the files open between them.
+
+use super::scored::Scored;
+use super::{Sweep, Unit};
+use crate::engine::{Engine, Job, Outcome};
+use crate::error::{Error, Result};
+use crate::forecast::backend::{self, Backend, GpuSettings};
+use crate::forecast::case::Case;
+use crate::forecast::experiment::Experiment;
+use crate::forecast::inputs::Inputs;
+use crate::io::gridded::WindNames;
+use crate::io::tracks;
+use crate::storm::Typed;
+use crate::verify::Truth;
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+/// Members that are prepared and stepped together.
+const PACK_MEMBERS: usize = 2048;
+
+/// What an engine depends on.
+#[derive(PartialEq)]
+struct Hardware {
+    backend: Backend,
+    gpu: GpuSettings,
+}
+
+/// What opened inputs depend on.
+#[derive(PartialEq)]
+struct Files {
+    start: usize,
+    names: WindNames,
+    advisory: Typed,
+}
+
+pub struct Worker<'a> {
+    sweep: &'a Sweep<'a>,
+    engines: Vec<(Hardware, Box<dyn Engine + 'a>)>,
+    inputs: Option<(Files, Result<Inputs>)>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(sweep: &'a Sweep<'a>) -> Self {
+        Self { sweep, engines: vec![], inputs: None }
+    }
+
+    /// A bad input is the case's failure; any other error stops the sweep.
+    pub fn run(&mut self, unit: &Unit) -> Result<()> {
+        let sweep = self.sweep;
+        let config = &sweep.plan.points[unit.points[0]].config;
+        let hardware = Hardware { backend: config.run.backend, gpu: config.gpu.clone() };
+        let engine = self.engines.iter().position(|(known, _)| *known == hardware).unwrap_or(self.engines.len());
+        if engine == self.engines.len() {
+            self.engines.push((hardware, backend::open(config.run.backend, &config.gpu, sweep.progress)?));
+        }
+        let files = Files { start: unit.start, names: config.input.clone(), advisory: config.advisory.clone() };
+        self.inputs.take_if(|(known, _)| *known != files);
+        let open = || (files, Inputs::open(&sweep.plan.starts[unit.start].origin(), config, &()));
+        let (_, inputs) = self.inputs.get_or_insert_with(open);
+
+        let task = Task { sweep, start: unit.start, engine: &*self.engines[engine].1 };
+        let done = inputs.as_ref().map_err(Error::clone).and_then(|inputs| task.run(&unit.points, inputs));
+        done.or_else(|error| task.fail(&unit.points, error))
+    }
+}
+
+/// The forecasts from one start, on one engine.
+struct Task<'a> {
+    sweep: &'a Sweep<'a>,
+    start: usize,
+    engine: &'a dyn Engine,
+}
+
+impl Task<'_> {
+    fn fail(&self, points: &[usize], error: Error) -> Result<()> {
+        let Error::Input(message) = &error else { return Err(error) };
+        let start = &self.sweep.plan.starts[self.start];
+        self.sweep.progress.warn(&format!("{} from {} failed: {message}", start.label(), start.time));
+        points.iter().try_for_each(|&point| self.sweep.store(self.start, point, &Scored::failed(message)))
+    }
+
+    fn run(&self, points: &[usize], inputs: &Inputs) -> Result<()> {
+        let plan = &self.sweep.plan;
+        let start = &plan.starts[self.start];
+        let mut config = plan.points[points[0]].config.clone();
+        // A hindcast near the end of its winds is shortened rather than lost.
+        let available = inputs.last_time()?.map_or(0.0, |last| last.hours_since(start.time));
+        if !config.run.hold_winds && available >= 6.0 {
+            config.run.hours = config.run.hours.min(available as u32);
+        }
+        let mut truth =
+            Truth { tracks: tracks::read(std::slice::from_ref(&start.best_track))?.tracks, tropical_only: false };
+        truth.tracks.retain(|track| track.base_time.is_none());
+
+        let case = Case::new(inputs, start.time, &config, &())?;
+        let mut pack: Vec<(usize, Experiment)> = vec![];
+        for &point in points {
+            match Experiment::new(&case, &plan.points[point].config, &[], self.engine, &()) {
+                Ok(experiment) => pack.push((point, experiment)),
+                Err(error) => self.fail(&[point], error)?,
+            }
+            if pack.iter().map(|(_, experiment)| experiment.members()).sum::<usize>() >= PACK_MEMBERS {
+                self.step(&case, &std::mem::take(&mut pack), &truth)?;
+            }
+        }
+        self.step(&case, &pack, &truth)
+    }
+
+    fn score(
+        &self,
+        point: usize,
+        experiment: &Experiment,
+        mut ended: Vec<(usize, Outcome)>,
+        truth: &Truth,
+    ) -> Result<()> {
+        ended.sort_by_key(|(index, _)| *index);
+        let outcomes: Vec<Outcome> = ended.into_iter().map(|(_, outcome)| outcome).collect();
+        let run = experiment.finish(&outcomes, self.engine, &())?;
+        self.sweep.store(self.start, point, &Scored::of(&run.ensemble, truth))
+    }
+
+    /// Steps the members of several points as one job, and stores each point when its last member is in.
+    fn step(&self, case: &Case, pack: &[(usize, Experiment)], truth: &Truth) -> Result<()> {
+        let sizes = pack.iter().map(|(_, experiment)| experiment.members());
+        let places: Vec<(usize, usize)> =
+            sizes.enumerate().flat_map(|(k, size)| (0..size).map(move |index| (k, index))).collect();
+        let ended: Vec<Mutex<Vec<(usize, Outcome)>>> = pack.iter().map(|_| Mutex::default()).collect();
+        let failure = OnceLock::new();
+        let member = |number: usize| {
+            let (k, index) = places[number];
+            pack[k].1.member(index)
+        };
+        let done = |number: usize, outcome: Outcome| {
+            let (k, index) = places[number];
+            let (point, experiment) = &pack[k];
+            let mut so_far = ended[k].lock().unwrap_or_else(PoisonError::into_inner);
+            so_far.push((index, outcome));
+            if so_far.len() == experiment.members() {
+                let all = std::mem::take(&mut *so_far);
+                if let Err(error) = self.score(*point, experiment, all, truth) {
+                    failure.get_or_init(|| error);
+                }
+            }
+        };
+        let (model, hours, count) = (&case.start.model, case.hours, places.len());
+        self.engine.run(&Job {
+            model,
+            hours,
+            snapshot_hours: None,
+            count,
+            member: &member,
+            done: &done,
+            progress: &(),
+        })?;
+        failure.into_inner().map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,37 @@
+//! Errors of a site's forecast against its anemometer.
+
+use crate::geo::wrap_lon;
+use crate::stats::mean;
+use crate::time::Time;
+use crate::wind::Observation;
+use crate::wind::forecast::SiteForecast;
+
+/// Forecast minus observed.
+pub struct Errors {
+    pub cases: usize,
+    pub bias: Option<f64>,
+    pub rmse: Option<f64>,
+}
+
+impl Errors {
+    fn of(errors: Vec<f64>) -> Self {
+        let rmse = mean(errors.iter().map(|error| error * error)).map(f64::sqrt);
+        Self { cases: errors.len(), bias: mean(errors), rmse }
+    }
+}
+
+pub struct StationScores {
+    pub speed_kt: Errors,
+    pub direction_deg: Errors,
+}
+
+/// The control's errors, at the nearest hour to each observation.
+pub fn score(forecast: &SiteForecast, start: Time, observations: &[Observation]) -> StationScores {
+    let pairs = observations.iter().filter_map(|seen| {
+        let hour = usize::try_from(seen.time.hours_since(start).round() as i64).ok()?;
+        Some((forecast.hours.get(hour)?.control.ok()?, seen))
+    });
+    let speeds = pairs.clone().filter_map(|(wind, seen)| Some(wind.speed_kt - seen.speed_kt?));
+    let directions = pairs.filter_map(|(wind, seen)| Some(wrap_lon(wind.direction_deg - seen.direction_deg?)));
+    StationScores { speed_kt: Errors::of(speeds.collect()), direction_deg: Errors::of(directions.collect()) }
+}

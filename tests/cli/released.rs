@@ -1,0 +1,136 @@
+//! What release 0.1.0 stored still opens, and what it offered is still there.
+
+use crate::{Shell, number, repository, support};
+use serde_json::Value;
+use std::path::Path;
+
+fn copy(from: &Path, to: &Path) {
+    if from.is_file() {
+        return std::fs::write(to, std::fs::read(from).unwrap()).unwrap();
+    }
+    std::fs::create_dir_all(to).unwrap();
+    std::fs::read_dir(from).unwrap().flatten().for_each(|entry| copy(&entry.path(), &to.join(entry.file_name())));
+}
+
+/// A scratch folder with a copy of the release's files in `old`.
+fn with_release() -> Option<Shell> {
+    let shell = Shell::new();
+    copy(&support::released("")?, &shell.path("old"));
+    Some(shell)
+}
+
+/// Every dotted key below a value, with its own value.
+fn leaves(prefix: &str, value: &Value) -> Vec<(String, Value)> {
+    match value.as_object() {
+        Some(table) => table.iter().flat_map(|(key, inner)| leaves(&format!("{prefix}{key}."), inner)).collect(),
+        None => vec![(prefix.trim_end_matches('.').into(), value.clone())],
+    }
+}
+
+/// New columns go at the end.
+fn assert_columns_kept(shell: &Shell, old: &str, new: &str) {
+    let tables =
+        std::fs::read_dir(shell.path(old)).unwrap().flatten().map(|entry| entry.file_name().into_string().unwrap());
+    for name in tables.filter(|name| name.ends_with(".csv")) {
+        let [then, now] =
+            [old, new].map(|folder| shell.read(&format!("{folder}/{name}")).lines().next().unwrap().to_string() + ",");
+        assert!(now.starts_with(&then), "{name}: {now}");
+    }
+}
+
+#[test]
+fn a_released_run_gives_the_products_that_it_was_stored_with() {
+    let Some(shell) = with_release() else { return };
+    shell.run("products old/run --out again");
+    for name in ["means.csv", "spread.csv", "members.csv", "landfall.csv", "sites.csv"] {
+        let [then, now] = ["old/run", "again"].map(|folder| shell.rows(&format!("{folder}/{name}")));
+        assert_eq!(then.len(), now.len(), "{name}");
+        assert!(
+            then.iter().zip(&now).all(|(then, now)| then.iter().all(|(column, cell)| now[column] == *cell)),
+            "{name}"
+        );
+    }
+    shell.run("site old/run --site Near=22,-72 --out site");
+    assert!(number(&shell.row("site/site_winds.csv", &[("lead_hours", "6")]), "speed_kt") > 34.0);
+
+    shell.write("best.csv", "storm,time,lat,lon\nAL992030,2030090100,21.6,-70.8\nAL992030,2030090112,22.3,-72.5\n");
+    shell.run("verify old/run --best-track best.csv --baselines --out scores");
+    assert!(
+        number(&shell.row("scores/scores.csv", &[("aid", "control"), ("lead_hours", "12")]), "mean_error_km") < 100.0
+    );
+    assert!(shell.run("inspect old/run/products.nc").contains("strike_probability"));
+}
+
+#[test]
+fn released_fields_climates_calibrations_and_bred_vectors_open() {
+    let Some(shell) = with_release() else { return };
+    shell.run("products --fields old/run --variable h --climate old/climate.nc --out fields");
+    assert!(shell.path("fields/figures/efi.svg").is_file());
+
+    // This calibration's own points give the expected value for a site that every member strikes.
+    shell
+        .run("products old/run --site Eye=21.6,-70.8 --set products.calibration=old/calibration.json --out calibrated");
+    let most = shell.json("old/calibration.json")["points"].as_array().unwrap().last().unwrap()[1].as_f64().unwrap();
+    approx::assert_abs_diff_eq!(
+        number(&shell.rows("calibrated/sites.csv")[0], "calibrated_strike_probability"),
+        most,
+        epsilon = 1e-6
+    );
+
+    let demo = "demo --members 3 --hours 6 --backend cpu --set model.resolution_deg=1 --set ensemble.method=breeding";
+    shell.run(&format!("{demo} --out fresh"));
+    shell.run(&format!("{demo} --set ensemble.bred_file=old/run/bred.nc --out cycled"));
+    assert_ne!(shell.positions("fresh", 6)[1], shell.positions("cycled", 6)[1]);
+}
+
+#[test]
+fn every_released_setting_file_column_and_record_key_stays() {
+    let Some(shell) = with_release() else { return };
+    let record = shell.json("old/run/run.json");
+    let settings = leaves("", &record["config"]).into_iter().filter(|(_, value)| !value.is_null());
+    shell.write("old.toml", settings.map(|(key, value)| format!("{key} = {value}\n")).collect::<String>());
+    shell.run("demo --config old.toml --out new");
+
+    let now = shell.json("new/run.json");
+    let keys: Vec<String> = leaves("", &now).into_iter().map(|(key, _)| key).collect();
+    for (key, _) in leaves("", &record) {
+        assert!(keys.contains(&key), "run.json has lost {key}");
+    }
+    for name in record["outputs"].as_array().unwrap() {
+        assert!(shell.path("new").join(name.as_str().unwrap()).is_file(), "{name} is no longer written");
+    }
+    assert_columns_kept(&shell, "old/run", "new");
+}
+
+#[test]
+fn a_released_sweep_runs_again_and_keeps_its_results() {
+    let Some((shell, data)) = with_release().zip(support::data("")) else { return };
+    shell.write("study.toml", shell.read("old/study.toml").replace("../../data", &data.display().to_string()));
+    copy(&shell.path("old/study"), &shell.path("study"));
+    shell.run("sweep study.toml --out study");
+    assert_columns_kept(&shell, "old/study", "study");
+    assert_eq!(shell.rows("study/sweep.csv").len(), shell.rows("old/study/sweep.csv").len());
+    for result in std::fs::read_dir(shell.path("old/study/results")).unwrap().flatten() {
+        assert!(shell.path("study/results").join(result.file_name()).is_file());
+    }
+}
+
+#[test]
+fn every_released_flag_and_the_released_example_stay() {
+    let Some(shell) = with_release() else { return };
+    let (mut help, mut flags) = (String::new(), 0);
+    for line in shell.read("old/help.txt").lines() {
+        if let Some(usage) = line.strip_prefix("Usage: barotrope ") {
+            let command = usage.split(' ').next().filter(|word| word.starts_with(char::is_alphabetic)).unwrap_or("");
+            help = shell.run(&format!("{command} --help"));
+        }
+        let words = line.split([' ', ',']).filter(|word| !word.is_empty());
+        for flag in words.take_while(|word| word.starts_with('-') && word.len() > 1) {
+            assert!(help.split([' ', ',', '\n']).any(|word| word == flag), "{flag} has gone from\n{help}");
+            flags += 1;
+        }
+    }
+    assert!(flags > 100, "{flags}");
+    // `cargo test` compiles this example, and `.ci/run` runs it.
+    assert_eq!(std::fs::read_to_string(repository("examples/forecast.rs")).unwrap(), shell.read("old/example.rs"));
+}

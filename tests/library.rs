@@ -1,0 +1,166 @@
+//! The library as a program uses it: arrays in, plain data out.
+
+use barotrope::ndarray::{Array4, Axis};
+use barotrope::{
+    Config, Draft, Ending, Ensemble, Error, Fix, Forecast, LatLon, Method, Offset, Path, Products, Progress, Run, Site,
+    Storm, Time, Track, WindArrays,
+};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+const CENTRE: LatLon = LatLon { lat: 15.0, lon: 145.0 };
+
+fn start() -> Time {
+    "2026080100".parse().unwrap()
+}
+
+fn storm() -> Storm {
+    Storm::new("WP012026", "Test")
+}
+
+fn observed() -> Track {
+    let mut fix = Fix::new(start(), CENTRE);
+    fix.max_wind_ms = Some(40.0);
+    Track::observed(storm(), vec![fix])
+}
+
+fn config(settings: &[(&str, &str)]) -> Config {
+    let mut config = Config::default();
+    let usual = [("run.members", "5"), ("run.hours", "12"), ("run.backend", "cpu"), ("model.resolution_deg", "1")];
+    usual.iter().chain(settings).for_each(|(key, value)| config.set(key, value).unwrap());
+    config
+}
+
+/// An easterly that weakens to the north, with its latitudes running either way.
+fn winds(southward: bool) -> barotrope::Result<WindArrays> {
+    let mut lats: Vec<f64> = (-10..=25).map(|k| 2.0 * f64::from(k)).collect();
+    let lons: Vec<f64> = (50..=90).map(|k| 2.0 * f64::from(k)).collect();
+    let mut u = Array4::from_shape_fn((2, 2, lats.len(), lons.len()), |(_, _, j, _)| -8.0 + 0.1 * lats[j] as f32);
+    if southward {
+        lats.reverse();
+        u.invert_axis(Axis(2));
+    }
+    let v = Array4::zeros(u.dim());
+    WindArrays::new(&[start(), start().plus_hours(12.0)], &[850.0, 500.0], &lats, &lons, u, v)
+}
+
+fn forecast(settings: &[(&str, &str)]) -> Forecast {
+    Forecast::from_arrays([winds(false).unwrap()], start()).tracks([observed()]).config(config(settings))
+}
+
+#[test]
+fn arrays_give_a_run_that_is_written_and_read_back_whole() {
+    let run = forecast(&[("output.fields_hours", "6")])
+        .site(Site::new("Ahead", LatLon::new(15.1, 143.8)))
+        .compute(&())
+        .unwrap();
+    // 6.5 m/s for 12 h is 281 km, and β drift adds a little.
+    let moved = CENTRE.offset_to(run.ensemble.members[0].at(12.0).unwrap());
+    assert!((-340.0..-250.0).contains(&moved.east_km) && moved.north_km.abs() < 60.0, "{moved:?}");
+    assert!(run.ensemble.members.iter().all(|member| member.ending == Ending::Completed && member.weight == 0.2));
+    assert!(run.max_wind_kt.iter().all(|winds| winds.len() == 13) && (run.max_wind_kt[0][0] - 77.75).abs() < 0.01);
+    assert_eq!((run.fields.len(), run.fields[4].member, run.fields[4].states.len()), (5, 4, 3));
+
+    let flipped = Forecast::from_arrays([winds(true).unwrap()], start()).tracks([observed()]).config(config(&[]));
+    assert_eq!(flipped.compute(&()).unwrap().ensemble, run.ensemble);
+
+    let folder = tempfile::tempdir().unwrap();
+    run.write(folder.path()).unwrap();
+    let stored = Run::read(folder.path()).unwrap();
+    assert_eq!((&stored.ensemble, &stored.max_wind_kt), (&run.ensemble, &run.max_wind_kt));
+    let [own, again] = [&run, &stored].map(|run| Products::of_run(run).unwrap());
+    assert_eq!(own.strike_probability.values, again.strike_probability.values);
+    assert!(own.sites[0].strike_probability > 0.5 && folder.path().join("fields/member-00004.nc").is_file());
+}
+
+#[test]
+fn bad_arrays_and_tracks_are_refused_in_words() {
+    let says =
+        |error: Error, words: &str| assert!(matches!(&error, Error::Input(text) if text.contains(words)), "{error}");
+    let make = |levels: &[f64], lats: &[f64]| {
+        WindArrays::new(&[start()], levels, lats, &[0.0, 1.0], Array4::zeros((1, 1, 3, 2)), Array4::zeros((1, 1, 3, 2)))
+            .unwrap_err()
+    };
+    says(make(&[850.0], &[0.0, 1.0]), "shape [1, 1, 3, 2]");
+    says(make(&[85_000.0], &[0.0, 1.0, 2.0]), "in hPa");
+    says(make(&[850.0], &[0.0, 1.0, 5.0]), "unevenly spaced");
+    let twice = [winds(false).unwrap(), winds(true).unwrap()];
+    says(Forecast::from_arrays(twice, start()).tracks([observed()]).compute(&()).unwrap_err(), "given twice");
+    says(forecast(&[("run.hours", "48")]).compute(&()).unwrap_err(), "the winds in memory: the winds end at");
+    let mut absurd = observed();
+    absurd.fixes[0].max_wind_ms = Some(f64::NAN);
+    says(forecast(&[]).tracks([absurd]).compute(&()).unwrap_err(), "Give m/s");
+}
+
+/// Starts each member so many kilometres farther north, and gives it its index as a weight.
+struct Ladder(f64);
+
+impl Method for Ladder {
+    fn vary(&self, index: usize, member: &mut Draft) {
+        member.shift(Offset::new(0.0, self.0 * index as f64));
+    }
+
+    fn weight(&self, index: usize) -> f64 {
+        index as f64
+    }
+}
+
+#[test]
+fn a_programs_own_method_shifts_and_weighs_its_members() {
+    let alone = forecast(&[("ensemble.method", "none")]);
+    let run = alone.clone().method("ladder", Ladder(30.0)).compute(&()).unwrap();
+    for (index, member) in run.ensemble.members.iter().enumerate() {
+        approx::assert_abs_diff_eq!(
+            CENTRE.offset_to(member.points[0].position).north_km,
+            30.0 * index as f64,
+            epsilon = 0.02
+        );
+        approx::assert_abs_diff_eq!(member.weight, index.max(1) as f64 / 11.0);
+    }
+    assert!(run.warnings().iter().any(|warning| warning.starts_with("ladder alone")));
+    let error = alone.method("ladder", Ladder(f64::NAN)).compute(&()).unwrap_err();
+    assert!(error.to_string().contains("ladder cannot start member"), "{error}");
+}
+
+/// Cancels once so many members are done.
+struct Impatient(usize, AtomicUsize);
+
+impl Progress for Impatient {
+    fn advance(&self) {
+        self.1.fetch_add(1, Ordering::Relaxed);
+    }
+
+    fn cancelled(&self) -> bool {
+        self.1.load(Ordering::Relaxed) >= self.0
+    }
+}
+
+#[test]
+fn a_cancelled_forecast_stops_early_and_writes_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let progress = Impatient(3, AtomicUsize::new(0));
+    let result = forecast(&[("run.members", "5000")]).run(folder.path().join("run"), &progress);
+    assert!(matches!(result, Err(Error::Cancelled)));
+    assert!(progress.1.into_inner() < 500 && !folder.path().join("run").exists());
+}
+
+#[test]
+fn anyones_tracks_give_products() {
+    let westward =
+        |north_km: f64| (0..=24).map(move |hour| CENTRE.moved(Offset::new(-20.0 * f64::from(hour), north_km)));
+    let members = vec![Path::hourly("a", westward(0.0)).weighted(3.0), Path::hourly("b", westward(400.0))];
+    let ensemble = Ensemble::new(storm(), start(), 24, members, false);
+    let sites = [Site::new("On a's track", CENTRE.moved(Offset::new(-300.0, 0.0)))];
+    let products = Products::of_tracks(ensemble.clone(), &[observed()], &sites, &Config::default()).unwrap();
+    assert_eq!(
+        (products.sites[0].strike_probability, products.strike_probability.linear_at(sites[0].position())),
+        (0.75, Some(0.75))
+    );
+    approx::assert_abs_diff_eq!(products.sites[0].first_member.unwrap().hour, 15.0, epsilon = 0.01);
+    assert!(
+        products.winds.is_some()
+            && Products::of_tracks(ensemble, &[], &[], &Config::default()).unwrap().winds.is_none()
+    );
+
+    let empty = Ensemble::new(storm(), start(), 24, vec![Path::new("c", vec![])], false);
+    assert!(Products::of_tracks(empty, &[], &[], &Config::default()).unwrap_err().to_string().contains("no position"));
+}
