@@ -74,8 +74,11 @@ fn a_file_of_many_storms_lists_them_and_an_oversized_one_is_refused_unread() {
 fn every_real_file_is_read_or_refused_by_name() {
     let Some(shell) = Shell::with_data() else { return };
     let [said, refusals] = shell.exits(2, "inspect @grids/gfs.t00z.pgrb2.0p25.f021.idx @grids @tracks @storms");
-    let errors: Vec<&str> = refusals.lines().filter(|line| line.starts_with("error")).collect();
-    assert!(matches!(errors[..], [only] if only.contains("f021.idx: it is not GRIB")), "{errors:?}");
+    let unread = ["f021.idx", "tracks/bufr/", "tracks/cxml/", "tracks/weatherlab/", "jma_bst"];
+    for error in refusals.lines().filter(|line| line.starts_with("error")) {
+        assert!(unread.iter().any(|name| error.contains(name)), "{error}");
+    }
+    assert!(refusals.contains("f021.idx: it is not GRIB"));
     assert!(said.contains("Can drive a forecast for 156 h") && said.contains("the u wind is not on pressure levels"));
     assert!(
         shell

@@ -1,6 +1,6 @@
 //! Every perturbation method.
 
-use crate::{MADE, Shell, number};
+use crate::{MADE, MITCHELL, Shell, number};
 
 fn assert_distinct(shell: &Shell, run: &str, members: usize) {
     let ends: std::collections::BTreeSet<String> =
@@ -14,7 +14,7 @@ fn each_method_gives_distinct_members() {
     let methods = [
         ("position", 7),
         ("size", 5),
-        ("layer+asymmetry", 9),
+        ("layer", 3),
         ("eof", 15),
         ("monte-carlo", 4),
         ("breeding", 5),
@@ -53,6 +53,13 @@ fn each_method_gives_distinct_members() {
         shell.exits(0, &format!("{MADE} --hours 12 --backend cpu --members 8 --set ensemble.method=layer --out few"));
     assert!(notes.contains("only 3 distinct members"));
     assert_distinct(&shell, "few", 8);
+}
+
+#[test]
+fn a_real_analysed_storm_gives_nine_members_by_layer_and_asymmetry() {
+    let Some(shell) = Shell::with_data() else { return };
+    shell.run(&format!("{MITCHELL} --hours 12 --backend cpu --members 9 --set ensemble.method=layer+asymmetry --out run"));
+    assert_distinct(&shell, "run", 9);
 }
 
 #[test]

@@ -28,7 +28,7 @@ fn products_of_a_stored_run_equal_its_own_and_take_weights_and_a_selection() {
 fn verify_scores_a_deck_by_its_geometry() {
     let shell = Shell::new();
     let line = |day: u32, aid: &str, lead: u32, lat: u32| {
-        format!("WP, 01, 2030090{day}00, 03, {aid}, {lead}, {lat}N, {}E, 50\n", 1500 - 20 * (day + lead / 24))
+        format!("WP, 01, 2030090{day}00, , {aid}, {lead}, {lat}N, {}E, 50\n", 1500 - 20 * (day + lead / 24))
     };
     shell.write("b.dat", (1..=7).map(|day| line(day, "BEST", 0, 100)).collect::<String>());
     let aids = |day: u32| {
