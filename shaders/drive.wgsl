@@ -29,6 +29,15 @@ fn wave_fields(member: u32, at: vec2<u32>, row: Line) -> Pair {
     return sum;
 }
 
+// A uniform steering flow, and the height that balances it.
+fn steering_fields(flow: Uniform, at: vec2<u32>, row: Line) -> vec3<f32> {
+    let dy_over_g = 0.5 / (row.half_inverse_dx * row.cosine * GRAVITY);
+    let x = f32(at.x) - flow.column;
+    let y = f32(at.y) - flow.row;
+    let height = row.coriolis * flow.north * x + flow.east * y * (0.5 * row.beta_dy * y - row.coriolis);
+    return vec3(flow.east, flow.north / row.cosine, dy_over_g * height);
+}
+
 // The share of itself that a cell keeps, at position s in 0..1 across the ring: Q = sin²(πs/2).
 fn keep_share(s: f32, stiffness: f32) -> f32 {
     let x = s * TAU / 4.0;
@@ -71,8 +80,14 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
 
     let hour = plans[member].hour;
     let waves = wave_fields(member, at, row);
-    let now = shared_fields(member, hour, at) + waves.first;
-    store_target(member, cell, Pair(now, shared_fields(member, hour + 1u, at) + waves.second - now));
+    let steering = steering_fields(plans[member].steering, at, row);
+    let now = shared_fields(member, hour, at) + waves.first + steering;
+    store_target(member, cell, Pair(now, shared_fields(member, hour + 1u, at) + waves.second + steering - now));
+    if carried && plans[member].has_steering != 0u {
+        let slot = slot_after(member, 0u);
+        let change = steering - steering_fields(plans[member].previous_steering, at, row);
+        store_state(member, slot, cell, load_state(member, slot, cell) + change);
+    }
     if !carried {
         store_state(member, slot_after(member, 0u), cell, now + vec3(0.0, 0.0, plans[member].depth));
         push_history(member, cell, 0u, vec3(0.0), vec3(0.0));

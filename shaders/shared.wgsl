@@ -18,7 +18,14 @@ struct Params {
     index: u32,
 }
 
-// Fields are described in src/engine/plan.rs and src/engine/model.rs.
+// Fields are described in plan.rs, steering.rs and model.rs of src/engine.
+struct Uniform {
+    east: f32,
+    north: f32,
+    column: f32,
+    row: f32,
+}
+
 struct Plan {
     origin: vec2<u32>,
     previous_origin: vec2<u32>,
@@ -33,7 +40,9 @@ struct Plan {
     hemisphere: f32,
     has_waves: u32,
     has_relaxation_map: u32,
-    padding: u32,
+    has_steering: u32,
+    steering: Uniform,
+    previous_steering: Uniform,
     weights: array<vec4<f32>, 3>,
     wave_numbers: array<vec4<f32>, WAVES>,
     wave_amplitudes: array<vec4<f32>, WAVES>,

@@ -1,12 +1,11 @@
 //! What tests share: real files, a GPU, and small idealised cases.
 
 use crate::engine::gpu::{Adapter, Gpu, Options};
-use crate::engine::{Driving, Model, State};
+use crate::engine::{Model, State};
 use crate::geo::{Grid, LatLon, MS_PER_KNOT, Region};
 use crate::init::{Environment, Settings, Start};
 use crate::progress::Progress;
 use crate::storm::{Advisory, Typed};
-use std::sync::Arc;
 
 #[path = "../tests/support/mod.rs"]
 mod support;
@@ -61,17 +60,11 @@ pub fn start(model: Model, centre: LatLon, max_wind_ms: f64, [core_km, outer_km]
     )
 }
 
-/// Steady driving fields, from which no vortex was removed.
-pub fn steady(frame: State) -> Environment {
-    let lowest_m = frame.h.fold(0.0, |lowest: f32, &h| lowest.min(h));
-    Environment { driving: Arc::new(Driving::steady(frame)), analysed_vortex: None, centres: vec![None], lowest_m }
-}
-
 /// A balanced, steady eastward flow that depends on latitude alone.
 pub fn zonal(grid: Grid, wind: impl Fn(f64) -> f64) -> Environment {
     let mut state = State::zeros(grid.shape());
     state.u = crate::geo::Field::from_fn(grid, |place| wind(place.lat)).values;
     state.h = crate::init::Balancer::new(grid.nx).height(grid, [&state.u, &state.v]);
     state.h -= state.h.mean().unwrap();
-    steady(state)
+    Environment::steady(state)
 }

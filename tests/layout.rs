@@ -9,16 +9,18 @@ fn sources(folder: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn each_folder_imports_only_what_it_may() {
-    let rules: [(&str, &[&str]); 9] = [
+    let rules: [(&str, &[&str]); 11] = [
         ("geo", &[]),
         ("storm", &["geo"]),
         ("engine", &["geo", "storm"]),
         ("init", &["geo", "storm", "engine"]),
+        ("guidance", &["geo", "storm"]),
+        ("fit", &["geo", "storm", "guidance", "wind"]),
         ("wind", &["geo", "storm"]),
         ("io", &["geo", "storm", "wind"]),
         ("products", &["geo", "storm", "init", "wind"]),
         ("verify", &["geo", "storm", "wind", "products"]),
-        ("ensemble", &["geo", "storm", "engine", "init", "products"]),
+        ("ensemble", &["geo", "storm", "engine", "init", "products", "guidance"]),
     ];
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     for path in sources(&root).iter().filter(|path| !path.ends_with("tests.rs")) {

@@ -66,8 +66,9 @@ fn finish(forecast: Forecast, sites: Vec<Site>, out: &Path, progress: &dyn Progr
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// GRIB or NetCDF files, or folders of them, with u and v on pressure levels
-    #[arg(long, required = true, num_args = 1.., value_name = "PATH")]
+    /// GRIB or NetCDF files, or folders of them, with u and v on pressure levels. Without them the
+    /// storm follows the forecasts in its a-deck
+    #[arg(long, num_args = 1.., value_name = "PATH")]
     winds: Vec<PathBuf>,
     /// The advisory: ATCF, TCVitals, HURDAT2, IBTrACS or CSV. Not needed if the settings hold one
     #[arg(long, value_name = "FILE")]

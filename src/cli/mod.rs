@@ -1,6 +1,7 @@
 //! Arguments, progress and exit codes. Each subcommand has a file.
 
 mod bench;
+mod calibrate;
 mod climate;
 mod devices;
 mod fetch;
@@ -41,7 +42,7 @@ struct Cli {
 enum Command {
     /// Forecast an idealised storm, with no input files
     Demo(forecast::Demo),
-    /// Forecast a storm from a global model's winds and an advisory
+    /// Forecast a storm from an advisory, with a global model's winds or other forecasts to guide it
     Forecast(forecast::Args),
     /// Download winds or a storm's decks
     Fetch(fetch::Args),
@@ -57,6 +58,8 @@ enum Command {
     Site(site::Args),
     /// Score forecasts against best tracks
     Verify(verify::Args),
+    /// Fit the consensus and the size of forecast errors to your own archive
+    Calibrate(calibrate::Args),
     /// Run many cases and settings, here or on a Slurm cluster
     Sweep(sweep::Args),
     /// Measure the speed of the CPU and the GPU
@@ -96,6 +99,7 @@ impl Command {
             Self::Climate(args) => args.run(terminal),
             Self::Site(args) => args.run(terminal),
             Self::Verify(args) => args.run(terminal),
+            Self::Calibrate(args) => args.run(terminal),
             Self::Sweep(args) => args.run(terminal),
             Self::Bench(args) => args.run(terminal),
             Self::Devices => Ok(devices::list()),

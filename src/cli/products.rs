@@ -189,7 +189,7 @@ impl Args {
         products.stage(&output)?;
         if !tracked.is_empty() {
             csv::sheet(&tracked).save(&output, "tracks.csv")?;
-            write_exchange_formats(&output, &products.ensemble)?;
+            write_exchange_formats(&output, &products.ensemble, None)?;
         }
         output.commit(&[])?;
         Ok(products.sentences().join("\n"))

@@ -122,7 +122,12 @@ impl Args {
         let analysis = self.analysis.as_deref().map(read_analysis).transpose()?;
         let observed = self.observed(&source.sites)?;
         let forecasts = SiteForecast::all(hazard, &source.sites, analysis.as_ref());
-        let view = |(site, forecast)| SiteView { site, forecast, ensemble: &source.ensemble };
+        let view = |(site, forecast)| SiteView {
+            site,
+            forecast,
+            ensemble: &source.ensemble,
+            guidance: source.background.guidance_label(),
+        };
         let views: Vec<SiteView> = source.sites.iter().zip(&forecasts).map(view).collect();
 
         let output = Output::new(&self.out)?;
@@ -136,6 +141,7 @@ impl Args {
         lines.extend(
             views.iter().map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble))),
         );
+        lines.extend(source.background.guidance.iter().map(|guidance| guidance.description.clone()));
         lines.extend(self.score(&views, &observed, &output)?);
         output.commit(&OPTIONAL_FILES.map(String::from))?;
         Ok(lines.join("\n"))

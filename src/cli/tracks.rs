@@ -71,7 +71,7 @@ impl Args {
         super::emit(|out| match self.format {
             Format::Csv => csv::sheet(&tracks).write_csv(out),
             Format::Atcf => tracks.iter().try_for_each(|track| atcf::write(out, track, number(track))),
-            Format::Geojson => geojson::write(out, tracks.iter().cloned()),
+            Format::Geojson => geojson::write(out, tracks.iter().cloned(), None),
         })?;
         Ok(String::new())
     }

@@ -24,9 +24,12 @@ pub struct Args {
     /// The aid that skill is measured against [default: a baseline, if there is one]
     #[arg(long, value_name = "AID")]
     reference: Option<String>,
-    /// Keep only the cases that every aid has
+    /// Keep only the cases that every aid has, and score ensembles on the cases that they all have
     #[arg(long)]
     homogeneous: bool,
+    /// Take from the a-decks only the starts that the runs have
+    #[arg(long)]
+    run_starts: bool,
     /// NHC's rule: verify only where the storm is tropical or subtropical at both the start and the lead
     #[arg(long)]
     tropical_only: bool,
@@ -93,12 +96,19 @@ impl Args {
                     ));
                 }
                 forecasts.add_run(ensemble);
-                if self.baselines {
+                forecasts.tracks.extend(record.guidance.free_control.iter().map(|path| path.to_track(storm, start)));
+                if self.baselines && !record.steering_track.is_empty() {
                     forecasts.tracks.push(Track::hourly(storm, "steering", start, record.steering_track));
                 }
             }
         }
-        forecasts.add_decks(read_aloud(&decks, progress)?.tracks, aids);
+        let mut tracks = read_aloud(&decks, progress)?.tracks;
+        if self.run_starts {
+            tracks.retain(|track| {
+                track.base_time.is_some_and(|start| seen.contains_key(&(track.storm.id.clone(), start)))
+            });
+        }
+        forecasts.add_decks(tracks, aids);
         Ok(forecasts)
     }
 

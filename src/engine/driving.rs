@@ -14,7 +14,6 @@ pub struct Driving {
 }
 
 impl Driving {
-    #[cfg(test)]
     pub fn steady(frame: State) -> Self {
         Self { hours: vec![0.0], frames: vec![frame] }
     }

@@ -1,7 +1,8 @@
 //! What goes into an engine for one member, and what comes out.
 
-use super::{Driving, RelaxationMap, Waves, Window};
-use crate::geo::LatLon;
+use super::steering::Uniform;
+use super::{Driving, RelaxationMap, Steering, Waves, Window};
+use crate::geo::{LatLon, Velocity};
 use crate::storm::Ending;
 use ndarray::{Array2, s};
 use std::sync::Arc;
@@ -75,6 +76,7 @@ pub struct Member {
     /// A flow added to this member's driving fields.
     pub waves: Option<Waves>,
     pub relaxation: Option<RelaxationMap>,
+    pub steering: Option<Steering>,
 }
 
 /// The storm at a whole hour.
@@ -85,12 +87,13 @@ pub struct Centre {
     pub peak_wind_ms: f32,
 }
 
-/// A member's fields at a whole hour. Beyond its window they are its driving fields.
+/// A member's fields at a whole hour. Beyond its window they are its driving fields and its steering flow.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Snapshot {
     pub hour: u32,
     pub window: Window,
     pub state: State,
+    pub steering: Uniform,
 }
 
 /// A finished member.
@@ -100,6 +103,8 @@ pub struct Outcome {
     pub centres: Vec<Centre>,
     pub ending: Ending,
     pub snapshots: Vec<Snapshot>,
+    /// The steering flow in each hour, if it had one.
+    pub steering: Vec<Velocity>,
     /// Cells inside the circle, summed over time steps.
     pub cell_steps: u64,
 }

@@ -16,12 +16,15 @@ mod member;
 mod model;
 mod pilot;
 mod plan;
+mod steering;
 #[cfg(test)]
 mod tests;
 
 pub use driving::{Driving, RelaxationMap, WAVES, Waves};
 pub use member::{Centre, Member, Outcome, Snapshot, State};
 pub use model::{MIN_RING_CELLS, Model, Window};
+
+pub use steering::Steering;
 
 use crate::error::Result;
 use crate::progress::Progress;

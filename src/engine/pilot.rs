@@ -2,6 +2,7 @@
 
 use super::model::REFERENCE_STEP_S;
 use super::plan::{Plan, Report, adams_bashforth};
+use super::steering::Uniform;
 use super::{Centre, Job, Member, Model, Outcome, Snapshot, State, Window};
 use crate::geo::{GRAVITY, KM_PER_DEGREE, LatLon};
 use crate::storm::Ending;
@@ -18,6 +19,7 @@ pub struct Pilot<'a> {
     pub window: Window,
     /// The stepped columns in each of the window's rows, this hour.
     pub spans: Vec<Range<usize>>,
+    steering: Uniform,
     frequency: f64,
     last_step_s: f64,
     steps: u32,
@@ -71,16 +73,29 @@ impl<'a> Pilot<'a> {
     pub fn new(job: &'a Job<'a>, member: Member) -> Self {
         let window = job.model.window_at(member.centre);
         let (frequency, peak_wind_ms) = survey(job.model, &member, window);
-        let snapshots = job.snapshot_hours.map(|_| Snapshot { hour: 0, window, state: member.initial.clone() });
+        let steering = Uniform::default();
+        let snapshots =
+            job.snapshot_hours.map(|_| Snapshot { hour: 0, window, state: member.initial.clone(), steering });
         let outcome = Outcome {
             centres: vec![Centre { position: member.centre, peak_wind_ms }],
             ending: Ending::Completed,
             snapshots: snapshots.into_iter().collect(),
+            steering: vec![],
             cell_steps: 0,
         };
         let running = job.hours > 0;
-        let mut pilot =
-            Self { job, member, window, spans: vec![], frequency, last_step_s: 0.0, steps: 0, running, outcome };
+        let mut pilot = Self {
+            job,
+            member,
+            window,
+            spans: vec![],
+            steering,
+            frequency,
+            last_step_s: 0.0,
+            steps: 0,
+            running,
+            outcome,
+        };
         pilot.check_frequency();
         pilot
     }
@@ -103,12 +118,34 @@ impl<'a> Pilot<'a> {
         }
     }
 
+    /// Sets the next hour's steering flow, if the member has one.
+    fn steer(&mut self) {
+        let (before, now) = (self.position(1), self.position(0));
+        let Some(steering) = &mut self.member.steering else { return };
+        let model = self.job.model;
+        let flow = steering.next(&self.outcome.steering, before, now);
+        // The frequency was measured without this change. It adds to the wind, and to the depth on one side.
+        let change = flow - self.outcome.steering.last().copied().unwrap_or_default();
+        self.frequency += 2.0 * change.speed_ms() / (model.dy() * now.lat.to_radians().cos());
+        self.frequency = self.frequency.min(FASTEST_SIGNAL / model.dy());
+        self.steering = Uniform::new(flow, now, model);
+        if let ([first], []) = (&mut self.outcome.snapshots[..], &self.outcome.steering[..]) {
+            first.steering = self.steering;
+            self.steering.add_to(&mut first.state, model, first.window);
+        }
+        self.outcome.steering.push(flow);
+    }
+
     /// Plans the next hour, or returns `None` if the member has ended.
     pub fn plan(&mut self) -> Option<Plan> {
         self.running.then_some(())?;
-        let (model, hour, centre, previous) = (self.job.model, self.hour(), self.position(0), self.window);
-        self.window = model.window_at(centre);
+        let model = self.job.model;
+        let hour = self.hour();
+        let centre = self.position(0);
+        let previous = std::mem::replace(&mut self.window, model.window_at(centre));
         self.spans = model.spans(self.window, centre).collect();
+        let previous_steering = self.steering;
+        self.steer();
         let steps = model.steps_at(self.frequency);
         let (dt, before) = (3600.0 / f64::from(steps), self.last_step_s);
         let (lat, lon) = (centre.lat.to_radians(), centre.lon.to_radians());
@@ -125,6 +162,9 @@ impl<'a> Pilot<'a> {
             hemisphere: self.member.centre.hemisphere() as f32,
             has_waves: self.member.waves.is_some().into(),
             has_relaxation_map: self.member.relaxation.is_some().into(),
+            has_steering: self.member.steering.is_some().into(),
+            steering: self.steering,
+            previous_steering,
             weights: [[before, before], [dt, before], [dt, dt]].map(|past| adams_bashforth(dt, past)),
             ..Plan::zeroed()
         };
@@ -163,6 +203,7 @@ impl<'a> Pilot<'a> {
     pub fn snapshot(&mut self, cell: impl Fn(usize, usize) -> Option<[f32; 3]>) {
         let (hour, window) = (self.hour(), self.window);
         let mut state = self.member.target(self.job.model, window, hour);
+        self.steering.add_to(&mut state, self.job.model, window);
         for (j, span) in self.spans.iter().enumerate() {
             for i in span.clone() {
                 if let Some([u, v, h]) = cell(window.j0 + j, i) {
@@ -171,7 +212,7 @@ impl<'a> Pilot<'a> {
                 }
             }
         }
-        self.outcome.snapshots.push(Snapshot { hour, window, state });
+        self.outcome.snapshots.push(Snapshot { hour, window, state, steering: self.steering });
     }
 
     /// Hands over the initial state, which an engine needs just once.

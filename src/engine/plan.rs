@@ -1,6 +1,7 @@
 //! The messages between the host and an engine each hour. `shaders/shared.wgsl` has their twins.
 
 use super::WAVES;
+use super::steering::Uniform;
 use bytemuck::{Pod, Zeroable};
 
 /// How one member spends one hour. Columns and rows are the domain's.
@@ -27,7 +28,10 @@ pub struct Plan {
     pub hemisphere: f32,
     pub has_waves: u32,
     pub has_relaxation_map: u32,
-    pub padding: u32,
+    pub has_steering: u32,
+    /// This hour's steering flow, and the last hour's.
+    pub steering: Uniform,
+    pub previous_steering: Uniform,
     /// Seconds that multiply the newest, previous and oldest tendency, in the first, second and later steps.
     pub weights: [[f32; 4]; 3],
     pub wave_numbers: [[f32; 4]; WAVES],

@@ -3,7 +3,7 @@
 use super::cpu::Cpu;
 use super::gpu::{Options, Precision};
 use super::*;
-use crate::geo::{LatLon, Offset};
+use crate::geo::{LatLon, Offset, Velocity};
 use crate::init::{Start, Variation};
 use crate::storm::Ending;
 use crate::testing::{Warnings, gpu, model, start, zonal};
@@ -13,7 +13,7 @@ use std::sync::Arc;
 const CENTRE: LatLon = LatLon { lat: -18.0, lon: 179.6 };
 
 /// Three fast members that between them use everything an engine does: a moving window, their own
-/// time-varying driving fields, waves, a relaxation map, and different time steps.
+/// time-varying driving fields, waves, a relaxation map, a steering flow, and different time steps.
 fn members() -> (Start, Vec<Member>) {
     let start = start(model(CENTRE, 0.5, [500.0, 1000.0]), CENTRE, 35.0, [125.0, 250.0]);
     let member = |k: usize| {
@@ -35,6 +35,7 @@ fn members() -> (Start, Vec<Member>) {
             shift: Offset::new(30.0 * k as f64, 0.0),
             waves: waves.filter(|_| k != 1),
             relaxation: relaxation.filter(|_| k != 0),
+            steering: (0..4 * k).map(|hour| Velocity::toward(40.0 * hour as f64, 3.0)).collect(),
             ..Variation::default()
         };
         start.member(&environment, variation)

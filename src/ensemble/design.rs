@@ -1,19 +1,29 @@
 //! An ensemble's methods, prepared and combined.
 
 use super::breeding::{Breeding, Saved};
+use super::calibrated::{Calibrated, Trials};
+use super::guided::Courses;
 use super::{Context, Draft, Kind, Method, OwnMethod, Variant};
 use super::{eof, flow, global, lagged, monte_carlo, position, stochastic, structure, tracton_kalnay};
 use crate::engine::Member;
 use crate::error::{Error, Result, bad, require};
+use crate::geo::{LatLon, Velocity};
+use crate::guidance::Coefficients;
 use crate::init::{Environment, Start, Variation};
+use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
+
+/// The members that measure what the other methods spread: more where they take many sources in turn.
+const TRIALS: std::ops::RangeInclusive<usize> = 8..=50;
 
 /// An ensemble, ready to make any of its members.
 pub struct Design {
     methods: Vec<Arc<dyn Method>>,
     environments: BTreeMap<Variant, Arc<Environment>>,
+    courses: Courses,
     seed: u64,
+    hours: u32,
     /// The first member that a method made impossible.
     fault: OnceLock<Error>,
     pub members: usize,
@@ -32,24 +42,41 @@ impl Design {
         let mut design = Self {
             methods: vec![],
             environments: BTreeMap::new(),
+            courses: Courses::default(),
             seed: context.seed,
+            hours: context.hours,
             fault: OnceLock::new(),
             members: context.members,
             name: names.join("+"),
             bred: None,
         };
+        let mut control = None;
+        if let Some(guidance) = context.supplier.guidance() {
+            let (courses, track) = Courses::find(context, guidance)?;
+            design.courses = courses;
+            control = Some(track);
+        }
+        design.load_environments(context, 1)?;
         if context.members > 1 {
             named.kinds().iter().try_for_each(|&kind| design.prepare(kind, context))?;
             design.methods.extend(own.iter().map(|own| own.method.clone()));
+            if let Some(coefficients) = context.calibration() {
+                design.calibrate(context, coefficients, control)?;
+            }
             design.keep_members_distinct(context);
             design.warn_if_overconfident(context);
+            design.load_environments(context, context.members)?;
         }
-        design.load_environments(context)?;
         design.check_weights()?;
         Ok(design)
     }
 
     fn prepare(&mut self, kind: Kind, context: &Context) -> Result<()> {
+        require!(
+            context.supplier.has_winds() || !kind.needs_winds(),
+            "{} has a method that works on the winds, and there are none. Give --winds, or another ensemble.method",
+            self.name
+        );
         let method: Arc<dyn Method> = match kind {
             Kind::Global => Arc::new(global::Global::new(context)?),
             Kind::Position => Arc::new(position::Position::new(context)),
@@ -67,14 +94,47 @@ impl Design {
             Kind::ScaledLagged => Arc::new(lagged::Lagged::scaled(context)?),
             Kind::TractonKalnay => Arc::new(tracton_kalnay::prepare(context)?),
             Kind::Stochastic => Arc::new(stochastic::Stochastic::new(context)),
+            // That is added last, when the others' spread can be measured.
+            Kind::Flow if context.calibration().is_some() => return Ok(()),
             Kind::Flow => Arc::new(flow::Flow::new(context)),
         };
         self.methods.push(method);
         Ok(())
     }
 
+    /// Adds the flow that brings the spread up to the expected error. `control` is its track, if that is known yet.
+    fn calibrate(
+        &mut self,
+        context: &Context,
+        coefficients: &Coefficients,
+        control: Option<Vec<LatLon>>,
+    ) -> Result<()> {
+        context.progress.begin("Measuring the spread", 0);
+        let start = context.supplier.start();
+        let globals = if context.settings.method.has(Kind::Global) { context.supplier.global_members() - 1 } else { 0 };
+        let count = globals.max(self.courses.members()).clamp(*TRIALS.start(), *TRIALS.end());
+        self.load_environments(context, count + 1)?;
+        let first = usize::from(control.is_some());
+        let last = if self.methods.is_empty() && self.courses.members() == 0 { 0 } else { count };
+        let mut others = context
+            .rehearse(&(first..=last).into_par_iter().map(|index| self.member(start, index)).collect::<Vec<_>>())?;
+        let control =
+            control.unwrap_or_else(|| others.remove(0).centres.iter().map(|centre| centre.position).collect());
+
+        let steered = |flows: Vec<Vec<Velocity>>| {
+            let variation = |steering| Variation { steering, course: self.courses.of(0), ..Variation::default() };
+            let member = |steering| start.member(&self.environments[&Variant::default()], variation(steering));
+            context.rehearse(&flows.into_par_iter().map(member).collect::<Vec<_>>())
+        };
+        let trials = Trials { control: &control, others: &others, steered: &steered };
+        let method = Calibrated::new(context, context.errors(coefficients, &control), &trials)?;
+        self.methods.push(Arc::new(method));
+        Ok(())
+    }
+
     fn keep_members_distinct(&mut self, context: &Context) {
-        let capacity = self.methods.iter().map(|method| method.capacity()).max().unwrap_or(1);
+        let capacities = self.methods.iter().map(|method| method.capacity());
+        let capacity = capacities.fold(self.courses.members() + 1, usize::max);
         if capacity < self.members {
             context.progress.warn(&format!(
                 "{} gives only {capacity} distinct members, so the later ones also shift the storm's position",
@@ -86,7 +146,7 @@ impl Design {
 
     /// Relaxation draws members that share their steering back together.
     fn warn_if_overconfident(&self, context: &Context) {
-        if !self.methods.iter().any(|method| method.varies_steering()) {
+        if self.courses.members() == 0 && !self.methods.iter().any(|method| method.varies_steering()) {
             context.progress.warn(&format!(
                 "{} alone gives too little spread, so these probabilities are overconfident. Add +flow to ensemble.method",
                 self.name
@@ -94,9 +154,10 @@ impl Design {
         }
     }
 
-    fn load_environments(&mut self, context: &Context) -> Result<()> {
+    /// For the first `count` members.
+    fn load_environments(&mut self, context: &Context, count: usize) -> Result<()> {
         let offered = context.supplier.global_members().max(1);
-        for variant in (0..self.members).map(|index| self.variant(index)).collect::<BTreeSet<_>>() {
+        for variant in (0..count).map(|index| self.variant(index)).collect::<BTreeSet<_>>() {
             require!(
                 variant.global < offered,
                 "{} chose the winds' member {}, and they have {offered}",
@@ -136,13 +197,16 @@ impl Design {
 
     /// A member that a method made impossible is left unperturbed, and [`Self::check_members`] then fails.
     pub fn member(&self, start: &Start, index: usize) -> Member {
-        let mut draft = Draft { start, seed: self.seed, variation: Variation::default() };
+        let mut draft = Draft { start, seed: self.seed, hours: self.hours, variation: Variation::default() };
         self.applied(index).for_each(|method| method.vary(index, &mut draft));
         if let Some(fault) = draft.fault() {
             self.fault.get_or_init(|| bad!("{} cannot start member {index}: {fault}. Correct the method", self.name));
             draft.variation = Variation::default();
         }
-        start.member(&self.environments[&self.variant(index)], draft.variation)
+        start.member(
+            &self.environments[&self.variant(index)],
+            Variation { course: self.courses.of(index), ..draft.variation },
+        )
     }
 
     pub fn check_members(&self) -> Result<()> {

@@ -1,4 +1,4 @@
-//! A balanced random flow added to each member's driving fields: the error of the steering flow.
+//! A balanced random flow of a set size, added to each member's driving fields: the error of analysed winds.
 //!
 //! It is a sum of plane waves in evenly spread directions. Each complex amplitude is a first-order
 //! autoregression in time. Members come in opposite pairs, so the flow leaves their mean alone.
@@ -10,6 +10,10 @@ use rustfft::num_complex::Complex32;
 
 /// Hours between draws. Amplitudes vary linearly in between, which spares the model hourly jolts.
 const DRAW_HOURS: u32 = 3;
+/// The flow that spreads hindcasts in analysed winds as they err.
+const USUAL_MS: f64 = 1.4;
+const USUAL_LENGTH_KM: f64 = 1500.0;
+const USUAL_MEMORY_HOURS: f64 = 6.0;
 
 pub(super) struct Flow {
     seed: u64,
@@ -30,9 +34,9 @@ impl Flow {
         Self {
             seed: context.seed,
             hours: context.hours,
-            wind_ms: settings.flow_ms,
-            length_m: 1e3 * settings.flow_length_km,
-            memory_hours: settings.flow_hours,
+            wind_ms: settings.flow_ms.unwrap_or(USUAL_MS),
+            length_m: 1e3 * settings.flow_length_km.unwrap_or(USUAL_LENGTH_KM),
+            memory_hours: settings.flow_hours.unwrap_or(USUAL_MEMORY_HOURS),
             cell_m: [start.model.dy() * start.centre().lat.to_radians().cos(), start.model.dy()],
         }
     }

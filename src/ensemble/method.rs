@@ -66,6 +66,7 @@ impl std::fmt::Debug for OwnMethod {
 pub struct Draft<'a> {
     pub(super) start: &'a Start,
     pub(super) seed: u64,
+    pub(super) hours: u32,
     pub(super) variation: Variation,
 }
 
@@ -99,14 +100,23 @@ impl Draft<'_> {
         self.variation.add(1.0, &State { u, v, ..State::zeros(grid.shape()) });
     }
 
+    /// Adds a uniform flow that carries the storm along, given for each hour from 0.
+    pub fn steer(&mut self, flow: impl Fn(u32) -> Velocity) {
+        self.variation.steering.resize(self.hours as usize, Velocity::default());
+        for (hour, total) in (0..).zip(&mut self.variation.steering) {
+            *total = *total + flow(hour);
+        }
+    }
+
     /// What is wrong with it, if no storm could start so.
     pub(super) fn fault(&self) -> Option<&'static str> {
-        let Variation { shift, size, addition, .. } = &self.variation;
+        let Variation { shift, size, addition, steering, .. } = &self.variation;
         let is_wind = |state: &State| state.u.iter().chain(&state.v).all(|wind| wind.abs() < 200.0);
         let rules = [
             (shift.length_km() <= 3000.0, "its shift is not a distance of up to 3000 km"),
             ((0.1..=10.0).contains(size), "its size factor is not between 0.1 and 10"),
             (addition.as_ref().is_none_or(is_wind), "its added wind is not a speed under 200 m/s"),
+            (steering.iter().all(|flow| flow.speed_ms() < 200.0), "its steering flow is not a speed under 200 m/s"),
         ];
         rules.into_iter().find(|(holds, _)| !holds).map(|(_, fault)| fault)
     }

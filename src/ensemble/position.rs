@@ -4,6 +4,7 @@ use super::{Context, Draft, Method, pair};
 use crate::geo::Offset;
 use crate::random::Stream;
 use crate::stats::interpolate;
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
 
 /// The paper's displacement.
 pub(super) const PAPER_KM: f64 = 50.0;
@@ -27,8 +28,13 @@ impl Position {
 
     /// Leaves the members before `first` alone.
     pub fn from_member(context: &Context, first: usize) -> Self {
+        let advisory = &context.supplier.start().advisory;
         // A weak storm has no eye, so its centre is less certain.
-        let usual = interpolate(&[[25.0, 90.0], [40.0, PAPER_KM]], context.supplier.start().advisory.max_wind_ms);
+        let for_hindcasts = interpolate(&[[25.0, 90.0], [40.0, PAPER_KM]], advisory.max_wind_ms);
+        // The RMS of a circular normal error is 2/√π of its mean.
+        let fitted =
+            |coefficients| context.errors(coefficients, &[advisory.fix.position]).knots[0].mean_km * FRAC_2_SQRT_PI;
+        let usual = context.calibration().map_or(for_hindcasts, fitted);
         Self { seed: context.seed, km: context.settings.position_km.unwrap_or(usual), first }
     }
 }
@@ -37,7 +43,7 @@ impl Method for Position {
     fn vary(&self, index: usize, member: &mut Draft) {
         let (number, sign) = pair(index);
         let mut stream = Stream::new(self.seed, "position", number);
-        let distance = self.km * stream.normal().hypot(stream.normal()) * std::f64::consts::FRAC_1_SQRT_2;
+        let distance = self.km * stream.normal().hypot(stream.normal()) * FRAC_1_SQRT_2;
         match index {
             _ if index < self.first => {}
             1..5 => member.shift(compass(index, self.km)),

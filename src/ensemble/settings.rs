@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 pub struct Settings {
     pub method: Methods,
     pub position_km: Option<f64>,
-    pub flow_ms: f64,
-    pub flow_length_km: f64,
-    pub flow_hours: f64,
+    pub flow_ms: Option<f64>,
+    pub flow_length_km: Option<f64>,
+    pub flow_hours: Option<f64>,
     pub eof_ms: f64,
     pub eof_height_m: f64,
     pub monte_carlo_ms: f64,
@@ -32,9 +32,9 @@ impl Default for Settings {
         Self {
             method: Methods(vec![Kind::Position, Kind::Size, Kind::Flow]),
             position_km: None,
-            flow_ms: 1.4,
-            flow_length_km: 1500.0,
-            flow_hours: 6.0,
+            flow_ms: None,
+            flow_length_km: None,
+            flow_hours: None,
             eof_ms: 3.0,
             eof_height_m: 1.5,
             monte_carlo_ms: 1.5,
@@ -88,6 +88,16 @@ const NAMES: [(&str, Kind); 13] = [
 /// One or more methods, written `position+flow`, with commas, or as a list.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Methods(Vec<Kind>);
+
+impl Kind {
+    /// Whether it has nothing to work on in calm air.
+    pub fn needs_winds(self) -> bool {
+        matches!(
+            self,
+            Self::Global | Self::Layer | Self::Asymmetry | Self::Lagged | Self::ScaledLagged | Self::TractonKalnay
+        )
+    }
+}
 
 impl Methods {
     pub(super) fn kinds(&self) -> &[Kind] {

@@ -2,14 +2,18 @@
 
 use super::Config;
 use super::domain::Layout;
+use super::guiding::{self, Candidates};
 use super::inputs::Inputs;
 use super::layer_means::{Means, Reader};
+use super::stored::read_coefficients;
 use crate::engine::{Model, State};
 use crate::ensemble::{Kind, Supplier, Variant};
 use crate::error::{Result, require};
 use crate::geo::{Field, LatLon, Region};
+use crate::guidance::{Coefficients, Guidance};
 use crate::init::{Environment, Start, Winds, steering};
 use crate::io::bred;
+use crate::io::gridded::WindKind;
 use crate::io::gridded::winds;
 use crate::progress::Progress;
 use crate::storm::Advisory;
@@ -26,6 +30,12 @@ pub struct Case<'a> {
     pub start: Start,
     pub hours: u32,
     pub levels_hpa: Vec<f64>,
+    /// What the winds are. `None` without any.
+    pub wind_kind: Option<WindKind>,
+    /// The part of its making that went on decoding winds.
+    pub reading_seconds: f64,
+    guidance: Option<Guidance>,
+    coefficients: Coefficients,
     environments: Mutex<BTreeMap<Variant, Arc<Environment>>>,
 }
 
@@ -71,6 +81,21 @@ fn check_room(reader: &Reader, model: &Model, means: &Means) -> Result<()> {
     Ok(())
 }
 
+/// Warns where the global model's own storm stays in the fields that drive ours.
+fn warn_if_unremoved(environment: &Environment, progress: &dyn Progress) {
+    let frames = environment.driving.hours.iter().zip(&environment.centres);
+    let missed: Vec<f64> = frames.filter(|(_, centre)| centre.is_none()).map(|(&hour, _)| hour).collect();
+    let when = match missed[..] {
+        [] => return,
+        _ if missed.len() == environment.centres.len() => "is not found in the winds at any time".into(),
+        [only] => format!("is lost in the winds at +{only} h"),
+        [first, .., last] => format!("is lost in {} of the wind fields, from +{first} to +{last} h", missed.len()),
+    };
+    progress.warn(&format!(
+        "the global model's storm {when}. If it is there after all, it has not been removed, and may steer ours"
+    ));
+}
+
 impl<'a> Case<'a> {
     pub fn new(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'a dyn Progress) -> Result<Self> {
         let advisory = inputs.advisory(time, config)?;
@@ -86,14 +111,34 @@ impl<'a> Case<'a> {
             outer_radius_km: layout.outer_km,
             region: layout.reach(),
         };
-        let means = reader.read(Variant::default(), time, hours)?;
-        remark_on_winds(&reader, &means);
+        let coefficients = read_coefficients(&config.guidance)?;
+        let mut candidates = Candidates::new(inputs, &advisory, config, &coefficients, progress)?;
+        let aids = candidates.aids()?;
+        let began = std::time::Instant::now();
+        let means = inputs.has_winds().then(|| reader.read(Variant::default(), time, hours)).transpose()?;
+        let reading_seconds = began.elapsed().as_secs_f64();
 
-        let guess = steering::trajectory(advisory.fix.position, hours, &means.hours, &means.winds);
-        let model = layout.model(guess, means.winds[0][0].grid, config);
-        check_room(&reader, &model, &means)?;
+        let origin = advisory.fix.position;
+        let mut guess = guiding::reach(origin, &aids, hours);
+        guess.extend(means.iter().flat_map(|means| steering::trajectory(origin, hours, &means.hours, &means.winds)));
+        let model = layout.model(guess, means.as_ref().map(|means| means.winds[0][0].grid), config);
+        if let Some(means) = &means {
+            remark_on_winds(&reader, means);
+            check_room(&reader, &model, means)?;
+        }
         let start = Start::new(model, advisory, config.init.clone(), config.model.depth_m as f32);
-        Ok(Self { reader, start, hours, levels_hpa: means.levels_hpa, environments: Mutex::default() })
+        let environment = match &means {
+            Some(means) => start.environment(&means.winds, &means.hours, 1.0),
+            None => Environment::calm(start.model.grid),
+        };
+        let wind_kind = means.as_ref().map(|means| guiding::wind_kind(config.input.kind, &means.evidence, progress));
+        let guidance = candidates.guidance(aids, wind_kind.map(|kind| (&environment, kind)), progress)?;
+        if means.is_some() {
+            warn_if_unremoved(&environment, progress);
+        }
+        let levels_hpa = means.map_or(vec![], |means| means.levels_hpa);
+        let environments = Mutex::new([(Variant::default(), Arc::new(environment))].into());
+        Ok(Self { reader, start, hours, levels_hpa, wind_kind, reading_seconds, guidance, coefficients, environments })
     }
 
     pub fn time(&self) -> Time {
@@ -104,8 +149,11 @@ impl<'a> Case<'a> {
         self.reader.inputs
     }
 
-    /// The baseline: a trajectory in the control's driving fields.
+    /// The baseline: a trajectory in the control's driving fields. Empty without winds.
     pub fn steering_track(&self) -> Result<Vec<LatLon>> {
+        if !self.has_winds() {
+            return Ok(vec![]);
+        }
         let driving = self.environment(Variant::default())?.driving.clone();
         let grid = self.start.model.grid;
         let winds = |frame: &State| [&frame.u, &frame.v].map(|values| Field { grid, values: values.clone() });
@@ -136,9 +184,22 @@ impl Supplier for Case<'_> {
             return Ok(environment.clone());
         }
         crate::progress::go_on(self.reader.progress)?;
+        require!(self.has_winds(), "a method chose other winds for a member, and there are none. Give --winds");
         let means = self.reader.read(variant, self.time(), self.hours)?;
         let environment = self.start.environment(&means.winds, &means.hours, variant.asymmetry_scale());
         Ok(known.entry(variant).or_insert(Arc::new(environment)).clone())
+    }
+
+    fn has_winds(&self) -> bool {
+        self.wind_kind.is_some()
+    }
+
+    fn guidance(&self) -> Option<&Guidance> {
+        self.guidance.as_ref()
+    }
+
+    fn coefficients(&self) -> Option<&Coefficients> {
+        (self.guidance.is_some() || self.wind_kind != Some(WindKind::Analysis)).then_some(&self.coefficients)
     }
 
     fn global_members(&self) -> usize {

@@ -4,7 +4,7 @@ use super::backend::{Backend, GpuSettings};
 use crate::engine::gpu::Precision;
 use crate::error::{Result, bad, require};
 use crate::io::gridded::WindNames;
-use crate::{ensemble, init, products, storm, wind};
+use crate::{ensemble, guidance, init, products, storm, wind};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::path::Path;
@@ -12,9 +12,20 @@ use std::path::Path;
 pub const MAX_MEMBERS: usize = 20_000;
 pub const MAX_HOURS: u32 = 240;
 
+/// A named group of settings.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Preset {
+    /// The free model with the paper's deep layer and its removal of the global model's storm.
+    Weber,
+}
+
+const PRESET_KEY: &str = "run.preset";
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RunSettings {
+    pub preset: Option<Preset>,
     pub hours: u32,
     pub members: Option<usize>,
     pub seed: u64,
@@ -24,7 +35,7 @@ pub struct RunSettings {
 
 impl Default for RunSettings {
     fn default() -> Self {
-        Self { hours: 72, members: None, seed: 0, backend: Backend::Auto, hold_winds: false }
+        Self { preset: None, hours: 72, members: None, seed: 0, backend: Backend::Auto, hold_winds: false }
     }
 }
 
@@ -77,6 +88,7 @@ pub struct Config {
     pub(crate) advisory: storm::Typed,
     pub(crate) init: init::Settings,
     pub(crate) model: ModelSettings,
+    pub(crate) guidance: guidance::Settings,
     pub(crate) ensemble: ensemble::Settings,
     pub(crate) gpu: GpuSettings,
     pub(crate) wind: wind::Settings,
@@ -177,7 +189,10 @@ impl Config {
     }
 
     pub(crate) fn merge(&mut self, table: &Value) -> Result<()> {
-        flatten(table).into_iter().try_for_each(|(key, value)| self.assign(&key, value))
+        let mut settings = flatten(table);
+        // A preset comes first, so that the other keys of a table override it.
+        settings.sort_by_key(|(key, _)| key != PRESET_KEY);
+        settings.into_iter().try_for_each(|(key, value)| self.assign(&key, value))
     }
 
     /// Sets one key, such as `model.resolution_deg`. The value is TOML, but text needs no quotes.
@@ -217,7 +232,25 @@ impl Config {
             require!(fits, "{key} is {value}. Give {low} to {high}");
         }
         *key.split('.').fold(&mut tree, |node, part| &mut node[part]) = value.clone();
-        serde_json::from_value(tree).map_err(|cause| bad!("{key} cannot be {value}: {cause}"))
+        let mut config: Self =
+            serde_json::from_value(tree).map_err(|cause| bad!("{key} cannot be {value}: {cause}"))?;
+        if key == PRESET_KEY && config.run.preset == Some(Preset::Weber) {
+            config.init.layer = init::layer::Depth::Deep;
+            config.init.removal = init::Removal::Residual;
+            config.guidance.source = guidance::Source::None;
+        }
+        Ok(config)
+    }
+
+    /// Every file that a setting names.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &std::path::PathBuf> {
+        let single = [
+            &self.wind.intensity_file,
+            &self.ensemble.bred_file,
+            &self.products.calibration,
+            &self.guidance.coefficients,
+        ];
+        single.into_iter().flatten().chain(&self.guidance.files)
     }
 
     pub(crate) fn members(&self) -> usize {

@@ -54,12 +54,12 @@ impl Layout {
         }
     }
 
-    /// The model for members that stay near a first guess of the track, within winds on a grid.
-    pub fn model(&self, guess: Vec<LatLon>, winds: Grid, config: &Config) -> Model {
+    /// The model for members that stay near a first guess of the track, within any winds' grid.
+    pub fn model(&self, guess: Vec<LatLon>, winds: Option<Grid>, config: &Config) -> Model {
         let track = Region::around(guess).unwrap_or(Region::at(self.centre));
         let reach = self.reach();
-        let mut domain = reach.clipped(winds.region());
-        if winds.is_cyclic() {
+        let mut domain = winds.map_or(reach, |winds| reach.clipped(winds.region()));
+        if winds.is_some_and(|winds| winds.is_cyclic()) {
             (domain.west, domain.east) = (reach.west, reach.east);
         }
         let needed = track.padded_km(self.stray_km()).padded_km(self.outer_km);

@@ -2,13 +2,15 @@
 
 use super::case::Case;
 use super::record::{EarlyEnd, Record, Setup};
-use super::{Config, Run, intensity};
+use super::{Config, Run, guiding, intensity};
+use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, Outcome};
 use crate::ensemble::{Context, Design, OwnMethod, Supplier, Variant};
 use crate::error::Result;
 use crate::geo::LatLon;
+use crate::init::Variation;
 use crate::progress::Progress;
-use crate::storm::{Advisory, Ending, Ensemble, Path};
+use crate::storm::{Advisory, Ending, Ensemble, Guided, Path};
 use crate::wind::Outlook;
 
 pub struct Experiment<'a> {
@@ -16,6 +18,7 @@ pub struct Experiment<'a> {
     config: Config,
     design: Design,
     outlook: Outlook,
+    guided: Guided,
 }
 
 pub fn member_name(index: usize) -> String {
@@ -23,7 +26,7 @@ pub fn member_name(index: usize) -> String {
 }
 
 /// A position to the four decimals that tracks.csv keeps, so that products made later equal the run's own.
-fn stored(place: LatLon) -> LatLon {
+pub fn stored(place: LatLon) -> LatLon {
     LatLon::new((place.lat * 1e4).round() / 1e4, (place.lon * 1e4).round() / 1e4)
 }
 
@@ -50,6 +53,26 @@ fn early_ends(outcomes: &[Outcome], progress: &dyn Progress) -> Vec<EarlyEnd> {
     ends
 }
 
+/// What guides a case, with the free control beside it where there are winds to steer one.
+fn guided(case: &Case, progress: &dyn Progress) -> Result<Guided> {
+    let mut guided = guiding::describe(case.guidance(), case.wind_kind, case.hours);
+    progress.note(&format!("guidance: {}", guided.label));
+    if let Some(guidance) =
+        case.guidance().filter(|guidance| guidance.hours() < case.hours as usize && !case.has_winds())
+    {
+        progress.warn(&format!(
+            "the guidance ends at +{} h, and there are no winds. After that the track is only an extrapolation",
+            guidance.hours()
+        ));
+    }
+    if case.guidance().is_some() && case.has_winds() {
+        let member = case.start.member(&*case.environment(Variant::default())?, Variation::default());
+        let outcomes = Cpu::detect().collect(&case.start.model, case.hours, None, &[member])?;
+        guided.free_control = Some(path_of("free-control".into(), &outcomes[0]));
+    }
+    Ok(guided)
+}
+
 impl<'a> Experiment<'a> {
     /// Does the methods' preparatory runs. `config` may differ from the case's in its ensemble, winds and products.
     pub fn new(
@@ -70,11 +93,12 @@ impl<'a> Experiment<'a> {
             members: config.members(),
             hours: case.hours,
         };
+        let guided = guided(case, progress)?;
         let design = Design::new(&context, methods)?;
         let mut config = config.clone();
         config.run.members = Some(design.members);
         config.run.hours = case.hours;
-        Ok(Self { case, config, design, outlook })
+        Ok(Self { case, config, design, outlook, guided })
     }
 
     pub fn members(&self) -> usize {
@@ -95,7 +119,11 @@ impl<'a> Experiment<'a> {
             outer_radius_km: start.model.outer_radius_km,
             domain: start.model.grid,
             vortex: start.vortex(1.0),
-            removed_vortices: times.zip(environment.centres.iter().copied()).collect(),
+            removed_vortices: times
+                .zip(environment.centres.iter().copied())
+                .filter(|_| self.case.has_winds())
+                .collect(),
+            wind_kind: self.case.wind_kind,
         })
     }
 
@@ -114,7 +142,8 @@ impl<'a> Experiment<'a> {
             start: time,
             hours: *hours,
             members: outcomes.len(),
-            method: Some(self.design.name.clone()),
+            method: self.design.name.clone(),
+            guidance: self.guided.clone(),
             idealised: false,
             backend: engine.describe(),
             cell_steps: outcomes.iter().map(|outcome| outcome.cell_steps).sum(),

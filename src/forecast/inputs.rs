@@ -68,6 +68,7 @@ impl Inputs {
         // The advisory is checked first, because listing large wind files takes a while.
         inputs.advisory(origin.time, config)?;
         inputs.catalog = match &origin.winds {
+            WindOrigin::Files(paths) if paths.is_empty() => Catalog::default(),
             WindOrigin::Files(paths) => Catalog::open(paths, &config.input, progress)?,
             WindOrigin::Arrays(arrays) => Catalog::of_arrays(arrays)?,
         };
@@ -79,16 +80,21 @@ impl Inputs {
         advisory.map_err(|error| self.storm_path.iter().fold(error, |error, path| error.within(path.display())))
     }
 
+    pub fn has_winds(&self) -> bool {
+        !self.catalog.entries.is_empty()
+    }
+
     /// The time of the last wind field.
     pub fn last_time(&self) -> Result<Option<Time>> {
+        if !self.has_winds() {
+            return Ok(None);
+        }
         let control = winds::members(&self.catalog).first().copied().flatten();
         Ok(WindIndex::new(&self.catalog, control, None)?.times().pop())
     }
 
     /// Every file that a forecast with these settings reads.
     pub fn files(&self, config: &Config) -> Vec<PathBuf> {
-        let others =
-            [&self.storm_path, &config.wind.intensity_file, &config.ensemble.bred_file, &config.products.calibration];
-        self.catalog.paths.iter().chain(others.into_iter().flatten()).cloned().collect()
+        self.catalog.paths.iter().chain(&self.storm_path).chain(config.files()).cloned().collect()
     }
 }

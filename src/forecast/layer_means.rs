@@ -5,8 +5,8 @@ use super::inputs::Inputs;
 use crate::ensemble::Variant;
 use crate::error::{Result, bad, listing, require};
 use crate::geo::Region;
-use crate::init::{Winds, layer};
-use crate::io::gridded::winds::WindIndex;
+use crate::init::Winds;
+use crate::io::gridded::winds::{Evidence, WindIndex};
 use crate::progress::Progress;
 use crate::storm::Advisory;
 use crate::time::Time;
@@ -53,6 +53,7 @@ pub struct Means {
     /// After the period's start.
     pub hours: Vec<f64>,
     pub levels_hpa: Vec<f64>,
+    pub evidence: Evidence,
 }
 
 pub struct Reader<'a> {
@@ -134,13 +135,9 @@ impl Reader<'_> {
         let index = WindIndex::new(&self.inputs.catalog, member, Some(cycle))?;
         let times = self.times(&index, from, from.plus_hours(hours.into()))?;
         let levels_hpa = self.levels(&index, &times)?;
-        let is_control = variant == Variant::default() && from == self.advisory.fix.time;
-        if let Some(cycles) = index.later_cycles(&times, from).filter(|_| is_control) {
-            self.progress.note(&format!("this is a hindcast: some winds come from cycles after the start ({cycles})"));
-        }
-
+        let evidence = index.evidence(&times, from);
         let hours = times.iter().map(|time| time.hours_since(from)).collect();
-        let layer = layer::weights(&levels_hpa, variant.layer_tilt());
+        let layer = self.config.init.layer.weights(&levels_hpa, variant.layer_tilt());
         let near = (self.advisory.fix.position, self.outer_radius_km + 500.0);
         let request = Request { member, cycle, times, layer, region: self.region };
         let winds = self.inputs.cache.get_or_read(request, |request| {
@@ -148,6 +145,6 @@ impl Reader<'_> {
                 self.progress.warn(&warning)
             })
         })?;
-        Ok(Means { winds, hours, levels_hpa })
+        Ok(Means { winds, hours, levels_hpa, evidence })
     }
 }

@@ -27,7 +27,10 @@ impl MemberFields {
         let state = |(k, hour): (usize, u32)| {
             let mut state = member.target(model, domain, hour);
             match outcome.snapshots.get(k) {
-                Some(snapshot) => state.paste(domain, &snapshot.state, snapshot.window),
+                Some(snapshot) => {
+                    snapshot.steering.add_to(&mut state, model, domain);
+                    state.paste(domain, &snapshot.state, snapshot.window);
+                }
                 None => state.scale(f32::NAN),
             }
             state

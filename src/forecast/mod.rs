@@ -6,6 +6,7 @@ pub mod config;
 pub mod demo;
 mod domain;
 pub mod experiment;
+mod guiding;
 pub mod inputs;
 pub mod intensity;
 mod layer_means;
@@ -14,7 +15,7 @@ mod pipeline;
 pub mod record;
 mod run;
 pub mod source;
-mod stored;
+pub mod stored;
 
 pub use config::Config;
 pub use member_fields::MemberFields;
@@ -48,8 +49,14 @@ impl Forecast {
     }
 
     /// A forecast from `time`, driven by GRIB or NetCDF files, or folders of them.
+    /// With none, it runs in calm air and follows the guidance in its track file.
     pub fn new(winds: impl IntoIterator<Item = impl Into<PathBuf>>, time: Time) -> Self {
         Self::driven_by(WindOrigin::Files(winds.into_iter().map(Into::into).collect()), time)
+    }
+
+    /// A forecast from `time` that has no winds, and is steered by the forecasts among its storm's tracks.
+    pub fn without_winds(time: Time) -> Self {
+        Self::driven_by(WindOrigin::Files(vec![]), time)
     }
 
     /// A forecast from `time`, driven by winds in memory: one run's, or each member's of an ensemble.

@@ -7,7 +7,7 @@ use super::record::InputFile;
 use super::stored::read_calibration;
 use super::{Forecast, MemberFields, Run, backend};
 use crate::engine::{Cancellable, Engine, Job, Outcome};
-use crate::ensemble::{Supplier, Variant};
+
 use crate::error::{Error, Result};
 use crate::progress::{Progress, Recorder};
 use crate::wind::check_sites;
@@ -68,15 +68,16 @@ impl Forecast {
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
         let inputs = Inputs::open(&self.origin, config, progress)?;
-        let case = Case::new(&inputs, self.origin.time, config, progress)?;
         let files = InputFile::all(&inputs.files(config))?;
         watch.lap("reading");
 
+        progress.begin("Initialising", 0);
+        let case = Case::new(&inputs, self.origin.time, config, progress)?;
         let engine = backend::open(config.run.backend, &config.gpu, progress)?;
         let engine = &Cancellable { engine: &*engine, progress };
-        progress.begin("Initialising", 0);
-        case.environment(Variant::default())?;
         watch.lap("initialisation");
+        watch.add("initialisation", -case.reading_seconds);
+        watch.add("reading", case.reading_seconds);
 
         let experiment = Experiment::new(&case, config, &self.methods, engine, progress)?;
         watch.lap("perturbations");

@@ -4,9 +4,9 @@ use super::Config;
 use crate::error::{Error, Result, listing};
 use crate::geo::LatLon;
 use crate::init::Vortex;
-use crate::io;
+use crate::io::{self, gridded::WindKind};
 use crate::products::Fact;
-use crate::storm::{Advisory, Ending, Storm};
+use crate::storm::{Advisory, Ending, Guided, Storm};
 use crate::time::Time;
 use crate::wind::{Outlook, Site};
 use serde::{Deserialize, Serialize};
@@ -61,6 +61,8 @@ pub struct Setup {
     pub vortex: Vortex,
     /// Where the global model's own storm was found and removed.
     pub removed_vortices: Vec<(Time, Option<LatLon>)>,
+    /// What the winds were taken to be: `auto` if that is not known, and absent without winds.
+    pub wind_kind: Option<WindKind>,
 }
 
 /// The content of run.json.
@@ -72,9 +74,9 @@ pub struct Record {
     pub start: Time,
     pub hours: u32,
     pub members: usize,
-    /// Every perturbation method, a caller's own included. Absent where `ensemble.method` names them all.
-    #[serde(default)]
-    pub method: Option<String>,
+    /// Every perturbation method, a caller's own included.
+    pub method: String,
+    pub guidance: Guided,
     pub idealised: bool,
     pub backend: String,
     pub cell_steps: u64,
@@ -94,22 +96,28 @@ pub struct Record {
 }
 
 impl Record {
-    pub const VERSION: u64 = 1;
+    pub const VERSION: u64 = 2;
 
     /// Where the run came from, for the page.
     pub fn provenance(&self) -> Vec<Fact> {
         let Self { setup, config, advisory, .. } = self;
+        let levels = listing(&setup.levels_hpa, 30);
+        let winds = match setup.wind_kind {
+            None => "in calm air".into(),
+            Some(WindKind::Forecast) => format!("in a forecast's winds at {levels} hPa"),
+            Some(WindKind::Analysis) => format!("in analysed winds at {levels} hPa"),
+            Some(WindKind::Auto) => format!("in winds of unknown kind at {levels} hPa"),
+        };
+        let Setup { inner_radius_km, outer_radius_km, .. } = setup;
         let model = format!(
-            "{}°, free to {:.0} km, relaxed to {:.0} km, winds at {} hPa",
-            config.model.resolution_deg,
-            setup.inner_radius_km,
-            setup.outer_radius_km,
-            listing(&setup.levels_hpa, 30)
+            "{}°, free to {inner_radius_km:.0} km, relaxed to {outer_radius_km:.0} km, {winds}",
+            config.model.resolution_deg
         );
-        let method = self.method.clone().unwrap_or_else(|| config.ensemble.method.to_string());
+        let aids = self.guidance.aids.iter().map(|aid| format!("{} {:.0}%", aid.name, 100.0 * aid.weight));
         let ensemble = format!(
-            "{} members, {method}, seed {}; {} ended early",
+            "{} members, {}, seed {}; {} ended early",
             self.members,
+            self.method,
             config.run.seed,
             self.ended_early.len()
         );
@@ -119,6 +127,7 @@ impl Record {
                 "Advisory",
                 format!("{}, {:.0} m/s, from {}", advisory.fix.position, advisory.max_wind_ms, advisory.source),
             ),
+            Fact::new("Guidance", listing(aids, 40)),
             Fact::new("Model", model),
             Fact::new("Ensemble", ensemble),
         ];

@@ -4,7 +4,7 @@ use super::record::Record;
 use super::{Config, MemberFields};
 use crate::ensemble::breeding::Saved;
 use crate::products::calibration::Calibration;
-use crate::storm::{Advisory, Ensemble};
+use crate::storm::{Advisory, Ensemble, Guided};
 use crate::wind::{Hazard, Site};
 use rayon::prelude::*;
 
@@ -38,6 +38,11 @@ impl Run {
     /// The storm at the start.
     pub fn advisory(&self) -> &Advisory {
         &self.record.advisory
+    }
+
+    /// What guided it.
+    pub fn guidance(&self) -> &Guided {
+        &self.record.guidance
     }
 
     /// Every setting that it ran with.

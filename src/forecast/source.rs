@@ -63,6 +63,7 @@ impl Source {
             background: Background {
                 past: record.past_track.clone(),
                 idealised: record.idealised,
+                guidance: Some(record.guidance.clone()),
                 provenance: record.provenance(),
             },
         }
@@ -81,6 +82,7 @@ impl Source {
         require!(hours <= whole, "{}: that run is {whole} h long. Give --hours no more than that", folder.display());
         let mut source = Self { config: configure(run.config().clone())?, ..Self::of_run(&run) };
         source.ensemble.cut_to(hours);
+        source.background.guidance.iter_mut().for_each(|guidance| guidance.cut_to(hours));
         let (now, then) = (&source.config.wind, &run.config().wind);
         if (&now.intensity_aid, &now.intensity_file) != (&then.intensity_aid, &then.intensity_file) {
             source.outlook = Some(intensity::outlook(run.advisory(), &Loaded::default(), now, hours, progress)?);
@@ -103,8 +105,12 @@ impl Source {
             Fact::program(),
             Fact::new("Members", listing(ensemble.members.iter().map(|member| &member.name), 60)),
         ];
-        let background =
-            Background { past: Advisory::past_positions(&storm.tracks, ensemble.start), idealised: false, provenance };
+        let background = Background {
+            past: Advisory::past_positions(&storm.tracks, ensemble.start),
+            idealised: false,
+            guidance: None,
+            provenance,
+        };
         Ok(Self { outlook: outlook.transpose()?, ensemble, config, sites: vec![], background })
     }
 

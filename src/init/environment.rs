@@ -1,18 +1,15 @@
-//! Takes the global model's own storm out of each of its fields (Weber, sections 3a-3c and 3f).
+//! The driving fields: a global model's winds, with its own storm followed and taken out (Weber, section 3b).
 
-use super::large_scale::large_scale;
-use super::polar::{Harmonics, Taper, each_near, ring};
-use super::search::{cyclonic_vorticity, peaks};
+use super::polar::{Harmonics, each_near};
+use super::search::{peaks, smooth_vorticity};
 use super::{Balancer, Start, Winds, steering};
 use crate::engine::{Driving, State};
-use crate::geo::{Field, KM_PER_DEGREE, LatLon, Velocity};
-use crate::storm::Advisory;
+use crate::geo::{Field, Grid, LatLon, Velocity};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The weakest smoothed residual vorticity that counts as the storm, and as a neighbouring vortex, 1/s.
+/// The weakest smoothed residual vorticity that counts as the storm, 1/s.
 const STORM_VORTICITY: f64 = 5e-6;
-const NEIGHBOUR_VORTICITY: f64 = 2e-5;
 
 /// The flow that a storm moves through.
 #[derive(Debug)]
@@ -26,21 +23,16 @@ pub struct Environment {
     pub lowest_m: f32,
 }
 
-/// Table 4's radii for the symmetric part.
-fn symmetric_radii(outer_radius_km: f64) -> Taper {
-    Taper::new(1.5 * outer_radius_km, 4.5 * outer_radius_km)
-}
+impl Environment {
+    /// Fields that never change, and from which no vortex was removed.
+    pub fn steady(frame: State) -> Self {
+        let lowest_m = frame.h.fold(0.0, |lowest: f32, &h| lowest.min(h));
+        Self { driving: Arc::new(Driving::steady(frame)), analysed_vortex: None, centres: vec![None], lowest_m }
+    }
 
-/// Winds without the symmetric circulation about a centre.
-pub fn without_vortex(mut winds: Winds, centre: LatLon, outer_radius_km: f64) -> Winds {
-    Harmonics::analyse(&winds, centre, symmetric_radii(outer_radius_km), None).subtract_from(&mut winds);
-    winds
-}
-
-/// Vorticity smoothed over about 70 km, so that the search sees vortices rather than their details.
-fn smooth_vorticity(winds: &Winds, hemisphere: f64) -> Field {
-    let cells = 70.0 / (winds[0].grid.dlat * KM_PER_DEGREE);
-    cyclonic_vorticity(winds, hemisphere).smoothed((2.0 * cells * cells).round() as usize)
+    pub fn calm(grid: Grid) -> Self {
+        Self::steady(State::zeros(grid.shape()))
+    }
 }
 
 /// Where to look for the storm in a field.
@@ -72,44 +64,7 @@ impl Guess {
     }
 }
 
-/// Section 3f's storms: weak or moderate, not fast, and in the tropics.
-fn is_shallow(advisory: &Advisory) -> bool {
-    advisory.max_wind_ms < 50.0 && advisory.speed_ms() < 10.0 && advisory.fix.position.lat.abs() < 24.0
-}
-
-/// Removes up to three isolated, nearly circular cyclones within 1200 km of the storm.
-fn remove_neighbours(residual: &mut Winds, storm: LatLon, hemisphere: f64) {
-    const RADIUS_KM: f64 = 300.0;
-    let mut removed = 0;
-    for (place, vorticity) in peaks(&smooth_vorticity(residual, hemisphere), storm, 1200.0) {
-        if removed == 3 || vorticity < NEIGHBOUR_VORTICITY {
-            break;
-        }
-        // A trough or a shear line has no wind that goes all the way round.
-        let tangential = ring(residual, place, 0.5 * RADIUS_KM).map(|(_, wind)| hemisphere * wind.tangential_ms);
-        let mean = tangential.iter().sum::<f64>() / tangential.len() as f64;
-        if place.distance_km(storm) > RADIUS_KM && tangential.iter().all(|&wind| wind > 0.25 * mean.abs()) {
-            Harmonics::analyse(
-                residual,
-                place,
-                Taper::new(RADIUS_KM, 3.0 * RADIUS_KM),
-                Some(Taper::new(0.0, RADIUS_KM)),
-            )
-            .subtract_from(residual);
-            removed += 1;
-        }
-    }
-}
-
 impl Start {
-    /// Splits winds into their large-scale part and the residual.
-    fn split(&self, winds: &Winds, centre: LatLon) -> [Winds; 2] {
-        let outer = self.advisory.outer_radius_km;
-        let large = [0, 1].map(|c| large_scale(&winds[c], centre, 4.0 * outer, self.settings.presmoothing_km));
-        let residual = [0, 1].map(|c| winds[c].zip(&large[c], |all, large| all - large));
-        [large, residual]
-    }
-
     /// Follows the global model's storm from field to field. Only the advisory and the fields guide it.
     fn follow(&self, frames: &[Winds], hours: &[f64]) -> Vec<Option<LatLon>> {
         let (hemisphere, motion) = (self.centre().hemisphere(), self.advisory.motion.unwrap_or_default());
@@ -131,21 +86,6 @@ impl Start {
             centres.push(found);
         }
         centres
-    }
-
-    /// Removes wavenumbers 0 and 1 about the storm, and returns what was removed.
-    fn remove(&self, winds: &mut Winds, centre: LatLon, is_analysis: bool, asymmetry: f64) -> Harmonics {
-        let [large, mut residual] = self.split(winds, centre);
-        let outer = self.advisory.outer_radius_km;
-        let multiples = if is_analysis && self.advisory.max_wind_ms >= 38.0 { [1.0, 2.0] } else { [0.0, 1.0] };
-        let [from_km, to_km] = multiples.map(|multiple| multiple * 1.5 * outer * asymmetry);
-        let vortex = Harmonics::analyse(&residual, centre, symmetric_radii(outer), Some(Taper::new(from_km, to_km)));
-        vortex.subtract_from(&mut residual);
-        if self.settings.remove_neighbours && is_shallow(&self.advisory) {
-            remove_neighbours(&mut residual, centre, self.centre().hemisphere());
-        }
-        *winds = [0, 1].map(|c| large[c].zip(&residual[c], |large, small| large + small));
-        vortex
     }
 
     /// Builds the driving fields from layer-mean winds on any grid, at `hours` after the start.

@@ -1,23 +1,27 @@
 //! From a global model's winds and an advisory to a member's first state (Weber 2001, section 3 and Eq. 4.6).
 
 mod balance;
+pub mod course;
 mod environment;
 mod large_scale;
 pub mod layer;
 mod polar;
+mod removal;
 mod search;
 pub mod steering;
 mod vortex;
 
 pub use balance::Balancer;
-pub use environment::{Environment, without_vortex};
+pub use environment::Environment;
+pub use removal::{Removal, without_vortex};
 pub use search::{cyclonic_vorticity, peaks};
 pub use vortex::Vortex;
 
-use crate::engine::{Member, Model, RelaxationMap, State, Waves, Window};
+use crate::engine::{Member, Model, RelaxationMap, State, Steering, Waves, Window};
 use crate::geo::{Field, KM_PER_DEGREE, LatLon, Offset, Velocity};
 use crate::storm::Advisory;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// Eastward and northward wind, m/s.
 pub type Winds = [Field; 2];
@@ -27,6 +31,7 @@ pub type Winds = [Field; 2];
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     pub layer: layer::Depth,
+    pub removal: Removal,
     pub levels_hpa: Option<Vec<f64>>,
     pub min_interval_hours: f64,
     pub presmoothing_km: f64,
@@ -40,7 +45,8 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            layer: layer::Depth::Deep,
+            layer: layer::Depth::Blend,
+            removal: Removal::Whole,
             levels_hpa: None,
             min_interval_hours: 3.0,
             presmoothing_km: 200.0,
@@ -69,11 +75,23 @@ pub struct Variation {
     pub addition: Option<State>,
     pub waves: Option<Waves>,
     pub relaxation: Option<RelaxationMap>,
+    /// A uniform flow in each hour. None if it is empty.
+    pub steering: Vec<Velocity>,
+    /// What keeps the storm on a guidance track. It takes the place of the adjustment to the observed motion.
+    pub course: Option<Arc<course::Course>>,
 }
 
 impl Default for Variation {
     fn default() -> Self {
-        Self { shift: Offset::default(), size: 1.0, addition: None, waves: None, relaxation: None }
+        Self {
+            shift: Offset::default(),
+            size: 1.0,
+            addition: None,
+            waves: None,
+            relaxation: None,
+            steering: vec![],
+            course: None,
+        }
     }
 }
 
@@ -127,7 +145,7 @@ impl Start {
 
     /// Implants the vortex in an environment, matches the observed motion, and balances the height.
     pub fn member(&self, environment: &Environment, variation: Variation) -> Member {
-        let Variation { shift, size, addition, waves, relaxation } = variation;
+        let Variation { shift, size, addition, waves, relaxation, steering, course } = variation;
         let model = &self.model;
         let centre = self.centre().moved(shift);
         let window = model.window_at(centre);
@@ -135,7 +153,7 @@ impl Start {
         let driving = environment.driving.clone();
         let mut background = driving.sample(0.0, window);
         let mut winds = [&background.u, &background.v].map(|values| Field { grid, values: values.clone() });
-        if let Some(motion) = self.advisory.motion {
+        if let Some(motion) = self.advisory.motion.filter(|_| course.is_none()) {
             let flow = Velocity::new(winds[0].at(centre), winds[1].at(centre));
             let mismatch = (motion - flow) * self.settings.motion_weight;
             steering::adjust(&mut winds, centre, mismatch, 3.0 * self.advisory.outer_radius_km);
@@ -157,9 +175,15 @@ impl Start {
         }
         initial.h += &self.balancer.height_change(grid, [&initial.u, &initial.v], [&background.u, &background.v]);
 
-        // Weber adds 100 m until the depth is positive. A margin allows for the vortex's first adjustment.
-        let lowest = initial.h.fold(environment.lowest_m, |lowest, &h| lowest.min(h));
-        let depth_m = self.depth_m + 100.0 * ((50.0 - 1.1 * lowest - self.depth_m) / 100.0).ceil().max(0.0);
-        Member { centre, initial, depth_m, driving, waves, relaxation }
+        let hollow_m = course.as_ref().map_or(0.0, |course| course.hollow_m) + self.hollow_m(&steering);
+        let depth_m = self.depth_for(initial.h.fold(environment.lowest_m - hollow_m, |lowest, &h| lowest.min(h)));
+        let flows = course.map_or(steering.clone(), |course| course.plus(&steering));
+        let steering = (!flows.is_empty()).then_some(Steering::Given(flows));
+        Member { centre, initial, depth_m, driving, waves, relaxation, steering }
+    }
+
+    /// Weber adds 100 m until the depth is positive. A margin allows for the vortex's first adjustment.
+    fn depth_for(&self, lowest_m: f32) -> f32 {
+        self.depth_m + 100.0 * ((50.0 - 1.1 * lowest_m - self.depth_m) / 100.0).ceil().max(0.0)
     }
 }

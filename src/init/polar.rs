@@ -5,6 +5,9 @@ use crate::geo::{EARTH_RADIUS_KM, Grid, LatLon, Offset, Velocity, dot};
 
 const RING_KM: f64 = 25.0;
 const AZIMUTHS: usize = 24;
+/// A storm's circulation is taken to end between these radii.
+const NARROWEST_KM: f64 = 400.0;
+const BROADEST_KM: f64 = 2200.0;
 
 /// Weber's taper 1 − s² exp(1 − s²), which falls from 1 at the inner radius to 0 at the outer.
 #[derive(Debug, Clone, Copy)]
@@ -124,6 +127,26 @@ impl Harmonics {
             })
         };
         Self { centre, rings: (0..=(reach / RING_KM).ceil() as usize).map(one_ring).collect() }
+    }
+
+    /// The symmetric wind of a cyclone, however broad.
+    ///
+    /// It ends where the mean cyclonic wind round the centre, outside its peak, vanishes or stops falling.
+    /// What is left there is taken for the surroundings' own uniform rotation, and stays.
+    pub fn of_cyclone(winds: &Winds, centre: LatLon, hemisphere: f64) -> Self {
+        let mut cyclone = Self::analyse(winds, centre, Taper::new(BROADEST_KM, BROADEST_KM + RING_KM), None);
+        let cyclonic: Vec<f64> = cyclone.rings.iter().map(|[_, tangential]| hemisphere * tangential[0]).collect();
+        let [first, last] = [NARROWEST_KM, BROADEST_KM].map(|km| (km / RING_KM) as usize);
+        let peak = (0..2 * first).max_by(|&a, &b| cyclonic[a].total_cmp(&cyclonic[b])).unwrap_or(0);
+        let outside = first.max(peak + first / 2)..=last;
+        let weakest = outside.clone().min_by(|&a, &b| cyclonic[a].total_cmp(&cyclonic[b])).unwrap_or(last);
+        let end = outside.into_iter().find(|&k| cyclonic[k] <= 0.0).unwrap_or(weakest);
+        cyclone.rings.truncate(end + 1);
+        let edge = cyclone.rings[end];
+        for (k, ring) in cyclone.rings.iter_mut().enumerate() {
+            ring.iter_mut().zip(edge).for_each(|(wind, edge)| wind[0] -= edge[0] * k as f64 / end as f64);
+        }
+        cyclone
     }
 
     fn at(&self, r_km: f64) -> [[f64; 3]; 2] {

@@ -20,6 +20,12 @@ pub fn cyclonic_vorticity([u, v]: &Winds, hemisphere: f64) -> Field {
     result
 }
 
+/// Vorticity smoothed over about 70 km, so that a search sees vortices rather than their details.
+pub(super) fn smooth_vorticity(winds: &Winds, hemisphere: f64) -> Field {
+    let cells = 70.0 / (winds[0].grid.dlat * KM_PER_DEGREE);
+    cyclonic_vorticity(winds, hemisphere).smoothed((2.0 * cells * cells).round() as usize)
+}
+
 /// The local maxima within a distance of a place, each located between grid points, the highest first.
 pub fn peaks(field: &Field, centre: LatLon, km: f64) -> Vec<(LatLon, f64)> {
     let (grid, mut found) = (field.grid, vec![]);

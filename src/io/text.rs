@@ -103,9 +103,23 @@ pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
 
 /// Reads a JSON file that this program stored, refusing one from a later format.
 pub fn read_stored<T: serde::de::DeserializeOwned>(path: &Path, newest: u64) -> Result<T> {
+    read_migrated(path, newest, |_, _| Some(()))
+}
+
+/// The same for a format that has changed. `migrate` takes an older version and its content, and brings
+/// that up to date, or returns `None` if it is not as that version wrote it.
+pub fn read_migrated<T: serde::de::DeserializeOwned>(
+    path: &Path,
+    newest: u64,
+    migrate: impl FnOnce(u64, &mut serde_json::Value) -> Option<()>,
+) -> Result<T> {
     let damaged = |cause| bad!("{}: it is damaged or of another kind ({cause}). Make it again", path.display());
-    let value: serde_json::Value = serde_json::from_str(&read(path)?).map_err(damaged)?;
+    let mut value: serde_json::Value = serde_json::from_str(&read(path)?).map_err(damaged)?;
     check_version(path, value["format_version"].as_u64(), newest)?;
+    if let Some(version) = value["format_version"].as_u64().filter(|&version| version < newest) {
+        migrate(version, &mut value)
+            .ok_or_else(|| bad!("{}: it lacks a part of format {version}. Make it again", path.display()))?;
+    }
     serde_json::from_value(value).map_err(damaged)
 }
 

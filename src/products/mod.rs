@@ -17,7 +17,7 @@ pub use request::{Request, Selection};
 pub use settings::{Settings, extent};
 
 use crate::geo::{Field, LatLon};
-use crate::storm::{Ensemble, Path};
+use crate::storm::{Ensemble, Guided, Path};
 use crate::wind::probability::WindProbabilities;
 use clusters::Cluster;
 use landfall::Landfalls;
@@ -68,7 +68,16 @@ pub struct Background {
     /// The observed positions up to the start.
     pub past: Vec<LatLon>,
     pub idealised: bool,
+    /// `None` for another centre's tracks.
+    pub guidance: Option<Guided>,
     pub provenance: Vec<Fact>,
+}
+
+impl Background {
+    /// What guided the tracks, for a table. Empty if they are another centre's.
+    pub fn guidance_label(&self) -> &str {
+        self.guidance.as_ref().map_or("", |guidance| &guidance.label)
+    }
 }
 
 /// One line of where a result came from.

@@ -63,7 +63,12 @@ impl<'a> Briefing<'a> {
         let mut shadings = vec![strike_shading(products)];
         shadings.extend(products.winds.iter().flat_map(|winds| wind_shadings(products, winds)));
         let view = |at: &'a SiteProducts| {
-            Some(SiteView { site: &at.site, forecast: at.winds.as_ref()?, ensemble: &products.ensemble })
+            Some(SiteView {
+                site: &at.site,
+                forecast: at.winds.as_ref()?,
+                ensemble: &products.ensemble,
+                guidance: products.background.guidance_label(),
+            })
         };
         Self {
             products,
@@ -88,7 +93,12 @@ impl<'a> Briefing<'a> {
         let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
         page.paragraphs(&products.sentences());
         let names: Vec<&str> = self.shadings.iter().map(|shading| &*shading.name).collect();
-        page.interactive_map(&scene.briefing("live", &self.shadings, true, true), &names, &scene.timeline());
+        page.interactive_map(
+            &scene.briefing("live", &self.shadings, true, true),
+            &names,
+            &scene.layers(),
+            &scene.timeline(),
+        );
 
         page.heading("Where and when");
         page.table(&track_tables::positions_for_people(products));

@@ -6,6 +6,7 @@ pub mod chart;
 mod field_maps;
 pub mod field_page;
 mod field_tables;
+pub mod fitted;
 mod map;
 mod page;
 mod plumes;

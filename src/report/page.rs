@@ -7,6 +7,13 @@ use crate::io::output::Output;
 use crate::io::sheet::Sheet;
 use crate::products::Fact;
 
+/// A part of the map that the reader can show and hide.
+pub struct Layer {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub is_shown: bool,
+}
+
 pub struct Page {
     title: String,
     body: String,
@@ -61,7 +68,7 @@ impl Page {
     }
 
     /// A map with layers, a button for each of its `fields`, and a slider over the `timeline`.
-    pub fn interactive_map(&mut self, map: &Figure, fields: &[&str], timeline: &serde_json::Value) {
+    pub fn interactive_map(&mut self, map: &Figure, fields: &[&str], layers: &[Layer], timeline: &serde_json::Value) {
         let input = |kind: &str, layer: &str, label: &str, checked: bool| {
             let checked = if checked { " checked" } else { "" };
             format!(
@@ -71,10 +78,8 @@ impl Page {
         };
         let radios: String =
             fields.iter().enumerate().map(|(k, name)| input("radio", &format!("field-{k}"), name, k == 0)).collect();
-        let boxes =
-            [("members", "members", true), ("cone", "cone and ellipses", false), ("clusters", "clusters", false)];
         let boxes: String =
-            boxes.iter().map(|(layer, label, checked)| input("checkbox", layer, label, *checked)).collect();
+            layers.iter().map(|layer| input("checkbox", layer.name, layer.label, layer.is_shown)).collect();
         let (last, data) =
             (timeline.as_array().map_or(0, |frames| frames.len() - 1), timeline.to_string().replace('<', "\\u003c"));
         self.body += &format!(

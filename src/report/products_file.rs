@@ -79,6 +79,9 @@ pub fn bytes(products: &Products) -> Result<Vec<u8>> {
         ("members", &ensemble.members.len().to_string()),
         ("comment", comment),
     ])?;
+    if let Some(guidance) = &products.background.guidance {
+        file.describe(&[("guidance", &guidance.description)])?;
+    }
     add_strikes(&mut file, products)?;
     if let Some((winds, basis)) = products.winds.as_ref().zip(products.wind_basis.as_ref()) {
         add_winds(&mut file, ensemble.start, winds, basis)?;

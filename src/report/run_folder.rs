@@ -7,11 +7,11 @@ use crate::forecast::{Forecast, MemberFields, Run};
 use crate::geo::LatLon;
 use crate::io::netcdf_out::Dataset;
 use crate::io::output::Output;
-use crate::io::sheet::{self, Exact, Fixed};
+use crate::io::sheet::{self, Exact, Fixed, Text};
 use crate::io::tracks::{atcf, geojson};
 use crate::products::Products;
 use crate::progress::{Progress, go_on};
-use crate::storm::{Ending, Ensemble};
+use crate::storm::{Ending, Ensemble, Guided};
 use serde::Serialize;
 use std::path::Path;
 use std::time::Instant;
@@ -60,6 +60,7 @@ struct TrackRow<'a> {
     weight: Exact,
     model_wind_ms: Fixed<1>,
     ending: Ending,
+    guidance: Text,
 }
 
 fn write_tracks(output: &Output, run: &Run) -> Result<()> {
@@ -82,6 +83,7 @@ fn write_tracks(output: &Output, run: &Run) -> Result<()> {
                 .map(|&wind| f64::from(wind))
                 .into(),
             ending: path.ending,
+            guidance: Text::of(&run.guidance().label),
         })
     });
     sheet::save(output, "tracks.csv", rows)
@@ -92,22 +94,36 @@ fn aid_name(index: usize) -> String {
     if index == 0 { "BC00".into() } else { format!("{}{:03}", char::from(b'B' + (index / 1000) as u8), index % 1000) }
 }
 
-/// Writes tracks.atcf, every 6 hours, and tracks.geojson, for the members and their mean.
-pub fn write_exchange_formats(output: &Output, ensemble: &Ensemble) -> Result<()> {
+/// Writes tracks.atcf, every 6 hours, and tracks.geojson, for the members, their mean and any free control.
+pub fn write_exchange_formats(output: &Output, ensemble: &Ensemble, guidance: Option<&Guided>) -> Result<()> {
     let mean = ensemble.mean();
-    let tracks = || ensemble.members.iter().chain([&mean]).map(|path| path.to_track(&ensemble.storm, ensemble.start));
+    let free = guidance.and_then(|guidance| guidance.free_control.as_ref());
+    let tracks = || {
+        ensemble.members.iter().chain([&mean]).chain(free).map(|path| path.to_track(&ensemble.storm, ensemble.start))
+    };
+    let names = (0..ensemble.members.len()).map(aid_name).chain(["BEMN", "BFRE"].map(String::from));
     output.stream("tracks.atcf", |file| {
-        for (index, mut track) in tracks().enumerate() {
-            track.aid = if index == ensemble.members.len() { "BEMN".into() } else { aid_name(index) };
+        for (mut track, name) in tracks().zip(names) {
+            track.aid = name;
             track.fixes.retain(|fix| fix.time.hours_since(ensemble.start) % 6.0 == 0.0);
             atcf::write(file, &track, 99)?;
         }
         Ok(())
     })?;
-    output.stream("tracks.geojson", |file| geojson::write(file, tracks()))
+    output.stream("tracks.geojson", |file| {
+        geojson::write(file, tracks(), guidance.map(|guidance| &*guidance.description))
+    })
 }
 
 impl Run {
+    /// Writes only what [`Self::read`] needs.
+    pub(crate) fn write_bare(&self, folder: &Path) -> Result<()> {
+        let output = Output::new(folder)?;
+        write_tracks(&output, self)?;
+        output.json("run.json", &Record { outputs: output.names(), ..self.record.clone() })?;
+        output.commit(&[])
+    }
+
     /// Writes the run and its products to a folder. If it fails, what the folder held is left as it was.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Summary> {
         let output = Output::new(folder.as_ref())?;
@@ -117,7 +133,7 @@ impl Run {
     /// The files that are not products.
     fn stage_members(&self, output: &Output) -> Result<()> {
         write_tracks(output, self)?;
-        write_exchange_formats(output, &self.ensemble)?;
+        write_exchange_formats(output, &self.ensemble, Some(self.guidance()))?;
         let precision = self.config().output.fields_precision;
         self.fields.iter().try_for_each(|fields| write_fields(output, fields, precision))?;
         if let Some(bred) = &self.bred {

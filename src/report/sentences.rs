@@ -96,7 +96,7 @@ fn at_site(products: &Products, site: &SiteProducts) -> String {
 }
 
 impl Products {
-    /// A few plain sentences on where and when, and one for each site.
+    /// A few plain sentences on where and when, one for each site, and one on what guided the tracks.
     pub fn sentences(&self) -> Vec<String> {
         let mut sentences = vec![];
         if self.background.idealised {
@@ -105,6 +105,7 @@ impl Products {
         sentences.extend(course(self));
         sentences.push(landfall(self));
         sentences.extend(self.sites.iter().map(|site| at_site(self, site)));
+        sentences.extend(self.background.guidance.iter().map(|guidance| guidance.description.clone()));
         sentences
     }
 }

@@ -25,7 +25,7 @@ impl Plot<'_> {
     }
 
     fn chart(&self, what: &str, unit: &str) -> Chart {
-        let SiteView { site, forecast, ensemble } = self.view;
+        let SiteView { site, forecast, ensemble, .. } = self.view;
         let subtitle = format!(
             "{}, from {}. Blank where the centre is over {} km away",
             ensemble.storm,

@@ -16,9 +16,11 @@ pub struct SiteView<'a> {
     pub site: &'a Site,
     pub forecast: &'a SiteForecast,
     pub ensemble: &'a Ensemble,
+    /// What guided it, in a word.
+    pub guidance: &'a str,
 }
 
-/// The probability of each threshold follows these columns.
+/// The probability of each threshold follows these columns, and then the guidance.
 #[derive(Default, Serialize)]
 struct WindRow {
     name: Text,
@@ -52,6 +54,7 @@ struct SpellRow {
     end_latest: Option<Time>,
     reason: String,
     intensity_source: Text,
+    guidance: Text,
 }
 
 #[derive(Default, Serialize)]
@@ -66,6 +69,7 @@ struct RunwayRow {
     p10_headwind_kt: Fixed<1>,
     median_crosswind_size_kt: Fixed<1>,
     p90_crosswind_size_kt: Fixed<1>,
+    guidance: Text,
 }
 
 impl SiteView<'_> {
@@ -82,7 +86,7 @@ impl SiteView<'_> {
         }
     }
 
-    fn wind_row(self, lead_hours: u32, hour: &SiteHour) -> (WindRow, Vec<Fixed<3>>) {
+    fn wind_row(self, lead_hours: u32, hour: &SiteHour) -> (WindRow, Vec<Fixed<3>>, Text) {
         let control = hour.control.ok();
         let row = WindRow {
             name: Text::of(&self.site.name),
@@ -104,7 +108,7 @@ impl SiteView<'_> {
             share_in_range: hour.share_in_range.into(),
             reason: hour.control.err().map_or(String::new(), |absence| self.reason(absence)),
         };
-        (row, hour.probabilities.iter().map(|&probability| probability.into()).collect())
+        (row, hour.probabilities.iter().map(|&probability| probability.into()).collect(), Text::of(self.guidance))
     }
 
     fn spell_row(self, spell: &Spell, intensity_source: &str) -> SpellRow {
@@ -119,6 +123,7 @@ impl SiteView<'_> {
             end_latest: spell.end_hour.map(|hours| self.time(hours.p90)),
             reason: spell.probability.map_or_else(out_of_range, |_| String::new()),
             intensity_source: Text::of(intensity_source),
+            guidance: Text::of(self.guidance),
         }
     }
 
@@ -137,6 +142,7 @@ impl SiteView<'_> {
                     p10_headwind_kt: winds.head_kt.map(|kt| kt.p10).into(),
                     median_crosswind_size_kt: winds.cross_size_kt.map(|kt| kt.median).into(),
                     p90_crosswind_size_kt: winds.cross_size_kt.map(|kt| kt.p90).into(),
+                    guidance: Text::of(self.guidance),
                 });
             }
         }
@@ -149,6 +155,7 @@ pub fn write(output: &Output, sites: &[SiteView], intensity_source: &str) -> Res
     let Some(first) = sites.first() else { return Ok(()) };
     let mut headings = Sheet::headings_of::<WindRow>();
     headings.extend(first.forecast.spells.iter().map(|spell| format!("probability_{}kt", spell.threshold_kt)));
+    headings.push("guidance".into());
     let winds =
         sites.iter().flat_map(|view| (0..).zip(&view.forecast.hours).map(|(lead, hour)| view.wind_row(lead, hour)));
     Sheet::under(headings, winds).save(output, "site_winds.csv")?;

@@ -59,10 +59,11 @@ struct LeadCells {
     crps_km: Fixed<2>,
     status: &'static str,
     message: Text,
+    guidance: Text,
 }
 
 impl LeadCells {
-    fn new(lead: &Lead) -> Self {
+    fn new(lead: &Lead, guidance: Option<&str>) -> Self {
         Self {
             lead_hours: Some(lead.hours),
             control_lat: lead.control.map(|place| place.lat).into(),
@@ -76,6 +77,7 @@ impl LeadCells {
             crps_km: lead.crps_km.into(),
             status: "ok",
             message: Text::default(),
+            guidance: Text::of(guidance.unwrap_or("none")),
         }
     }
 }
@@ -89,7 +91,7 @@ fn table(plan: &Plan, results: &[Finished]) -> Sheet {
             message: Text::of(message),
             ..Default::default()
         });
-        let leads = failed.chain(scored.leads.iter().map(LeadCells::new));
+        let leads = failed.chain(scored.leads.iter().map(|lead| LeadCells::new(lead, scored.guidance.as_deref())));
         leads.map(move |lead| (CaseCells { storm: storm.clone(), base_time: start.time }, settings(plan, *point), lead))
     });
     Sheet::under([Sheet::headings_of::<CaseCells>(), keys(plan), Sheet::headings_of::<LeadCells>()].concat(), rows)

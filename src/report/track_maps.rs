@@ -1,19 +1,22 @@
 //! Maps of an ensemble of tracks.
 
 use super::map::{Map, Scale};
+use super::page::Layer;
 use super::svg::{Canvas, Key, Point, dashed, fill, stroke, text_width};
 use super::{COLOURS, FAINT_INK, Figure, IDEALISED, INK};
 use crate::geo::{Field, LatLon, Region};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
 use crate::products::spread::LeadSpread;
-use crate::storm::{Ensemble, Path};
+use crate::storm::{Ensemble, Guided, Path};
 use crate::wind::Site;
 
 const WIDTH: f64 = 900.0;
 /// More lines than this would hide the map.
 const MOST_MEMBERS: usize = 150;
 const CONTROL: &str = COLOURS[1];
+const FREE_CONTROL: &str = "#8a2be2";
+const AIDS: &str = "#007a55";
 
 /// A field to shade a map with.
 pub struct Shading<'a> {
@@ -43,6 +46,7 @@ pub struct Scene<'a> {
     spreads: &'a [LeadSpread],
     clusters: &'a [Cluster],
     selected: Option<&'a Path>,
+    guidance: Option<&'a Guided>,
     past: &'a [LatLon],
     sites: Vec<&'a Site>,
     /// Said in front of the title, as for an idealised case.
@@ -91,6 +95,7 @@ impl<'a> Scene<'a> {
             spreads: &products.spreads,
             clusters: &products.clusters,
             selected: products.selected_mean.as_ref(),
+            guidance: products.background.guidance.as_ref(),
             past: &products.background.past,
             sites: products.sites.iter().map(|at| &at.site).collect(),
             caveat: products.background.idealised.then_some(IDEALISED),
@@ -101,14 +106,39 @@ impl<'a> Scene<'a> {
         &self.ensemble.members[..self.ensemble.members.len().min(MOST_MEMBERS)]
     }
 
+    fn free_control(&self) -> Option<&Path> {
+        self.guidance?.free_control.as_ref()
+    }
+
+    fn aids(&self) -> &[Path] {
+        self.guidance.map_or(&[], |guidance| &guidance.aids)
+    }
+
+    /// What the page's map can show and hide.
+    pub fn layers(&self) -> Vec<Layer> {
+        let layer = |name, label, is_shown| Layer { name, label, is_shown };
+        let mut layers = vec![
+            layer("members", "members", true),
+            layer("cone", "cone and ellipses", false),
+            layer("clusters", "clusters", false),
+        ];
+        layers.extend(self.aids().first().map(|_| layer("aids", "guidance tracks", false)));
+        layers.extend(self.free_control().map(|_| layer("free", "free control", true)));
+        layers
+    }
+
     fn begin(&self, id: &str, what: &str) -> (Canvas, Map) {
         let Ensemble { storm, start, hours, members, .. } = self.ensemble;
         let title = format!("{}{storm}: {what}", self.caveat.map_or(String::new(), |caveat| format!("{caveat}. ")));
         let (count, end) = (members.len(), start.plus_hours((*hours).into()).spoken());
-        let subtitle =
-            format!("{count} member{}, {} to {end} (+{hours} h)", if count == 1 { "" } else { "s" }, start.spoken());
-        let region =
-            Region::around(self.shown().iter().flat_map(Path::places)).unwrap_or(Region::at(LatLon::default()));
+        let guidance = self.guidance.map_or(String::new(), |guidance| format!(". Guidance: {}", guidance.label));
+        let subtitle = format!(
+            "{count} member{}, {} to {end} (+{hours} h){guidance}",
+            if count == 1 { "" } else { "s" },
+            start.spoken()
+        );
+        let framed = self.shown().iter().chain(self.free_control());
+        let region = Region::around(framed.flat_map(Path::places)).unwrap_or(Region::at(LatLon::default()));
         (Canvas::new(WIDTH, &title, &subtitle), Map::framing(id, region.padded_km(380.0), [52.0, 62.0], WIDTH - 72.0))
     }
 
@@ -203,52 +233,66 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// The briefing map, shaded with the first field. For the page, the other fields, the cone and the clusters
-    /// are hidden layers.
+    /// The members, and the single tracks that stand out from them.
+    fn tracks(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
+        layer(canvas, "members", true, |canvas| self.members(canvas, map));
+        let all_shown = self.shown().len() == self.ensemble.members.len();
+        let label = if all_shown { "Members".into() } else { format!("First {MOST_MEMBERS} members") };
+        let mut legend = vec![(Key::Line(stroke(FAINT_INK, 0.8)), label)];
+        let control = self.ensemble.members.first().filter(|_| self.ensemble.has_control);
+        let singles = [
+            ("free", self.free_control(), dashed(FREE_CONTROL, 2.2), "Free control"),
+            ("control", control, stroke(CONTROL, 2.2), "Control"),
+            ("selected", self.selected, stroke(COLOURS[3], 2.2), "Selected mean"),
+        ];
+        for (name, path, style, label) in singles {
+            let Some(data) = path.map(|path| map.path(path.places())) else { continue };
+            layer(canvas, name, true, |canvas| {
+                canvas.path(&data, &stroke("#fff", 4.0));
+                canvas.path(&data, &style);
+            });
+            legend.push((Key::Line(style), label.into()));
+        }
+        legend
+    }
+
+    fn aid_tracks(&self, canvas: &mut Canvas, map: &Map) {
+        let mut labels = Labels::default();
+        for aid in self.aids() {
+            canvas.path(&map.path(aid.places()), &stroke(AIDS, 1.4));
+            aid.places().last().into_iter().for_each(|end| labels.put(canvas, map, map.point(end), &aid.name));
+        }
+    }
+
+    /// The briefing map, shaded with the first field. For the page, the other fields, the cone, the clusters
+    /// and the aids are hidden layers.
     pub fn briefing(&self, name: &str, shadings: &[Shading], with_members: bool, for_page: bool) -> Figure {
         let (mut canvas, map) = self.begin(name, if for_page { "ensemble forecast" } else { &shadings[0].name });
-        let mut legend = vec![];
-        let shade = |canvas: &mut Canvas| {
+        let each_field = |canvas: &mut Canvas, draw: &dyn Fn(&mut Canvas, &Shading)| {
             for (k, shading) in shadings.iter().enumerate() {
-                layer(canvas, &format!("field-{k}"), k == 0, |canvas| {
-                    map.shade(canvas, shading.field, &shading.scale())
-                });
+                layer(canvas, &format!("field-{k}"), k == 0, |canvas| draw(canvas, shading));
             }
         };
+        let mut legend = vec![];
+        let shade = |canvas: &mut Canvas| {
+            each_field(canvas, &|canvas, shading| map.shade(canvas, shading.field, &shading.scale()))
+        };
         map.draw(&mut canvas, shade, |canvas| {
-            if with_members {
-                layer(canvas, "members", true, |canvas| self.members(canvas, &map));
-                legend.push((
-                    Key::Line(stroke(FAINT_INK, 0.8)),
-                    if self.shown().len() < self.ensemble.members.len() {
-                        format!("First {MOST_MEMBERS} members")
-                    } else {
-                        "Members".into()
-                    },
-                ));
-            }
             if for_page {
                 layer(canvas, "cone", false, |canvas| self.cone(canvas, &map));
-                layer(canvas, "clusters", false, |canvas| self.cluster_means(canvas, &map));
             }
-            let control = self.ensemble.members.first().filter(|_| self.ensemble.has_control && with_members);
-            for (path, colour, label) in [(control, CONTROL, "Control"), (self.selected, COLOURS[3], "Selected mean")] {
-                if let Some(path) = path {
-                    [stroke("#fff", 4.0), stroke(colour, 2.2)]
-                        .iter()
-                        .for_each(|style| canvas.path(&map.path(path.places()), style));
-                    legend.push((Key::Line(stroke(colour, 2.2)), label.into()));
-                }
+            if with_members {
+                legend = self.tracks(canvas, &map);
+            }
+            if for_page {
+                layer(canvas, "clusters", false, |canvas| self.cluster_means(canvas, &map));
+                layer(canvas, "aids", false, |canvas| self.aid_tracks(canvas, &map));
             }
             legend.extend(self.landmarks(canvas, &map));
             canvas.raw(r#"<g data-layer="now"></g>"#);
         });
         map.graticule(&mut canvas);
-        for (k, shading) in shadings.iter().enumerate() {
-            layer(&mut canvas, &format!("field-{k}"), k == 0, |canvas| {
-                shading.scale().draw(canvas, map.bottom() + 38.0, &shading.title)
-            });
-        }
+        each_field(&mut canvas, &|canvas, shading| shading.scale().draw(canvas, map.bottom() + 38.0, &shading.title));
         self.end(canvas, name, map.bottom() + 90.0, &legend)
     }
 

@@ -17,6 +17,10 @@ fn valid(ensemble: &Ensemble, hour: f64) -> Time {
     ensemble.start.plus_hours((hour * 60.0).round() / 60.0)
 }
 
+fn guidance(products: &Products) -> Text {
+    Text::of(products.background.guidance_label())
+}
+
 #[derive(Default, Serialize)]
 struct MeanRow {
     aid: Text,
@@ -25,21 +29,26 @@ struct MeanRow {
     lat: Fixed<4>,
     lon: Fixed<4>,
     share: Fixed<4>,
+    guidance: Text,
 }
 
-fn means(products: &Products) -> impl Iterator<Item = MeanRow> {
-    let clusters = products.clusters.iter().map(|cluster| &cluster.mean);
-    let means = [&products.mean].into_iter().chain(&products.selected_mean).chain(clusters);
-    means.flat_map(|mean| {
-        mean.points.iter().map(|point| MeanRow {
-            aid: Text::of(&mean.name),
+fn path_rows<'a>(products: &'a Products, paths: impl Iterator<Item = &'a Path>) -> impl Iterator<Item = MeanRow> {
+    paths.flat_map(|path| {
+        path.points.iter().map(|point| MeanRow {
+            aid: Text::of(&path.name),
             lead_hours: point.hour.into(),
             valid_time: valid(&products.ensemble, point.hour),
             lat: point.position.lat.into(),
             lon: point.position.lon.into(),
-            share: mean.weight.into(),
+            share: path.weight.into(),
+            guidance: guidance(products),
         })
     })
+}
+
+fn means(products: &Products) -> impl Iterator<Item = MeanRow> {
+    let clusters = products.clusters.iter().map(|cluster| &cluster.mean);
+    path_rows(products, [&products.mean].into_iter().chain(&products.selected_mean).chain(clusters))
 }
 
 #[derive(Default, Serialize)]
@@ -54,6 +63,7 @@ struct SpreadRow {
     ellipse_major_km: Fixed<1>,
     ellipse_minor_km: Fixed<1>,
     ellipse_bearing_deg: Fixed<1>,
+    guidance: Text,
 }
 
 fn spreads(products: &Products) -> impl Iterator<Item = SpreadRow> {
@@ -68,6 +78,7 @@ fn spreads(products: &Products) -> impl Iterator<Item = SpreadRow> {
         ellipse_major_km: spread.major_km.into(),
         ellipse_minor_km: spread.minor_km.into(),
         ellipse_bearing_deg: spread.bearing_deg.into(),
+        guidance: guidance(products),
     })
 }
 
@@ -81,6 +92,7 @@ struct MemberRow {
     landfall_time: Option<Time>,
     landfall_lat: Fixed<2>,
     landfall_lon: Fixed<2>,
+    guidance: Text,
 }
 
 fn members(products: &Products) -> impl Iterator<Item = MemberRow> {
@@ -96,6 +108,7 @@ fn members(products: &Products) -> impl Iterator<Item = MemberRow> {
             landfall_time: landfall.map(|point| valid(&products.ensemble, point.hour)),
             landfall_lat: landfall.map(|point| point.position.lat).into(),
             landfall_lon: landfall.map(|point| point.position.lon).into(),
+            guidance: guidance(products),
         }
     };
     products.ensemble.members.iter().enumerate().map(row)
@@ -107,6 +120,7 @@ struct LandfallRow {
     valid_time: Time,
     probability_in_period: Fixed<4>,
     probability_so_far: Fixed<4>,
+    guidance: Text,
 }
 
 fn landfalls(products: &Products) -> impl Iterator<Item = LandfallRow> {
@@ -115,6 +129,7 @@ fn landfalls(products: &Products) -> impl Iterator<Item = LandfallRow> {
         valid_time: valid(&products.ensemble, period.end_hour.into()),
         probability_in_period: period.probability.into(),
         probability_so_far: period.so_far.into(),
+        guidance: guidance(products),
     })
 }
 
@@ -133,10 +148,12 @@ struct SiteRow {
     closest_p90_time: Option<Time>,
     control_closest_km: Fixed<1>,
     control_closest_time: Option<Time>,
+    guidance: Text,
 }
 
 impl SiteRow {
-    fn new(ensemble: &Ensemble, products: &SiteProducts) -> Self {
+    fn new(all: &Products, products: &SiteProducts) -> Self {
+        let ensemble = &all.ensemble;
         let SiteProducts { site, closest_km, closest_hour, .. } = products;
         let control = products.first_member.filter(|_| ensemble.has_control);
         Self {
@@ -153,16 +170,20 @@ impl SiteRow {
             closest_p90_time: closest_hour.map(|hours| valid(ensemble, hours.p90)),
             control_closest_km: control.map(|closest| closest.km).into(),
             control_closest_time: control.map(|closest| valid(ensemble, closest.hour)),
+            guidance: guidance(all),
         }
     }
 }
 
 pub fn write(products: &Products, output: &Output) -> Result<()> {
     sheet::save(output, "means.csv", means(products))?;
+    if let Some(guidance) = products.background.guidance.as_ref().filter(|guidance| guidance.track.is_some()) {
+        sheet::save(output, "guidance.csv", path_rows(products, guidance.paths()))?;
+    }
     sheet::save(output, "spread.csv", spreads(products))?;
     sheet::save(output, "members.csv", members(products))?;
     sheet::save(output, "landfall.csv", landfalls(products))?;
-    sheet::save(output, "sites.csv", products.sites.iter().map(|site| SiteRow::new(&products.ensemble, site)))
+    sheet::save(output, "sites.csv", products.sites.iter().map(|site| SiteRow::new(products, site)))
 }
 
 #[derive(Default, Serialize)]

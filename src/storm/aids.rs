@@ -56,3 +56,26 @@ impl std::fmt::Display for Aids {
         f.write_str(&self.0.iter().map(glob::Pattern::as_str).collect::<Vec<_>>().join(","))
     }
 }
+
+impl serde::Serialize for Aids {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Aids {
+    /// Accepts text with commas, or a list.
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        #[derive(serde::Deserialize)]
+        #[serde(untagged, expecting = "expected aid names such as OFCL or AP*")]
+        enum Given {
+            Text(String),
+            List(Vec<String>),
+        }
+        let text = match Given::deserialize(deserializer)? {
+            Given::Text(text) => text,
+            Given::List(names) => names.join(","),
+        };
+        text.parse().map_err(serde::de::Error::custom)
+    }
+}

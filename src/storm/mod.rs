@@ -3,6 +3,7 @@
 mod advisory;
 mod aids;
 mod ensemble;
+mod guided;
 mod id;
 mod path;
 mod quadrants;
@@ -12,6 +13,7 @@ mod track;
 pub use advisory::{Advisory, Typed};
 pub use aids::Aids;
 pub use ensemble::Ensemble;
+pub use guided::Guided;
 pub use id::Storm;
 pub use path::{Ending, Path, Waypoint};
 pub use quadrants::Quadrants;

@@ -33,7 +33,7 @@ impl std::fmt::Display for Ending {
 }
 
 /// Where a storm's centre is at one lead.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Waypoint {
     /// Hours since the start.
     pub hour: f64,
@@ -49,7 +49,7 @@ impl Waypoint {
 }
 
 /// One ensemble member's track, weight and ending.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Path {
     /// `control`, `member-7`, or an aid's name.

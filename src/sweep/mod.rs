@@ -1,5 +1,6 @@
 //! Many forecasts and their scores. Each result is stored as soon as it is known, so a sweep can resume.
 
+mod cases;
 pub mod plan;
 pub mod scored;
 pub mod slurm;
@@ -9,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::io::output::{Output, write_atomically};
 use crate::io::text;
 use crate::progress::Progress;
+use crate::storm::Ensemble;
 use plan::Plan;
 use scored::Scored;
 use std::path::{Path, PathBuf};
@@ -52,6 +54,15 @@ impl<'a> Sweep<'a> {
     fn store(&self, start: usize, point: usize, scored: &Scored) -> Result<()> {
         let bytes = serde_json::to_vec(scored).map_err(|cause| Error::Failed(cause.to_string()))?;
         write_atomically(&self.result_path(start, point), &bytes).inspect(|()| self.progress.advance())
+    }
+
+    /// Where a forecast's tracks are kept. Points are numbered from 1.
+    fn run_folder(&self, point: usize, ensemble: &Ensemble) -> PathBuf {
+        let storm: String = ensemble.storm.id.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
+        self.folder
+            .join("runs")
+            .join((point + 1).to_string())
+            .join(format!("{storm}-{}", ensemble.start.format("%Y%m%d%H%M")))
     }
 
     /// Every start with every point.

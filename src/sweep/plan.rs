@@ -1,5 +1,6 @@
 //! The sweep file: which cases, and which values of which settings.
 
+use super::cases::Cases;
 use crate::error::{Result, bad, require};
 use crate::forecast::config::{Config, flatten, to_json};
 use crate::forecast::inputs::{Origin, StormOrigin, WindOrigin};
@@ -10,37 +11,31 @@ use serde_json::Value;
 use std::path::{Path, PathBuf};
 
 /// The most forecasts in one sweep.
-const MOST_FORECASTS: usize = 1_000_000;
-
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected a path or a list of paths")]
-enum Paths {
-    One(String),
-    Many(Vec<String>),
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Cases {
-    winds: Paths,
-    storm: String,
-    storm_id: Option<String>,
-    best_track: Option<String>,
-    #[serde(default)]
-    times: Vec<Time>,
-    from: Option<Time>,
-    to: Option<Time>,
-    every_hours: Option<std::num::NonZeroU32>,
-}
+pub(super) const MOST_FORECASTS: usize = 1_000_000;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SweepFile {
     #[serde(default)]
+    keep_runs: bool,
+    #[serde(default)]
     config: toml::Table,
     cases: Vec<Cases>,
     #[serde(default)]
     parameters: toml::Table,
+}
+
+/// A file's name, size and date.
+fn stamp(path: &Path) -> String {
+    let metadata = std::fs::metadata(path).ok();
+    let modified =
+        metadata.as_ref().and_then(|metadata| metadata.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok());
+    format!(
+        "{:?} {:?} {:?}",
+        path.file_name(),
+        metadata.map(|metadata| metadata.len()),
+        modified.map(|age| age.as_secs())
+    )
 }
 
 /// One storm and start.
@@ -68,20 +63,12 @@ impl Start {
 
     /// Changes when the case or the size or date of any of its files does.
     fn fingerprint(&self) -> String {
-        let describe = |path: PathBuf| {
-            let metadata = std::fs::metadata(&path).ok();
-            let modified = metadata
-                .as_ref()
-                .and_then(|m| m.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok())
-                .map(|age| age.as_secs());
-            format!("{:?} {:?} {modified:?}", path.file_name(), metadata.map(|m| m.len()))
-        };
         let files = self
             .winds
             .iter()
             .chain([&self.storm, &self.best_track])
             .flat_map(|path| io::expand(std::slice::from_ref(path)).unwrap_or(vec![path.clone()]));
-        format!("{} {:?} {:?}", self.time, self.storm_id, files.map(describe).collect::<Vec<_>>())
+        format!("{} {:?} {:?}", self.time, self.storm_id, files.map(|path| stamp(&path)).collect::<Vec<_>>())
     }
 }
 
@@ -103,34 +90,9 @@ pub struct Plan {
     pub starts: Vec<Start>,
     pub parameters: Vec<Parameter>,
     pub points: Vec<Point>,
+    /// Whether each forecast's tracks are stored too, for `verify` and `products`.
+    pub keep_runs: bool,
     fingerprints: Vec<String>,
-}
-
-impl Cases {
-    fn starts(self, folder: &Path) -> Result<Vec<Start>> {
-        let mut times = self.times;
-        match (self.from, self.to) {
-            (Some(from), Some(to)) if from <= to => {
-                let step = f64::from(self.every_hours.map_or(24, u32::from));
-                times.extend(
-                    (0..=(to.hours_since(from) / step).min(MOST_FORECASTS as f64) as u32)
-                        .map(|k| from.plus_hours(step * f64::from(k))),
-                );
-            }
-            (None, None) if !times.is_empty() => {}
-            _ => return Err(bad!("give `times`, or `from` and a `to` that is not before it")),
-        }
-        let winds = match self.winds {
-            Paths::One(path) => vec![path],
-            Paths::Many(paths) => paths,
-        };
-        let start = |time: Time| {
-            let path = |text: &String| folder.join(text.replace("{time}", &time.compact()));
-            let (storm, best_track) = (path(&self.storm), path(self.best_track.as_ref().unwrap_or(&self.storm)));
-            Start { winds: winds.iter().map(path).collect(), storm, storm_id: self.storm_id.clone(), best_track, time }
-        };
-        Ok(times.into_iter().map(start).collect())
-    }
 }
 
 impl Plan {
@@ -176,14 +138,27 @@ impl Plan {
             parameters.push(Parameter { key, values: values.iter().map(shown).collect() });
         }
         points.iter().try_for_each(|point| point.config.check())?;
-        Ok(Self { fingerprints: starts.iter().map(Start::fingerprint).collect(), starts, parameters, points })
+        Ok(Self {
+            fingerprints: starts.iter().map(Start::fingerprint).collect(),
+            starts,
+            parameters,
+            points,
+            keep_runs: file.keep_runs,
+        })
     }
 
     /// The name of one forecast's stored result. It depends on all that the result does, so an edited
     /// sweep keeps what still holds and runs the rest.
     pub fn result_name(&self, start: usize, point: usize) -> String {
-        let identity =
-            format!("{} {} {}", env!("CARGO_PKG_VERSION"), self.fingerprints[start], self.points[point].config.json());
+        let config = &self.points[point].config;
+        let named: Vec<String> = config.files().map(|path| stamp(path)).collect();
+        let identity = format!(
+            "{} {} {} {named:?} {}",
+            env!("CARGO_PKG_VERSION"),
+            self.fingerprints[start],
+            config.json(),
+            self.keep_runs
+        );
         format!("{}.json", &io::sha256(identity.as_bytes()).unwrap_or_default()[..24])
     }
 

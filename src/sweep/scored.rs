@@ -28,16 +28,25 @@ pub struct Scored {
     pub storm: Option<String>,
     pub failure: Option<String>,
     pub leads: Vec<Lead>,
+    /// What guided the forecast. A result without it is of the free model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guidance: Option<String>,
 }
 
 impl Scored {
     pub const VERSION: u64 = 1;
 
     pub fn failed(message: &str) -> Self {
-        Self { format_version: Self::VERSION, storm: None, failure: Some(message.into()), leads: vec![] }
+        Self {
+            format_version: Self::VERSION,
+            storm: None,
+            failure: Some(message.into()),
+            leads: vec![],
+            guidance: None,
+        }
     }
 
-    pub fn of(ensemble: &Ensemble, truth: &Truth) -> Self {
+    pub fn of(ensemble: &Ensemble, guidance: &str, truth: &Truth) -> Self {
         let cases = verify::ensemble::cases(std::slice::from_ref(ensemble), truth, STEP_HOURS);
         let best = truth.of(&ensemble.storm, ensemble.start);
         let lead = |hours: u32| {
@@ -59,7 +68,13 @@ impl Scored {
             }
         };
         let leads = (0..=ensemble.hours).step_by(STEP_HOURS as usize).map(lead).collect();
-        Self { format_version: Self::VERSION, storm: Some(ensemble.storm.id.clone()), failure: None, leads }
+        Self {
+            format_version: Self::VERSION,
+            storm: Some(ensemble.storm.id.clone()),
+            failure: None,
+            leads,
+            guidance: Some(guidance.into()),
+        }
     }
 }
 

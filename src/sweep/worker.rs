@@ -11,7 +11,9 @@ use crate::forecast::inputs::Inputs;
 use crate::io::gridded::WindNames;
 use crate::io::tracks;
 use crate::storm::Typed;
+use crate::time::Time;
 use crate::verify::Truth;
+use std::path::PathBuf;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// Members that are prepared and stepped together.
@@ -27,7 +29,10 @@ struct Hardware {
 /// What opened inputs depend on.
 #[derive(PartialEq)]
 struct Files {
-    start: usize,
+    winds: Vec<PathBuf>,
+    storm: PathBuf,
+    /// A name may mean another storm at another time.
+    query: Option<(String, Time)>,
     names: WindNames,
     advisory: Typed,
 }
@@ -35,7 +40,7 @@ struct Files {
 pub struct Worker<'a> {
     sweep: &'a Sweep<'a>,
     engines: Vec<(Hardware, Box<dyn Engine + 'a>)>,
-    inputs: Option<(Files, Result<Inputs>)>,
+    inputs: Option<(Files, Inputs)>,
 }
 
 impl<'a> Worker<'a> {
@@ -52,13 +57,19 @@ impl<'a> Worker<'a> {
         if engine == self.engines.len() {
             self.engines.push((hardware, backend::open(config.run.backend, &config.gpu, sweep.progress)?));
         }
-        let files = Files { start: unit.start, names: config.input.clone(), advisory: config.advisory.clone() };
-        self.inputs.take_if(|(known, _)| *known != files);
-        let open = || (files, Inputs::open(&sweep.plan.starts[unit.start].origin(), config, &()));
-        let (_, inputs) = self.inputs.get_or_insert_with(open);
+        let start = &sweep.plan.starts[unit.start];
+        let files = Files {
+            winds: start.winds.clone(),
+            storm: start.storm.clone(),
+            query: start.storm_id.clone().map(|id| (id, start.time)),
+            names: config.input.clone(),
+            advisory: config.advisory.clone(),
+        };
+        let kept = self.inputs.take().filter(|(known, _)| *known == files).map(|(_, inputs)| Ok(inputs));
+        let inputs = kept.unwrap_or_else(|| Inputs::open(&start.origin(), config, &()));
 
         let task = Task { sweep, start: unit.start, engine: &*self.engines[engine].1 };
-        let done = inputs.as_ref().map_err(Error::clone).and_then(|inputs| task.run(&unit.points, inputs));
+        let done = inputs.and_then(|inputs| task.run(&unit.points, &self.inputs.insert((files, inputs)).1));
         done.or_else(|error| task.fail(&unit.points, error))
     }
 }
@@ -115,7 +126,10 @@ impl Task<'_> {
         ended.sort_by_key(|(index, _)| *index);
         let outcomes: Vec<Outcome> = ended.into_iter().map(|(_, outcome)| outcome).collect();
         let run = experiment.finish(&outcomes, self.engine, &())?;
-        self.sweep.store(self.start, point, &Scored::of(&run.ensemble, truth))
+        if self.sweep.plan.keep_runs {
+            run.write_bare(&self.sweep.run_folder(point, &run.ensemble))?;
+        }
+        self.sweep.store(self.start, point, &Scored::of(&run.ensemble, &run.guidance().label, truth))
     }
 
     /// Steps the members of several points as one job, and stores each point when its last member is in.

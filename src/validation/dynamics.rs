@@ -3,9 +3,9 @@
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, Model, State};
 use crate::geo::{EARTH_RADIUS_KM, Field, GRAVITY, Grid, LatLon};
-use crate::init::{Balancer, Variation};
+use crate::init::{Balancer, Environment, Variation};
 use crate::storm::Ending;
-use crate::testing::{model, start, steady};
+use crate::testing::{model, start};
 use ndarray::s;
 
 /// Williamson et al. (1992), test 2: solid-body rotation in geostrophic balance, which never changes.
@@ -35,9 +35,17 @@ fn a_steady_balanced_flow_converges_at_second_order() {
     let centre = LatLon::new(24.0, 180.0);
     assert_second_order([2.0, 1.0, 0.5].map(|resolution| {
         let model = Model { follow: false, ..model(centre, resolution, [1500.0, 3400.0]) };
-        let (driving, window) = (steady(williamson(model.grid)).driving, model.window_at(centre));
+        let (driving, window) = (Environment::steady(williamson(model.grid)).driving, model.window_at(centre));
         let exact = driving.sample(0.0, window);
-        let member = Member { centre, initial: exact.clone(), depth_m: 2998.0, driving, waves: None, relaxation: None };
+        let member = Member {
+            centre,
+            initial: exact.clone(),
+            depth_m: 2998.0,
+            driving,
+            waves: None,
+            relaxation: None,
+            steering: None,
+        };
         let outcome = Cpu::detect().collect(&model, 24, Some(24), &[member]).unwrap().remove(0);
         let (error, (rows, columns)) =
             (outcome.snapshots[1].state.minus(&exact), model.grid_of(window).near(centre, 1400.0));
@@ -59,7 +67,7 @@ fn the_balanced_height_of_that_flow_converges_at_second_order() {
 fn drift(centre: LatLon) -> Vec<LatLon> {
     // The synthetic core is 0.8 of the advisory's radius, so this makes it 100 km.
     let start = start(model(centre, 0.5, [1000.0, 2200.0]), centre, 40.0, [125.0, 400.0]);
-    let member = start.member(&steady(State::zeros(start.model.grid.shape())), Variation::default());
+    let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Variation::default());
     let outcome = Cpu::detect().collect(&start.model, 72, None, &[member]).unwrap().remove(0);
     assert_eq!(outcome.ending, Ending::Completed);
     outcome.centres.iter().map(|centre| centre.position).collect()

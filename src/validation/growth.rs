@@ -47,7 +47,15 @@ fn bred_vectors_outgrow_random_ones_on_an_unstable_jet() {
         variation.addition.iter().for_each(|addition| initial.add(1.0, addition));
         initial.h +=
             &Balancer::new(window.nx).height_change(model.grid_of(window), [&initial.u, &initial.v], [&jet.u, &jet.v]);
-        Member { centre: CENTRE, initial, depth_m: 750.0, driving: driving.clone(), waves: None, relaxation: None }
+        Member {
+            centre: CENTRE,
+            initial,
+            depth_m: 750.0,
+            driving: driving.clone(),
+            waves: None,
+            relaxation: None,
+            steering: None,
+        }
     };
     let mut vectors: Vec<State> = (0..2).map(|k| Stream::new(4, "test", k).eddies(&model, 0.1, 300.0)).collect();
     let rates =

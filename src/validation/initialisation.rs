@@ -2,8 +2,8 @@
 
 use crate::engine::State;
 use crate::geo::{Field, GRAVITY, Grid, LatLon, Offset, Velocity, coriolis};
-use crate::init::{Start, Variation, Vortex, Winds};
-use crate::testing::{model, start, steady};
+use crate::init::{Environment, Start, Variation, Vortex, Winds};
+use crate::testing::{model, start};
 use approx::assert_relative_eq;
 
 const CENTRE: LatLon = LatLon { lat: -16.0, lon: -179.0 };
@@ -54,7 +54,8 @@ fn a_neighbouring_vortex_goes_only_when_asked() {
 #[test]
 fn the_flow_at_the_centre_is_the_observed_motion_and_the_height_is_in_gradient_balance() {
     let mut start = start(model(CENTRE, 0.1, [900.0, 1800.0]), CENTRE, 30.0, [125.0, 300.0]);
-    let (calm, grid) = (steady(State::zeros(start.model.grid.shape())), start.model.grid_of(start.window()));
+    let (calm, grid) =
+        (Environment::steady(State::zeros(start.model.grid.shape())), start.model.grid_of(start.window()));
     let field = |values| Field { grid, values };
     let height = field(start.member(&calm, Variation::default()).initial.h);
     // g dh/dr = V²/r + |f| V, summed from the centre to 800 km.
@@ -75,7 +76,7 @@ fn the_flow_at_the_centre_is_the_observed_motion_and_the_height_is_in_gradient_b
 #[test]
 fn the_depth_rises_by_hundreds_until_a_violent_vortex_fits() {
     let start = start(model(CENTRE, 0.25, [900.0, 1800.0]), CENTRE, 85.0, [125.0, 500.0]);
-    let member = start.member(&steady(State::zeros(start.model.grid.shape())), Variation::default());
+    let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Variation::default());
     assert!(member.depth_m > 750.0 && member.depth_m % 100.0 == 50.0);
     assert!(member.initial.h.iter().all(|h| h + member.depth_m > 0.0));
 }

@@ -102,6 +102,22 @@ fn coverage(tracks: &[Track]) -> String {
     format!("{storms}, from {} to {}", times().min().unwrap_or_default(), times().max().unwrap_or_default())
 }
 
+/// Keeps the starts that every system has, each for as long as they all have a mean.
+fn cut_alike(systems: &mut BTreeMap<String, Vec<Ensemble>>) {
+    let key = |ensemble: &Ensemble| (ensemble.storm.id.clone(), ensemble.start);
+    let mut lengths = BTreeMap::<_, Vec<u32>>::new();
+    for ensemble in systems.values().flatten() {
+        lengths.entry(key(ensemble)).or_default().push(ensemble.mean().last_hour().unwrap_or(0.0) as u32);
+    }
+    lengths.retain(|_, hours| hours.len() == systems.len());
+    for ensembles in systems.values_mut() {
+        ensembles.retain(|ensemble| lengths.contains_key(&key(ensemble)));
+        for ensemble in ensembles {
+            ensemble.hours = lengths[&key(ensemble)].iter().copied().min().unwrap_or(0);
+        }
+    }
+}
+
 /// A start that some forecast has: its best track, and the longest lead of any forecast from it.
 struct Start<'a> {
     best: &'a Track,
@@ -210,7 +226,10 @@ impl Options {
 
     pub fn verify(&self, mut forecasts: Forecasts, truth: &Truth, progress: &dyn Progress) -> Result<Verification> {
         forecasts.keep_wanted(self)?;
-        let Forecasts { mut tracks, ensembles } = forecasts;
+        let Forecasts { mut tracks, mut ensembles } = forecasts;
+        if self.homogeneous {
+            cut_alike(&mut ensembles);
+        }
         self.check_overlap(&tracks, truth, progress)?;
         let cliper = self.add_baselines(&mut tracks, truth)?;
         let errors = self.errors(&tracks, truth, progress)?;

@@ -58,7 +58,9 @@ fn each_method_gives_distinct_members() {
 #[test]
 fn a_real_analysed_storm_gives_nine_members_by_layer_and_asymmetry() {
     let Some(shell) = Shell::with_data() else { return };
-    shell.run(&format!("{MITCHELL} --hours 12 --backend cpu --members 9 --set ensemble.method=layer+asymmetry --out run"));
+    shell.run(&format!(
+        "{MITCHELL} --hours 12 --backend cpu --members 9 --set ensemble.method=layer+asymmetry --out run"
+    ));
     assert_distinct(&shell, "run", 9);
 }
 

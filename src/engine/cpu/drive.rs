@@ -5,6 +5,7 @@ use super::lanes::{BLOCK, Lanes, Strip};
 use super::patch::Patch;
 use crate::engine::model::{EDGE_RAMP_CELLS, Line};
 use crate::engine::plan::Plan;
+use crate::engine::steering::RowFlow;
 use crate::engine::{Member, Model, WAVES};
 use bytemuck::Zeroable;
 use pulp::Simd;
@@ -90,6 +91,13 @@ fn sample<S: Simd>(
     [sum[0], sum[1], sum[2] + Lanes::splat(simd, depth)]
 }
 
+/// The steering flow's u, v and height at some columns of a row.
+#[inline(always)]
+fn steer<S: Simd>(simd: S, flow: RowFlow, columns: Lanes<S>) -> [Lanes<S>; 3] {
+    let height = columns.mul_add(Lanes::splat(simd, flow.slope), Lanes::splat(simd, flow.height));
+    [Lanes::splat(simd, flow.u), Lanes::splat(simd, flow.v), height]
+}
+
 /// The share of itself that a cell keeps, at position `s` in 0..1 across the ring.
 ///
 /// Weber blends with Q = sin²(πs/2) every step. That is a backward-Euler step of relaxation at the
@@ -137,6 +145,7 @@ pub fn drive<S: Simd>(
                 start_waves = Some(waves.row_terms(start.hour, &tables.row_phases[row], line));
             }
         }
+        let (flow, last_flow) = (plan.steering.along(row, line), plan.previous_steering.along(row, line));
         let to_edge = splat!((row - window.j0).min(window.j0 + window.ny - 1 - row) as f32);
         for number in active {
             let (at, columns) = (patch.index(row, number), &tables.columns[number]);
@@ -166,7 +175,7 @@ pub fn drive<S: Simd>(
                 keep.store(&mut block.keep.0, part);
 
                 let place = (columns, cell, part);
-                let later = sample(simd, &end, &end_waves, place, plan.depth);
+                let mut later = sample(simd, &end, &end_waves, place, plan.depth);
                 let mut now = later;
                 if known {
                     for (f, value) in now.iter_mut().enumerate() {
@@ -175,10 +184,22 @@ pub fn drive<S: Simd>(
                 } else {
                     now = sample(simd, &start, &start_waves, place, plan.depth);
                 }
+                let mut state = [load!(block.state[0]), load!(block.state[1]), load!(block.state[2])];
+                if plan.has_steering != 0 {
+                    let steering = steer(simd, flow, load!(columns.index));
+                    let before = steer(simd, last_flow, load!(columns.index));
+                    for f in 0..3 {
+                        let change = steering[f] - before[f];
+                        // A known block's targets hold the last hour's flow already.
+                        now[f] = now[f] + if known { change } else { steering[f] };
+                        later[f] = later[f] + steering[f];
+                        state[f] = state[f] + change;
+                    }
+                }
                 for f in 0..3 {
                     now[f].store(&mut block.target[f].0, part);
                     (later[f] - now[f]).store(&mut block.change[f].0, part);
-                    carried.if_above(zero, load!(block.state[f]), now[f]).store(&mut block.state[f].0, part);
+                    carried.if_above(zero, state[f], now[f]).store(&mut block.state[f].0, part);
                     for history in &mut block.history {
                         carried.if_above(zero, load!(history[f]), zero).store(&mut history[f].0, part);
                     }

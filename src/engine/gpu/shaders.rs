@@ -63,6 +63,7 @@ mod tests {
     use super::*;
     use crate::engine::model::Line;
     use crate::engine::plan::{Plan, Report};
+    use crate::engine::steering::Uniform;
     use naga::valid::{Capabilities, ValidationFlags, Validator};
 
     #[test]
@@ -94,8 +95,9 @@ mod tests {
         }
         check!(Params: size domain chords reach search_rows sources index);
         check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
+        check!(Uniform: east north column row);
         check!(Report: at vorticity peak_wind frequency padding);
         check!(Plan: origin previous_origin centre guess steps steps_before hour source depth stiffness hemisphere
-            has_waves has_relaxation_map padding weights wave_numbers wave_amplitudes);
+            has_waves has_relaxation_map has_steering steering previous_steering weights wave_numbers wave_amplitudes);
     }
 }

@@ -14,7 +14,7 @@ pub mod winds;
 
 pub use arrays::WindArrays;
 pub use axes::Axes;
-pub use names::WindNames;
+pub use names::{WindKind, WindNames};
 pub use stored::Stored;
 
 use crate::error::{Error, Result, bad};

@@ -2,10 +2,24 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The user's own names for the wind components, for files that use none of the usual ones.
+/// What some winds are.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum WindKind {
+    /// As a setting: what their base times say. As a finding: not known.
+    #[default]
+    Auto,
+    /// They hold nothing from after the start.
+    Forecast,
+    /// They were made with observations from after the start.
+    Analysis,
+}
+
+/// The `[input]` table: what the winds are, and their names in files that use none of the usual ones.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct WindNames {
+    pub kind: WindKind,
     pub u_name: Option<String>,
     pub v_name: Option<String>,
 }

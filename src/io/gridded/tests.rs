@@ -105,7 +105,7 @@ fn png_packing_and_two_fields_in_one_message() {
 
 #[test]
 fn odd_names_need_the_override_which_also_displaces_the_usual_ones() {
-    let names = WindNames { u_name: Some("zonal".into()), v_name: None };
+    let names = WindNames { kind: Default::default(), u_name: Some("zonal".into()), v_name: None };
     let canonical =
         ["zonal", "u", "vwnd", "V_VEL_2_ISBL", "v-component_of_wind_isobaric"].map(|name| names.canonical(name, ""));
     assert_eq!(canonical, ["u", "u_unused", "v", "V_VEL_2_ISBL", "v"]);

@@ -1,13 +1,16 @@
 //! Picks the winds that drive a forecast out of a catalog, and averages them over a layer as they are read.
 
-use super::{Catalog, Entry, Extent};
-use crate::error::{Result, bad, listing, require};
+use super::{Catalog, Entry, Extent, WindKind};
+use crate::error::{Result, bad, require};
 use crate::geo::{Field, LatLon, Region};
 use crate::time::Time;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// No layer wind is stronger, in m/s. More means wrong units or an unmarked missing value.
 const STRONGEST_WIND: f32 = 200.0;
+
+/// Fields from successive cycles at up to this lead are as good as analyses.
+const ANALYSIS_LEAD_HOURS: f64 = 12.0;
 
 /// One member's winds on pressure levels: u and v by valid time and level in Pa.
 pub struct WindIndex<'a> {
@@ -164,10 +167,25 @@ impl<'a> WindIndex<'a> {
         Ok(sums.into_iter().filter_map(|[u, v]| Some([u?, v?])).collect())
     }
 
-    /// The start times of the forecasts that supply these times, if any is later than `start`.
-    pub fn later_cycles(&self, times: &[Time], start: Time) -> Option<String> {
-        let entries = times.iter().flat_map(|time| self.fields[time].values().flatten().flatten());
-        let later: BTreeSet<Time> = entries.filter_map(|entry| entry.base_time).filter(|base| *base > start).collect();
-        (!later.is_empty()).then(|| listing(later, 2))
+    /// What the base times of the fields at these times say of them, for a forecast from `start`.
+    pub fn evidence(&self, times: &[Time], start: Time) -> Evidence {
+        let entries = || times.iter().flat_map(|time| self.fields[time].values().flatten().flatten());
+        let later_cycles: BTreeSet<Time> =
+            entries().filter_map(|entry| entry.base_time).filter(|base| *base > start).collect();
+        let leads: Option<Vec<f64>> =
+            entries().map(|entry| Some(entry.valid_time?.hours_since(entry.base_time?))).collect();
+        let kind = match leads {
+            Some(_) if later_cycles.is_empty() => WindKind::Forecast,
+            Some(leads) if leads.iter().all(|&hours| hours <= ANALYSIS_LEAD_HOURS) => WindKind::Analysis,
+            _ => WindKind::Auto,
+        };
+        Evidence { kind, later_cycles }
     }
+}
+
+pub struct Evidence {
+    /// `Auto` if some fields have no base time, or are long forecasts from later cycles.
+    pub kind: WindKind,
+    /// The cycles after the start that supply any field.
+    pub later_cycles: BTreeSet<Time>,
 }

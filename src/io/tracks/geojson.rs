@@ -25,9 +25,14 @@ fn geometry(track: &Track) -> Value {
     }
 }
 
-/// Writes one feature for each track, as they come.
-pub fn write(out: &mut dyn Write, tracks: impl IntoIterator<Item = Track>) -> std::io::Result<()> {
-    write!(out, r#"{{"type":"FeatureCollection","features":["#)?;
+/// Writes one feature for each track, as they come, after a note on what guided them.
+pub fn write(
+    out: &mut dyn Write,
+    tracks: impl IntoIterator<Item = Track>,
+    guidance: Option<&str>,
+) -> std::io::Result<()> {
+    let note = guidance.map_or(String::new(), |words| format!(r#""guidance":{},"#, json!(words)));
+    write!(out, r#"{{"type":"FeatureCollection",{note}"features":["#)?;
     for (k, track) in tracks.into_iter().filter(|track| !track.fixes.is_empty()).enumerate() {
         let start = track.base_time.unwrap_or(track.fixes[0].time);
         let properties = json!({

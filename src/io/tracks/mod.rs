@@ -13,6 +13,7 @@ use crate::error::{Result, require};
 use crate::progress::Progress;
 use crate::storm::{Intensities, Storm, Track, TrackSet};
 use crate::time::Time;
+use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -139,6 +140,18 @@ pub fn read_aloud(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded> 
     read(paths).inspect(|loaded| loaded.warnings.iter().for_each(|warning| progress.warn(warning)))
 }
 
+/// Reads many files at once, each of which holds its own storms. The tracks are in order of storm and start.
+pub fn read_archive(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded> {
+    let files = super::expand(paths)?.into_par_iter().map(|path| read_aloud(&[path], progress));
+    let mut all = Loaded::default();
+    for file in files.collect::<Result<Vec<Loaded>>>()? {
+        all.tracks.extend(file.tracks);
+        all.intensities.extend(file.intensities);
+    }
+    all.tracks.sort_by(|a, b| (&a.storm.id, a.base_time).cmp(&(&b.storm.id, b.base_time)));
+    Ok(all)
+}
+
 /// Reads a track file and keeps one storm.
 pub fn read_storm(path: &Path, id: Option<&str>, time: Option<Time>, progress: &dyn Progress) -> Result<Loaded> {
     let mut loaded = read_aloud(&[path.into()], progress)?;
@@ -148,9 +161,12 @@ pub fn read_storm(path: &Path, id: Option<&str>, time: Option<Time>, progress: &
 
 /// Splits a comma-separated record, or the same as a spreadsheet saved it.
 fn fields(line: &str) -> Vec<&str> {
-    let separator =
-        [';', '\t'].into_iter().find(|&c| line.matches(c).count() > line.matches(',').count()).unwrap_or(',');
-    line.split(separator).map(|field| field.trim_matches([' ', '\t', '"'])).collect()
+    let count = |mark: u8| line.bytes().filter(|&byte| byte == mark).count();
+    let commas = count(b',');
+    let separator = [b';', b'\t'].into_iter().find(|&mark| count(mark) > commas).unwrap_or(b',');
+    let mut fields = Vec::with_capacity(commas + 1);
+    fields.extend(line.split(char::from(separator)).map(|field| field.trim_matches(|c| matches!(c, ' ' | '\t' | '"'))));
+    fields
 }
 
 /// A number and a hemisphere letter as signed degrees, given the units in a degree.

@@ -159,7 +159,7 @@ fn real_files_keep_minutes_cross_the_dateline_and_drop_placeholders() {
         assert!(track.fixes.windows(2).any(|pair| (pair[0].position.lon - pair[1].position.lon).abs() > 350.0));
         assert!(track.fixes.windows(2).all(|pair| pair[0].position.distance_km(pair[1].position) < 500.0));
         let mut json = vec![];
-        geojson::write(&mut json, [track.clone()]).unwrap();
+        geojson::write(&mut json, [track.clone()], None).unwrap();
         assert_eq!(
             serde_json::from_slice::<serde_json::Value>(&json).unwrap()["features"][0]["geometry"]["type"],
             "MultiLineString"

@@ -1,0 +1,45 @@
+//! The courses that keep the control on the guidance, and members on those of a track ensemble.
+
+use super::{Context, Variant};
+use crate::error::Result;
+use crate::geo::LatLon;
+use crate::guidance::{Guidance, extrapolated};
+use crate::init::course::Course;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// Empty for a free run. Otherwise the consensus's is first.
+#[derive(Default)]
+pub(super) struct Courses(Vec<Arc<Course>>);
+
+impl Courses {
+    /// Finds each course by steering the control along its track. Returns the control's own track too.
+    pub fn find(context: &Context, guidance: &Guidance) -> Result<(Self, Vec<LatLon>)> {
+        let start = context.supplier.start();
+        let environment = context.supplier.environment(Variant::default())?;
+        // When the guidance ends, winds take over if there are any.
+        let hours = if context.supplier.has_winds() { 0 } else { context.hours as usize };
+        let mut tracks = vec![guidance.track()];
+        tracks.extend(guidance.member_tracks().into_iter().filter(|_| context.members > 1));
+        let follower = |track: Vec<LatLon>| start.follower(&environment, extrapolated(track, hours));
+        let (members, courses): (Vec<_>, Vec<Course>) = tracks.into_par_iter().map(follower).unzip();
+        let outcomes = context.rehearse(&members)?;
+        let control = outcomes[0].centres.iter().map(|centre| centre.position).collect();
+        let found = courses
+            .into_iter()
+            .zip(outcomes)
+            .map(|(course, outcome)| Arc::new(Course { flows: outcome.steering, ..course }));
+        Ok((Self(found.collect()), control))
+    }
+
+    /// The number of members in the track ensemble.
+    pub fn members(&self) -> usize {
+        self.0.len().saturating_sub(1)
+    }
+
+    /// The control takes the consensus. The others take the track ensemble's members in turn, if there is one.
+    pub fn of(&self, index: usize) -> Option<Arc<Course>> {
+        let turn = index.checked_sub(1).and_then(|k| k.checked_rem(self.members())).map_or(0, |k| k + 1);
+        self.0.get(turn).cloned()
+    }
+}

@@ -1,0 +1,116 @@
+//! One track from several aids, which may disagree wildly or end at any time.
+
+use super::aids::Aid;
+use crate::geo::Offset;
+use crate::stats::Sample;
+use crate::storm::Ensemble;
+
+/// The e-folding time in which the consensus moves over to the aids that are left when one ends.
+const HANDOVER_HOURS: f64 = 24.0;
+/// An aid has half its weight at this multiple of the aids' median distance from their middle.
+const WILD_MULTIPLE: f64 = 3.5;
+
+/// The consensus at one lead.
+#[derive(Debug, Clone, Copy)]
+pub struct Hour {
+    /// From the storm's first position.
+    pub offset: Offset,
+    /// The aids' weighted mean distance from it.
+    pub disagreement_km: f64,
+    /// The number of aids that reach this lead, and their summed weight.
+    pub count: usize,
+    pub weight: f64,
+    /// Their weighted mean usual error, over the official forecast's.
+    pub relative_error: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Consensus {
+    /// From the start, for as long as any aid runs.
+    pub hours: Vec<Hour>,
+}
+
+fn mean(points: impl Iterator<Item = (Offset, f64)>) -> Offset {
+    let (sum, total) =
+        points.fold((Offset::default(), 0.0), |(sum, total), (offset, weight)| (sum + offset * weight, total + weight));
+    sum / total
+}
+
+fn distance_km(a: Offset, b: Offset) -> f64 {
+    let gap = a - b;
+    (gap.east_km * gap.east_km + gap.north_km * gap.north_km).sqrt()
+}
+
+/// The aids' positions at a lead, with weights that fall smoothly to nothing for one far from the rest.
+fn trusted(aids: &[&Aid], hour: usize) -> Vec<(Offset, f64)> {
+    let points = || aids.iter().map(|aid| (aid.offsets[hour], aid.weight));
+    if aids.len() < 3 {
+        return points().collect();
+    }
+    // The middle is the geometric median, in which each aid has one vote: a heavy aid can be wild too.
+    let mut middle = mean(points());
+    for _ in 0..8 {
+        middle = mean(points().map(|(offset, _)| (offset, 1.0 / (distance_km(offset, middle) + 5.0))));
+    }
+    let distances: Sample = points().map(|(offset, _)| (distance_km(offset, middle), 1.0)).collect();
+    // However well the others agree, an aid within an ordinary forecast's error of them is not wild.
+    let usual_km = distances.quantile(0.5).unwrap_or(0.0).max(10.0 + 1.2 * hour as f64);
+    let trust = |offset: Offset| 1.0 / (1.0 + (distance_km(offset, middle) / (WILD_MULTIPLE * usual_km)).powi(4));
+    points().map(|(offset, weight)| (offset, weight * trust(offset))).collect()
+}
+
+/// The aids that reach each hour, for as long as there are any.
+fn survivors(aids: &[Aid]) -> impl Iterator<Item = Vec<&Aid>> {
+    let reaching = |hour: usize| aids.iter().filter(|aid| hour < aid.offsets.len()).collect::<Vec<_>>();
+    (0..).map(reaching).take_while(|alive| !alive.is_empty())
+}
+
+/// Follows a centre of some aids. When one ends, the gap that it leaves closes slowly, so nothing jumps.
+fn without_jumps(aids: &[Aid], centre: impl Fn(&[&Aid], usize) -> Offset) -> Vec<Offset> {
+    let mut track: Vec<Offset> = vec![];
+    let mut gap = Offset::default();
+    let mut count = aids.len();
+    for (hour, alive) in survivors(aids).enumerate() {
+        if let Some(&last) = track.last().filter(|_| alive.len() < count) {
+            gap = last - centre(&alive, hour - 1);
+            count = alive.len();
+        }
+        gap = gap * (-1.0 / HANDOVER_HOURS).exp();
+        track.push(centre(&alive, hour) + gap);
+    }
+    track
+}
+
+impl Consensus {
+    /// `None` without aids.
+    pub fn of(aids: &[Aid]) -> Option<Self> {
+        let track = without_jumps(aids, |alive, hour| mean(trusted(alive, hour).into_iter()));
+        let describe = |(hour, (alive, offset)): (usize, (Vec<&Aid>, Offset))| {
+            let points = trusted(&alive, hour);
+            let trusted_weight: f64 = points.iter().map(|(_, weight)| weight).sum();
+            let weight: f64 = alive.iter().map(|aid| aid.weight).sum();
+            Hour {
+                offset,
+                disagreement_km: points.iter().map(|&(own, weight)| distance_km(own, offset) * weight).sum::<f64>()
+                    / trusted_weight,
+                count: alive.len(),
+                weight,
+                relative_error: alive.iter().map(|aid| aid.relative_error * aid.weight).sum::<f64>() / weight,
+            }
+        };
+        let hours: Vec<Hour> = survivors(aids).zip(track).enumerate().map(describe).collect();
+        (!hours.is_empty()).then_some(Self { hours })
+    }
+
+    /// The plain mean of an ensemble's members, for as long as they have a quorum.
+    pub fn mean_of(members: &[Aid]) -> Option<Vec<Offset>> {
+        let mut track = without_jumps(members, |alive, hour| mean(alive.iter().map(|aid| (aid.offsets[hour], 1.0))));
+        let has_quorum = |alive: &Vec<&Aid>| alive.len() as f64 >= Ensemble::QUORUM * members.len() as f64;
+        track.truncate(survivors(members).take_while(has_quorum).count());
+        (track.len() > 1).then_some(track)
+    }
+
+    pub fn offsets(&self) -> impl Iterator<Item = Offset> + '_ {
+        self.hours.iter().map(|hour| hour.offset)
+    }
+}

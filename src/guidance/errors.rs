@@ -1,0 +1,182 @@
+//! How wrong a track is likely to be: the size, shape and persistence of its error at each lead.
+
+use super::{Coefficients, Guidance};
+use crate::geo::Velocity;
+use crate::storm::{Advisory, Path};
+use serde::{Deserialize, Serialize};
+
+/// Errors are described at leads this far apart, from 0 to 120 h.
+pub const KNOT_HOURS: usize = 12;
+pub const KNOTS: usize = 11;
+/// With fewer aids than this, their disagreement says little.
+pub const FEWEST_FOR_CONSENSUS: usize = 3;
+
+/// What predicts an error. As coefficients, what multiplies each in the error's logarithm.
+#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
+pub struct Terms {
+    pub constant: f64,
+    /// ln(the maximum wind at the start / 25 m/s).
+    pub wind: f64,
+    /// The track's distance from the equator at the lead, beyond 20°, in 20°.
+    pub latitude: f64,
+    /// Its speed at the lead, beyond 5 m/s, in 5 m/s.
+    pub speed: f64,
+    /// ln(the aids' disagreement / its usual size at the lead).
+    pub disagreement: f64,
+    /// ln(the summed weight of the aids that reach the lead).
+    pub weight: f64,
+    /// Decades from the fit's last year. Forecasts improve.
+    pub decades: f64,
+}
+
+impl Terms {
+    pub const COUNT: usize = 7;
+
+    pub fn values(self) -> [f64; Self::COUNT] {
+        [self.constant, self.wind, self.latitude, self.speed, self.disagreement, self.weight, self.decades]
+    }
+
+    pub fn from_values([constant, wind, latitude, speed, disagreement, weight, decades]: [f64; Self::COUNT]) -> Self {
+        Self { constant, wind, latitude, speed, disagreement, weight, decades }
+    }
+
+    /// The prediction of some coefficients for these predictors.
+    pub fn predict(self, coefficients: Self) -> f64 {
+        self.values().into_iter().zip(coefficients.values()).map(|(x, b)| x * b).sum::<f64>().exp()
+    }
+}
+
+/// One kind of forecast's errors at one lead.
+#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
+pub struct Lead {
+    pub cases: usize,
+    /// For the mean distance in km.
+    pub size: Terms,
+    /// For the along-track error over the cross-track error.
+    pub stretch: Terms,
+    /// With the error at the lead before.
+    pub correlation: f64,
+}
+
+/// One kind of forecast's errors.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct Regime {
+    /// The deviation of the logarithm of a factor on a whole forecast's errors, which gives them heavy tails.
+    pub tail: f64,
+    pub leads: Vec<Lead>,
+}
+
+impl Regime {
+    pub(super) fn is_sound(&self) -> bool {
+        let modest = |terms: Terms| terms.values().iter().all(|value| value.abs() < 9.0);
+        let sound = |lead: &Lead| modest(lead.size) && modest(lead.stretch) && (0.0..1.0).contains(&lead.correlation);
+        (0.0..=1.5).contains(&self.tail) && self.leads.iter().all(sound)
+    }
+
+    /// The mean error at any lead. Beyond the last it grows in proportion.
+    fn size_km(&self, hour: f64, terms: Terms) -> f64 {
+        let at = |knot: usize| terms.predict(self.leads[knot].size);
+        let knots = hour / KNOT_HOURS as f64;
+        match knots as usize {
+            knot if knot + 1 < KNOTS => at(knot) + (at(knot + 1) - at(knot)) * knots.fract(),
+            _ => at(KNOTS - 1) * knots / (KNOTS - 1) as f64,
+        }
+    }
+}
+
+/// A track whose errors are wanted, and what is known of it.
+pub struct Subject<'a> {
+    pub advisory: &'a Advisory,
+    /// Hourly.
+    pub track: &'a Path,
+    pub guidance: Option<&'a Guidance>,
+    /// The years of the fit.
+    pub years: &'a [i16],
+}
+
+/// The expected error at one lead.
+#[derive(Debug, Clone, Copy)]
+pub struct Expected {
+    pub mean_km: f64,
+    /// Along the track over across it.
+    pub stretch: f64,
+    pub motion: Velocity,
+    /// With the error one knot earlier.
+    pub correlation: f64,
+}
+
+/// The expected errors of one forecast.
+#[derive(Debug, Clone)]
+pub struct ErrorModel {
+    pub tail: f64,
+    /// Every [`KNOT_HOURS`] from the start, to the forecast's end or just past it.
+    pub knots: Vec<Expected>,
+}
+
+impl Subject<'_> {
+    pub fn motion(&self, hour: usize) -> Velocity {
+        self.track.motion(hour as f64 + 3.0)
+    }
+
+    /// The predictors at a lead. Each is kept to the range that the fit saw.
+    pub fn terms(&self, hour: usize) -> Terms {
+        let place = self.track.at(hour as f64).or(self.track.places().last()).unwrap_or(self.advisory.fix.position);
+        let (first, last) = (self.years[0], self.years[self.years.len() - 1]);
+        let aids = self.guidance.map(|guidance| guidance.consensus.hours[hour.min(guidance.hours())]);
+        let usual_km = 20.0 + 2.0 * hour as f64;
+        Terms {
+            constant: 1.0,
+            wind: (self.advisory.max_wind_ms.clamp(10.0, 75.0) / 25.0).ln(),
+            latitude: (place.lat.abs().min(50.0) - 20.0) / 20.0,
+            speed: (self.motion(hour).speed_ms().min(20.0) - 5.0) / 5.0,
+            disagreement: aids.map_or(0.0, |aids| ((aids.disagreement_km + 20.0) / usual_km).clamp(0.3, 5.0).ln()),
+            weight: aids.map_or(0.0, |aids| aids.weight.clamp(0.1, 1.0).ln()),
+            decades: f64::from(self.advisory.fix.time.civil().year().clamp(first, last) - last) / 10.0,
+        }
+    }
+
+    /// The kind of forecast at a lead, and a factor on its errors for aids that are worse than the official one.
+    fn regime<'c>(&self, coefficients: &'c Coefficients, hour: usize) -> (&'c Regime, f64) {
+        match self.guidance.map(|guidance| guidance.consensus.hours[hour.min(guidance.hours())]) {
+            None => (&coefficients.free, 1.0),
+            Some(aids) if aids.count >= FEWEST_FOR_CONSENSUS => {
+                (&coefficients.consensus, (aids.relative_error / 1.25).max(1.0))
+            }
+            Some(aids) => (&coefficients.single, aids.relative_error),
+        }
+    }
+
+    fn expected(&self, coefficients: &Coefficients, hour: usize, has_winds: bool) -> Expected {
+        let terms = self.terms(hour);
+        let (regime, factor) = self.regime(coefficients, hour);
+        let mut mean_km = regime.size_km(hour as f64, terms) * if hour == 0 { 1.0 } else { factor };
+        if let Some(guidance) = self.guidance {
+            // Two aids say little by agreeing, but the storm cannot be near both when they do not.
+            mean_km = mean_km.max(
+                guidance.consensus.hours[hour.min(guidance.hours())].disagreement_km
+                    * f64::from(regime == &coefficients.single),
+            );
+            let unguided = if has_winds { &coefficients.free } else { &coefficients.extrapolated };
+            let end = self.track.last_hour().map_or(hour, |last| hour.min(last as usize));
+            if end > guidance.hours() {
+                mean_km = mean_km.hypot(unguided.size_km((hour - guidance.hours()) as f64, terms));
+            }
+        }
+        let lead = regime.leads[(hour / KNOT_HOURS).min(KNOTS - 1)];
+        Expected {
+            mean_km,
+            stretch: terms.predict(lead.stretch).clamp(0.5, 3.0),
+            motion: self.motion(hour),
+            correlation: lead.correlation,
+        }
+    }
+
+    pub fn errors(&self, coefficients: &Coefficients, hours: u32, has_winds: bool) -> ErrorModel {
+        let leads = (0..=(hours as usize).div_ceil(KNOT_HOURS)).map(|knot| knot * KNOT_HOURS);
+        let mut knots: Vec<Expected> = leads.map(|hour| self.expected(coefficients, hour, has_winds)).collect();
+        for knot in 1..knots.len() {
+            knots[knot].mean_km = knots[knot].mean_km.max(knots[knot - 1].mean_km);
+        }
+        ErrorModel { tail: self.regime(coefficients, 0).0.tail, knots }
+    }
+}

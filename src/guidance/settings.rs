@@ -1,0 +1,65 @@
+//! The `[guidance]` table. `docs/configuration.md` describes each key.
+
+use crate::storm::Aids;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub source: Source,
+    #[serde(deserialize_with = "one_or_many")]
+    pub files: Vec<PathBuf>,
+    pub members: Option<Aids>,
+    pub coefficients: Option<PathBuf>,
+}
+
+fn one_or_many<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<PathBuf>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a path or a list of paths")]
+    enum Paths {
+        One(PathBuf),
+        Many(Vec<PathBuf>),
+    }
+    Ok(match Paths::deserialize(deserializer)? {
+        Paths::One(path) => vec![path],
+        Paths::Many(paths) => paths,
+    })
+}
+
+/// What the control follows.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub enum Source {
+    /// A weighted consensus of whatever there is.
+    #[default]
+    Auto,
+    /// Nothing: the free model.
+    None,
+    /// The global model's own storm.
+    Winds,
+    /// These aids, equally.
+    Aids(Aids),
+}
+
+impl<'de> Deserialize<'de> for Source {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let aids = Aids::deserialize(deserializer)?;
+        Ok(match &*aids.to_string().to_lowercase() {
+            "auto" => Self::Auto,
+            "none" => Self::None,
+            "winds" => Self::Winds,
+            _ => Self::Aids(aids),
+        })
+    }
+}
+
+impl Serialize for Source {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Auto => serializer.serialize_str("auto"),
+            Self::None => serializer.serialize_str("none"),
+            Self::Winds => serializer.serialize_str("winds"),
+            Self::Aids(aids) => aids.serialize(serializer),
+        }
+    }
+}
