@@ -113,6 +113,7 @@ pub use wind::Site;
 /// The arrays and rows that [`Products`] holds.
 pub mod parts {
     pub use crate::products::clusters::Cluster;
+    pub use crate::products::intensity::LeadIntensity;
     pub use crate::products::landfall::{LandfallPeriod, Landfalls};
     pub use crate::products::sites::SiteProducts;
     pub use crate::products::spread::{LeadSpread, Spread};

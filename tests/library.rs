@@ -69,7 +69,7 @@ fn arrays_give_a_run_that_is_written_and_read_back_whole() {
     assert_eq!((&stored.ensemble, &stored.max_wind_kt), (&run.ensemble, &run.max_wind_kt));
     let [own, again] = [&run, &stored].map(|run| Products::of_run(run).unwrap());
     assert_eq!(own.strike_probability.values, again.strike_probability.values);
-    assert!(own.sites[0].strike_probability > 0.5 && folder.path().join("fields/member-00004.nc").is_file());
+    assert!(own.sites[0].strike_probability > Some(0.5) && folder.path().join("fields/member-00004.nc").is_file());
 }
 
 #[test]
@@ -153,7 +153,7 @@ fn anyones_tracks_give_products() {
     let products = Products::of_tracks(ensemble.clone(), &[observed()], &sites, &Config::default()).unwrap();
     assert_eq!(
         (products.sites[0].strike_probability, products.strike_probability.linear_at(sites[0].position())),
-        (0.75, Some(0.75))
+        (Some(0.75), Some(0.75))
     );
     approx::assert_abs_diff_eq!(products.sites[0].first_member.unwrap().hour, 15.0, epsilon = 0.01);
     assert!(

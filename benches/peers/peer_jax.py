@@ -51,7 +51,7 @@ def prepare(problem: Problem) -> Callable[[Array], Array]:
                 stepped.append(goal + problem.keep * (free - goal))
             return (tuple(stepped), newest, previous), None
 
-        (state, previous, oldest), _ = jax.lax.scan(step, carry, (hour_weights, jnp.asarray(elapsed)), unroll=3)
+        (state, previous, oldest), _ = jax.lax.scan(step, carry, (hour_weights, jnp.asarray(elapsed)))
         state = tuple(jnp.where(problem.smoothed > 0, filtered(filtered(field, 1), 0), field) for field in state)
         return (state, previous, oldest), None
 

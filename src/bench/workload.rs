@@ -99,15 +99,12 @@ impl Workload {
         };
         let ensemble =
             Ensemble::new(advisory.storm.clone(), advisory.fix.time, self.hours, (0..count).map(path).collect(), true);
-        let (outlook, settings) = (Outlook::forecast(advisory, None, self.hours), wind::Settings::default());
+        let (outlook, settings) = (Outlook::modelled(advisory), wind::Settings::default());
         let grid = crate::products::Settings::default()
-            .grid(crate::products::extent(&ensemble).unwrap_or(Region::at(demo::START)));
+            .grid(crate::products::extent(&ensemble).unwrap_or(Region::at(demo::START)), 0.0);
         Ok(move || {
-            let winds = wind::probability::wind_probabilities(
-                Hazard { ensemble: &ensemble, outlook: &outlook, settings: &settings },
-                grid,
-                12,
-            );
+            let (winds, _) =
+                wind::probability::wind_probabilities(&Hazard::new(&ensemble, &outlook, &settings, 0), grid, 12, &[]);
             winds.cumulative.last().map_or(0.0, |fields| fields[0].values.sum())
         })
     }

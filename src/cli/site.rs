@@ -7,7 +7,7 @@ use crate::forecast::source::{Choice, Source};
 use crate::io::output::Output;
 use crate::io::sites::{read_analysis, read_observations};
 use crate::progress::Progress;
-use crate::report::sentences::wind_words;
+use crate::report::sentences::{ending_words, wind_words};
 use crate::report::site_charts::site_charts;
 use crate::report::site_tables::{self, SiteView};
 use crate::storm::Aids;
@@ -121,7 +121,7 @@ impl Args {
         })?;
         let analysis = self.analysis.as_deref().map(read_analysis).transpose()?;
         let observed = self.observed(&source.sites)?;
-        let forecasts = SiteForecast::all(hazard, &source.sites, analysis.as_ref());
+        let forecasts = SiteForecast::all(&hazard, &source.sites, analysis.as_ref());
         let view = |(site, forecast)| SiteView {
             site,
             forecast,
@@ -141,6 +141,7 @@ impl Args {
         lines.extend(
             views.iter().map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble))),
         );
+        lines.extend(ending_words(&source.ensemble));
         lines.extend(source.background.guidance.iter().map(|guidance| guidance.description.clone()));
         lines.extend(self.score(&views, &observed, &output)?);
         output.commit(&OPTIONAL_FILES.map(String::from))?;

@@ -6,6 +6,7 @@ use crate::forecast::Run;
 use crate::io::tracks::read_aloud;
 use crate::progress::Progress;
 use crate::storm::{Aids, Track};
+use crate::verify::winds::WindForecast;
 use crate::verify::{Forecasts, Options, Truth};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -95,6 +96,13 @@ impl Args {
                         folder.display()
                     ));
                 }
+                let (settings, seed) = (record.config.wind, record.config.run.seed);
+                forecasts.winds.push(WindForecast {
+                    ensemble: ensemble.clone(),
+                    outlook: record.intensity,
+                    settings,
+                    seed,
+                });
                 forecasts.add_run(ensemble);
                 forecasts.tracks.extend(record.guidance.free_control.iter().map(|path| path.to_track(storm, start)));
                 if self.baselines && !record.steering_track.is_empty() {

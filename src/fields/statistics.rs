@@ -3,8 +3,9 @@
 use super::climate::Climate;
 use super::series::Members;
 use super::{Request, cf_units};
-use crate::error::Result;
+use crate::error::{Result, listing};
 use crate::geo::Field;
+use crate::storm::Ensemble;
 
 use crate::products::extreme::{below_climate, efi, efi_of_order, shift_of_tails};
 use crate::products::fields::{Moments, Range};
@@ -56,30 +57,56 @@ impl Product {
 struct Chance {
     each: Vec<Field>,
     any_and_all: [Field; 2],
+    /// The weight of the members that have a field at each time, and at all of them.
+    present: Vec<f32>,
+    whole: f32,
+}
+
+/// Whether a member has no field at all, as after one of this program's has ended.
+fn is_absent(field: &Field) -> bool {
+    field.values.iter().all(|value| value.is_nan())
+}
+
+/// Whether the members that are present weigh enough to speak for the rest.
+fn has_quorum(weight: f64) -> bool {
+    weight >= Ensemble::QUORUM
 }
 
 impl Chance {
     fn new(members: &Members) -> Self {
         let zeros = Field::zeros(members.grid);
-        Self { each: vec![zeros.clone(); members.times().len()], any_and_all: [zeros.clone(), zeros] }
+        Self {
+            each: vec![zeros.clone(); members.times().len()],
+            any_and_all: [zeros.clone(), zeros],
+            present: vec![0.0; members.times().len()],
+            whole: 0.0,
+        }
     }
 
     fn add(&mut self, indicators: Vec<Field>, weight: f32) {
+        for ((sum, present), indicator) in self.each.iter_mut().zip(&mut self.present).zip(&indicators) {
+            if !is_absent(indicator) {
+                sum.values.scaled_add(weight, &indicator.values);
+                *present += weight;
+            }
+        }
+        if indicators.iter().any(is_absent) {
+            return;
+        }
+        self.whole += weight;
         // Unlike `max` and `min`, these keep a missing value missing.
         let joins: [fn(f32, f32) -> f32; 2] = [|a, b| a + b - a * b, |a, b| a * b];
         for (sum, join) in self.any_and_all.iter_mut().zip(joins) {
-            sum.values.scaled_add(
-                weight,
-                &indicators[1..].iter().fold(indicators[0].clone(), |so_far, next| so_far.zip(next, join)).values,
-            );
+            let joined = indicators[1..].iter().fold(indicators[0].clone(), |so_far, next| so_far.zip(next, join));
+            sum.values.scaled_add(weight, &joined.values);
         }
-        self.each
-            .iter_mut()
-            .zip(indicators)
-            .for_each(|(sum, indicator)| sum.values.scaled_add(weight, &indicator.values));
     }
 
     fn products(self, name: &str, event: &str) -> Vec<Product> {
+        let share = |sum: &Field, of: f32| {
+            sum.map(|sum| if has_quorum(of.into()) { (sum / of).clamp(0.0, 1.0) } else { f32::NAN })
+        };
+        let each: Vec<Field> = self.each.iter().zip(&self.present).map(|(sum, &present)| share(sum, present)).collect();
         let product = |suffix: &str, when: &str, fields: Vec<Field>| Product {
             is_for_period: !suffix.is_empty(),
             ..Product::new(
@@ -87,15 +114,15 @@ impl Chance {
                 &format!("probability of {event}{when}"),
                 "1",
                 Colouring::Probability,
-                fields.iter().map(|field| field.map(|p| p.clamp(0.0, 1.0))).collect(),
+                fields,
             )
         };
-        let ([any, all], several) = (self.any_and_all, self.each.len() > 1);
+        let ([any, all], several) = (self.any_and_all.map(|sum| share(&sum, self.whole)), each.len() > 1);
         let over_period = [
             product("_any_time", " at any time of the period", vec![any]),
             product("_all_times", " throughout the period", vec![all]),
         ];
-        [product("", "", self.each)].into_iter().chain(over_period.into_iter().filter(|_| several)).collect()
+        [product("", "", each)].into_iter().chain(over_period.into_iter().filter(|_| several)).collect()
     }
 }
 
@@ -147,10 +174,16 @@ pub(super) fn stream(
     let mut moments = vec![Moments::new(members.grid); members.times().len()];
     let mut ranges: Vec<(Range, Chance)> = request.ranges.iter().map(|&range| (range, Chance::new(members))).collect();
     let mut tails = climate.map_or(vec![], |_| Tail::both(members, request.anomaly_deviations));
+    let mut ended = vec![];
     progress.begin("Reading members", weights.len());
     for (member, &weight) in weights.iter().enumerate() {
         let fields = members.member(member)?;
-        moments.iter_mut().zip(&fields).for_each(|(moments, field)| moments.add(field, weight));
+        moments
+            .iter_mut()
+            .zip(&fields)
+            .filter(|(_, field)| !is_absent(field))
+            .for_each(|(moments, field)| moments.add(field, weight));
+        ended.extend(fields.iter().any(is_absent).then_some(members.numbers()[member]));
         for (range, chance) in &mut ranges {
             chance.add(fields.iter().map(|field| range.indicator(field)).collect(), weight as f32);
         }
@@ -162,9 +195,17 @@ pub(super) fn stream(
         progress.advance();
     }
 
+    if !ended.is_empty() {
+        progress.warn(&format!(
+            "member(s) {} have no values at some times, as after a member ends. The products there are of the others, or missing if those weigh under 40%",
+            listing(ended, 10)
+        ));
+    }
     let given_units = &members.first().variable.units;
     let moment = |name, meaning, pick: fn(&Moments) -> Field| {
-        Product::new(name, meaning, &cf_units(given_units), Colouring::Range, moments.iter().map(pick).collect())
+        let field =
+            |moments: &Moments| pick(moments).map(|value| if has_quorum(moments.weight()) { value } else { f32::NAN });
+        Product::new(name, meaning, &cf_units(given_units), Colouring::Range, moments.iter().map(field).collect())
     };
     let mut products = vec![
         moment("mean", "ensemble mean", Moments::mean),
@@ -204,13 +245,16 @@ pub(super) fn extremes(
     progress.begin("Comparing with the climate", times);
     for time in 0..times {
         let fields = members.at(time, usize::MAX)?;
+        let present: Vec<f64> =
+            fields.iter().zip(weights).filter(|(field, _)| !is_absent(field)).map(|(_, &weight)| weight).collect();
+        let is_quorate = has_quorum(present.iter().sum());
         let indices = |point: usize| {
             let at = |field: &Field| f64::from(field.values[[point / grid.nx, point % grid.nx]]);
             let (sample, quantiles): (Sample, Vec<f64>) = (
                 fields.iter().map(at).zip(weights.iter().copied()).collect(),
                 climate.quantiles.iter().map(at).collect(),
             );
-            if sample.pairs().len() < weights.len() || quantiles[0].is_nan() {
+            if !is_quorate || sample.pairs().len() < present.len() || quantiles[0].is_nan() {
                 return [f64::NAN; 4];
             }
             let shares = below_climate(&sample, &quantiles);

@@ -5,8 +5,11 @@ use crate::time::Time;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Forecasts and best tracks of any number of storms.
+#[derive(Clone, Copy)]
 pub struct Archive<'a> {
     pub decks: &'a [Track],
+    /// Official advisories with their wind radii. Only the fit of winds uses them.
+    pub advisories: &'a [Track],
     pub best_tracks: &'a [Track],
     /// Nothing from these years is used.
     pub years_left_out: &'a [i16],

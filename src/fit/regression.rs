@@ -21,6 +21,10 @@ impl LeastSquares {
         }
     }
 
+    pub fn merged(self, other: Self) -> Self {
+        Self { xx: self.xx + other.xx, xy: self.xy + other.xy }
+    }
+
     /// `ridge` draws every coefficient but the first toward zero, as so many cases would.
     pub fn solve(mut self, ridge: f64) -> Vec<f64> {
         for k in 0..self.xy.len() {

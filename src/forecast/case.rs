@@ -2,14 +2,16 @@
 
 use super::Config;
 use super::domain::Layout;
+use super::edges::Edges;
 use super::guiding::{self, Candidates};
 use super::inputs::Inputs;
 use super::layer_means::{Means, Reader};
 use super::stored::read_coefficients;
+use super::surroundings;
 use crate::engine::{Model, State};
 use crate::ensemble::{Kind, Supplier, Variant};
 use crate::error::{Result, require};
-use crate::geo::{Field, LatLon, Region};
+use crate::geo::{Field, LatLon};
 use crate::guidance::{Coefficients, Guidance};
 use crate::init::{Environment, Start, Winds, steering};
 use crate::io::bred;
@@ -18,6 +20,7 @@ use crate::io::gridded::winds;
 use crate::progress::Progress;
 use crate::storm::Advisory;
 use crate::time::Time;
+use crate::wind::surroundings::Analysed;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -34,6 +37,8 @@ pub struct Case<'a> {
     pub wind_kind: Option<WindKind>,
     /// The part of its making that went on decoding winds.
     pub reading_seconds: f64,
+    pub(super) edges: Edges,
+    pub(super) analysed: Analysed,
     guidance: Option<Guidance>,
     coefficients: Coefficients,
     environments: Mutex<BTreeMap<Variant, Arc<Environment>>>,
@@ -58,20 +63,7 @@ fn remark_on_winds(reader: &Reader, means: &Means) {
     }
 }
 
-fn check_room(reader: &Reader, model: &Model, means: &Means) -> Result<()> {
-    let centre = reader.advisory.fix.position;
-    require!(
-        model.has_room_at(centre),
-        "{}: the winds cover {}, which leaves too little room round the storm at {centre}. Get winds for 30° or more round it",
-        reader.inputs.catalog.label(),
-        means.winds[0][0].grid.region()
-    );
-    let domain = model.grid.region();
-    let circle = Region::at(centre).padded_km(0.5 * (model.inner_radius_km + model.outer_radius_km));
-    let corners = [LatLon::new(circle.south, circle.west), LatLon::new(circle.north, circle.east)];
-    if !corners.iter().all(|&corner| domain.contains(corner)) {
-        reader.progress.warn(&format!("the winds cover only {domain}, so their edge cuts the model's circle"));
-    }
+fn check_memory(model: &Model, means: &Means) -> Result<()> {
     let bytes = 12 * model.grid.nx * model.grid.ny * means.hours.len();
     require!(
         bytes <= DRIVING_BYTES,
@@ -121,10 +113,12 @@ impl<'a> Case<'a> {
         let origin = advisory.fix.position;
         let mut guess = guiding::reach(origin, &aids, hours);
         guess.extend(means.iter().flat_map(|means| steering::trajectory(origin, hours, &means.hours, &means.winds)));
-        let model = layout.model(guess, means.as_ref().map(|means| means.winds[0][0].grid), config);
+        let covered = means.as_ref().map(|means| means.winds[0][0].grid);
+        let model = layout.model(&guess, covered.filter(|_| aids.is_empty()), config);
+        let mut edges = Edges::new(&model, covered, origin).map_err(|error| error.within(inputs.catalog.label()))?;
         if let Some(means) = &means {
             remark_on_winds(&reader, means);
-            check_room(&reader, &model, means)?;
+            check_memory(&model, means)?;
         }
         let start = Start::new(model, advisory, config.init.clone(), config.model.depth_m as f32);
         let environment = match &means {
@@ -133,12 +127,31 @@ impl<'a> Case<'a> {
         };
         let wind_kind = means.as_ref().map(|means| guiding::wind_kind(config.input.kind, &means.evidence, progress));
         let guidance = candidates.guidance(aids, wind_kind.map(|kind| (&environment, kind)), progress)?;
-        if means.is_some() {
-            warn_if_unremoved(&environment, progress);
+        // The storm in the winds is no guide near their edge.
+        let independent = guidance.iter().flat_map(|guidance| &guidance.aids).filter(|aid| aid.name != guiding::WINDS);
+        edges.guided_hours = independent.map(|aid| aid.offsets.len() - 1).max().unwrap_or(0);
+        let mut analysed = Analysed::default();
+        if let Some(means) = &means {
+            if !inputs.is_idealised {
+                warn_if_unremoved(&environment, progress);
+            }
+            analysed = surroundings::analysed(&reader, means, &environment.centres, &guess)?;
         }
         let levels_hpa = means.map_or(vec![], |means| means.levels_hpa);
         let environments = Mutex::new([(Variant::default(), Arc::new(environment))].into());
-        Ok(Self { reader, start, hours, levels_hpa, wind_kind, reading_seconds, guidance, coefficients, environments })
+        Ok(Self {
+            reader,
+            start,
+            hours,
+            levels_hpa,
+            wind_kind,
+            reading_seconds,
+            edges,
+            analysed,
+            guidance,
+            coefficients,
+            environments,
+        })
     }
 
     pub fn time(&self) -> Time {

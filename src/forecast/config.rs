@@ -249,6 +249,7 @@ impl Config {
             &self.ensemble.bred_file,
             &self.products.calibration,
             &self.guidance.coefficients,
+            &self.wind.coefficients,
         ];
         single.into_iter().flatten().chain(&self.guidance.files)
     }

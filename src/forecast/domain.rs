@@ -54,11 +54,12 @@ impl Layout {
         }
     }
 
-    /// The model for members that stay near a first guess of the track, within any winds' grid.
-    pub fn model(&self, guess: Vec<LatLon>, winds: Option<Grid>, config: &Config) -> Model {
-        let track = Region::around(guess).unwrap_or(Region::at(self.centre));
+    /// The model for members that stay near a first guess of the track. If they are to end at the edge of some
+    /// winds, the domain need only hold their circles there.
+    pub fn model(&self, guess: &[LatLon], winds: Option<Grid>, config: &Config) -> Model {
+        let track = Region::around(guess.iter().copied()).unwrap_or(Region::at(self.centre));
         let reach = self.reach();
-        let mut domain = winds.map_or(reach, |winds| reach.clipped(winds.region()));
+        let mut domain = winds.map_or(reach, |winds| reach.clipped(winds.region().padded_km(self.outer_km)));
         if winds.is_some_and(|winds| winds.is_cyclic()) {
             (domain.west, domain.east) = (reach.west, reach.east);
         }

@@ -68,7 +68,7 @@ fn guided(case: &Case, progress: &dyn Progress) -> Result<Guided> {
     if case.guidance().is_some() && case.has_winds() {
         let member = case.start.member(&*case.environment(Variant::default())?, Variation::default());
         let outcomes = Cpu::detect().collect(&case.start.model, case.hours, None, &[member])?;
-        guided.free_control = Some(path_of("free-control".into(), &outcomes[0]));
+        guided.free_control = Some(path_of("free-control".into(), &case.edges.unguided().cut(&outcomes[0])));
     }
     Ok(guided)
 }
@@ -84,6 +84,7 @@ impl<'a> Experiment<'a> {
     ) -> Result<Self> {
         let outlook =
             intensity::outlook(&case.start.advisory, &case.inputs().storm, &config.wind, case.hours, progress)?;
+        let outlook = Outlook { analysed: case.analysed.clone(), ..outlook };
         let context = Context {
             supplier: case,
             engine,
@@ -131,6 +132,8 @@ impl<'a> Experiment<'a> {
     pub fn finish(&self, outcomes: &[Outcome], engine: &dyn Engine, progress: &dyn Progress) -> Result<Run> {
         self.design.check_members()?;
         let Case { start, hours, .. } = self.case;
+        self.case.edges.warn(outcomes, start.model.outer_radius_km, progress);
+        let outcomes = &outcomes.iter().map(|outcome| self.case.edges.cut(outcome)).collect::<Vec<_>>();
         let time = self.case.time();
         let path = |(index, outcome)| path_of(member_name(index), outcome).weighted(self.design.weight(index));
         let paths = outcomes.iter().enumerate().map(path).collect();

@@ -15,7 +15,7 @@ use crate::storm::{Advisory, Guided, Path, Track, Waypoint};
 use std::collections::BTreeSet;
 
 /// What the storm that is tracked in the winds is called among the aids.
-const WINDS: &str = "winds";
+pub const WINDS: &str = "winds";
 
 /// What the winds are: what the user says, unless their base times show that to be unsafe.
 pub fn wind_kind(said: WindKind, evidence: &Evidence, progress: &dyn Progress) -> WindKind {

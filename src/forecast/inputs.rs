@@ -40,6 +40,8 @@ pub struct Inputs {
     /// One storm's tracks. Empty if the advisory is typed.
     pub storm: Loaded,
     pub storm_path: Option<PathBuf>,
+    /// Whether the winds are made up, and so hold no storm to remove.
+    pub(super) is_idealised: bool,
     pub(super) cache: Cache,
 }
 
@@ -64,7 +66,8 @@ impl Inputs {
             StormOrigin::File(path) => (read_storm(path, id, Some(origin.time), progress)?, Some(path.clone())),
             StormOrigin::Tracks(tracks) => (given_storm(tracks, id, origin.time)?, None),
         };
-        let mut inputs = Self { catalog: Catalog::default(), storm, storm_path, cache: Cache::default() };
+        let mut inputs =
+            Self { catalog: Catalog::default(), storm, storm_path, is_idealised: false, cache: Cache::default() };
         // The advisory is checked first, because listing large wind files takes a while.
         inputs.advisory(origin.time, config)?;
         inputs.catalog = match &origin.winds {

@@ -23,10 +23,11 @@ impl MemberFields {
     pub(super) fn new(case: &Case, index: usize, member: &Member, outcome: &Outcome, every_hours: u32) -> Self {
         let model = &case.start.model;
         let domain = Window { i0: 0, j0: 0, nx: model.grid.nx, ny: model.grid.ny };
+        let sound = case.edges.sound_count(outcome);
         let hours = (0..=case.hours).step_by(every_hours as usize);
         let state = |(k, hour): (usize, u32)| {
             let mut state = member.target(model, domain, hour);
-            match outcome.snapshots.get(k) {
+            match outcome.snapshots.get(k).filter(|_| (hour as usize) < sound) {
                 Some(snapshot) => {
                     snapshot.steering.add_to(&mut state, model, domain);
                     state.paste(domain, &snapshot.state, snapshot.window);

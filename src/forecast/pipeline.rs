@@ -67,7 +67,7 @@ impl Forecast {
 
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
-        let inputs = Inputs::open(&self.origin, config, progress)?;
+        let inputs = Inputs { is_idealised: self.idealised, ..Inputs::open(&self.origin, config, progress)? };
         let files = InputFile::all(&inputs.files(config))?;
         watch.lap("reading");
 

@@ -132,7 +132,7 @@ impl Record {
             Fact::new("Ensemble", ensemble),
         ];
         facts.extend(advisory.estimated.iter().map(|estimate| Fact::new("Estimated", estimate)));
-        facts.extend(self.warnings.iter().map(|warning| Fact::new("Warning", warning)));
+
         facts.extend(self.inputs.iter().take(NAMED_INPUTS).map(InputFile::fact));
         if self.inputs.len() > NAMED_INPUTS {
             facts.push(Fact::new("Input", format!("{} more, listed in run.json", self.inputs.len() - NAMED_INPUTS)));

@@ -6,7 +6,6 @@ use crate::ensemble::breeding::Saved;
 use crate::products::calibration::Calibration;
 use crate::storm::{Advisory, Ensemble, Guided};
 use crate::wind::{Hazard, Site};
-use rayon::prelude::*;
 
 /// A finished forecast: each member's track, weight, intensity and ending, and how it was made.
 ///
@@ -16,7 +15,7 @@ use rayon::prelude::*;
 pub struct Run {
     /// Each member's hourly track, weight and ending. The control is first.
     pub ensemble: Ensemble,
-    /// Each member's maximum 1-minute surface wind, at each point of its track.
+    /// Each member's maximum 1-minute surface wind, at each point of its track. Zero once its storm has died.
     pub max_wind_kt: Vec<Vec<f64>>,
     /// The model's own peak layer-mean wind at those points. It is no intensity forecast.
     pub model_wind_ms: Vec<Vec<f32>>,
@@ -29,9 +28,8 @@ pub struct Run {
 
 impl Run {
     pub(super) fn new(ensemble: Ensemble, model_wind_ms: Vec<Vec<f32>>, record: Record) -> Self {
-        let hazard = Hazard { ensemble: &ensemble, outlook: &record.intensity, settings: &record.config.wind };
-        let max_wind_kt =
-            (0..ensemble.members.len()).into_par_iter().map(|member| hazard.max_wind_kt(member)).collect();
+        let hazard = Hazard::new(&ensemble, &record.intensity, &record.config.wind, record.config.run.seed);
+        let max_wind_kt = (0..ensemble.members.len()).map(|member| hazard.max_wind_kt(member).to_vec()).collect();
         Self { ensemble, max_wind_kt, model_wind_ms, fields: vec![], record, bred: None, calibration: None }
     }
 

@@ -1,15 +1,15 @@
 //! Turns a run, or anyone's tracks, into what products are made from.
 
 use super::inputs::given_storm;
-use super::stored::read_calibration;
+use super::stored::{read_calibration, read_wind_coefficients};
 use super::{Config, Run, intensity};
 use crate::error::{Result, bad, listing, require};
 use crate::io::tracks::{Loaded, read_storm};
 use crate::products::{Background, Fact, Products, Request, Selection};
-use crate::progress::Progress;
+use crate::progress::{Progress, Recorder};
 use crate::storm::{Advisory, Aids, Ensemble, Track};
 use crate::time::Time;
-use crate::wind::{self, Hazard, Outlook, Site, check_sites};
+use crate::wind::{Hazard, Outlook, Site, check_sites};
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -65,6 +65,7 @@ impl Source {
                 idealised: record.idealised,
                 guidance: Some(record.guidance.clone()),
                 provenance: record.provenance(),
+                warnings: record.warnings.clone(),
             },
         }
     }
@@ -85,7 +86,12 @@ impl Source {
         source.background.guidance.iter_mut().for_each(|guidance| guidance.cut_to(hours));
         let (now, then) = (&source.config.wind, &run.config().wind);
         if (&now.intensity_aid, &now.intensity_file) != (&then.intensity_aid, &then.intensity_file) {
-            source.outlook = Some(intensity::outlook(run.advisory(), &Loaded::default(), now, hours, progress)?);
+            let progress = &Recorder::new(progress);
+            let outlook = intensity::outlook(run.advisory(), &Loaded::default(), now, hours, progress)?;
+            source.outlook = Some(Outlook { analysed: run.record.intensity.analysed.clone(), ..outlook });
+            source.background.warnings.extend(progress.warnings());
+        } else if let Some(outlook) = source.outlook.as_mut().filter(|_| now.coefficients != then.coefficients) {
+            outlook.coefficients = read_wind_coefficients(now)?.map(Box::new);
         }
         Ok(source)
     }
@@ -110,6 +116,7 @@ impl Source {
             idealised: false,
             guidance: None,
             provenance,
+            warnings: vec![],
         };
         Ok(Self { outlook: outlook.transpose()?, ensemble, config, sites: vec![], background })
     }
@@ -125,10 +132,9 @@ impl Source {
     ) -> Result<Self> {
         let ensemble = Ensemble::of_tracks(tracks, start, hours);
         require!(!ensemble.members.is_empty(), "{} has no position at or after {start}. Check --time", ensemble.storm);
-        let chosen = config.wind.intensity_file.is_some()
-            || config.wind.intensity_aid != wind::Settings::default().intensity_aid;
-        if let Some(own) = Outlook::of_track(tracks[0], start, ensemble.hours).filter(|_| tracks.len() == 1 && !chosen)
-        {
+        let is_own = tracks.len() == 1 && !config.wind.names_a_source();
+        if let Some(own) = Outlook::of_track(tracks[0], start).filter(|_| is_own) {
+            let own = Outlook { coefficients: read_wind_coefficients(&config.wind)?.map(Box::new), ..own };
             return Ok(Self { outlook: Some(own), ..Self::advised(ensemble, None, storm, config, progress)? });
         }
         // Without an advisory, the first member's own start stands in for one.
@@ -140,11 +146,13 @@ impl Source {
     }
 
     pub fn of_file(path: &Path, choice: &Choice, config: Config, progress: &dyn Progress) -> Result<Self> {
+        let progress = &Recorder::new(progress);
         let storm = read_storm(path, choice.storm_id, choice.time, progress)?;
         let chosen = choice.among(&storm.tracks);
         let source =
             chosen.and_then(|(tracks, start)| Self::of_tracks(&tracks, &storm, start, choice.hours, config, progress));
         let mut source = source.map_err(|error| error.within(path.display()))?;
+        source.background.warnings = progress.warnings();
         source.background.provenance.push(Fact::new("Input", path.file_name().unwrap_or_default().to_string_lossy()));
         Ok(source)
     }
@@ -164,7 +172,9 @@ impl Source {
     }
 
     pub fn hazard(&self) -> Option<Hazard<'_>> {
-        self.outlook.as_ref().map(|outlook| Hazard { ensemble: &self.ensemble, outlook, settings: &self.config.wind })
+        self.outlook
+            .as_ref()
+            .map(|outlook| Hazard::new(&self.ensemble, outlook, &self.config.wind, self.config.run.seed))
     }
 
     fn request(&self) -> Request<'_> {

@@ -2,14 +2,15 @@
 
 use super::Run;
 use super::experiment::member_name;
+use super::migration::migrate;
 use super::record::Record;
 use crate::error::{Result, bad, require};
 use crate::guidance::{self, Coefficients};
 use crate::io::table::Table;
 use crate::io::text;
 use crate::products::{self, calibration::Calibration};
-use crate::storm::{self, Ensemble, Guided, Waypoint};
-use serde_json::{Value, json};
+use crate::storm::{self, Ensemble, Waypoint};
+use crate::wind;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -45,20 +46,6 @@ fn parse_tracks(content: &str) -> Result<BTreeMap<usize, StoredMember>> {
     Ok(members)
 }
 
-/// Brings a run.json of format 1 up to date. Those runs were all of the free model, as Weber has it.
-fn migrate(record: &mut Value) -> Option<()> {
-    let mut set = |table: &str, key: &str, value: Value| {
-        record.pointer_mut(table)?.as_object_mut().map(|table| table.insert(key.into(), value))
-    };
-    set("", "format_version", Record::VERSION.into())?;
-    set("", "guidance", json!(Guided::free("Nothing guides this forecast: it is the free model.")))?;
-    set("/setup", "wind_kind", json!("auto"))?;
-    set("/config", "guidance", json!({"source": "none"}))?;
-    set("/config/init", "removal", json!("residual"))?;
-    record["method"] = record.pointer("/config/ensemble/method")?.clone();
-    Some(())
-}
-
 impl Record {
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join("run.json");
@@ -67,7 +54,13 @@ impl Record {
             "{}: there is no run.json in it. Give a folder that `barotrope forecast` wrote",
             folder.display()
         );
-        text::read_migrated(&path, Self::VERSION, |_, record| migrate(record))
+        let record: Self = text::read_migrated(&path, Self::VERSION, |_, record| migrate(record))?;
+        require!(
+            record.intensity.is_sound(),
+            "{}: its intensity is impossible. Run the forecast again",
+            path.display()
+        );
+        Ok(record)
     }
 
     /// The number of rows that its tracks.csv must have.
@@ -130,4 +123,16 @@ pub fn read_coefficients(settings: &guidance::Settings) -> Result<Coefficients> 
         path.display()
     );
     Ok(coefficients)
+}
+
+/// Reads the wind coefficients that the settings name, if any.
+pub fn read_wind_coefficients(settings: &wind::Settings) -> Result<Option<wind::Coefficients>> {
+    let Some(path) = &settings.coefficients else { return Ok(None) };
+    let coefficients: wind::Coefficients = text::read_stored(path, wind::Coefficients::VERSION)?;
+    require!(
+        coefficients.is_sound(),
+        "{}: some values are missing or impossible. Fit it again with `barotrope calibrate`",
+        path.display()
+    );
+    Ok(Some(coefficients))
 }

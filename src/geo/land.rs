@@ -1,6 +1,6 @@
 //! Coasts, borders and the land mask, from Natural Earth 1:50m (see `assets/make_coast.py`).
 
-use super::{LatLon, wrap_lon};
+use super::{EARTH_RADIUS_KM, LatLon, wrap_lon};
 use std::sync::{LazyLock, OnceLock};
 
 /// A coast or a border.
@@ -30,38 +30,69 @@ pub fn outlines() -> &'static [Outline] {
 
 const ROWS_PER_DEGREE: usize = 25;
 
-/// The west and east ends of each stretch of land along a parallel.
-fn stretches(lat: f64) -> Vec<[f64; 2]> {
-    let mut crossings = vec![];
+impl Outline {
+    /// The area inside a ring.
+    fn area_km2(&self) -> f64 {
+        let edges = self.points.iter().zip(self.points.iter().cycle().skip(1));
+        let strips = edges.map(|(a, b)| wrap_lon(b[0] - a[0]).to_radians() * (0.5 * (a[1] + b[1])).to_radians().sin());
+        EARTH_RADIUS_KM * EARTH_RADIUS_KM * strips.sum::<f64>().abs()
+    }
+}
+
+/// Land along a parallel, and the area of the landmass that it belongs to.
+struct Stretch {
+    west: f64,
+    east: f64,
+    area_km2: f64,
+}
+
+fn stretches(lat: f64) -> Vec<Stretch> {
+    static AREAS_KM2: LazyLock<Vec<f64>> = LazyLock::new(|| outlines().iter().map(Outline::area_km2).collect());
+    // Each crossing of a coast: its longitude, and the area inside that coast.
+    let mut crossings: Vec<(f64, f64)> = vec![];
     let mut starts_on_land = false;
-    for ring in outlines().iter().filter(|outline| outline.is_land) {
+    for (ring, &area_km2) in outlines().iter().zip(&*AREAS_KM2).filter(|(outline, _)| outline.is_land) {
         let edges = ring.points.iter().zip(ring.points.iter().cycle().skip(1));
         for (a, b) in edges.filter(|(a, b)| (a[1] > lat) != (b[1] > lat)) {
             let lon = a[0] + (b[0] - a[0]) * (lat - a[1]) / (b[1] - a[1]);
             // A stretch with just one end beyond the dateline covers it.
             starts_on_land ^= !(-180.0..180.0).contains(&lon);
-            crossings.push(wrap_lon(lon));
+            crossings.push((wrap_lon(lon), area_km2));
         }
     }
     if starts_on_land {
-        crossings.extend([-180.0, 180.0]);
+        crossings.extend([(-180.0, 0.0), (180.0, 0.0)]);
     }
-    crossings.sort_by(f64::total_cmp);
-    crossings.as_chunks::<2>().0.to_vec()
+    crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let stretch = |[west, east]: &[(f64, f64); 2]| Stretch { west: west.0, east: east.0, area_km2: west.1.max(east.1) };
+    crossings.as_chunks::<2>().0.iter().map(stretch).collect()
 }
 
-/// Whether a place is on land, to about 5 km.
-pub fn is_land(place: LatLon) -> bool {
+/// The area of the landmass at a place, to about 5 km. `None` at sea.
+pub fn land_km2(place: LatLon) -> Option<f64> {
     const ROWS: usize = 180 * ROWS_PER_DEGREE;
-    static CACHE: [OnceLock<Vec<[f64; 2]>>; ROWS] = [const { OnceLock::new() }; ROWS];
+    static CACHE: [OnceLock<Vec<Stretch>>; ROWS] = [const { OnceLock::new() }; ROWS];
     let row = (((place.lat + 90.0) * ROWS_PER_DEGREE as f64) as usize).min(ROWS - 1);
     let land = CACHE[row].get_or_init(|| stretches((row as f64 + 0.499) / ROWS_PER_DEGREE as f64 - 90.0));
-    land.get(land.partition_point(|stretch| stretch[1] < place.lon)).is_some_and(|stretch| stretch[0] <= place.lon)
+    let next = land.get(land.partition_point(|stretch| stretch.east < place.lon))?;
+    (next.west <= place.lon).then_some(next.area_km2)
+}
+
+pub fn is_land(place: LatLon) -> bool {
+    land_km2(place).is_some()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn islands_have_their_published_areas() {
+        // Jamaica, Taiwan and Guam.
+        for (lat, lon, km2) in [(18.15, -77.3, 10_991.0), (23.7, 121.0, 35_808.0), (13.38, 144.72, 540.0)] {
+            approx::assert_relative_eq!(land_km2(LatLon::new(lat, lon)).unwrap(), km2, max_relative = 0.1);
+        }
+    }
 
     #[test]
     fn known_places_are_land_or_sea() {

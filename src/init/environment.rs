@@ -66,7 +66,7 @@ impl Guess {
 
 impl Start {
     /// Follows the global model's storm from field to field. Only the advisory and the fields guide it.
-    fn follow(&self, frames: &[Winds], hours: &[f64]) -> Vec<Option<LatLon>> {
+    fn follow(&self, frames: &[Winds], hours: &[f64], covered: Grid) -> Vec<Option<LatLon>> {
         let (hemisphere, motion) = (self.centre().hemisphere(), self.advisory.motion.unwrap_or_default());
         let (mut last, mut last_hour, mut found_hour) = (self.centre(), 0.0, 0.0);
         let mut centres = vec![];
@@ -79,7 +79,8 @@ impl Start {
                 radius_km,
                 from: (k > 0).then_some((last, velocity)),
             };
-            let inside = self.model.grid.region().contains(guess.place);
+            let inside = self.model.grid.region().contains(guess.place)
+                && (covered.is_cyclic() || covered.region().contains(guess.place));
             let found =
                 inside.then(|| guess.find(&smooth_vorticity(&self.split(winds, guess.place)[1], hemisphere))).flatten();
             (last, last_hour, found_hour) = (found.unwrap_or(guess.place), hour, found.map_or(found_hour, |_| hour));
@@ -98,7 +99,7 @@ impl Start {
             if passes == 0 { field.resampled(grid) } else { field.clone().smoothed(passes).resampled(grid) }
         };
         let frames: Vec<Winds> = layer_means.par_iter().map(|winds| winds.each_ref().map(regrid)).collect();
-        let centres = self.follow(&frames, hours);
+        let centres = self.follow(&frames, hours, layer_means[0][0].grid);
         let analysis = (0..hours.len()).min_by(|&a, &b| hours[a].abs().total_cmp(&hours[b].abs())).unwrap_or(0);
         let balancer = Balancer::new(grid.nx);
         let prepare = |(k, mut winds): (usize, Winds)| {

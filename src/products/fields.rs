@@ -27,6 +27,10 @@ impl Moments {
         });
     }
 
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
     pub fn mean(&self) -> Field {
         Field { grid: self.grid, values: self.mean.mapv(|mean| mean as f32) }
     }

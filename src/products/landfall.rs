@@ -1,11 +1,14 @@
 //! Where and when a track crosses a coast.
 
-use crate::geo::{LatLon, land::is_land, wrap_lon};
+use crate::geo::{LatLon, land::land_km2, wrap_lon};
 use crate::stats::{Percentiles, Sample};
+use crate::storm::doubt::{Doubt, settled};
 use crate::storm::{Ensemble, Path, Waypoint};
 use rayon::prelude::*;
 
 const STRIDE_KM: f64 = 5.0;
+/// Smaller land is an islet.
+pub const COAST_KM2: f64 = 1000.0;
 
 /// Points along a leg, no more than a stride apart.
 fn along([from, to]: [Waypoint; 2]) -> impl Iterator<Item = Waypoint> {
@@ -19,9 +22,10 @@ fn along([from, to]: [Waypoint; 2]) -> impl Iterator<Item = Waypoint> {
     })
 }
 
-/// When and where the centre first moves from sea to land. A storm that starts inland must put to sea first.
-pub fn landfall(path: &Path) -> Option<Waypoint> {
-    path.legs().flat_map(along).skip_while(|point| is_land(point.position)).find(|point| is_land(point.position))
+/// When and where the centre first reaches land of some size. A storm that starts on it must put to sea first.
+pub fn landfall(path: &Path, least_km2: f64) -> Option<Waypoint> {
+    let is_ashore = |point: &Waypoint| land_km2(point.position).is_some_and(|km2| km2 >= least_km2);
+    path.legs().flat_map(along).skip_while(is_ashore).find(is_ashore)
 }
 
 /// The members' first landfalls.
@@ -30,8 +34,10 @@ pub fn landfall(path: &Path) -> Option<Waypoint> {
 pub struct Landfalls {
     /// For each member, where and when, if it has one.
     pub members: Vec<Option<Waypoint>>,
-    /// The chance of a landfall at any time in the forecast.
-    pub probability: f64,
+    /// The chance of a landfall at any time in the forecast. `None` is unknown.
+    pub probability: Option<f64>,
+    /// That chance if no lost member made one.
+    pub least_probability: f64,
     /// Their leads, among the members that have one.
     pub hours: Option<Percentiles>,
     /// The chance by period.
@@ -44,25 +50,39 @@ pub struct Landfalls {
 pub struct LandfallPeriod {
     /// The lead at which the period ends.
     pub end_hour: u32,
-    /// Within it.
-    pub probability: f64,
+    /// Within it. `None` is unknown.
+    pub probability: Option<f64>,
     /// From the start to its end.
-    pub so_far: f64,
+    pub so_far: Option<f64>,
 }
 
 impl Landfalls {
-    pub(crate) fn of(ensemble: &Ensemble, period_hours: u32) -> Self {
-        let members: Vec<Option<Waypoint>> = ensemble.members.par_iter().map(landfall).collect();
+    pub(crate) fn of(ensemble: &Ensemble, period_hours: u32, least_km2: f64) -> Self {
+        let members: Vec<Option<Waypoint>> =
+            ensemble.members.par_iter().map(|path| landfall(path, least_km2)).collect();
+        let at_sea = ensemble.members.iter().zip(&members).filter(|(_, point)| point.is_none());
+        let doubt = Doubt::among(at_sea.map(|(path, _)| path));
+        let known_by = |probability: f64, hour: u32| settled(probability, doubt.lost_by(hour.into()));
         let weighted =
             members.iter().zip(&ensemble.members).filter_map(|(point, path)| Some(((*point)?.hour, path.weight)));
         let hours: Sample = weighted.clone().collect();
         let by = |hour: u32| hours.weight() - hours.weight_from(f64::from(hour) + 1e-9);
         let period = |from: u32| {
             let end_hour = (from + period_hours).min(ensemble.hours);
-            LandfallPeriod { end_hour, probability: by(end_hour) - by(from), so_far: by(end_hour) }
+            LandfallPeriod {
+                end_hour,
+                probability: known_by(by(end_hour) - by(from), end_hour),
+                so_far: known_by(by(end_hour), end_hour),
+            }
         };
         let periods = (0..ensemble.hours).step_by(period_hours as usize).map(period).collect();
-        Self { probability: hours.weight(), hours: Percentiles::of(weighted), periods, members }
+        Self {
+            probability: known_by(hours.weight(), ensemble.hours),
+            least_probability: hours.weight(),
+            hours: Percentiles::of(weighted),
+            periods,
+            members,
+        }
     }
 
     pub(crate) fn places(&self) -> Vec<LatLon> {
@@ -75,9 +95,16 @@ mod tests {
     use super::*;
 
     #[test]
+    fn guam_is_an_islet_and_samar_is_a_coast() {
+        let path = Path::hourly("", [LatLon::new(13.38, 146.0), LatLon::new(13.38, 144.0), LatLon::new(12.0, 125.0)]);
+        let lons = [0.0, COAST_KM2].map(|km2| landfall(&path, km2).unwrap().position.lon);
+        approx::assert_abs_diff_eq!(&lons[..], &[144.8, 125.5][..], epsilon = 0.1);
+    }
+
+    #[test]
     fn a_storm_crossing_florida_from_inland_lands_in_texas() {
         let points = vec![Waypoint::new(0.0, LatLon::new(27.0, -81.0)), Waypoint::new(18.0, LatLon::new(27.0, -99.0))];
-        let Waypoint { hour, position } = landfall(&Path::new("", points)).unwrap();
+        let Waypoint { hour, position } = landfall(&Path::new("", points), 0.0).unwrap();
         // Padre Island lies at 97.4°W on this parallel.
         approx::assert_abs_diff_eq!(&[hour, position.lon][..], &[16.4, -97.4][..], epsilon = 0.15);
     }

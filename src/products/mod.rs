@@ -4,6 +4,7 @@ pub mod calibration;
 pub mod clusters;
 pub mod extreme;
 pub mod fields;
+pub mod intensity;
 pub mod landfall;
 pub mod modes;
 mod request;
@@ -20,11 +21,14 @@ use crate::geo::{Field, LatLon};
 use crate::storm::{Ensemble, Guided, Path};
 use crate::wind::probability::WindProbabilities;
 use clusters::Cluster;
+use intensity::LeadIntensity;
 use landfall::Landfalls;
 use sites::SiteProducts;
 use spread::LeadSpread;
 
 /// Probabilities, means and site forecasts, as typed arrays and rows. Probabilities are in 0..1.
+///
+/// Where members were lost that could have changed a probability, it is unknown: NaN in a field, and `None` elsewhere.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Products {
@@ -36,14 +40,18 @@ pub struct Products {
     pub calibrated_strike_probability: Option<Field>,
     /// The chances of 34, 50 and 64 kt winds. `None` if the storm's intensity is not known.
     pub winds: Option<WindProbabilities>,
+    /// The storm's maximum wind, hourly. Empty if its intensity is not known.
+    pub intensity: Vec<LeadIntensity>,
     /// The members' weighted mean, hourly.
     pub mean: Path,
     /// Their scatter at each hour of the mean.
     pub spreads: Vec<LeadSpread>,
     /// Groups of similar tracks, the heaviest first.
     pub clusters: Vec<Cluster>,
-    /// Where and when members cross a coast.
+    /// Where and when members first reach any land, however small.
     pub landfalls: Landfalls,
+    /// The same for a mainland, or an island of 1,000 km² or more.
+    pub coast_landfalls: Landfalls,
     /// One for each site, in order.
     pub sites: Vec<SiteProducts>,
     /// The mean of the members near a later fix.
@@ -57,7 +65,8 @@ pub struct Products {
 #[derive(Debug, Clone)]
 pub struct WindBasis {
     pub intensity_source: String,
-    pub intensity_spread: f64,
+    /// `None` where fitted errors take its place.
+    pub intensity_spread: Option<f64>,
     /// Intensity and structure, in a sentence or two.
     pub description: String,
 }
@@ -71,6 +80,7 @@ pub struct Background {
     /// `None` for another centre's tracks.
     pub guidance: Option<Guided>,
     pub provenance: Vec<Fact>,
+    pub warnings: Vec<String>,
 }
 
 impl Background {

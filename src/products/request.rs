@@ -1,15 +1,16 @@
 //! Makes every product of an ensemble of tracks.
 
 use super::calibration::Calibration;
-use super::landfall::Landfalls;
+use super::landfall::{COAST_KM2, Landfalls};
 use super::sites::SiteProducts;
 use super::strike::strike_probability;
-use super::{Background, Products, Settings, WindBasis, clusters, extent, spread};
+use super::{Background, Products, Settings, WindBasis, clusters, extent, intensity, spread};
 use crate::error::{Result, bad, require};
 use crate::geo::{Grid, LatLon};
+use crate::storm::doubt::Doubt;
 use crate::storm::{Ensemble, Path};
 use crate::wind::forecast::SiteForecast;
-use crate::wind::probability::wind_probabilities;
+use crate::wind::probability::{SiteChances, widest_km, wind_probabilities};
 use crate::wind::{Hazard, Site};
 
 /// Points times periods in one variable.
@@ -56,7 +57,7 @@ impl Request<'_> {
     fn grid(&self) -> Result<Grid> {
         let tracks =
             extent(self.ensemble).ok_or_else(|| bad!("no member has a position from {} on", self.ensemble.start))?;
-        let grid = self.settings.grid(tracks);
+        let grid = self.settings.grid(tracks, self.hazard.as_ref().map_or(0.0, widest_km));
         let values = grid.nx * grid.ny * self.ensemble.hours.div_ceil(self.settings.period_hours).max(1) as usize;
         require!(
             values <= MOST_VALUES,
@@ -65,32 +66,45 @@ impl Request<'_> {
         Ok(grid)
     }
 
-    fn at_sites(&self, window: &[Path]) -> Vec<SiteProducts> {
-        let mut winds = self.hazard.map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
-        self.sites.iter().map(|site| SiteProducts::new(site, window, self, winds.next())).collect()
+    fn at_sites(&self, window: &[Path], doubt: &Doubt, chances: &[SiteChances]) -> Vec<SiteProducts> {
+        let mut winds =
+            self.hazard.as_ref().map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
+        let products = |(k, site)| SiteProducts {
+            wind_probabilities: chances.get(k).copied().unwrap_or_default(),
+            winds: winds.next(),
+            ..SiteProducts::new(site, window, doubt, self)
+        };
+        self.sites.iter().enumerate().map(products).collect()
     }
 
     pub fn products(&self) -> Result<Products> {
-        let Self { ensemble, settings, hazard, .. } = *self;
+        let Self { ensemble, settings, .. } = *self;
+        let hazard = self.hazard.as_ref();
         ensemble.check()?;
         let grid = self.grid()?;
         let selected_mean = self.selection.map(|selection| selection.mean(ensemble)).transpose()?;
         let in_window = |member: &Path| member.between(settings.strike_from_hour, ensemble.hours.into());
         let window: Vec<Path> = ensemble.members.iter().map(in_window).collect();
         let strike = strike_probability(&window, grid, settings.strike_radius_km);
+        let doubt = Doubt::of(ensemble);
+        let strike = Doubt::settle(strike, doubt.fields(grid, settings.strike_radius_km, &[ensemble.hours]).first());
+        let calibrate =
+            |fitted: &Calibration| strike.map(|raw| if raw.is_nan() { raw } else { fitted.apply(raw.into()) as f32 });
+        let (winds, chances) =
+            hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, self.sites)).unzip();
         let mean = ensemble.mean();
         Ok(Products {
             ensemble: ensemble.clone(),
-            calibrated_strike_probability: self
-                .calibration
-                .map(|fitted| strike.map(|raw| fitted.apply(raw.into()) as f32)),
+            calibrated_strike_probability: self.calibration.map(calibrate),
             strike_probability: strike,
-            winds: hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours)),
+            winds,
+            intensity: hazard.map_or(vec![], intensity::along),
             spreads: spread::along(ensemble, &mean),
             mean,
             clusters: clusters::of_tracks(ensemble, settings.clusters),
-            landfalls: Landfalls::of(ensemble, settings.period_hours),
-            sites: self.at_sites(&window),
+            landfalls: Landfalls::of(ensemble, settings.period_hours, 0.0),
+            coast_landfalls: Landfalls::of(ensemble, settings.period_hours, COAST_KM2),
+            sites: self.at_sites(&window, &doubt, &chances.unwrap_or_default()),
             selected_mean,
             settings: settings.clone(),
             wind_basis: hazard.map(|hazard| WindBasis {

@@ -39,8 +39,8 @@ pub fn extent(ensemble: &Ensemble) -> Option<Region> {
 
 impl Settings {
     /// A grid that holds the tracks and all that their winds reach: at 0.1°, or coarser if that is too many points.
-    pub fn grid(&self, tracks: Region) -> Grid {
-        let region = tracks.padded_km(self.strike_radius_km.max(500.0) + 50.0);
+    pub fn grid(&self, tracks: Region, gales_km: f64) -> Grid {
+        let region = tracks.padded_km(self.strike_radius_km.max(500.0).max(gales_km) + 50.0);
         let region = Region { east: region.east.min(region.west + 359.0), ..region };
         let usual = [0.1, 0.2, 0.25]
             .map(|step| Grid::within(region, step))

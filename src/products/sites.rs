@@ -4,6 +4,7 @@ use super::Request;
 use super::strike::{Approach, closest_approach};
 use crate::stats::{Percentiles, Sample};
 use crate::storm::Path;
+use crate::storm::doubt::{Doubt, settled};
 use crate::wind::Site;
 use crate::wind::forecast::SiteForecast;
 use rayon::prelude::*;
@@ -14,43 +15,58 @@ use rayon::prelude::*;
 pub struct SiteProducts {
     /// Which site.
     pub site: Site,
-    /// The chance that the centre passes within `products.strike_radius_km`.
-    pub strike_probability: f64,
+    /// The chance that the centre passes within `products.strike_radius_km`. `None` is unknown.
+    pub strike_probability: Option<f64>,
+    /// That chance if every lost member missed.
+    pub least_strike_probability: f64,
     /// The same after `products.calibration`, if that is set.
     pub calibrated_strike_probability: Option<f64>,
-    /// The members' least distances from it.
+    /// The members' least distances from it. `None` if lost members could have come nearer.
     pub closest_km: Option<Percentiles>,
     /// The leads at which they are nearest.
     pub closest_hour: Option<Percentiles>,
     /// The first member's closest approach.
     pub first_member: Option<Approach>,
+    /// The chances of 1-minute winds of 34, 50 and 64 kt at any time, as on the maps. `None` is unknown.
+    pub wind_probabilities: [Option<f64>; 3],
     /// Hourly winds. `None` if the storm's intensity is not known.
     pub winds: Option<SiteForecast>,
 }
 
 impl SiteProducts {
-    /// `window` is the members, cut to the strike window.
-    pub(super) fn new(site: &Site, window: &[Path], request: &Request, winds: Option<SiteForecast>) -> Self {
+    /// Without its winds. `window` is the members, cut to the strike window.
+    pub(super) fn new(site: &Site, window: &[Path], doubt: &Doubt, request: &Request) -> Self {
         let approaches: Vec<Option<Approach>> =
             window.par_iter().map(|path| closest_approach(path, site.position())).collect();
         let weighted = |pick: fn(Approach) -> f64| {
             approaches.iter().zip(window).filter_map(move |(approach, path)| Some((pick((*approach)?), path.weight)))
         };
         let km: Sample = weighted(|approach| approach.km).collect();
-        let strike_probability = km.weight() - km.weight_from(request.settings.strike_radius_km.next_up());
+        let radius_km = request.settings.strike_radius_km;
+        let undecided = |doubt: &Doubt, km: f64| doubt.weight(site.position(), km, request.ensemble.hours.into());
+        let least_strike_probability = km.weight() - km.weight_from(radius_km.next_up());
+        let strike_probability = settled(least_strike_probability, undecided(doubt, radius_km));
+        let closest_km =
+            Percentiles::of(weighted(|approach| approach.km)).filter(|km| undecided(doubt, km.median) <= 0.1);
+        let first = Doubt::among(&request.ensemble.members[..1]);
         Self {
             site: site.clone(),
             strike_probability,
-            calibrated_strike_probability: request.calibration.map(|fitted| fitted.apply(strike_probability)),
-            closest_km: Percentiles::of(weighted(|approach| approach.km)),
-            closest_hour: Percentiles::of(weighted(|approach| approach.hour)),
-            first_member: approaches[0],
-            winds,
+            least_strike_probability,
+            calibrated_strike_probability: request
+                .calibration
+                .zip(strike_probability)
+                .map(|(fitted, raw)| fitted.apply(raw)),
+            closest_hour: closest_km.and(Percentiles::of(weighted(|approach| approach.hour))),
+            closest_km,
+            first_member: approaches[0].filter(|closest| undecided(&first, closest.km - 1.0) == 0.0),
+            wind_probabilities: [None; 3],
+            winds: None,
         }
     }
 
     /// The calibrated strike probability where there is one.
-    pub(crate) fn best_probability(&self) -> f64 {
-        self.calibrated_strike_probability.unwrap_or(self.strike_probability)
+    pub(crate) fn best_probability(&self) -> Option<f64> {
+        self.calibrated_strike_probability.or(self.strike_probability)
     }
 }

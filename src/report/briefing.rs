@@ -4,11 +4,11 @@ use super::sentences::strike_words;
 use super::site_charts::site_charts;
 use super::site_tables::{self, SiteView};
 use super::track_maps::{Scene, Shading};
-use super::{Page, products_file, track_tables};
+use super::{Page, intensity, products_file, track_tables};
 use crate::error::Result;
 use crate::io::output::Output;
+use crate::products::Products;
 use crate::products::sites::SiteProducts;
-use crate::products::{Fact, Products};
 use crate::storm::RADII_KT;
 use crate::wind::probability::WindProbabilities;
 use std::path::Path;
@@ -23,6 +23,7 @@ fn strike_shading(products: &Products) -> Shading<'_> {
         name: if calibrated.is_some() { "calibrated strike probability" } else { "strike probability" }.into(),
         title: format!("Probability (%) that {}", strike_words(products)),
         field: calibrated.unwrap_or(&products.strike_probability),
+        unknown: Shading::unknown_in(&products.strike_probability),
         is_probability: true,
     }
 }
@@ -30,12 +31,14 @@ fn strike_shading(products: &Products) -> Shading<'_> {
 fn wind_shadings<'a>(products: &Products, winds: &'a WindProbabilities) -> Vec<Shading<'a>> {
     let ensemble = &products.ensemble;
     let totals = RADII_KT.iter().zip(winds.cumulative.last().into_iter().flatten());
-    let likely = totals.filter(|(_, field)| field.range().is_some_and(|[_, most]| most >= WORTH_A_MAP));
+    let likely = totals
+        .filter(|(_, field)| field.values.iter().any(|&chance| chance.is_nan() || f64::from(chance) >= WORTH_A_MAP));
     let chances = likely.map(|(kt, field)| Shading {
         file: format!("wind-{kt}kt"),
         name: format!("{kt} kt winds"),
         title: format!("Probability (%) of 1-minute mean winds of {kt} kt or more by +{} h", ensemble.hours),
         field,
+        unknown: Shading::unknown_in(field),
         is_probability: true,
     });
     let gales = &winds.earliest_arrival[0];
@@ -44,6 +47,7 @@ fn wind_shadings<'a>(products: &Products, winds: &'a WindProbabilities) -> Vec<S
         name: "arrival of 34 kt winds".into(),
         title: format!("Earliest likely arrival of 34 kt winds (hours after {})", ensemble.start.spoken()),
         field: gales,
+        unknown: winds.cumulative.last().and_then(|totals| Shading::unknown_in(&totals[0])),
         is_probability: false,
     });
     chances.chain(arrival).collect()
@@ -91,6 +95,7 @@ impl<'a> Briefing<'a> {
         let subtitle =
             format!("{} members from {}, to +{} h", ensemble.members.len(), ensemble.start.spoken(), ensemble.hours);
         let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
+        page.warnings(&products.background.warnings);
         page.paragraphs(&products.sentences());
         let names: Vec<&str> = self.shadings.iter().map(|shading| &*shading.name).collect();
         page.interactive_map(
@@ -102,7 +107,12 @@ impl<'a> Briefing<'a> {
 
         page.heading("Where and when");
         page.table(&track_tables::positions_for_people(products));
-        page.figures(output, [scene.cone_map(&products.landfalls.places())])?;
+        page.figures(output, [scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places())])?;
+        if let Some(basis) = &products.wind_basis {
+            page.heading("Intensity");
+            page.paragraphs(std::slice::from_ref(&basis.description));
+            page.figures(output, [intensity::plume(products)])?;
+        }
         if !products.sites.is_empty() {
             page.heading("Sites");
             page.table(&track_tables::sites_for_people(products));
@@ -112,8 +122,7 @@ impl<'a> Briefing<'a> {
         page.figures(output, [scene.cluster_map()])?;
 
         page.heading("Provenance");
-        let winds = products.wind_basis.iter().map(|basis| Fact::new("Surface winds", &basis.description));
-        page.facts(&winds.chain(products.background.provenance.iter().cloned()).collect::<Vec<_>>());
+        page.facts(&products.background.provenance);
         output.write("report.html", page.html().as_bytes())
     }
 
@@ -122,6 +131,7 @@ impl<'a> Briefing<'a> {
         track_tables::write(products, output)?;
         if let Some(basis) = &products.wind_basis {
             site_tables::write(output, &self.sites, &basis.intensity_source)?;
+            intensity::write_table(products, basis, output)?;
         }
         output.write("products.nc", &products_file::bytes(products)?)
     }

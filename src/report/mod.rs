@@ -7,6 +7,7 @@ mod field_maps;
 pub mod field_page;
 mod field_tables;
 pub mod fitted;
+mod intensity;
 mod map;
 mod page;
 mod plumes;
@@ -23,6 +24,7 @@ pub mod svg;
 pub mod sweep;
 mod track_maps;
 mod track_tables;
+mod wind_scores;
 
 use page::Page;
 
@@ -58,6 +60,11 @@ impl Figure {
     pub fn save_png_as(&self, output: &Output, name: &str) -> Result<()> {
         output.write(&format!("{name}.png"), &raster::png(&self.svg)?)
     }
+}
+
+/// A chance as people say it. `None` is unknown.
+pub fn chance(probability: Option<f64>) -> String {
+    probability.map_or("unknown".into(), percent)
 }
 
 /// A share as people say it, without claiming certainty from a finite ensemble.

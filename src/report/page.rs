@@ -30,6 +30,14 @@ impl Page {
         Self { title: escape(title), body }
     }
 
+    pub fn warnings(&mut self, warnings: &[String]) {
+        self.body.extend(
+            warnings
+                .iter()
+                .map(|warning| format!("<p class=\"warning\" role=\"alert\"><b>Warning:</b> {}</p>", escape(warning))),
+        );
+    }
+
     pub fn heading(&mut self, text: &str) {
         self.body += &format!("<h2>{}</h2>", escape(text));
     }

@@ -1,7 +1,7 @@
 //! `products.nc` for an ensemble of tracks.
 
 use super::IDEALISED;
-use super::sentences::strike_words;
+use super::sentences::{ending_words, strike_words};
 use crate::error::Result;
 use crate::io::netcdf_out::Dataset;
 use crate::products::{Products, WindBasis};
@@ -34,7 +34,7 @@ fn add_strikes(file: &mut Dataset, products: &Products) -> Result<()> {
 fn add_winds(file: &mut Dataset, start: Time, winds: &WindProbabilities, basis: &WindBasis) -> Result<()> {
     file.describe(&[
         ("intensity_source", &basis.intensity_source),
-        ("intensity_spread", &basis.intensity_spread.to_string()),
+        ("intensity_spread", &basis.intensity_spread.map_or("fitted".into(), |spread| spread.to_string())),
     ])?;
     let ends: Vec<Time> = winds.period_ends.iter().map(|&hour| start.plus_hours(hour.into())).collect();
     file.times(start, &ends)?;
@@ -81,6 +81,9 @@ pub fn bytes(products: &Products) -> Result<Vec<u8>> {
     ])?;
     if let Some(guidance) = &products.background.guidance {
         file.describe(&[("guidance", &guidance.description)])?;
+    }
+    if let Some(words) = ending_words(ensemble) {
+        file.describe(&[("early_endings", &words)])?;
     }
     add_strikes(&mut file, products)?;
     if let Some((winds, basis)) = products.winds.as_ref().zip(products.wind_basis.as_ref()) {

@@ -1,10 +1,13 @@
 //! The products in plain sentences.
 
-use super::percent;
+use super::{chance, percent};
+use crate::geo::land::land_km2;
 use crate::products::Products;
+use crate::products::landfall::COAST_KM2;
 use crate::products::sites::SiteProducts;
 use crate::stats::Percentiles;
-use crate::storm::Ensemble;
+use crate::storm::doubt::Doubt;
+use crate::storm::{Ensemble, Waypoint};
 use crate::wind::forecast::{SiteForecast, Spell};
 
 const COMPASS: [&str; 8] = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
@@ -40,36 +43,109 @@ fn course(products: &Products) -> Option<String> {
     ))
 }
 
+/// "Unknown", with what is known all the same.
+fn unknown_but(least: f64) -> String {
+    if least >= 0.01 { format!("unknown, and at least {}", percent(least)) } else { "unknown".into() }
+}
+
+/// What became of the members that stop before the end, if any do.
+pub fn ending_words(ensemble: &Ensemble) -> Option<String> {
+    let (doubt, hours) = (Doubt::of(ensemble), f64::from(ensemble.hours));
+    let share = |weight: f64| format!("{:.0}%", (100.0 * weight).max(1.0));
+    if let Some(first) = doubt.first_hour() {
+        return Some(format!(
+            "{} of the members were lost before the end, the first at +{first} h. That does not mean that the storm ends: \
+            whatever they could have changed is given as unknown.",
+            share(doubt.lost_by(hours))
+        ));
+    }
+    let short: f64 =
+        ensemble.members.iter().filter(|member| member.last_hour() < Some(hours)).map(|member| member.weight).sum();
+    (short > 0.0).then(|| format!(
+        "{} of the tracks stop before +{hours} h, and count as storms that have died. If they were only cut short, the chances here are too low.",
+        share(short)
+    ))
+}
+
 fn landfall(products: &Products) -> String {
-    let Products { ensemble, landfalls, .. } = products;
-    let Some(hours) = landfalls.hours else {
-        return format!("No member crosses a coast from the sea within {} h.", ensemble.hours);
+    let Products { ensemble, coast_landfalls: coasts, .. } = products;
+    let Some(probability) = coasts.probability else {
+        return format!(
+            "The chance of landfall within {} h is {}.",
+            ensemble.hours,
+            unknown_but(coasts.least_probability)
+        );
+    };
+    let Some(hours) = coasts.hours else {
+        return format!(
+            "No member crosses the coast of a mainland or a large island from the sea within {} h.",
+            ensemble.hours
+        );
     };
     let [early, median, late] = [hours.p10, hours.median, hours.p90].map(|hour| spoken(ensemble, hour));
-    match landfalls.members[..] {
+    match coasts.members[..] {
         [Some(only)] => format!("It makes landfall near {} at about {median} UTC.", only.position),
         _ => format!(
-            "The chance of landfall within {} h is {}. Half of the first landfalls come by {median} UTC, and 80% between {early} and {late}.",
+            "The chance of landfall on a mainland or a large island within {} h is {}. Half of those landfalls come by {median} UTC, and 80% between {early} and {late}.",
             ensemble.hours,
-            percent(landfalls.probability)
+            percent(probability)
         ),
     }
+}
+
+/// The members whose first land is an islet.
+fn islets(products: &Products) -> Option<String> {
+    let firsts = products.landfalls.members.iter().zip(&products.ensemble.members);
+    let on_islets = firsts
+        .filter_map(|(point, path)| Some(((*point)?, path.weight)))
+        .filter(|(point, _)| land_km2(point.position) < Some(COAST_KM2));
+    let (points, weights): (Vec<Waypoint>, Vec<f64>) = on_islets.unzip();
+    let earliest = points.iter().min_by(|a, b| a.hour.total_cmp(&b.hour))?;
+    let when = format!("near {} at {} UTC", earliest.position, spoken(&products.ensemble, earliest.hour));
+    Some(match products.ensemble.members.len() {
+        1 => format!("Its first land is an islet of under {COAST_KM2} km², {when}."),
+        _ => format!(
+            "In {} of the members the first land is an islet of under {COAST_KM2} km², the earliest {when}.",
+            percent(weights.iter().sum())
+        ),
+    })
+}
+
+fn strength(products: &Products) -> Option<String> {
+    let known = products
+        .intensity
+        .iter()
+        .filter(|lead| lead.share_alive >= 0.5)
+        .filter_map(|lead| Some((lead.hour, lead.max_wind_kt?)));
+    let now = known.clone().next()?.1.median;
+    let (hour, peak) = known.max_by(|a, b| a.1.p90.total_cmp(&b.1.p90)).filter(|(_, kt)| kt.p90 > kt.p10)?;
+    Some(format!(
+        "Its maximum wind is {now:.0} kt. At {} UTC it is expected to be {:.0} kt, with one chance in ten of over {:.0} kt.",
+        spoken(&products.ensemble, f64::from(hour)),
+        peak.median,
+        peak.p90
+    ))
 }
 
 /// What a site's wind will be, in words that follow its name.
 pub fn wind_words(forecast: &SiteForecast, ensemble: &Ensemble) -> String {
     let is_single = ensemble.members.len() == 1;
+    let is_unknown = forecast.spells.iter().any(|spell| spell.is_unknown);
     let known = || forecast.spells.iter().filter_map(|spell| Some((spell, spell.probability?)));
     let by_speed = |a: &(&Spell, f64), b: &(&Spell, f64)| a.0.threshold_kt.total_cmp(&b.0.threshold_kt);
     if let Some((spell, probability)) = known().filter(|&(_, probability)| probability >= 0.1).max_by(by_speed) {
         let typical = |hours: Option<Percentiles>| spoken(ensemble, hours.map(|hours| hours.median));
         let period = format!("from {} to {} UTC", typical(spell.onset_hour), typical(spell.end_hour));
         let wind = format!("mean winds of {} kt or more", spell.threshold_kt);
-        return if is_single {
+        let chance = if is_single {
             format!("{wind} {period}")
         } else {
             format!("{} chance of {wind}, typically {period}", percent(probability))
         };
+        return chance + if is_unknown { ", and an unknown chance of stronger ones" } else { "" };
+    }
+    if is_unknown {
+        return "the wind is unknown, because members were lost that could have brought it".into();
     }
     match known().min_by(by_speed) {
         Some((spell, _)) if is_single => format!("mean winds stay under {} kt", spell.threshold_kt),
@@ -87,11 +163,20 @@ fn at_site(products: &Products, site: &SiteProducts) -> String {
             format!("the centre passes {:.0} km away at {} UTC", closest.km, spoken(ensemble, closest.hour))
         }
         None => {
-            let radius_km = products.settings.strike_radius_km;
-            format!("{} chance that the centre passes within {radius_km} km", percent(site.best_probability()))
+            let event = format!("that the centre passes within {} km", products.settings.strike_radius_km);
+            match site.best_probability() {
+                Some(probability) => format!("{} chance {event}", percent(probability)),
+                None => format!("the chance {event} is {}", unknown_but(site.least_strike_probability)),
+            }
         }
     };
-    let wind = site.winds.as_ref().map_or(String::new(), |winds| format!("; {}", wind_words(winds, ensemble)));
+    let mut wind = site.winds.as_ref().map_or(String::new(), |winds| format!("; {}", wind_words(winds, ensemble)));
+    if site.wind_probabilities[0].is_some_and(|gales| gales >= 0.01) && ensemble.members.len() > 1 {
+        let [gale, storm, hurricane] = site.wind_probabilities.map(chance);
+        wind += &format!(
+            ". As on the maps, for 1-minute winds in the open: {gale} for 34 kt, {storm} for 50 kt and {hurricane} for 64 kt"
+        );
+    }
     format!("{}: {strike}{wind}.", site.site.name)
 }
 
@@ -103,7 +188,10 @@ impl Products {
             sentences.push("This is an idealised case: the winds and the storm are made up.".into());
         }
         sentences.extend(course(self));
+        sentences.extend(ending_words(&self.ensemble));
+        sentences.extend(strength(self));
         sentences.push(landfall(self));
+        sentences.extend(islets(self));
         sentences.extend(self.sites.iter().map(|site| at_site(self, site)));
         sentences.extend(self.background.guidance.iter().map(|guidance| guidance.description.clone()));
         sentences

@@ -27,7 +27,7 @@ impl Plot<'_> {
     fn chart(&self, what: &str, unit: &str) -> Chart {
         let SiteView { site, forecast, ensemble, .. } = self.view;
         let subtitle = format!(
-            "{}, from {}. Blank where the centre is over {} km away",
+            "{}, from {}. Blank where unknown, or light with the centre over {} km away",
             ensemble.storm,
             ensemble.start.spoken(),
             forecast.range_km

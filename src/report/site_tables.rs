@@ -82,6 +82,7 @@ impl SiteView<'_> {
             Absence::OutOfRange { distance_km } => {
                 format!("out of range: the centre is {distance_km:.0} km away (limit {} km)", self.forecast.range_km)
             }
+            Absence::Lost => "unknown: the control was lost before this time".into(),
             Absence::NoStorm => "the track has no storm at this time".into(),
         }
     }
@@ -112,7 +113,6 @@ impl SiteView<'_> {
     }
 
     fn spell_row(self, spell: &Spell, intensity_source: &str) -> SpellRow {
-        let out_of_range = || format!("out of range: no centre comes within {} km", self.forecast.range_km);
         SpellRow {
             name: Text::of(&self.site.name),
             threshold_kt: spell.threshold_kt.into(),
@@ -121,7 +121,11 @@ impl SiteView<'_> {
             onset_median: spell.onset_hour.map(|hours| self.time(hours.median)),
             end_median: spell.end_hour.map(|hours| self.time(hours.median)),
             end_latest: spell.end_hour.map(|hours| self.time(hours.p90)),
-            reason: spell.probability.map_or_else(out_of_range, |_| String::new()),
+            reason: match spell.probability {
+                Some(_) => String::new(),
+                None if spell.is_unknown => "unknown: members were lost that could have brought this wind".into(),
+                None => format!("out of range: no centre comes within {} km", self.forecast.range_km),
+            },
             intensity_source: Text::of(intensity_source),
             guidance: Text::of(self.guidance),
         }

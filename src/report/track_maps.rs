@@ -4,9 +4,10 @@ use super::map::{Map, Scale};
 use super::page::Layer;
 use super::svg::{Canvas, Key, Point, dashed, fill, stroke, text_width};
 use super::{COLOURS, FAINT_INK, Figure, IDEALISED, INK};
-use crate::geo::{Field, LatLon, Region};
+use crate::geo::{Field, Grid, LatLon, Region, land::land_km2};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
+use crate::products::landfall::COAST_KM2;
 use crate::products::spread::LeadSpread;
 use crate::storm::{Ensemble, Guided, Path};
 use crate::wind::Site;
@@ -18,6 +19,10 @@ const CONTROL: &str = COLOURS[1];
 const FREE_CONTROL: &str = "#8a2be2";
 const AIDS: &str = "#007a55";
 
+fn unknown_style() -> String {
+    fill("#6b6472", 0.5)
+}
+
 /// A field to shade a map with.
 pub struct Shading<'a> {
     pub file: String,
@@ -26,10 +31,33 @@ pub struct Shading<'a> {
     /// What the colour bar says, with its unit.
     pub title: String,
     pub field: &'a Field,
+    /// 1 where lost members leave it unknown, if they do anywhere.
+    pub unknown: Option<Field>,
     pub is_probability: bool,
 }
 
 impl Shading<'_> {
+    pub fn unknown_in(probabilities: &Field) -> Option<Field> {
+        probabilities
+            .values
+            .iter()
+            .any(|chance| chance.is_nan())
+            .then(|| probabilities.map(|chance| chance.is_nan().into()))
+    }
+
+    fn draw(&self, canvas: &mut Canvas, map: &Map) {
+        // What is unknown at the grid's edge is unknown beyond it too.
+        if let Some(unknown) = &self.unknown {
+            let frame = map.region.padded_km(100.0);
+            let framed = unknown.resampled(Grid::within(frame, (frame.east - frame.west) / 400.0));
+            canvas.path(
+                &map.contours(&framed, &[0.4], false).concat(),
+                &format!(r#"{} fill-rule="evenodd""#, unknown_style()),
+            );
+        }
+        map.shade(canvas, self.field, &self.scale());
+    }
+
     fn scale(&self) -> Scale {
         if self.is_probability {
             Scale::probability()
@@ -274,9 +302,7 @@ impl<'a> Scene<'a> {
             }
         };
         let mut legend = vec![];
-        let shade = |canvas: &mut Canvas| {
-            each_field(canvas, &|canvas, shading| map.shade(canvas, shading.field, &shading.scale()))
-        };
+        let shade = |canvas: &mut Canvas| each_field(canvas, &|canvas, shading| shading.draw(canvas, &map));
         map.draw(&mut canvas, shade, |canvas| {
             if for_page {
                 layer(canvas, "cone", false, |canvas| self.cone(canvas, &map));
@@ -291,6 +317,9 @@ impl<'a> Scene<'a> {
             legend.extend(self.landmarks(canvas, &map));
             canvas.raw(r#"<g data-layer="now"></g>"#);
         });
+        if shadings.iter().any(|shading| shading.unknown.is_some()) {
+            legend.push((Key::Patch(unknown_style()), "Unknown: members were lost".into()));
+        }
         map.graticule(&mut canvas);
         each_field(&mut canvas, &|canvas, shading| shading.scale().draw(canvas, map.bottom() + 38.0, &shading.title));
         self.end(canvas, name, map.bottom() + 90.0, &legend)
@@ -324,21 +353,26 @@ impl<'a> Scene<'a> {
         self.end(canvas, "clusters", map.bottom() + 38.0, &legend)
     }
 
-    pub fn cone_map(&self, landfalls: &[LatLon]) -> Figure {
+    /// `coasts` are members' landfalls on large land, and `firsts` those on any.
+    pub fn cone_map(&self, coasts: &[LatLon], firsts: &[LatLon]) -> Figure {
+        let islets: Vec<LatLon> = firsts.iter().copied().filter(|&place| land_km2(place) < Some(COAST_KM2)).collect();
+        let landfalls =
+            [(coasts, fill(COLOURS[0], 0.7), "A member's landfall"), (&islets, fill(COLOURS[3], 0.7), "On an islet")];
         let (mut canvas, map) = self.begin("cone", "cone, spread and landfall");
         let mut legend = vec![
             (Key::Patch(fill(COLOURS[4], 0.3)), "Cone of 67% of members".into()),
             (Key::Line(stroke("#8a4b00", 1.6)), "67% ellipse, daily".into()),
         ];
-        legend.extend(landfalls.first().map(|_| (Key::Dot(fill(COLOURS[0], 0.7)), "A member's landfall".into())));
+        for (places, style, label) in &landfalls {
+            legend.extend(places.first().map(|_| (Key::Dot(style.clone()), label.to_string())));
+        }
         map.draw(
             &mut canvas,
             |canvas| self.cone(canvas, &map),
             |canvas| {
-                landfalls
-                    .iter()
-                    .take(1000)
-                    .for_each(|place| canvas.dot(map.point(*place), 2.6, &fill(COLOURS[0], 0.7)));
+                for (places, style, _) in &landfalls {
+                    places.iter().take(1000).for_each(|place| canvas.dot(map.point(*place), 2.6, style));
+                }
                 legend.extend(self.landmarks(canvas, &map));
             },
         );

@@ -1,13 +1,16 @@
 //! The track products as tables.
 
-use super::percent;
+use super::chance;
 use super::sentences::spoken;
 use crate::error::Result;
+use crate::geo::land::land_km2;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Exact, Fixed, Sheet, Text};
 use crate::products::Products;
+use crate::products::landfall::LandfallPeriod;
 use crate::products::sites::SiteProducts;
 use crate::products::spread::LeadSpread;
+use crate::storm::Ending;
 use crate::storm::{Ensemble, Path};
 use crate::time::Time;
 use serde::Serialize;
@@ -93,12 +96,18 @@ struct MemberRow {
     landfall_lat: Fixed<2>,
     landfall_lon: Fixed<2>,
     guidance: Text,
+    ending: Ending,
+    landfall_land_km2: Fixed<0>,
+    coast_landfall_time: Option<Time>,
+    coast_landfall_lat: Fixed<2>,
+    coast_landfall_lon: Fixed<2>,
 }
 
 fn members(products: &Products) -> impl Iterator<Item = MemberRow> {
     let row = |(member, path): (usize, &Path)| {
         let cluster = products.clusters.iter().position(|cluster| cluster.members.binary_search(&member).is_ok());
         let landfall = products.landfalls.members[member];
+        let on_coast = products.coast_landfalls.members[member];
         MemberRow {
             member,
             aid: Text::of(&path.name),
@@ -109,6 +118,11 @@ fn members(products: &Products) -> impl Iterator<Item = MemberRow> {
             landfall_lat: landfall.map(|point| point.position.lat).into(),
             landfall_lon: landfall.map(|point| point.position.lon).into(),
             guidance: guidance(products),
+            ending: path.ending,
+            landfall_land_km2: landfall.and_then(|point| land_km2(point.position)).into(),
+            coast_landfall_time: on_coast.map(|point| valid(&products.ensemble, point.hour)),
+            coast_landfall_lat: on_coast.map(|point| point.position.lat).into(),
+            coast_landfall_lon: on_coast.map(|point| point.position.lon).into(),
         }
     };
     products.ensemble.members.iter().enumerate().map(row)
@@ -121,15 +135,20 @@ struct LandfallRow {
     probability_in_period: Fixed<4>,
     probability_so_far: Fixed<4>,
     guidance: Text,
+    coast_probability_in_period: Fixed<4>,
+    coast_probability_so_far: Fixed<4>,
 }
 
 fn landfalls(products: &Products) -> impl Iterator<Item = LandfallRow> {
-    products.landfalls.periods.iter().map(|period| LandfallRow {
+    let periods = products.landfalls.periods.iter().zip(&products.coast_landfalls.periods);
+    periods.map(|(period, coast): (&LandfallPeriod, &LandfallPeriod)| LandfallRow {
         lead_hours: period.end_hour,
         valid_time: valid(&products.ensemble, period.end_hour.into()),
         probability_in_period: period.probability.into(),
         probability_so_far: period.so_far.into(),
         guidance: guidance(products),
+        coast_probability_in_period: coast.probability.into(),
+        coast_probability_so_far: coast.so_far.into(),
     })
 }
 
@@ -148,6 +167,9 @@ struct SiteRow {
     closest_p90_time: Option<Time>,
     control_closest_km: Fixed<1>,
     control_closest_time: Option<Time>,
+    wind_probability_34kt: Fixed<4>,
+    wind_probability_50kt: Fixed<4>,
+    wind_probability_64kt: Fixed<4>,
     guidance: Text,
 }
 
@@ -156,6 +178,8 @@ impl SiteRow {
         let ensemble = &all.ensemble;
         let SiteProducts { site, closest_km, closest_hour, .. } = products;
         let control = products.first_member.filter(|_| ensemble.has_control);
+        let [wind_probability_34kt, wind_probability_50kt, wind_probability_64kt] =
+            products.wind_probabilities.map(Fixed::from);
         Self {
             name: Text::of(&site.name),
             lat: site.lat.into(),
@@ -170,6 +194,9 @@ impl SiteRow {
             closest_p90_time: closest_hour.map(|hours| valid(ensemble, hours.p90)),
             control_closest_km: control.map(|closest| closest.km).into(),
             control_closest_time: control.map(|closest| valid(ensemble, closest.hour)),
+            wind_probability_34kt,
+            wind_probability_50kt,
+            wind_probability_64kt,
             guidance: guidance(all),
         }
     }
@@ -219,6 +246,8 @@ struct SiteLine {
     name: String,
     #[serde(rename = "Strike probability")]
     strike: String,
+    #[serde(rename = "34, 50 and 64 kt winds")]
+    winds: String,
     #[serde(rename = "Median closest approach (km)")]
     closest_km: Fixed<0>,
     #[serde(rename = "10-90% range (km)")]
@@ -230,9 +259,10 @@ struct SiteLine {
 pub fn sites_for_people(products: &Products) -> Sheet {
     Sheet::of(products.sites.iter().map(|site| SiteLine {
         name: site.site.name.clone(),
-        strike: percent(site.best_probability()),
+        strike: chance(site.best_probability()),
+        winds: site.wind_probabilities.map(chance).join(", "),
         closest_km: site.closest_km.map(|km| km.median).into(),
-        range_km: site.closest_km.map_or(String::new(), |km| format!("{:.0}-{:.0}", km.p10, km.p90)),
+        range_km: site.closest_km.map_or("unknown".into(), |km| format!("{:.0}-{:.0}", km.p10, km.p90)),
         time: spoken(&products.ensemble, site.closest_hour.map(|hours| hours.median)),
     }))
 }

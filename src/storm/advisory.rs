@@ -74,6 +74,9 @@ pub struct Advisory {
     pub source: String,
     /// A 1-minute mean.
     pub max_wind_ms: f64,
+    /// The same 12 h earlier, if that is known.
+    #[serde(default)]
+    pub earlier_wind_ms: Option<f64>,
     /// The radius of that wind.
     pub max_wind_radius_km: f64,
     /// Weber's influence radius rᵢ.
@@ -134,8 +137,24 @@ impl Advisory {
         let estimated = gaps.estimated;
 
         let storm = typed.storm(tracks.first().map(|track| &track.storm));
+        let earlier = past.as_ref().and_then(|track| track.bracket(time.plus_hours(-12.0)));
+        let earlier =
+            earlier.and_then(|(a, b, share)| Some(a.max_wind_ms? + (b.max_wind_ms? - a.max_wind_ms?) * share));
+        // A typed wind says nothing of how the file's has changed.
+        let earlier_wind_ms = earlier.filter(|_| typed.max_wind_kt.is_none());
         let source = past.map_or("configuration".into(), |track| track.aid);
-        Self { storm, fix, source, max_wind_ms, max_wind_radius_km, outer_radius_km, motion, estimated }.checked()
+        Self {
+            storm,
+            fix,
+            source,
+            max_wind_ms,
+            earlier_wind_ms,
+            max_wind_radius_km,
+            outer_radius_km,
+            motion,
+            estimated,
+        }
+        .checked()
     }
 
     fn checked(self) -> Result<Self> {

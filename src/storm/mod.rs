@@ -2,6 +2,7 @@
 
 mod advisory;
 mod aids;
+pub mod doubt;
 mod ensemble;
 mod guided;
 mod id;

@@ -1,6 +1,6 @@
 //! Vortex removal, the steering adjustment and the balanced height, on fields whose parts are known.
 
-use crate::engine::State;
+use crate::engine::{Engine, State, cpu::Cpu};
 use crate::geo::{Field, GRAVITY, Grid, LatLon, Offset, Velocity, coriolis};
 use crate::init::{Environment, Start, Variation, Vortex, Winds};
 use crate::testing::{model, start};
@@ -36,6 +36,31 @@ fn a_misplaced_vortex_is_followed_across_the_dateline_and_removed_from_every_fie
         assert!(found.unwrap().distance_km(*place) < 10.0);
         // What stays is the vortex's share of the waves longer than the filter's cutoff.
         assert!(remnant(start.model.grid, frame, *place) < 0.15 * 20.0, "{}", remnant(start.model.grid, frame, *place));
+    }
+}
+
+#[test]
+fn in_calm_air_the_path_of_the_analysed_vortex_hardly_moves_our_storm() {
+    let centre = LatLon::new(18.0, 140.0);
+    let start = start(model(centre, 0.5, [900.0, 1800.0]), centre, 35.0, [110.0, 300.0]);
+    let hours: Vec<f64> = (0..=12).map(|k| 6.0 * f64::from(k)).collect();
+    let broad = Vortex { max_wind_ms: 25.0, core_km: 150.0, shape: 0.6 };
+    for (vortex, most_km) in [(Vortex::new(35.0, 110.0, 600.0), 70.0), (broad, 150.0)] {
+        let member = |motion: Velocity| {
+            let frame = |&hour: &f64| {
+                let mut winds = [0, 1].map(|_| Field::zeros(start.model.grid));
+                vortex.implant(&mut winds, centre.carried(motion, hour), None);
+                winds
+            };
+            let environment = start.environment(&hours.iter().map(frame).collect::<Vec<_>>(), &hours, 1.0);
+            assert!(environment.centres.iter().all(Option::is_some));
+            start.member(&environment, Variation::default())
+        };
+        let members = [(0.0, 0.0), (-4.0, 0.0), (0.0, 4.0), (3.0, -1.0)].map(|(east, north)| member(Velocity::new(east, north)));
+        let outcomes = Cpu::detect().collect(&start.model, 72, None, &members).unwrap();
+        let ends: Vec<LatLon> = outcomes.iter().map(|outcome| outcome.centres[72].position).collect();
+        let widest = ends.iter().flat_map(|a| ends.iter().map(|b| a.distance_km(*b))).fold(0.0, f64::max);
+        assert!(widest < most_km, "{widest} km");
     }
 }
 

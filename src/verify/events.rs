@@ -48,6 +48,10 @@ impl Tally {
         self.bins.iter().map(|bin| bin[2]).sum()
     }
 
+    pub fn mean_probability(&self) -> f64 {
+        self.bins.iter().map(|bin| bin[1]).sum::<f64>() / self.points()
+    }
+
     pub fn brier(&self) -> f64 {
         self.squared_error / self.points()
     }

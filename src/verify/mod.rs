@@ -12,6 +12,7 @@ pub mod stations;
 pub mod strata;
 pub mod system;
 mod truth;
+pub mod winds;
 
 pub use request::{Forecasts, Options, Verification};
 pub use truth::{Truth, along_and_across};

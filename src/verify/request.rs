@@ -6,6 +6,7 @@ use super::position::Errors;
 use super::significance::FEWEST_CASES;
 use super::strata::{Stratum, stratify};
 use super::system::System;
+use super::winds::{WindForecast, WindScores};
 use crate::error::{Result, bad, listing, require};
 use crate::products::calibration::Calibration;
 use crate::progress::Progress;
@@ -36,6 +37,7 @@ pub struct Forecasts {
     pub tracks: Vec<Track>,
     /// Each ensemble system's forecasts.
     pub ensembles: BTreeMap<String, Vec<Ensemble>>,
+    pub winds: Vec<WindForecast>,
 }
 
 impl Forecasts {
@@ -88,6 +90,7 @@ pub struct Verification {
     pub strata: Vec<Stratum>,
     pub cliper: Option<Vec<CliperScore>>,
     pub systems: Vec<System>,
+    pub winds: WindScores,
     /// The aids that are members of an ensemble in a deck.
     pub member_aids: BTreeSet<String>,
     pub calibration: Option<Calibration>,
@@ -226,8 +229,10 @@ impl Options {
 
     pub fn verify(&self, mut forecasts: Forecasts, truth: &Truth, progress: &dyn Progress) -> Result<Verification> {
         forecasts.keep_wanted(self)?;
-        let Forecasts { mut tracks, mut ensembles } = forecasts;
+        let Forecasts { mut tracks, mut ensembles, winds } = forecasts;
+        let mut winds = WindScores::new(&winds, &tracks, truth, self.step_hours, self.baselines);
         if self.homogeneous {
+            winds.make_homogeneous();
             cut_alike(&mut ensembles);
         }
         self.check_overlap(&tracks, truth, progress)?;
@@ -247,6 +252,7 @@ impl Options {
             member_aids: others.flat_map(|ensemble| &ensemble.members).map(|path| path.name.clone()).collect(),
             calibration: self.fit_calibration.then(|| self.calibration(&systems)).transpose()?,
             systems,
+            winds,
             step_hours: self.step_hours,
             radius_km: self.radius_km,
         })

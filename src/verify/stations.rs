@@ -29,7 +29,9 @@ pub struct StationScores {
 pub fn score(forecast: &SiteForecast, start: Time, observations: &[Observation]) -> StationScores {
     let pairs = observations.iter().filter_map(|seen| {
         let hour = usize::try_from(seen.time.hours_since(start).round() as i64).ok()?;
-        Some((forecast.hours.get(hour)?.control.ok()?, seen))
+        let wind = forecast.hours.get(hour)?.control.ok()?;
+        // Beyond the range only strong forecasts are given, and scoring those alone would be biased.
+        (wind.distance_km <= forecast.range_km).then_some((wind, seen))
     });
     let speeds = pairs.clone().filter_map(|(wind, seen)| Some(wind.speed_kt - seen.speed_kt?));
     let directions = pairs.filter_map(|(wind, seen)| Some(wrap_lon(wind.direction_deg - seen.direction_deg?)));

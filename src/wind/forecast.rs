@@ -1,9 +1,13 @@
 //! Hourly winds at a site, from every member.
 
 use super::exposure::Runway;
+use super::hazard::Moment;
+use super::probability::GALE_REACH_KM;
 use super::structure::{LAND_FACTOR, sea_reduction};
-use super::{Analysis, Hazard, Moment, Site, Surface};
+use super::{Analysis, Hazard, Site, Surface};
 use crate::stats::{Percentiles, Sample};
+use crate::storm::Ending;
+use crate::storm::doubt::{Doubt, settled};
 use rayon::prelude::*;
 
 /// What one member's storm does at a site in one hour.
@@ -48,16 +52,19 @@ impl Wind {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Absence {
-    /// Its centre is farther away than `wind.range_km`.
+    /// Its centre is farther away than `wind.range_km`, and its wind there is under every threshold.
     OutOfRange {
         /// How far.
         distance_km: f64,
     },
-    /// Its track does not reach this time.
+    /// Its storm has died, or its track does not reach this time.
     NoStorm,
+    /// It was lost before this time, so its wind is unknown.
+    Lost,
 }
 
-/// The members' winds at a site in one hour. Distributions are `None` while no member is within range.
+/// The members' winds at a site in one hour. Distributions are `None` while no member is within range,
+/// or if lost members leave them unknown. A member is within range if it is near, or brings a threshold's wind.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct SiteHour {
@@ -67,7 +74,7 @@ pub struct SiteHour {
     pub speed_kt: Option<Percentiles>,
     /// Its gusts.
     pub gust_kt: Option<Percentiles>,
-    /// The weight of the members whose centre is within range.
+    /// The weight of the members that are within range.
     pub share_in_range: Option<f64>,
     /// The chance of each of `wind.thresholds_kt`.
     pub probabilities: Vec<Option<f64>>,
@@ -93,8 +100,10 @@ pub struct RunwayHour {
 pub struct Spell {
     /// The speed.
     pub threshold_kt: f64,
-    /// `None` if no member ever comes within range.
+    /// `None` if no member ever comes within range, or if it is unknown.
     pub probability: Option<f64>,
+    /// Whether members were lost that could have changed it.
+    pub is_unknown: bool,
     /// The lead of the first such wind, among the members that have one.
     pub onset_hour: Option<Percentiles>,
     /// The lead of the last.
@@ -149,36 +158,57 @@ impl Anemometer<'_> {
 
 /// Every member's wind at one site.
 struct Readings<'a> {
-    hazard: Hazard<'a>,
+    hazard: &'a Hazard<'a>,
+    doubt: &'a Doubt,
+    site: &'a Site,
     /// Indexed `[member][hour]`.
     winds: Vec<Vec<Option<Wind>>>,
 }
 
 impl Readings<'_> {
     fn in_range(&self, wind: &Wind) -> bool {
-        wind.distance_km <= self.hazard.settings.range_km
+        let settings = self.hazard.settings;
+        wind.distance_km <= settings.range_km || settings.thresholds_kt.iter().any(|&kt| wind.speed_kt >= kt)
+    }
+
+    /// The weight that could have brought the site a wind, unseen, before a lead.
+    fn undecided(&self, hour: f64) -> f64 {
+        self.doubt.weight(self.site.position(), GALE_REACH_KM.max(self.hazard.settings.range_km), hour)
+    }
+
+    fn control(&self, hour: usize) -> Result<Wind, Absence> {
+        let path = &self.hazard.ensemble.members[0];
+        match self.winds[0][hour] {
+            Some(wind) if self.in_range(&wind) => Ok(wind),
+            Some(wind) => Err(Absence::OutOfRange { distance_km: wind.distance_km }),
+            None if path.ending != Ending::Completed && path.last_hour() < Some(hour as f64) => Err(Absence::Lost),
+            None => Err(Absence::NoStorm),
+        }
     }
 
     fn by_member(&self) -> impl Iterator<Item = (&[Option<Wind>], f64)> + Clone {
         self.winds.iter().zip(&self.hazard.ensemble.members).map(|(winds, path)| (&winds[..], path.weight))
     }
 
-    fn hour(&self, hour: usize, runways: &[Runway]) -> SiteHour {
+    fn hour(&self, hour: usize) -> SiteHour {
         let winds: Vec<(Wind, f64)> =
             self.by_member().filter_map(|(winds, weight)| Some((winds[hour]?, weight))).collect();
         let near = || winds.iter().filter(|(wind, _)| self.in_range(wind));
         let share_in_range = near().map(|(_, weight)| *weight).reduce(|sum, weight| sum + weight);
-        // Members beyond the range count with their outer profile, because leaving them out would raise every quantile.
+        let undecided = self.undecided(hour as f64);
+        // Members beyond the range count with their outer profile, because leaving them out would raise every
+        // quantile. So do those whose storm has died, with no wind.
+        let calm = 1.0 - self.doubt.lost_by(hour as f64) - winds.iter().map(|(_, weight)| weight).sum::<f64>();
+        let calm = Some((0.0, calm)).filter(|_| calm > 1e-6);
         let spread = |measure: &dyn Fn(&Wind) -> f64| {
-            share_in_range.and_then(|_| Percentiles::of(winds.iter().map(|(wind, weight)| (measure(wind), *weight))))
+            share_in_range.filter(|_| undecided <= 0.1)?;
+            Percentiles::of(winds.iter().map(|(wind, weight)| (measure(wind), *weight)).chain(calm))
         };
-        let chance =
-            |&kt: &f64| share_in_range.map(|_| near().filter(|(wind, _)| wind.speed_kt >= kt).map(|pair| pair.1).sum());
-        let control = match self.winds[0][hour] {
-            Some(wind) if self.in_range(&wind) => Ok(wind),
-            Some(wind) => Err(Absence::OutOfRange { distance_km: wind.distance_km }),
-            None => Err(Absence::NoStorm),
+        let chance = |&kt: &f64| {
+            share_in_range?;
+            settled(winds.iter().filter(|(wind, _)| wind.speed_kt >= kt).map(|(_, weight)| weight).sum(), undecided)
         };
+        let control = self.control(hour);
         let on_runway = |runway: &Runway| RunwayHour {
             control: control.ok().map(|wind| wind.on_runway(runway.heading_deg)),
             head_kt: spread(&|wind| wind.on_runway(runway.heading_deg).head_kt),
@@ -190,29 +220,31 @@ impl Readings<'_> {
             gust_kt: spread(&|wind| wind.gust_kt),
             share_in_range,
             probabilities: self.hazard.settings.thresholds_kt.iter().map(chance).collect(),
-            runways: runways.iter().map(on_runway).collect(),
+            runways: self.site.runways.iter().map(on_runway).collect(),
         }
     }
 
     fn spell(&self, threshold_kt: f64) -> Spell {
-        let blows =
-            |wind: &Option<Wind>| wind.is_some_and(|wind| self.in_range(&wind) && wind.speed_kt >= threshold_kt);
+        let blows = |wind: &Option<Wind>| wind.is_some_and(|wind| wind.speed_kt >= threshold_kt);
         let onsets =
             self.by_member().filter_map(|(winds, weight)| Some((winds.iter().position(blows)? as f64, weight)));
         let ends = self.by_member().filter_map(|(winds, weight)| Some((winds.iter().rposition(blows)? as f64, weight)));
         let ever_near = self.winds.iter().flatten().flatten().any(|wind| self.in_range(wind));
+        let probability =
+            settled(onsets.clone().collect::<Sample>().weight(), self.undecided(self.hazard.ensemble.hours.into()));
         Spell {
             threshold_kt,
-            probability: ever_near.then(|| onsets.clone().collect::<Sample>().weight()),
+            probability: probability.filter(|_| ever_near),
+            is_unknown: probability.is_none(),
             onset_hour: Percentiles::of(onsets),
             end_hour: Percentiles::of(ends),
         }
     }
 
-    fn forecast(&self, site: &Site) -> SiteForecast {
+    fn forecast(&self) -> SiteForecast {
         let Hazard { ensemble, settings, .. } = self.hazard;
         SiteForecast {
-            hours: (0..=ensemble.hours as usize).into_par_iter().map(|hour| self.hour(hour, &site.runways)).collect(),
+            hours: (0..=ensemble.hours as usize).into_par_iter().map(|hour| self.hour(hour)).collect(),
             spells: settings.thresholds_kt.iter().map(|&kt| self.spell(kt)).collect(),
             range_km: settings.range_km,
         }
@@ -221,7 +253,7 @@ impl Readings<'_> {
 
 impl SiteForecast {
     /// Forecasts for some sites. An `analysis`, valid at the start, corrects the first hours.
-    pub(crate) fn all(hazard: Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Self> {
+    pub(crate) fn all(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Self> {
         let correction_hours = hazard.settings.correction_hours;
         let anemometer = |site| Anemometer { site, surface: site.surface(), analysis, correction_hours };
         let anemometers: Vec<Anemometer> = sites.iter().map(anemometer).collect();
@@ -231,9 +263,10 @@ impl SiteForecast {
         };
         let members = if sites.is_empty() { 0 } else { hazard.ensemble.members.len() };
         let mut by_member: Vec<_> = (0..members).into_par_iter().map(at_every_site).collect();
+        let doubt = &Doubt::of(hazard.ensemble);
         let forecast = |(k, site): (usize, &Site)| {
             let winds = by_member.iter_mut().map(|all| std::mem::take(&mut all[k])).collect();
-            Readings { hazard, winds }.forecast(site)
+            Readings { hazard, doubt, site, winds }.forecast()
         };
         sites.iter().enumerate().map(forecast).collect()
     }

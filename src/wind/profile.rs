@@ -11,6 +11,9 @@ pub struct Profile(Vec<[f64; 2]>);
 /// limits. So a compact storm's wind falls off faster than a broad one's.
 const DECAY: [f64; 2] = [-0.75, -0.5];
 
+/// Speeds that differ by less than this are the same, but for rounding.
+pub const SAME_KT: f64 = 1e-6;
+
 impl Profile {
     fn peak(radius_km: f64, speed_kt: f64) -> Self {
         let mut knots = Vec::with_capacity(10);
@@ -46,19 +49,22 @@ impl Profile {
     }
 
     /// A surface profile through the radii of 64, 50 and 34 kt, where those are known.
-    /// `gain` is how much the peak has grown since the radii were given.
-    pub fn through(max_wind_radius_km: f64, max_wind_kt: f64, gain: f64, radii_km: [Option<f64>; 3]) -> Self {
-        // A radius of zero, or one inside the eyewall, says that the quadrant has no stronger wind.
-        let lacking = (0..3).filter(|&k| radii_km[k].is_some_and(|km| km <= max_wind_radius_km + 1.0));
+    /// They lie outside the peak, or are zero.
+    pub fn through(max_wind_radius_km: f64, max_wind_kt: f64, radii_km: [Option<f64>; 3]) -> Self {
+        // Only a radius of zero says that the quadrant lacks a wind, and only if it has no stronger one.
+        let strongest = radii_km.iter().position(|radius| radius.is_some_and(|km| km > 0.0)).unwrap_or(3);
+        let lacking = (0..strongest).filter(|&k| radii_km[k] == Some(0.0));
         let mut profile =
-            Self::peak(max_wind_radius_km, gain * lacking.fold(max_wind_kt, |peak, k| peak.min(SPEEDS_KT[k] - 1.0)));
-        for (k, radius) in radii_km.into_iter().enumerate().filter_map(|(k, radius)| Some((k, radius?))) {
-            // The geometric midpoint bends each stretch toward the power law that real profiles follow.
+            Self::peak(max_wind_radius_km, lacking.fold(max_wind_kt, |peak, k| peak.min(SPEEDS_KT[k] - 1.0)));
+        for (speed, radius) in SPEEDS_KT.into_iter().zip(radii_km) {
             let [inner, faster] = profile.last();
-            if radius > inner + 1.0 && SPEEDS_KT[k] < faster {
-                profile.extend((inner * radius).sqrt(), (faster * SPEEDS_KT[k]).sqrt());
-                profile.extend(radius, SPEEDS_KT[k]);
+            let Some(radius) = radius.filter(|&km| km > 0.0 && speed <= faster + SAME_KT) else { continue };
+            let (radius, speed) = (radius.max(inner + 1.5), speed.min(faster));
+            // The geometric midpoint bends each stretch toward the power law that real profiles follow.
+            if radius > inner + 3.0 {
+                profile.0.push([(inner * radius).sqrt(), (faster * speed).sqrt()]);
             }
+            profile.0.push([radius, speed]);
         }
         let ([inner, faster], [radius, speed]) = (profile.0[profile.0.len() - 2], profile.last());
         let power = if inner > 0.0 {

@@ -8,9 +8,12 @@ use crate::storm::Quadrants;
 use serde::{Deserialize, Serialize};
 
 /// The ratio of the maximum surface wind to the maximum at 700 hPa (section 6.1).
-const PEAK_REDUCTION: f64 = 0.9;
+pub(super) const PEAK_REDUCTION: f64 = 0.9;
 /// Wind over standard land, over wind at sea: Eq. 2's inner factor over the one above.
 pub const LAND_FACTOR: f64 = 0.75 / PEAK_REDUCTION;
+
+/// A wind radius under this is taken as zero.
+const SLIVER_KM: f64 = 5.0;
 
 /// Eq. 2, from 700 hPa to standard exposure on land. The printed middle branch jumps at both ends; this joins them.
 pub fn land_reduction(radius_km: f64) -> f64 {
@@ -49,36 +52,52 @@ pub struct Structure {
     hemisphere: f64,
 }
 
+impl Size {
+    /// The radius of maximum wind, drawn in where a wind radius is no greater. A radius says that its wind
+    /// blows out to there, so it must lie outside the peak.
+    fn core_km(&self, settings: &Settings) -> f64 {
+        let core_km = self.max_wind_radius_km.unwrap_or_else(|| settings.core_km(self.max_wind_kt));
+        let radii = self.radii_km.iter().flatten().flat_map(|radii| radii.clockwise());
+        // A sliver of a radius, as between two fixes, does not count.
+        let least_km = radii.filter(|&km| km >= SLIVER_KM).fold(f64::INFINITY, f64::min);
+        core_km.min((least_km - 2.0).max(0.85 * least_km)).max(1.0)
+    }
+}
+
 impl Structure {
     pub fn new(vitals: &Vitals, size: Option<&Size>, settings: &Settings) -> Self {
-        let (regression, hemisphere) = (&settings.regression, 1f64.copysign(vitals.lat));
-        let v700 = |kt: f64| kt.max(1.0) * settings.ten_minute_factor / PEAK_REDUCTION;
+        size.map_or_else(|| Self::regressed(vitals, settings), |size| Self::through(vitals, size, settings))
+    }
+
+    fn regressed(vitals: &Vitals, settings: &Settings) -> Self {
+        let hemisphere = 1f64.copysign(vitals.lat);
         let motion_kt = vitals.motion.speed_ms() / MS_PER_KNOT;
-        let regressed = |kt: f64| regression.radii_km(vitals.lat, v700(kt), motion_kt);
-        let Some(size) = size else {
-            let (wind, mut radii) = (v700(vitals.max_wind_kt), regressed(vitals.max_wind_kt));
-            if hemisphere < 0.0 {
-                radii.swap(1, 3);
-            }
-            // A storm at rest is taken to face west, which is the same in both hemispheres.
-            let first_bearing_deg = if motion_kt > 0.0 { vitals.motion.heading_deg() } else { 270.0 };
-            let profiles = radii.map(|radii| Profile::regressed(regression.max_wind_radius_km(wind), wind, radii));
-            return Self { profiles, first_bearing_deg, aloft: true, hemisphere };
-        };
-        // A storm that weakens keeps its shape. One that strengthens grows as the regression's R34 does.
-        let peak = vitals.max_wind_kt.max(size.max_wind_kt);
-        let gales = |kt: f64| regressed(kt).iter().map(|radii| radii[2].max(1.0)).sum::<f64>();
-        let (growth, gain) = ((gales(peak) / gales(size.max_wind_kt)).max(1.0), peak / size.max_wind_kt);
-        let core_km = size.max_wind_radius_km.unwrap_or_else(|| regression.max_wind_radius_km(v700(size.max_wind_kt)));
+        let wind = settings.v700_kt(vitals.max_wind_kt);
+        let mut radii = settings.regression.radii_km(vitals.lat, wind, motion_kt);
+        if hemisphere < 0.0 {
+            radii.swap(1, 3);
+        }
+        // A storm at rest is taken to face west, which is the same in both hemispheres.
+        let first_bearing_deg = if motion_kt > 0.0 { vitals.motion.heading_deg() } else { 270.0 };
+        let profiles = radii.map(|radii| Profile::regressed(settings.core_km(vitals.max_wind_kt), wind, radii));
+        Self { profiles, first_bearing_deg, aloft: true, hemisphere }
+    }
+
+    /// A storm that is weaker or stronger than its size was given for keeps that size's shape.
+    fn through(vitals: &Vitals, size: &Size, settings: &Settings) -> Self {
+        let core_km = size.core_km(settings);
+        // Advisories give each quadrant's farthest extent, which overstates its typical radius.
+        let typical = |km: f64| if km < SLIVER_KM { 0.0 } else { core_km + (km - core_km) * settings.quadrant_factor };
+        // Radii that are all slivers say nothing.
+        let given = size
+            .radii_km
+            .map(|radii| radii.map(|radii| radii.clockwise().map(typical)).filter(|radii| *radii != [0.0; 4]));
+        let to_ten_minutes = settings.ten_minute_factor * vitals.max_wind_kt / size.max_wind_kt;
         let profiles = [0, 1, 2, 3].map(|quadrant| {
-            // Advisories give each quadrant's farthest extent, which overstates its typical radius.
-            let typical =
-                |km: f64| if km > core_km { core_km + (km - core_km) * settings.quadrant_factor * growth } else { km };
-            let radii = [2, 1, 0].map(|k| size.radii_km[k].map(|radii| typical(radii.clockwise()[quadrant])));
-            let to_ten_minutes = settings.ten_minute_factor * vitals.max_wind_kt / peak;
-            Profile::through(core_km, size.max_wind_kt, gain, radii).scaled(to_ten_minutes)
+            let radii = [2, 1, 0].map(|k| given[k].map(|radii| radii[quadrant]));
+            Profile::through(core_km, size.max_wind_kt, radii).scaled(to_ten_minutes)
         });
-        Self { profiles, first_bearing_deg: 45.0, aloft: false, hemisphere }
+        Self { profiles, first_bearing_deg: 45.0, aloft: false, hemisphere: 1f64.copysign(vitals.lat) }
     }
 
     /// The 10-minute mean wind over the sea, at a distance and a bearing from the centre.

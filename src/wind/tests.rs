@@ -2,12 +2,15 @@
 
 use super::exposure::exposure_factor;
 use super::forecast::{Absence, SiteForecast};
+use super::outlook::Knot;
 use super::probability::wind_probabilities;
 use super::regression::Regression;
-use super::structure::{Size, land_reduction};
+use super::structure::{Size, Structure, Vitals, land_reduction};
 use super::*;
-use crate::geo::{Grid, MS_PER_KNOT, Offset, Region, Velocity};
-use crate::storm::{Advisory, Path, Track, Typed};
+use crate::geo::LatLon;
+use crate::geo::{Grid, Offset, Region, Velocity};
+use crate::storm::{Advisory, Path, Typed};
+use crate::storm::{Ending, Ensemble};
 use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
 
@@ -95,6 +98,11 @@ fn advisory(centre: LatLon) -> Advisory {
     Advisory::at(&[], "2026010100".parse().unwrap(), &typed, 12.0).unwrap()
 }
 
+/// The advisory's wind and radii, unchanged.
+fn unchanging(start: &Advisory) -> Outlook {
+    Outlook { basis: outlook::Basis::Fixed, ..Outlook::modelled(start) }
+}
+
 /// Members that move west along parallels at 25 km/h, each so far north of a start and with its weight.
 fn westward(start: &Advisory, members: &[(f64, f64)]) -> Ensemble {
     let path = |&(north, weight): &(f64, f64)| {
@@ -108,12 +116,12 @@ fn westward(start: &Advisory, members: &[(f64, f64)]) -> Ensemble {
 fn probabilities_arrival_and_site_winds_follow_from_the_geometry() {
     let (start, settings) = (
         advisory(LatLon::new(2.0, -175.0)),
-        Settings { intensity_spread: 0.0, quadrant_factor: 1.0, thresholds_kt: vec![30.0], ..Settings::default() },
+        Settings { quadrant_factor: 1.0, thresholds_kt: vec![30.0], ..Settings::default() },
     );
-    let (ensemble, outlook) = (westward(&start, &[(0.0, 3.0), (300.0, 1.0)]), Outlook::forecast(&start, None, 48));
-    let hazard = Hazard { ensemble: &ensemble, outlook: &outlook, settings: &settings };
+    let (ensemble, outlook) = (westward(&start, &[(0.0, 3.0), (300.0, 1.0)]), unchanging(&start));
+    let hazard = &Hazard::new(&ensemble, &outlook, &settings, 0);
     let grid = Grid::within(Region::at(start.fix.position).padded_km(1500.0), 0.1);
-    let winds = wind_probabilities(hazard, grid, 24);
+    let (winds, _) = wind_probabilities(hazard, grid, 24, &[]);
     let place = |north: f64| start.fix.position.moved(Offset::new(-690.0, north));
     let nearest = |field: &crate::geo::Field, north: f64| field.at_index(grid.locate(place(north)).map(f64::round));
     for (north, expected) in [(-215.0, 0.0), (-185.0, 0.75), (150.0, 1.0), (300.0, 0.25)] {
@@ -153,10 +161,10 @@ fn an_analysis_gives_its_own_radii_and_corrects_only_the_first_30_hours() {
     assert_abs_diff_eq!(&radii[..], &[102.4, 102.4, 0.0, 0.0][..], epsilon = 0.5);
 
     let (start, settings) = (advisory(LatLon::new(2.0, -175.0)), Settings { range_km: 900.0, ..Settings::default() });
-    let (ensemble, outlook) = (westward(&start, &[(0.0, 1.0)]), Outlook::forecast(&start, None, 48));
+    let (ensemble, outlook) = (westward(&start, &[(0.0, 1.0)]), unchanging(&start));
     let place = start.fix.position.moved(Offset::new(-400.0, 0.0));
     let sites = [format!("sea={},{}", place.lat, place.lon).parse().unwrap()];
-    let hazard = Hazard { ensemble: &ensemble, outlook: &outlook, settings: &settings };
+    let hazard = &Hazard::new(&ensemble, &outlook, &settings, 0);
     let [plain, corrected] =
         [None, Some(&analysis)].map(|analysis| SiteForecast::all(hazard, &sites, analysis).remove(0));
     assert_abs_diff_eq!(corrected.hours[0].control.unwrap().speed_kt, 0.66 * speed(400.0, 270.0), epsilon = 1e-3);
@@ -166,21 +174,130 @@ fn an_analysis_gives_its_own_radii_and_corrects_only_the_first_30_hours() {
     );
 }
 
-#[test]
-fn intensity_follows_an_aid_decays_inland_and_has_the_stated_spread() {
-    let (sea, land) = (LatLon::new(20.0, -40.0), LatLon::new(-24.0, 134.0));
-    let persistence = Outlook::forecast(&advisory(sea), None, 72);
-    // 26.7 + 73.3 exp(−0.095 × 12)
-    assert_abs_diff_eq!(persistence.along(&[Some(land); 13], 0, 0.25)[12], 50.14, epsilon = 0.01);
-    let logs: Vec<f64> =
-        (0..500).map(|member| (persistence.along(&[Some(sea); 73], member, 0.2)[72] / 100.0).ln()).collect();
-    assert_abs_diff_eq!(crate::stats::deviation(&logs).unwrap(), 0.2, epsilon = 0.01);
+fn site(place: LatLon) -> Site {
+    format!("sea={},{}", place.lat, place.lon).parse().unwrap()
+}
 
-    let start = advisory(sea);
-    let mut aid = Track::hourly(&start.storm, "OFCL", start.fix.time, [sea; 25]);
-    aid.fixes[24].max_wind_ms = Some(124.0 * MS_PER_KNOT);
-    let outlook = Outlook::forecast(&start, Some((&aid, true)), 48);
-    let winds = outlook.along(&[Some(sea); 49], 0, 0.25);
-    assert_abs_diff_eq!(&[winds[12], winds[48]][..], &[112.0, 124.0][..], epsilon = 1e-6);
-    assert!(outlook.source.contains("OFCL forecast to 24 h") && persistence.source.contains("persistence"));
+#[test]
+fn a_lost_member_makes_what_it_could_reach_unknown() {
+    let start = advisory(LatLon::new(2.0, -175.0));
+    let mut ensemble = westward(&start, &[(0.0, 1.0), (10.0, 1.0)]);
+    ensemble.members[1].points.truncate(13);
+    ensemble.members[1].ending = Ending::LeftDomain;
+    let (outlook, settings) = (unchanging(&start), Settings::default());
+    let hazard = &Hazard::new(&ensemble, &outlook, &settings, 0);
+    // Passed by both, ahead of the lost one, and beyond all that it could reach.
+    let places = [-100.0, -1100.0, 4000.0].map(|east| start.fix.position.moved(Offset::new(east, 50.0)));
+    let grid = Grid::within(Region::at(places[1]).padded_km(300.0), 0.5);
+    let (maps, sites) = wind_probabilities(hazard, grid, 24, &places.map(site));
+    assert_eq!([sites[0][0], sites[1][0], sites[2][0]], [Some(1.0), None, Some(0.0)]);
+    assert!(maps.cumulative[1][0].values.iter().all(|chance| chance.is_nan()));
+    let ahead = SiteForecast::all(hazard, &[site(places[1])], None).remove(0);
+    assert!(ahead.spells.iter().all(|spell| spell.is_unknown && spell.probability.is_none()));
+    assert!(ahead.hours[44].speed_kt.is_none() && ahead.hours[44].probabilities[0].is_none());
+}
+
+#[test]
+fn a_broad_storm_brings_gales_to_a_site_beyond_the_range() {
+    let mut start = advisory(LatLon::new(2.0, -175.0));
+    start.fix.wind_radii_km[0] = Some([800.0; 4].into());
+    let (ensemble, outlook, settings) = (westward(&start, &[(0.0, 1.0)]), unchanging(&start), Settings::default());
+    let hazard = &Hazard::new(&ensemble, &outlook, &settings, 0);
+    let sites = [site(start.fix.position.moved(Offset::new(-500.0, 550.0)))];
+    let forecast = SiteForecast::all(hazard, &sites, None).remove(0);
+    assert_eq!([0, 1, 2].map(|k| forecast.spells[k].probability), [Some(1.0), Some(1.0), Some(0.0)]);
+    let grid = Grid::within(Region::at(sites[0].position()).padded_km(30.0), 0.1);
+    let (maps, chances) = wind_probabilities(hazard, grid, 48, &sites);
+    assert_eq!((chances[0][0], maps.cumulative[0][0].range()), (Some(1.0), Some([1.0; 2])));
+}
+
+/// Members that stay where they are for three days.
+fn still(start: &Advisory, places: &[LatLon]) -> Ensemble {
+    let paths = places.iter().map(|&place| Path::hourly("", [place; 73])).collect();
+    Ensemble::new(start.storm.clone(), start.fix.time, 72, paths, true)
+}
+
+fn knot(hour: f64, max_wind_kt: f64, position: LatLon) -> Knot {
+    Knot { hour, max_wind_kt, position: Some(position), size: None }
+}
+
+#[test]
+fn the_control_repeats_an_aid_and_members_at_sea_outlive_its_landfall() {
+    let (gulf, inland) = (LatLon::new(25.0, -90.0), LatLon::new(36.0, -90.0));
+    let mut start = advisory(gulf);
+    start.fix.time = "2026090100".parse().unwrap();
+    let settings = Settings::default();
+    let control =
+        |outlook: &Outlook| Hazard::new(&still(&start, &[gulf]), outlook, &settings, 0).max_wind_kt(0).to_vec();
+    let growing = Outlook::modelled(&start).centred_on("OFCL", [knot(12.0, 112.0, gulf), knot(24.0, 135.0, gulf)], 72);
+    let winds = control(&growing);
+    assert_abs_diff_eq!(&[winds[12], winds[24]][..], &[112.0, 135.0][..], epsilon = 0.1);
+    assert!(growing.source.contains("OFCL to 24 h"));
+    assert_abs_diff_eq!(control(&Outlook::modelled(&start).persisted())[72], 100.0, epsilon = 0.1);
+
+    let winds = control(&Outlook::modelled(&start).centred_on(
+        "OFCL",
+        [knot(24.0, 50.0, inland), knot(48.0, 20.0, inland)],
+        72,
+    ));
+    assert!(winds.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 3.0) && winds[72] > 70.0, "{winds:?}");
+}
+
+#[test]
+fn storms_decay_inland_weaken_over_cold_seas_and_can_intensify_rapidly_or_die() {
+    let sample = |place: LatLon, knots: f64, hour: usize| {
+        let mut start = advisory(place);
+        (start.fix.time, start.max_wind_ms) = ("2026090100".parse().unwrap(), knots * crate::geo::MS_PER_KNOT);
+        let (ensemble, outlook, settings) =
+            (still(&start, &[place; 400]), Outlook::modelled(&start), Settings::default());
+        let hazard = Hazard::new(&ensemble, &outlook, &settings, 0);
+        (0..400).map(|member| (hazard.max_wind_kt(member)[hour] + 1e-9, 0.0025)).collect::<crate::stats::Sample>()
+    };
+    let (warm, cold, land) = (LatLon::new(17.0, 135.0), LatLon::new(28.0, -130.0), LatLon::new(36.0, -95.0));
+    // Kaplan and DeMaria (1995): 26.7 + 73.3 exp(−0.095 × 12), with a mean error of 6.5 kt.
+    assert_abs_diff_eq!(sample(land, 100.0, 12).quantile(0.5).unwrap(), 50.1, epsilon = 6.5);
+    assert!(sample(land, 100.0, 72).weight_from(1.0) < 0.6);
+    assert!(sample(cold, 100.0, 48).quantile(0.9) < Some(70.0));
+    // Kaplan and DeMaria (2003) call 30 kt in 24 h rapid. One day in twenty has it, and more over the warmest seas.
+    assert!((0.05..0.35).contains(&sample(warm, 60.0, 24).weight_from(90.0)));
+}
+
+#[test]
+fn the_sea_climatology_is_near_the_monthly_means() {
+    let Some(path) = crate::testing::data("sst/ersst_v5_monthly_1991_2020.nc") else { return };
+    let catalog = crate::io::gridded::Catalog::open(&[path], &Default::default(), &()).unwrap();
+    let months = crate::io::gridded::series::pick(&catalog, Some("sst"), None).unwrap();
+    let september = crate::io::gridded::read_all(&months[8..9], crate::io::gridded::Extent::Whole).unwrap().remove(0);
+    let fitted = Coefficients::built_in().sea.field(september.grid, "2026091500".parse().unwrap());
+    let gaps = september.zip(&fitted, |real, fitted| if real > 22.0 { (real - fitted).abs() } else { f32::NAN });
+    assert!(crate::stats::mean(gaps.values.iter().filter(|gap| !gap.is_nan()).map(|&gap| gap.into())) < Some(0.4));
+}
+
+#[test]
+fn every_best_track_fix_reaches_its_maximum_wind_and_has_each_lesser_wind_somewhere() {
+    let folders: Option<Vec<_>> = ["tracks/bdeck", "guidance/bdecks"].into_iter().map(crate::testing::data).collect();
+    let Some(folders) = folders else { return };
+    let settings = Settings::default();
+    let mut count = 0;
+    for track in crate::io::tracks::read_archive(&folders, &()).unwrap().tracks {
+        let ensemble = Ensemble::of_tracks(&[&track], track.fixes[0].time, None);
+        let Some(outlook) = Outlook::of_track(&track, ensemble.start) else { continue };
+        let hazard = Hazard::new(&ensemble, &outlook, &settings, 0);
+        for knot in outlook.knots.iter().filter(|knot| knot.hour.fract() == 0.0 && knot.hour <= ensemble.hours.into()) {
+            let structure = hazard.moment(0, knot.hour as u32).unwrap().structure;
+            let reach_km = |kt: f64| structure.reach_km(kt * settings.ten_minute_factor - 1e-6);
+            assert!(reach_km(knot.max_wind_kt) > 0.0, "{} {knot:?}", track.storm);
+            // Each lesser wind blows in a ring at least 1 km wide, on some bearing.
+            for kt in crate::storm::RADII_KT.into_iter().filter(|&kt| kt < knot.max_wind_kt) {
+                let blows = |bearing: f64| {
+                    [0.01, 1.0].iter().all(|inside| {
+                        structure.sea_speed_kt(reach_km(kt) - inside, bearing) >= kt * settings.ten_minute_factor - 1e-3
+                    })
+                };
+                assert!([45.0, 135.0, 225.0, 315.0].into_iter().any(blows), "{} {kt} {knot:?}", track.storm);
+            }
+            count += 1;
+        }
+    }
+    assert!(count > 8000, "{count}");
 }

@@ -1,8 +1,10 @@
 //! Runs the real binary, as a user would.
 
+mod all_clear;
 mod bad_input;
 mod fetch;
 mod forecast;
+mod guidance;
 mod methods;
 mod products;
 mod released;

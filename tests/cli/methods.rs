@@ -8,6 +8,11 @@ fn assert_distinct(shell: &Shell, run: &str, members: usize) {
     assert_eq!(ends.len(), members, "{run}");
 }
 
+/// Other than that the idealised winds hold no storm.
+fn warnings(notes: &str) -> Vec<&str> {
+    notes.lines().filter(|line| line.contains("warning") && !line.contains("global model's storm")).collect()
+}
+
 #[test]
 fn each_method_gives_distinct_members() {
     let shell = Shell::with_storm();
@@ -30,7 +35,7 @@ fn each_method_gives_distinct_members() {
                 "{MADE} --hours 12 --backend cpu --members {members} --set ensemble.method={method} --out {method}"
             ),
         );
-        let warnings: Vec<&str> = notes.lines().filter(|line| line.contains("warning")).collect();
+        let warnings = warnings(&notes);
         assert_eq!(warnings.len(), usize::from(method != "flow"), "{method}: {notes}");
         assert!(warnings.iter().all(|warning| warning.contains("overconfident")), "{method}: {notes}");
         assert_distinct(&shell, method, members);
@@ -84,7 +89,7 @@ fn bred_vectors_carry_over_to_the_next_cycle_on_the_same_grid_only() {
     shell.run(&format!("{next} --out fresh"));
     let [_, notes] = shell.exits(0, &format!("{next} --set ensemble.bred_file=first/bred.nc --out cycled"));
     let [fresh, cycled] = ["fresh", "cycled"].map(|run| shell.positions(run, 12));
-    assert!(notes.lines().all(|line| !line.contains("warning") || line.contains("overconfident")), "{notes}");
+    assert!(warnings(&notes).iter().all(|line| line.contains("overconfident")), "{notes}");
     assert!(fresh[0] == cycled[0] && fresh[1] != cycled[1] && cycled[1] != cycled[0]);
     shell.refuses(
         &format!("{next} --set ensemble.bred_file=first/bred.nc --set model.resolution_deg=1 --out other"),

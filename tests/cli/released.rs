@@ -62,6 +62,21 @@ fn a_released_run_gives_the_products_that_it_was_stored_with() {
 }
 
 #[test]
+fn a_released_run_keeps_its_official_intensity_until_that_went_inland() {
+    let Some(shell) = with_release() else { return };
+    let mut record = shell.json("old/run/run.json");
+    let given: Vec<f64> = (0..=12).map(|hour| 95.0 + f64::from(if hour <= 6 { 2 * hour } else { 54 - 7 * hour })).collect();
+    record["intensity"]["at_sea_kt"] = given.iter().enumerate().map(|(hour, &kt)| if hour <= 6 { kt } else { 107.0 }).collect();
+    record["intensity"]["max_wind_kt"] = given.into();
+    record["intensity"]["source"] = "the OFCL forecast, with inland decay".into();
+    shell.write("old/run/run.json", record.to_string());
+    shell.run("products old/run --out again");
+    let at = |lead: &str| shell.row("again/intensity.csv", &[("lead_hours", lead)]);
+    approx::assert_abs_diff_eq!(number(&at("6"), "control_kt"), 107.0, epsilon = 0.1);
+    assert!(number(&at("12"), "control_kt") > 95.0 && at("12")["intensity_source"].starts_with("the OFCL forecast to 6 h"));
+}
+
+#[test]
 fn released_fields_climates_calibrations_and_bred_vectors_open() {
     let Some(shell) = with_release() else { return };
     shell.run("products --fields old/run --variable h --climate old/climate.nc --out fields");
@@ -93,7 +108,9 @@ fn every_released_setting_file_column_and_record_key_stays() {
 
     let now = shell.json("new/run.json");
     let keys: Vec<String> = leaves("", &now).into_iter().map(|(key, _)| key).collect();
-    for (key, _) in leaves("", &record) {
+    // Format 2 holds the intensity as knots.
+    let hourly = ["max_wind_kt", "at_sea_kt", "sizes", "varies"].map(|name| format!("intensity.{name}"));
+    for (key, _) in leaves("", &record).into_iter().filter(|(key, _)| !hourly.contains(key)) {
         assert!(keys.contains(&key), "run.json has lost {key}");
     }
     for name in record["outputs"].as_array().unwrap() {

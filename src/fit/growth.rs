@@ -1,0 +1,165 @@
+//! Fits the growth law, and the rate at which weak storms die, to best tracks.
+
+use super::cases::{Archive, Case};
+use super::regression::{LeastSquares, rounded};
+use crate::geo::{MS_PER_KNOT, Region, land::is_land};
+use crate::storm::{Fix, Path, Track};
+use crate::time::Time;
+use crate::wind::growth::{Basin, Beginning, Growth};
+use crate::wind::intensity::Evolution;
+use crate::wind::noise::Mortality;
+use crate::wind::sea::SeaClimate;
+use crate::wind::surroundings::{Analysed, Conditions, Surroundings};
+use rayon::prelude::*;
+
+pub const STEP_HOURS: u32 = 6;
+pub const HOURS: u32 = 120;
+/// Intensities from before satellites and aircraft were as they are now are left out.
+const FIRST_YEAR: i16 = 1988;
+/// A start with the advisory of the time counts as this many from a best track.
+const ADVISORY_WEIGHT: f64 = 4.0;
+
+pub fn wind_kt(fix: &Fix) -> Option<f64> {
+    fix.max_wind_ms.map(|ms| ms / MS_PER_KNOT)
+}
+
+/// The observed wind at each step after a start, where the storm was still a cyclone of some kind.
+pub fn outcomes_kt(best: &Track, start: Time) -> Vec<Option<f64>> {
+    let at = |hour: u32| {
+        best.fix_at(start.plus_hours(hour.into())).filter(|fix| fix.is_tropical() || fix.stage.as_deref() == Some("EX"))
+    };
+    (STEP_HOURS..=HOURS).step_by(STEP_HOURS as usize).map(|hour| wind_kt(at(hour)?)).collect()
+}
+
+/// The climatological surroundings of some paths.
+pub fn surroundings<'a>(
+    sea: &SeaClimate,
+    paths: impl IntoIterator<Item = &'a Path>,
+    start: Time,
+) -> Option<Surroundings> {
+    Some(Surroundings::new(sea, &Analysed::default(), Region::around(paths.into_iter().flat_map(Path::places))?, start))
+}
+
+/// One start, run along the observed track.
+pub struct Life {
+    beginning: Beginning,
+    /// Whether its trend is from a best track.
+    has_hindsight: bool,
+    conditions: Vec<Conditions>,
+    outcomes_kt: Vec<Option<f64>>,
+}
+
+impl Life {
+    fn new(
+        best: &Track,
+        start: Time,
+        winds_kt: (f64, Option<f64>),
+        has_hindsight: bool,
+        sea: &SeaClimate,
+    ) -> Option<Self> {
+        let path = Path::of(best, start, HOURS.into());
+        Some(Self {
+            beginning: Beginning::new(winds_kt.0, winds_kt.1, Basin::of(&best.storm, path.at(0.0)?)),
+            has_hindsight,
+            conditions: surroundings(sea, [&path], start)?.along(&path, STEP_HOURS),
+            outcomes_kt: outcomes_kt(best, start),
+        })
+    }
+
+    /// A start every 12 h of each tropical storm.
+    pub fn of_best_tracks(archive: &Archive, sea: &SeaClimate) -> Vec<Self> {
+        let of_track = |best: &Track| {
+            let is_start =
+                |fix: &&Fix| fix.time.unix() % (12 * 3600) == 0 && fix.is_tropical() && is_usable(archive, best, fix);
+            let life = |fix: &Fix| {
+                let earlier_kt = best.fix_at(fix.time.plus_hours(-12.0)).and_then(wind_kt);
+                Self::new(best, fix.time, (wind_kt(fix).filter(|&kt| kt >= 20.0)?, earlier_kt), true, sea)
+            };
+            best.fixes.iter().filter(is_start).filter_map(life).collect::<Vec<_>>()
+        };
+        archive.best_tracks.par_iter().flat_map_iter(of_track).collect()
+    }
+
+    pub fn of_case(case: &Case, sea: &SeaClimate) -> Option<Self> {
+        let earlier_kt = case.advisory.earlier_wind_ms.map(|ms| ms / MS_PER_KNOT);
+        Self::new(case.best, case.start(), (wind_kt(&case.advisory.fix)?, earlier_kt), false, sea)
+    }
+
+    fn forecast_kt(&self, growth: &Growth) -> Vec<f64> {
+        let trend = self.beginning.trend * if self.has_hindsight { 1.0 + growth.hindsight } else { 1.0 };
+        let evolution = Evolution { growth, beginning: Beginning { trend, ..self.beginning }, step_hours: STEP_HOURS };
+        evolution.winds_kt(&evolution.forcings(&self.conditions), &[], None).split_off(1)
+    }
+
+    /// Adds its errors to a Gauss-Newton step. They are reweighted, so that the steps lessen the mean absolute error.
+    fn add_to(&self, sums: &mut LeastSquares, growth: &Growth, nearby: &[Growth]) {
+        let forecast = self.forecast_kt(growth);
+        let others: Vec<Vec<f64>> = nearby.iter().map(|growth| self.forecast_kt(growth)).collect();
+        for (step, (kt, outcome)) in forecast.iter().zip(&self.outcomes_kt).enumerate().skip(1).step_by(2) {
+            let Some(miss) = outcome.map(|observed| observed - kt) else { continue };
+            let usual_kt = (5.0 * (step as f64 + 1.0).sqrt()).min(18.0);
+            let weight = if self.has_hindsight { 1.0 } else { ADVISORY_WEIGHT } / (usual_kt * miss.abs().max(5.0));
+            let slopes: Vec<f64> = others.iter().map(|other| (other[step] - kt) / NUDGE).collect();
+            sums.add(&slopes, miss, weight);
+        }
+    }
+}
+
+pub fn is_usable(archive: &Archive, best: &Track, fix: &Fix) -> bool {
+    fix.time.civil().year() >= FIRST_YEAR && archive.admits(best, fix.time)
+}
+
+/// The change in a coefficient by which slopes are measured.
+const NUDGE: f64 = 1e-4;
+
+pub fn growth(lives: &[Life]) -> Growth {
+    let mut growth = Growth::default();
+    let count = growth.values_mut().len();
+    for round in 0..14 {
+        let nudged = |k: usize| {
+            let mut near = growth;
+            *near.values_mut()[k] += NUDGE;
+            near
+        };
+        let nearby: Vec<Growth> = (0..count).map(nudged).collect();
+        // The early rounds need only a rough direction.
+        let stride = if round < 9 { 5 } else { 1 };
+        let sum = |lives: &[Life]| {
+            let mut sums = LeastSquares::new(count);
+            lives.iter().step_by(stride).for_each(|life| life.add_to(&mut sums, &growth, &nearby));
+            sums
+        };
+        let parts: Vec<LeastSquares> = lives.par_chunks(1000).map(sum).collect();
+        let steps = parts.into_iter().fold(LeastSquares::new(count), LeastSquares::merged).solve(20.0);
+        let longest = steps.iter().fold(0.5, |most: f64, step| most.max(step.abs()));
+        growth.values_mut().into_iter().zip(steps).for_each(|(value, step)| *value += step * 0.5 / longest);
+    }
+    growth.values_mut().into_iter().for_each(|value| *value = rounded(*value));
+    growth
+}
+
+/// A storm dies where its best track ends.
+pub fn mortality(archive: &Archive) -> Mortality {
+    const WINDS_KT: [f64; 4] = [15.0, 20.0, 25.0, 30.0];
+    // At sea and on land, by wind: the deaths and the days lived.
+    let mut tallies = [[(0.0, 1.0); WINDS_KT.len()]; 2];
+    for best in archive.best_tracks {
+        let formed = best
+            .fixes
+            .iter()
+            .position(|fix| fix.is_tropical() && wind_kt(fix) >= Some(30.0))
+            .unwrap_or(best.fixes.len());
+        for (k, fix) in best.fixes.iter().enumerate().skip(formed).filter(|(_, fix)| is_usable(archive, best, fix)) {
+            let Some(bin) = wind_kt(fix).and_then(|kt| WINDS_KT.iter().position(|&top| kt < top + 2.5)) else {
+                continue;
+            };
+            let (deaths, days) = &mut tallies[usize::from(is_land(fix.position))][bin];
+            let next = best.fixes.get(k + 1);
+            *deaths += f64::from(next.is_none());
+            *days += next.map_or(3.0, |next| next.time.hours_since(fix.time)) / 24.0;
+        }
+    }
+    let [at_sea, on_land] = tallies
+        .map(|bins| WINDS_KT.iter().zip(bins).map(|(&kt, (deaths, days))| [kt, rounded(deaths / days)]).collect());
+    Mortality { at_sea, on_land }
+}

@@ -1,0 +1,199 @@
+//! Fits the random growth, so that members' intensities scatter as real storms do about real forecasts.
+//!
+//! Members are made as a forecast makes them, on tracks with a forecast's errors. So what land and sea
+//! already add to the scatter is not counted twice.
+
+use super::cases::Case;
+use super::growth::{HOURS, STEP_HOURS, outcomes_kt, surroundings};
+use super::regression::rounded;
+use crate::guidance::draws::between_knots;
+use crate::guidance::errors::Subject;
+use crate::guidance::{self, Guidance, aids::Picker};
+use crate::random::Stream;
+use crate::storm::{Path, Waypoint};
+use crate::wind::growth::Forcing;
+use crate::wind::intensity::{Evolution, Nudge};
+use crate::wind::noise::{Noise, autoregression};
+use crate::wind::{Coefficients, Outlook};
+use rayon::prelude::*;
+
+/// The share of outcomes that the members' 10-90% range should hold.
+const COVERAGE: f64 = 0.8;
+
+/// One start, with what its members' tracks meet.
+pub struct Trial<'a> {
+    evolution: Evolution<'a>,
+    /// Empty for the built-in model.
+    nudges: Vec<Nudge>,
+    control: Vec<Forcing>,
+    members: Vec<Vec<Forcing>>,
+    outcomes_kt: Vec<Option<f64>>,
+}
+
+/// The consensus track of a start, and then tracks with its likely errors.
+fn tracks(case: &Case, coefficients: &guidance::Coefficients) -> Option<Vec<Path>> {
+    let origin = case.advisory.fix.position;
+    let mut picker = Picker { origin, start: case.start(), hours: HOURS, coefficients, remarks: vec![] };
+    let guidance = Guidance::new(origin, picker.known(&picker.current(case.forecasts)), vec![])?;
+    let control = Path::hourly("", guidance.track());
+    let subject =
+        Subject { advisory: &case.advisory, track: &control, guidance: Some(&guidance), years: &coefficients.years };
+    let errors = subject.errors(coefficients, HOURS, false);
+    let member = |draw: Vec<crate::geo::Offset>| {
+        let knots: Vec<_> = draw.iter().zip(&errors.knots).map(|(&unit, knot)| unit * knot.mean_km).collect();
+        let point = |point: &Waypoint| {
+            Waypoint::new(point.hour, point.position.moved(between_knots(&knots, point.hour as usize)))
+        };
+        Path::new("", control.points.iter().step_by(STEP_HOURS as usize).map(point).collect())
+    };
+    let members: Vec<Path> =
+        errors.unit_draws(&mut Stream::new(case.start().unix() as u64, "tracks", 0)).into_iter().map(member).collect();
+    Some([vec![control], members].concat())
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(case: &Case, outlook: &Outlook, wind: &'a Coefficients, track: &guidance::Coefficients) -> Option<Self> {
+        let paths = tracks(case, track)?;
+        let aid_path = outlook.path().unwrap_or_else(|| paths[0].clone());
+        let around = surroundings(&wind.sea, paths.iter().chain([&aid_path]), case.start())?;
+        let beginning = outlook.beginning(&case.advisory.storm, case.advisory.fix.position);
+        let evolution = Evolution { growth: &wind.growth, beginning, step_hours: STEP_HOURS };
+        let forcings = |path: &Path| evolution.forcings(&around.along(path, STEP_HOURS));
+        let nudges = evolution.nudges(&forcings(&aid_path), &outlook.targets());
+        let mut outcomes_kt = outcomes_kt(case.best, case.start());
+        outcomes_kt.truncate(if nudges.is_empty() { usize::MAX } else { nudges.len() });
+        let (control, members) = (forcings(&paths[0]), paths[1..].iter().map(forcings).collect());
+        Some(Self { evolution, nudges, control, members, outcomes_kt })
+    }
+}
+
+/// How the members did at the end of one span, summed over cases.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    cases: f64,
+    inside: f64,
+    /// The share of the members below what they should be centred on.
+    below: f64,
+    crps_kt: f64,
+}
+
+impl Tally {
+    /// `members` are winds in increasing order, each with its chance of being alive.
+    fn add(&mut self, members: &[(f64, f64)], observed_kt: f64, centre_kt: f64) {
+        let total: f64 = members.iter().map(|member| member.1).sum();
+        let under = |kt: f64| members.iter().filter(|member| member.0 < kt).map(|member| member.1).sum::<f64>();
+        // The outcome is ranked as one more member, so that a small ensemble's range is not taken as too narrow.
+        let own = total / members.len() as f64;
+        let [low, high] = [0.0, own].map(|extra| (under(observed_kt) + extra) / (total + own));
+        self.inside += (high.min(0.9) - low.max(0.1)).max(0.0) / (high - low);
+        self.below += under(centre_kt) / total;
+        let mut before = 0.0;
+        for &(kt, weight) in members {
+            let level = (before + 0.5 * weight) / total;
+            self.crps_kt += 2.0 * weight / total * (kt - observed_kt) * (f64::from(observed_kt < kt) - level);
+            before += weight;
+        }
+        self.cases += 1.0;
+    }
+}
+
+struct Fitter<'a> {
+    trials: &'a [Trial<'a>],
+    coefficients: &'a Coefficients,
+    /// For each trial and member.
+    draws: Vec<Vec<Vec<f64>>>,
+}
+
+impl Fitter<'_> {
+    fn tally(&self, trial: &Trial, draws: &[Vec<f64>], noise: &Noise, tallies: &mut [Tally]) {
+        let run = |(forcings, draws): (&Vec<Forcing>, &Vec<f64>)| {
+            let winds = trial.evolution.winds_kt(forcings, &trial.nudges, Some((noise, draws)));
+            let mut risk = 0.0;
+            let with_risk = |(&kt, forcing): (&f64, &Forcing)| {
+                risk += self.coefficients.mortality.rate(kt, forcing.land) * f64::from(STEP_HOURS) / 24.0;
+                (kt, risk)
+            };
+            winds[1..].iter().zip(forcings).map(with_risk).collect::<Vec<_>>()
+        };
+        let members: Vec<Vec<(f64, f64)>> = trial.members.iter().zip(draws).map(run).collect();
+        let control = trial.evolution.winds_kt(&trial.control, &trial.nudges, None);
+        for (span, tally) in noise.spans.iter().zip(tallies) {
+            let step = span.end_hour as usize / STEP_HOURS as usize - 1;
+            let Some(&Some(observed_kt)) = trial.outcomes_kt.get(step).filter(|_| step + 1 < control.len()) else {
+                continue;
+            };
+            let mut living: Vec<(f64, f64)> =
+                members.iter().map(|member| (member[step].0, (-member[step].1).exp())).collect();
+            living.sort_by(|a, b| a.0.total_cmp(&b.0));
+            // An aid's members are centred on the aid, and the built-in model's on what happens.
+            tally.add(&living, observed_kt, if trial.nudges.is_empty() { observed_kt } else { control[step + 1] });
+        }
+    }
+
+    fn tallies(&self, noise: &Noise) -> Vec<Tally> {
+        let of_chunk = |(trials, draws): (&[Trial], &[Vec<Vec<f64>>])| {
+            let mut tallies = vec![Tally::default(); noise.spans.len()];
+            trials.iter().zip(draws).for_each(|(trial, draws)| self.tally(trial, draws, noise, &mut tallies));
+            tallies
+        };
+        let parts: Vec<Vec<Tally>> = self.trials.par_chunks(50).zip(self.draws.par_chunks(50)).map(of_chunk).collect();
+        let mean = |span: usize| {
+            let sum = |pick: fn(&Tally) -> f64| parts.iter().map(|part| pick(&part[span])).sum::<f64>();
+            let cases = sum(|tally| tally.cases).max(1.0);
+            Tally {
+                cases,
+                inside: sum(|tally| tally.inside) / cases,
+                below: sum(|tally| tally.below) / cases,
+                crps_kt: sum(|tally| tally.crps_kt) / cases,
+            }
+        };
+        (0..noise.spans.len()).map(mean).collect()
+    }
+
+    /// Moves each span's size toward the right coverage, and its bias toward the right centre.
+    fn balance(&self, noise: &mut Noise, rounds: usize) {
+        for _ in 0..rounds {
+            let tallies = self.tallies(noise);
+            for (span, tally) in noise.spans.iter_mut().zip(tallies).filter(|(_, tally)| tally.cases >= 30.0) {
+                span.deviation = rounded((span.deviation * (2.0 * (COVERAGE - tally.inside)).exp()).clamp(0.05, 0.9));
+                span.bias = rounded(span.bias + 0.5 * (tally.below - 0.5));
+            }
+        }
+    }
+
+    /// Moves each setting of the noise's shape either way, and keeps what lessens the CRPS.
+    fn reshape(&self, noise: &mut Noise, stride: f64) {
+        let score = |noise: &Noise| self.tallies(noise).iter().map(|tally| tally.crps_kt.ln()).sum::<f64>();
+        let changes: [fn(&mut Noise, f64); 4] = [
+            |noise, by| noise.skew = rounded((noise.skew + 0.2 * by).clamp(-0.25, 0.25)),
+            |noise, by| noise.wind_power = rounded(noise.wind_power + 0.5 * by),
+            |noise, by| noise.potential_power = rounded(noise.potential_power + by),
+            |noise, by| noise.on_land = rounded((noise.on_land + 0.5 * by).clamp(0.1, 1.5)),
+        ];
+        let mut best = score(noise);
+        for (change, by) in changes.iter().flat_map(|change| [(change, stride), (change, -stride)]) {
+            let mut changed = noise.clone();
+            change(&mut changed, by);
+            self.balance(&mut changed, 1);
+            let scored = score(&changed);
+            if scored < best {
+                (*noise, best) = (changed, scored);
+            }
+        }
+    }
+}
+
+pub fn fit(trials: &[Trial], coefficients: &Coefficients) -> Noise {
+    let mut noise = Noise::default();
+    let draws = |(k, trial): (usize, &Trial)| {
+        let mut stream = Stream::new(0, "growth", k);
+        trial.members.iter().map(|_| autoregression(&mut stream, noise.memory_hours, HOURS.into())).collect()
+    };
+    let fitter = Fitter { trials, coefficients, draws: trials.iter().enumerate().map(draws).collect() };
+    for stride in [0.5, 0.5, 0.25] {
+        fitter.balance(&mut noise, 6);
+        fitter.reshape(&mut noise, stride);
+    }
+    fitter.balance(&mut noise, 12);
+    noise
+}

@@ -1,0 +1,92 @@
+//! Fits everything that the wind products use, each part in turn.
+
+use super::cases::{Archive, Case, years};
+use super::growth::{self, HOURS, Life};
+use super::noise::{self, Trial};
+use super::{sea, size};
+use crate::geo::Field;
+use crate::guidance;
+use crate::progress::Progress;
+use crate::storm::Intensities;
+use crate::wind::aids::Deck;
+use crate::wind::noise::Noise;
+use crate::wind::{Coefficients, Outlook};
+use rayon::prelude::*;
+
+/// The growth law has two dozen coefficients, and storms' starts are far from independent.
+const FEWEST_LIVES: usize = 3000;
+const FEWEST_TRIALS: usize = 150;
+/// More would only take longer. The newest are kept, because forecasts improve.
+const MOST_TRIALS: usize = 2000;
+
+/// Centred on the official forecast, where there is one.
+fn outlook(case: &Case) -> Outlook {
+    let deck = Deck { tracks: case.forecasts, intensities: &Intensities::new(), start: case.start() };
+    let own = Outlook::modelled(&case.advisory);
+    match deck.official() {
+        Some((aid, knots)) => own.centred_on(aid, knots, HOURS),
+        None => own,
+    }
+}
+
+/// `None` with too few cases.
+fn noise_of(cases: &[(&Case, Outlook)], wind: &Coefficients, track: &guidance::Coefficients) -> Option<Noise> {
+    let newest = cases[cases.len().saturating_sub(2 * MOST_TRIALS)..]
+        .par_iter()
+        .step_by(1 + usize::from(cases.len() > MOST_TRIALS));
+    let trials: Vec<Trial> = newest.filter_map(|(case, outlook)| Trial::new(case, outlook, wind, track)).collect();
+    (trials.len() >= FEWEST_TRIALS).then(|| noise::fit(&trials, wind))
+}
+
+/// Replaces a part if it could be fitted, and says so if not.
+fn update<T>(part: &mut T, fitted: Option<T>, what: &str, progress: &dyn Progress) {
+    match fitted {
+        Some(fitted) => *part = fitted,
+        None => progress.warn(&format!("there are too few cases to fit {what} on, so the built-in values are kept")),
+    }
+}
+
+/// `months` is a climatology of the sea's temperature. A part that cannot be fitted keeps what `fallback` has.
+pub fn fit(
+    archive: &Archive,
+    months: Option<&[Field; 12]>,
+    track: &guidance::Coefficients,
+    fallback: &Coefficients,
+    progress: &dyn Progress,
+) -> Coefficients {
+    let mut cases = archive.cases();
+    cases.extend(Archive { decks: archive.advisories, ..*archive }.cases());
+    cases.retain(|case| case.advisory.fix.max_wind_ms.is_some());
+    cases.sort_by_key(|case| (case.start(), &case.best.storm.id));
+    // Of two for one start, the advisory is the later, and is kept.
+    cases.reverse();
+    cases.dedup_by_key(|case| (case.start(), &case.best.storm.id));
+    cases.reverse();
+    let sea = months.map_or_else(|| fallback.sea.clone(), sea::fit);
+
+    let mut lives = Life::of_best_tracks(archive, &sea);
+    let best_track_cases = lives.len();
+    lives.par_extend(cases.par_iter().filter_map(|case| Life::of_case(case, &sea)));
+    let format_version = Coefficients::VERSION;
+    let mut fitted = Coefficients {
+        format_version,
+        years: years(&cases),
+        cases: cases.len(),
+        best_track_cases,
+        sea,
+        ..fallback.clone()
+    };
+    let is_enough = best_track_cases >= FEWEST_LIVES;
+    update(&mut fitted.growth, is_enough.then(|| growth::growth(&lives)), "the growth of storms", progress);
+    update(&mut fitted.mortality, is_enough.then(|| growth::mortality(archive)), "their deaths", progress);
+    update(&mut fitted.size, size::climate(archive), "the usual wind radii", progress);
+
+    let mut advised: Vec<(&Case, Outlook)> = cases.iter().map(|case| (case, outlook(case))).collect();
+    update(&mut fitted.size_errors, size::errors(&advised, &fitted.size), "the errors of wind radii", progress);
+    advised.retain(|(_, outlook)| outlook.knots.len() > 1);
+    let modelled: Vec<(&Case, Outlook)> = cases.iter().map(|case| (case, Outlook::modelled(&case.advisory))).collect();
+    let [aid_noise, own_noise] = [advised, modelled].map(|cases| noise_of(&cases, &fitted, track));
+    update(&mut fitted.aid_noise, aid_noise, "the errors of official intensities", progress);
+    update(&mut fitted.own_noise, own_noise, "the errors of the built-in intensity", progress);
+    fitted
+}

@@ -1,0 +1,47 @@
+//! What `barotrope calibrate` fits for winds: how storms grow, how large they are, and the errors of both.
+
+use super::growth::Growth;
+use super::noise::{Mortality, Noise};
+use super::sea::SeaClimate;
+use super::size::{SizeClimate, SizeErrors};
+use serde::{Deserialize, Serialize};
+use std::sync::LazyLock;
+
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct Coefficients {
+    pub format_version: u64,
+    /// The years of the forecasts that it was fitted on, and their number.
+    pub years: Vec<i16>,
+    pub cases: usize,
+    /// The number of best-track starts.
+    pub best_track_cases: usize,
+    pub growth: Growth,
+    pub mortality: Mortality,
+    /// The errors of an official forecast or a consensus of aids.
+    pub aid_noise: Noise,
+    /// The errors of the built-in model.
+    pub own_noise: Noise,
+    pub size: SizeClimate,
+    pub size_errors: SizeErrors,
+    pub sea: SeaClimate,
+}
+
+impl Coefficients {
+    pub const VERSION: u64 = 1;
+
+    /// Those that ship with the program. `docs/skill.md` gives the command that made them.
+    pub fn built_in() -> &'static Self {
+        static FITTED: LazyLock<Coefficients> = LazyLock::new(|| {
+            serde_json::from_str(include_str!("../../assets/fitted/wind.json")).expect("a test reads this file")
+        });
+        &FITTED
+    }
+
+    pub fn is_sound(&self) -> bool {
+        let noises = [&self.aid_noise, &self.own_noise];
+        self.sea.is_sound()
+            && self.growth.is_sound()
+            && self.size_errors.is_sound()
+            && noises.iter().all(|noise| noise.is_sound())
+    }
+}

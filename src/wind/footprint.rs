@@ -1,0 +1,76 @@
+//! Where one member's storm brings 34, 50 and 64 kt in one hour. Maps and sites both ask here.
+//!
+//! As in NHC's probabilities, these are 1-minute means within the wind radii, with no allowance for the
+//! roughness of the land at the place itself.
+
+use super::Hazard;
+use super::hazard::Moment;
+use super::profile::SAME_KT;
+use crate::geo::{KM_PER_DEGREE, LatLon, Offset, wrap_lon};
+use crate::storm::{RADII_KT, Waypoint};
+
+/// The storm is sampled at least this often along its track, so that a fast small core leaves no gaps.
+const STRIDE_KM: f64 = 15.0;
+
+pub struct Footprint {
+    pub moment: Moment,
+    /// How far each threshold can reach.
+    pub reach_km: [f64; 3],
+    /// Where the wind field is laid down, through the hour that ends at the moment.
+    pub stops: Vec<Waypoint>,
+    /// The thresholds as 10-minute means.
+    thresholds_kt: [f64; 3],
+}
+
+/// Kilometres in a degree of longitude, midway between two latitudes.
+pub fn km_per_degree_east(lat: f64, other_lat: f64) -> f64 {
+    KM_PER_DEGREE * (0.5 * (lat + other_lat)).to_radians().cos()
+}
+
+impl Footprint {
+    /// One for each hour in which a member has gales.
+    pub fn all(hazard: &Hazard, member: usize) -> Vec<Self> {
+        let path = &hazard.ensemble.members[member];
+        let thresholds_kt = RADII_KT.map(|kt| kt * hazard.settings.ten_minute_factor - 2.0 * SAME_KT);
+        let footprint = |moment: Moment| {
+            let reach_km = thresholds_kt.map(|kt| moment.structure.reach_km(kt));
+            (reach_km[0] > 0.0).then_some(())?;
+            let from = path.at(moment.hour - 1.0).unwrap_or(moment.centre);
+            let count = (from.distance_km(moment.centre) / STRIDE_KM).ceil().clamp(1.0, 16.0);
+            let (north, east) = (moment.centre.lat - from.lat, wrap_lon(moment.centre.lon - from.lon));
+            let stop = |k: u32| {
+                let share = f64::from(k) / count;
+                Waypoint::new(moment.hour - 1.0 + share, LatLon::new(from.lat + share * north, from.lon + share * east))
+            };
+            Some(Self { stops: (1..=count as u32).map(stop).collect(), reach_km, thresholds_kt, moment })
+        };
+        let has_gales =
+            |hour: &u32| hazard.max_wind_kt(member).get(*hour as usize).is_some_and(|&kt| kt >= RADII_KT[0] - SAME_KT);
+        (0..=hazard.ensemble.hours)
+            .filter(has_gales)
+            .filter_map(|hour| footprint(hazard.moment(member, hour)?))
+            .collect()
+    }
+
+    /// How many thresholds the wind passes at an offset from a stop, or `known` if that is more.
+    pub fn level(&self, offset: Offset, known: u8) -> u8 {
+        let squared = offset.east_km * offset.east_km + offset.north_km * offset.north_km;
+        // Most places already have every threshold that could reach them.
+        if self.reach_km.get(usize::from(known)).is_none_or(|reach| squared > reach * reach) {
+            return known;
+        }
+        let speed_kt = self.moment.structure.sea_speed_kt(squared.sqrt(), offset.heading_deg());
+        known.max(self.thresholds_kt.iter().filter(|&&kt| speed_kt >= kt).count() as u8)
+    }
+
+    /// The same at a place, over the whole hour.
+    pub fn level_at(&self, place: LatLon, known: u8) -> u8 {
+        let offset = |stop: LatLon| {
+            Offset::new(
+                wrap_lon(place.lon - stop.lon) * km_per_degree_east(place.lat, stop.lat),
+                (place.lat - stop.lat) * KM_PER_DEGREE,
+            )
+        };
+        self.stops.iter().fold(known, |known, stop| self.level(offset(stop.position), known))
+    }
+}

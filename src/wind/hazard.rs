@@ -1,0 +1,212 @@
+//! An ensemble's storms: each member's track with its own intensity and size. Every wind product is made from this.
+
+use super::growth::Basin;
+use super::intensity::{Evolution, Nudge, Target};
+use super::noise::{autoregression, between_draws};
+use super::outlook::{Basis, Outlook};
+use super::size::{Departure, SizeError};
+use super::structure::{Size, Structure, Vitals};
+use super::surroundings::Surroundings;
+use super::{Settings, Source};
+use crate::geo::{LatLon, Region};
+use crate::random::Stream;
+use crate::stats::interpolate;
+use crate::storm::{Ensemble, Path};
+use rayon::prelude::*;
+
+/// One member's storm at each whole hour from the start, for as long as its track runs.
+#[derive(Debug, Clone, Default)]
+struct History {
+    /// Zero once it has died.
+    max_wind_kt: Vec<f64>,
+    /// A factor on its radii.
+    size: Vec<f32>,
+}
+
+/// One member's storm at one time.
+pub struct Moment {
+    pub hour: f64,
+    pub centre: LatLon,
+    pub structure: Structure,
+}
+
+/// Makes members' histories.
+struct Simulator<'a> {
+    outlook: &'a Outlook,
+    settings: &'a Settings,
+    evolution: Evolution<'a>,
+    surroundings: Surroundings,
+    nudges: Vec<Nudge>,
+    size_errors: Vec<SizeError>,
+    seed: u64,
+}
+
+impl<'a> Simulator<'a> {
+    fn new(ensemble: &Ensemble, outlook: &'a Outlook, settings: &'a Settings, seed: u64) -> Self {
+        let coefficients = outlook.coefficients();
+        let first = &ensemble.members[0];
+        let origin = first.points[0].position;
+        // An aid without a track of its own is taken to share the first member's.
+        let aid_path = outlook.path().unwrap_or_else(|| first.clone());
+        let region = Region::around(ensemble.members.iter().chain([&aid_path]).flat_map(Path::places))
+            .unwrap_or(Region::at(origin));
+        let surroundings = Surroundings::new(&coefficients.sea, &outlook.analysed, region, ensemble.start);
+        let evolution = Evolution {
+            growth: &coefficients.growth,
+            beginning: outlook.beginning(&ensemble.storm, origin),
+            step_hours: 1,
+        };
+        let nudges = match outlook.basis {
+            Basis::Fixed | Basis::Model => vec![],
+            Basis::Aid => evolution.nudges(&evolution.forcings(&surroundings.along(&aid_path, 1)), &outlook.targets()),
+            Basis::Persistence => {
+                let mut forcings = evolution.forcings(&surroundings.along(first, 1));
+                forcings.iter_mut().for_each(|forcing| forcing.land = 0.0);
+                let unchanged = |hour: u32| Target { hour: hour.into(), max_wind_kt: evolution.beginning.max_wind_kt };
+                evolution.nudges(&forcings, &(1..=ensemble.hours).map(unchanged).collect::<Vec<_>>())
+            }
+        };
+        let size_errors = coefficients.size_errors.hourly(outlook.knots[0].size.is_some(), ensemble.hours);
+        // Each start has its own draws, so that over many forecasts no one set is favoured.
+        let seed = seed.wrapping_add((ensemble.start.unix() as u64).wrapping_mul(1 << 20));
+        Self { outlook, settings, evolution, surroundings, nudges, size_errors, seed }
+    }
+
+    /// `number` is 0 for the control, which takes no chances. The others come in opposite pairs.
+    fn history(&self, path: &Path, number: usize) -> History {
+        let hours = path.last_hour().unwrap_or(0.0).floor();
+        if self.outlook.basis == Basis::Fixed {
+            let winds: Vec<[f64; 2]> = self.outlook.knots.iter().map(|knot| [knot.hour, knot.max_wind_kt]).collect();
+            return History {
+                max_wind_kt: (0..=hours as u32).map(|hour| interpolate(&winds, hour.into())).collect(),
+                size: vec![],
+            };
+        }
+        let coefficients = self.outlook.coefficients();
+        let forcings = self.evolution.forcings(&self.surroundings.along(path, 1));
+        let draws = |purpose: &str, memory_hours: f64| -> Vec<f64> {
+            // Runs of pairs differ from the tracks' pairs, so that a member's luck is not tied to its side.
+            let sign = if number % 4 < 2 { 1.0 } else { -1.0 };
+            let series =
+                autoregression(&mut Stream::new(self.seed, purpose, number / 4 * 2 + number % 2), memory_hours, hours);
+            series.into_iter().map(|draw| sign * draw).collect()
+        };
+        if number == 0 || self.settings.intensity_spread.is_some() {
+            let mut max_wind_kt = self.evolution.winds_kt(&forcings, &self.nudges, None);
+            if let Some(spread) = self.settings.intensity_spread.filter(|_| number > 0) {
+                let deviate = draws("intensity", 1.0)[0].clamp(-2.6, 2.6);
+                let factor = |hour: usize| (deviate * spread * (hour as f64 / 72.0).sqrt().min(1.3)).exp();
+                max_wind_kt.iter_mut().enumerate().for_each(|(hour, wind)| *wind = (*wind * factor(hour)).min(185.0));
+            }
+            return History { max_wind_kt, size: vec![] };
+        }
+
+        let noise = if self.outlook.basis == Basis::Aid { &coefficients.aid_noise } else { &coefficients.own_noise };
+        let mut max_wind_kt =
+            self.evolution.winds_kt(&forcings, &self.nudges, Some((noise, &draws("intensity", noise.memory_hours))));
+        // It dies when its summed risk passes an exponential draw.
+        let mut allowance = -Stream::new(self.seed, "death", number).between(1e-12, 1.0).ln();
+        let death = forcings.iter().zip(&max_wind_kt[1..]).position(|(forcing, &wind)| {
+            allowance -= coefficients.mortality.rate(wind, forcing.land) / 24.0;
+            allowance < 0.0
+        });
+        death.into_iter().for_each(|step| max_wind_kt[step + 1..].fill(0.0));
+        let sizes = draws("wind radii", coefficients.size_errors.memory_hours);
+        let size = self
+            .size_errors
+            .iter()
+            .take(max_wind_kt.len())
+            .map(|error| error.factor(between_draws(&sizes, error.hour)) as f32);
+        History { size: size.collect(), max_wind_kt }
+    }
+}
+
+pub struct Hazard<'a> {
+    pub ensemble: &'a Ensemble,
+    pub outlook: &'a Outlook,
+    pub settings: &'a Settings,
+    histories: Vec<History>,
+    basin: Basin,
+    departures: Vec<Departure>,
+}
+
+impl<'a> Hazard<'a> {
+    /// The ensemble must have passed its check.
+    pub fn new(ensemble: &'a Ensemble, outlook: &'a Outlook, settings: &'a Settings, seed: u64) -> Self {
+        let simulator = Simulator::new(ensemble, outlook, settings, seed);
+        let has_control = ensemble.has_control || ensemble.members.len() == 1;
+        let history = |(member, path): (usize, &Path)| simulator.history(path, member + usize::from(!has_control));
+        let histories = ensemble.members.par_iter().enumerate().map(history).collect();
+        let basin = simulator.evolution.beginning.basin;
+        Self {
+            ensemble,
+            outlook,
+            settings,
+            histories,
+            basin,
+            departures: outlook.departures(&outlook.coefficients().size, &ensemble.members[0], basin),
+        }
+    }
+
+    /// Where the intensity and the structure come from, for people.
+    pub fn describe(&self) -> String {
+        let Outlook { source, basis, analysed, .. } = self.outlook;
+        let structure = match (self.settings.structure, self.outlook.has_radii()) {
+            (Source::Regression, _) => "the regression",
+            (Source::Radii, true) => "the given wind radii",
+            (Source::Radii, false) => "the usual wind radii for the basin, as none is given",
+        };
+        let spread = match self.settings.intensity_spread {
+            _ if self.ensemble.members.len() == 1 => String::new(),
+            Some(spread) => format!(", varying by {:.0}% among members at 72 h", 100.0 * spread),
+            None => ", varying among members with their tracks and as past forecasts have erred".into(),
+        };
+        let inputs = match (basis, analysed.shear_ms.is_empty(), analysed.sea_c.is_none()) {
+            (Basis::Fixed, ..) => "",
+            (_, true, true) => " Shear and sea temperature are climatological.",
+            (_, false, true) => " Shear is the input's, and sea temperature is climatological.",
+            (_, true, false) => " Sea temperature is the input's, and shear is climatological.",
+            (_, false, false) => " Shear and sea temperature are the input's.",
+        };
+        format!("Intensity is {source}{spread}.{inputs} Structure is from {structure}.")
+    }
+
+    /// A member's maximum wind at each whole hour from the start until its track ends. Zero once it has died.
+    pub fn max_wind_kt(&self, member: usize) -> &[f64] {
+        &self.histories[member].max_wind_kt
+    }
+
+    fn size(&self, vitals: &Vitals, hour: f64, factor: f64) -> Size {
+        if let Some(given) = self.outlook.size_at(hour).filter(|_| self.outlook.basis == Basis::Fixed) {
+            return given;
+        }
+        let usual_core_km = |kt: f64| self.settings.core_km(kt);
+        let first = &self.outlook.knots[0];
+        // The core shrinks as the storm strengthens, and forgets its first size over a few days.
+        let given = first.size.and_then(|size| size.max_wind_radius_km).filter(|_| self.outlook.basis != Basis::Fixed);
+        let unusual = given.map_or(1.0, |km| (km / usual_core_km(first.max_wind_kt)).powf((-hour / 72.0).exp()));
+        Size {
+            max_wind_kt: vitals.max_wind_kt,
+            max_wind_radius_km: Some(unusual * usual_core_km(vitals.max_wind_kt)),
+            radii_km: self.outlook.coefficients().size.radii(vitals, self.basin, &self.departures, hour, factor),
+        }
+    }
+
+    /// A member's storm at a whole hour. `None` where it has no track, or has died.
+    pub fn moment(&self, member: usize, hour: u32) -> Option<Moment> {
+        let path = &self.ensemble.members[member];
+        let history = &self.histories[member];
+        let max_wind_kt = history.max_wind_kt.get(hour as usize).copied().filter(|&kt| kt > 0.0)?;
+        let factor = history.size.get(hour as usize).map_or(1.0, |&factor| factor.into());
+        let hour = f64::from(hour);
+        let centre = path.at(hour)?;
+        let vitals = Vitals { lat: centre.lat, max_wind_kt, motion: path.motion(hour) };
+        let size = (self.settings.structure == Source::Radii).then(|| self.size(&vitals, hour, factor));
+        Some(Moment { hour, centre, structure: Structure::new(&vitals, size.as_ref(), self.settings) })
+    }
+
+    /// A member's storm at each whole hour that it has one.
+    pub fn moments(&self, member: usize) -> Vec<Moment> {
+        (0..=self.ensemble.hours).filter_map(|hour| self.moment(member, hour)).collect()
+    }
+}

@@ -1,0 +1,180 @@
+//! What is given of a storm's intensity and size, before any member is made.
+
+use super::Coefficients;
+use super::growth::{Basin, Beginning};
+use super::intensity::Target;
+use super::size::{Departure, SizeClimate};
+use super::structure::{Size, Vitals};
+use super::surroundings::Analysed;
+use crate::geo::{LatLon, MS_PER_KNOT};
+use crate::storm::{Advisory, Fix, Path, Storm, Track, Waypoint};
+use crate::time::Time;
+use serde::{Deserialize, Serialize};
+
+/// What is given at one lead.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Knot {
+    pub hour: f64,
+    /// A 1-minute mean.
+    pub max_wind_kt: f64,
+    /// Where the source has the storm. `None` for an aid that gives only intensities.
+    pub position: Option<LatLon>,
+    pub size: Option<Size>,
+}
+
+/// How members' intensities come from the knots.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Basis {
+    /// They are one track's own, as they stand.
+    Fixed,
+    /// They are centred on an aid's forecast.
+    Aid,
+    /// They are centred on the first knot's wind, at sea.
+    Persistence,
+    /// The built-in model runs from the first knot.
+    Model,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Outlook {
+    /// Where the intensity comes from, for people.
+    pub source: String,
+    pub basis: Basis,
+    /// In order of lead. There is at least one.
+    pub knots: Vec<Knot>,
+    /// The maximum wind 12 h before the start.
+    pub earlier_kt: Option<f64>,
+    pub analysed: Analysed,
+    /// `None` for the built-in ones.
+    pub coefficients: Option<Box<Coefficients>>,
+}
+
+fn size_of(fix: &Fix) -> Option<Size> {
+    // Four zeros for a speed that the storm does reach mean "not analysed".
+    let radii_km = fix.wind_radii_km.map(|radii| radii.filter(|radii| radii.any()));
+    let max_wind_kt = fix.max_wind_ms? / MS_PER_KNOT;
+    radii_km[0].map(|_| Size { max_wind_kt, max_wind_radius_km: fix.max_wind_radius_km, radii_km })
+}
+
+impl Knot {
+    /// `None` for a fix that has no wind.
+    pub fn of(fix: &Fix, start: Time) -> Option<Self> {
+        let max_wind_kt = fix.max_wind_ms? / MS_PER_KNOT;
+        Some(Self { hour: fix.time.hours_since(start), max_wind_kt, position: Some(fix.position), size: size_of(fix) })
+    }
+}
+
+impl Outlook {
+    /// A single track's own intensities and radii, as they stand. `None` if it has no intensity.
+    pub fn of_track(track: &Track, start: Time) -> Option<Self> {
+        let mut knots: Vec<Knot> = track.fixes.iter().filter_map(|fix| Knot::of(fix, start)).collect();
+        let mut core_km = None;
+        for size in knots.iter_mut().filter_map(|knot| knot.size.as_mut()) {
+            core_km = size.max_wind_radius_km.or(core_km);
+            size.max_wind_radius_km = core_km;
+        }
+        let source = format!("the {} track's own", track.aid);
+        let analysed = Analysed::default();
+        (!knots.is_empty()).then_some(Self {
+            source,
+            basis: Basis::Fixed,
+            knots,
+            earlier_kt: None,
+            analysed,
+            coefficients: None,
+        })
+    }
+
+    /// The built-in model, from an advisory.
+    pub fn modelled(advisory: &Advisory) -> Self {
+        let now = Fix { max_wind_ms: Some(advisory.max_wind_ms), ..advisory.fix.clone() };
+        Self {
+            source: "the built-in model's".into(),
+            basis: Basis::Model,
+            knots: Knot::of(&now, now.time).into_iter().collect(),
+            earlier_kt: advisory.earlier_wind_ms.map(|ms| ms / MS_PER_KNOT),
+            analysed: Analysed::default(),
+            coefficients: None,
+        }
+    }
+
+    /// Centred on what is called `name`, as far as its knots go. Those up to the start are passed over.
+    pub fn centred_on(mut self, name: &str, knots: impl IntoIterator<Item = Knot>, hours: u32) -> Self {
+        self.knots.extend(knots.into_iter().filter(|knot| knot.hour > 0.0));
+        let last = self.knots[self.knots.len() - 1].hour;
+        if last > 0.0 {
+            let after = if last < f64::from(hours) {
+                format!(" to {last} h, and the built-in model's after")
+            } else {
+                String::new()
+            };
+            self.source = format!("{name}{after}");
+            self.basis = Basis::Aid;
+        }
+        self
+    }
+
+    pub fn persisted(self) -> Self {
+        Self { source: "persistence, with inland decay".into(), basis: Basis::Persistence, ..self }
+    }
+
+    pub fn coefficients(&self) -> &Coefficients {
+        self.coefficients.as_deref().unwrap_or(Coefficients::built_in())
+    }
+
+    /// Whether it is as this program makes them. One that was read may not be.
+    pub fn is_sound(&self) -> bool {
+        let in_order = self.knots.windows(2).all(|pair| pair[0].hour < pair[1].hour);
+        !self.knots.is_empty()
+            && in_order
+            && self.knots.iter().all(|knot| knot.max_wind_kt > 0.0)
+            && self.coefficients().is_sound()
+    }
+
+    pub fn has_radii(&self) -> bool {
+        self.knots.iter().any(|knot| knot.size.is_some())
+    }
+
+    pub fn beginning(&self, storm: &Storm, place: LatLon) -> Beginning {
+        Beginning::new(self.knots[0].max_wind_kt, self.earlier_kt, Basin::of(storm, place))
+    }
+
+    pub fn targets(&self) -> Vec<Target> {
+        self.knots.iter().skip(1).map(|knot| Target { hour: knot.hour, max_wind_kt: knot.max_wind_kt }).collect()
+    }
+
+    /// The track that the knots go with, if they all have a position.
+    pub fn path(&self) -> Option<Path> {
+        let points: Option<Vec<Waypoint>> =
+            self.knots.iter().map(|knot| Some(Waypoint::new(knot.hour, knot.position?))).collect();
+        points.map(|points| Path::new("", points))
+    }
+
+    /// How the given radii depart from the usual. `fallback` is the track of knots that have no position.
+    pub fn departures(&self, climate: &SizeClimate, fallback: &Path, basin: Basin) -> Vec<Departure> {
+        let own = self.path().filter(|path| path.points.len() > 1);
+        let path = own.as_ref().unwrap_or(fallback);
+        let departure = |knot: &Knot| {
+            let lat = knot.position.or(path.at(knot.hour))?.lat;
+            let vitals = Vitals { lat, max_wind_kt: knot.max_wind_kt, motion: path.motion(knot.hour) };
+            Some(climate.departure(knot.hour, &knot.size?, &vitals, basin))
+        };
+        self.knots.iter().filter(|_| self.basis != Basis::Fixed).filter_map(departure).collect()
+    }
+
+    /// The given size between the knots that have one. The last holds for ever, and there is none before the first.
+    pub(super) fn size_at(&self, hour: f64) -> Option<Size> {
+        let sizes = || self.knots.iter().filter_map(|knot| Some((knot.hour, knot.size?)));
+        let (from, early) = sizes().rfind(|(known, _)| *known <= hour)?;
+        let Some((to, late)) = sizes().find(|(known, _)| *known > hour).filter(|_| hour > from) else {
+            return Some(early);
+        };
+        let mix = |a: f64, b: f64| a + (b - a) * (hour - from) / (to - from);
+        Some(Size {
+            max_wind_kt: mix(early.max_wind_kt, late.max_wind_kt),
+            max_wind_radius_km: early.max_wind_radius_km.map(|a| late.max_wind_radius_km.map_or(a, |b| mix(a, b))),
+            radii_km: [0, 1, 2].map(|k| early.radii_km[k].zip(late.radii_km[k]).map(|(a, b)| a.zip(b, mix))),
+        })
+    }
+}

@@ -1,0 +1,67 @@
+//! The `[wind]` table. `docs/configuration.md` describes each key.
+
+use super::regression::Regression;
+use super::structure::PEAK_REDUCTION;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Source {
+    /// Through wind radii: the advisory's where it has them, otherwise the usual ones.
+    Radii,
+    /// The paper's regression alone.
+    Regression,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub structure: Source,
+    pub range_km: f64,
+    pub thresholds_kt: Vec<f64>,
+    pub intensity_aid: String,
+    pub intensity_file: Option<PathBuf>,
+    pub intensity_spread: Option<f64>,
+    pub coefficients: Option<PathBuf>,
+    pub ten_minute_factor: f64,
+    pub quadrant_factor: f64,
+    pub correction_hours: f64,
+    pub regression: Regression,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            structure: Source::Radii,
+            range_km: 400.0,
+            thresholds_kt: vec![22.0, 34.0, 50.0, 64.0],
+            intensity_aid: "auto".into(),
+            intensity_file: None,
+            intensity_spread: None,
+            coefficients: None,
+            ten_minute_factor: 0.93,
+            quadrant_factor: 0.85,
+            correction_hours: 30.0,
+            regression: Regression::default(),
+        }
+    }
+}
+
+impl Settings {
+    /// The 10-minute wind at 700 hPa that goes with a 1-minute maximum at the surface.
+    pub(super) fn v700_kt(&self, max_wind_kt: f64) -> f64 {
+        max_wind_kt.max(1.0) * self.ten_minute_factor / PEAK_REDUCTION
+    }
+
+    /// The paper's radius of maximum wind.
+    pub(super) fn core_km(&self, max_wind_kt: f64) -> f64 {
+        self.regression.max_wind_radius_km(self.v700_kt(max_wind_kt))
+    }
+
+    /// Whether the intensity is to come from a source that the user named. `OFCL` is what `auto` prefers.
+    pub fn names_a_source(&self) -> bool {
+        self.intensity_file.is_some()
+            || !["auto", "OFCL"].iter().any(|usual| self.intensity_aid.eq_ignore_ascii_case(usual))
+    }
+}

@@ -1,0 +1,175 @@
+//! A storm's wind radii: their climatology, how a given storm departs from it, and their errors.
+
+use super::growth::Basin;
+use super::structure::{Size, Vitals};
+use crate::stats::interpolate;
+use crate::storm::{Quadrants, RADII_KT};
+use serde::{Deserialize, Serialize};
+
+pub const TERMS: usize = 13;
+/// The e-folding times of a storm's departure from the usual size, and from the usual shape.
+const SIZE_MEMORY_HOURS: f64 = 96.0;
+const SHAPE_MEMORY_HOURS: f64 = 24.0;
+/// A storm this much stronger than when its radii were given has lost most of their shape.
+const SHAPE_MEMORY_KT: f64 = 25.0;
+
+/// What predicts the radius of one threshold (0, 1 or 2) in one quadrant (0 for the north-east, clockwise).
+pub fn terms(vitals: &Vitals, basin: Basin, threshold: usize, quadrant: usize) -> [f64; TERMS] {
+    let excess_kt = (vitals.max_wind_kt - RADII_KT[threshold]).max(0.0);
+    let strength = ((excess_kt + 5.0) / 25.0).ln();
+    let latitude = (vitals.lat.abs().min(50.0) - 20.0) / 10.0;
+    let hemisphere = 1f64.copysign(vitals.lat);
+    let [east, north] = [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [-1.0, 1.0]][quadrant];
+    // Winds are stronger where they blow with the motion: to its right, in the north.
+    let with_motion =
+        (hemisphere * (east * vitals.motion.north_ms - north * vitals.motion.east_ms) / 10.0).clamp(-2.0, 2.0);
+    let marginal = 20.0 / (excess_kt + 20.0);
+    let is = |other: Basin| f64::from(basin == other);
+    [
+        1.0,
+        strength,
+        strength * strength,
+        latitude,
+        latitude * latitude,
+        is(Basin::EastPacific),
+        is(Basin::WestPacific),
+        is(Basin::Southern),
+        with_motion,
+        with_motion * marginal,
+        east * marginal,
+        hemisphere * north * marginal,
+        east * is(Basin::Atlantic),
+    ]
+}
+
+/// For 34, 50 and 64 kt, what multiplies each of [`terms`] in the logarithm of the mean radius in km.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct SizeClimate(pub [[f64; TERMS]; 3]);
+
+/// A storm's radii over the climatology's, at one lead.
+#[derive(Debug, Clone, Copy)]
+pub struct Departure {
+    pub hour: f64,
+    max_wind_kt: f64,
+    /// For each threshold: the ratio of the mean radii, and each quadrant's ratio over that.
+    scale: [f64; 3],
+    shape: [[f64; 4]; 3],
+}
+
+impl Departure {
+    /// What is left of it at a later lead, for a storm that may have strengthened.
+    fn faded(&self, hour: f64, max_wind_kt: f64) -> [[f64; 4]; 3] {
+        let age = (hour - self.hour).max(0.0);
+        let gain = (max_wind_kt - self.max_wind_kt).max(0.0);
+        let size_kept = (-age / SIZE_MEMORY_HOURS - gain / (4.0 * SHAPE_MEMORY_KT)).exp();
+        let shape_kept = (-age / SHAPE_MEMORY_HOURS - gain / SHAPE_MEMORY_KT).exp();
+        [0, 1, 2].map(|k| {
+            let scale = self.scale[k].powf(size_kept);
+            self.shape[k].map(|shape| scale * (1.0 + (shape - 1.0) * shape_kept))
+        })
+    }
+}
+
+impl SizeClimate {
+    fn usual_km(&self, vitals: &Vitals, basin: Basin, threshold: usize) -> [f64; 4] {
+        let log = |quadrant| {
+            terms(vitals, basin, threshold, quadrant).iter().zip(self.0[threshold]).map(|(x, b)| x * b).sum::<f64>()
+        };
+        [0, 1, 2, 3].map(|quadrant| log(quadrant).exp())
+    }
+
+    /// How some given radii depart from the usual. A speed that has none takes the size of the speed below it.
+    pub fn departure(&self, hour: f64, given: &Size, vitals: &Vitals, basin: Basin) -> Departure {
+        let mut departure = Departure { hour, max_wind_kt: given.max_wind_kt, scale: [1.0; 3], shape: [[1.0; 4]; 3] };
+        for (k, radii) in given.radii_km.iter().enumerate() {
+            let Some(radii) = radii.filter(|radii| radii.any()).map(Quadrants::clockwise) else {
+                departure.scale[k] = departure.scale[k.saturating_sub(1)].powf(0.7);
+                continue;
+            };
+            let usual = self.usual_km(vitals, basin, k);
+            let scale = radii.iter().sum::<f64>() / usual.iter().sum::<f64>();
+            departure.scale[k] = scale;
+            departure.shape[k] = [0, 1, 2, 3].map(|quadrant| radii[quadrant] / (scale * usual[quadrant]));
+        }
+        departure
+    }
+
+    /// The radii of a storm at a lead, between the departures that are known and fading after the last.
+    pub fn radii(
+        &self,
+        vitals: &Vitals,
+        basin: Basin,
+        departures: &[Departure],
+        hour: f64,
+        factor: f64,
+    ) -> [Option<Quadrants>; 3] {
+        let after = departures.partition_point(|departure| departure.hour <= hour);
+        let before = after.checked_sub(1).map(|k| &departures[k]);
+        let mut ratios = before.map_or([[1.0; 4]; 3], |early| early.faded(hour, vitals.max_wind_kt));
+        if let Some(late) = departures.get(after) {
+            let from_hour = before.map_or(0.0, |early| early.hour);
+            let from = before.map_or(ratios, |early| early.faded(early.hour, vitals.max_wind_kt));
+            let to = late.faded(late.hour, vitals.max_wind_kt);
+            let share = (hour - from_hour) / (late.hour - from_hour);
+            ratios = [0, 1, 2].map(|k| [0, 1, 2, 3].map(|q| from[k][q] + (to[k][q] - from[k][q]) * share));
+        }
+        [0, 1, 2].map(|k| {
+            let radii = || self.usual_km(vitals, basin, k);
+            let scaled = |usual: [f64; 4]| [0, 1, 2, 3].map(|q| usual[q] * ratios[k][q] * factor).into();
+            (vitals.max_wind_kt >= RADII_KT[k] - 1e-6).then(radii).map(scaled)
+        })
+    }
+}
+
+/// The error of ln(radius) at one lead: its median, and its deviations below and above that.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct SizeError {
+    pub hour: f64,
+    pub median: f64,
+    pub below: f64,
+    pub above: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct SizeErrors {
+    /// By lead, where the advisory gives radii.
+    pub given: Vec<SizeError>,
+    /// Where it gives none.
+    pub usual: Vec<SizeError>,
+    pub memory_hours: f64,
+}
+
+impl SizeErrors {
+    pub(super) fn is_sound(&self) -> bool {
+        let sound = |errors: &Vec<SizeError>| {
+            !errors.is_empty()
+                && errors
+                    .iter()
+                    .all(|error| [error.median, error.below, error.above].iter().all(|value| value.abs() < 2.0))
+        };
+        sound(&self.given) && sound(&self.usual) && self.memory_hours >= 1.0
+    }
+
+    /// The errors at each whole hour.
+    pub fn hourly(&self, has_radii: bool, hours: u32) -> Vec<SizeError> {
+        let errors = if has_radii { &self.given } else { &self.usual };
+        let series =
+            |pick: fn(&SizeError) -> f64| errors.iter().map(|error| [error.hour, pick(error)]).collect::<Vec<_>>();
+        let [medians, belows, aboves] =
+            [series(|error| error.median), series(|error| error.below), series(|error| error.above)];
+        let at = |hour: f64| SizeError {
+            hour,
+            median: interpolate(&medians, hour),
+            below: interpolate(&belows, hour),
+            above: interpolate(&aboves, hour),
+        };
+        (0..=hours).map(|hour| at(hour.into())).collect()
+    }
+}
+
+impl SizeError {
+    /// The factor on the radii that a standard normal draw makes.
+    pub fn factor(&self, draw: f64) -> f64 {
+        (self.median + draw.clamp(-2.5, 2.5) * if draw < 0.0 { self.below } else { self.above }).exp()
+    }
+}
