@@ -67,7 +67,8 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     let slot = slot_after(member, plans[member].steps + 1u);
     let radii = params.search_rows / vec2(max(plans[member].centre.y, 0.1), 1.0);
     let box = vec2<u32>(2.0 * radii) + 1u;
-    var report = Report(plans[member].guess, 0.0, 0.0, 0.0, 0.0);
+    var report = Report();
+    report.at = plans[member].guess;
     for (var round = 0u; round < CENTRE_ROUNDS; round++) {
         var sum = vec3(0.0);
         var peak = vec2(0.0);
@@ -92,6 +93,8 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     reduce(thread, vec3(0.0), vec2(frequency(member, slot, thread), 0.0));
     if thread == 0u {
         report.frequency = peaks[0].x;
+        report.steps = reports[member].steps;
+        report.hours = reports[member].hours + 1u;
         reports[member] = report;
     }
 }

@@ -68,7 +68,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let to_edges = min(at - origin, origin + params.size - 1u - at);
     let across_edge = 1.0 + (1.0 - f32(min(to_edges.x, to_edges.y))) / EDGE_RAMP_CELLS;
-    let across_ring = (chord - params.chords.x) / (params.chords.y - params.chords.x);
+    let across_rim = 1.0 + (chord - params.chords.z) / params.chords.w;
+    let across_ring = max((chord - params.chords.x) / (params.chords.y - params.chords.x), across_rim);
     var stiffness = plans[member].stiffness;
     if plans[member].has_relaxation_map != 0u {
         stiffness *= relaxation[(member * 18u + row.tile) * 36u + column.tile];

@@ -8,8 +8,8 @@ struct Params {
     // Columns and rows of a window, and of the domain.
     size: vec2<u32>,
     domain: vec2<u32>,
-    // The inner and outer radii as chords of the unit sphere.
-    chords: vec2<f32>,
+    // The inner, outer and stepped radii, and the row spacing, as chords of the unit sphere.
+    chords: vec4<f32>,
     // The chord beyond which no free cell has a neighbour.
     reach: f32,
     search_rows: f32,
@@ -41,6 +41,8 @@ struct Plan {
     has_waves: u32,
     has_relaxation_map: u32,
     has_steering: u32,
+    smoothing_floor: f32,
+    padding: array<u32, 3>,
     steering: Uniform,
     previous_steering: Uniform,
     weights: array<vec4<f32>, 3>,
@@ -62,7 +64,9 @@ struct Report {
     vorticity: f32,
     peak_wind: f32,
     frequency: f32,
-    padding: f32,
+    steps: u32,
+    hours: u32,
+    padding: u32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;

@@ -26,7 +26,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let slot = slot_after(member, plans[member].steps);
     var value = load_state(member, slot, cell);
-    if keep > 1.0 / (1.0 + plans[member].stiffness) {
+    if keep > plans[member].smoothing_floor {
         var rows: array<vec3<f32>, 5>;
         for (var k = 0; k < 5; k++) {
             rows[k] = in_x(member, slot, id.xy, k - 2);

@@ -34,6 +34,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         return;
     }
     let cell = cell_at(id.xy);
+    if cell == 0u {
+        reports[member].steps += 1u;
+    }
     let keep = state[keep_at(member, cell)];
     if keep < 0.0 {
         return;

@@ -6,6 +6,8 @@ use std::ops::Range;
 
 /// The narrowest relaxation ring. It keeps the smoother's stencil inside the cells that are stepped.
 pub const MIN_RING_CELLS: f64 = 8.0;
+/// The least of the ring that is stepped, so that waves are damped before they meet its rim.
+const LEAST_STEPPED_CELLS: f64 = 4.5;
 /// Cells over which relaxation rises toward a window edge that cuts the circle.
 pub const EDGE_RAMP_CELLS: f32 = 6.0;
 /// The time step at which the blend is exactly Weber's Q, in seconds. It is his step at 0.5°.
@@ -22,6 +24,9 @@ pub struct Model {
     pub inner_radius_km: f64,
     /// Weber's R_B: the driving fields hold beyond it.
     pub outer_radius_km: f64,
+    /// Cells are stepped only within this. Farther out in the ring they are held to their targets,
+    /// as relaxation would hold them within minutes.
+    pub stepped_radius_km: f64,
     /// The largest ωΔt allowed. Third-order Adams-Bashforth is stable to 0.72.
     pub courant: f64,
     /// Cyclonic vorticity below which the storm has dissipated, 1/s.
@@ -63,15 +68,26 @@ impl Model {
 
     /// A storm-following model whose window holds the circle about any centre up to `poleward_lat`.
     pub fn new(grid: Grid, inner_radius_km: f64, outer_radius_km: f64, poleward_lat: f64) -> Self {
-        let reach = Region::at(LatLon::new(poleward_lat.abs(), 0.0)).padded_km(outer_radius_km);
+        Self::stepping(1.0, grid, [inner_radius_km, outer_radius_km], poleward_lat)
+    }
+
+    /// The same, stepping only a share of the ring's width.
+    pub fn stepping(share: f64, grid: Grid, [inner_radius_km, outer_radius_km]: [f64; 2], poleward_lat: f64) -> Self {
+        let cell_km = grid.dlat * KM_PER_DEGREE;
+        let stepped_km = (share * (outer_radius_km - inner_radius_km)).max(LEAST_STEPPED_CELLS * cell_km);
+        let stepped_radius_km = outer_radius_km.min(inner_radius_km + stepped_km);
+        // The window leaves room for the ramp along its edges.
+        let window_km = outer_radius_km.min(stepped_radius_km + 3.0 * cell_km);
+        let reach = Region::at(LatLon::new(poleward_lat.abs(), 0.0)).padded_km(window_km);
         let cells = |half_deg: f64, most: usize| (2 * (half_deg / grid.dlat).ceil() as usize + 5).min(most);
-        let window = (cells(outer_radius_km / KM_PER_DEGREE, grid.ny), cells(reach.east.min(80.0), grid.nx));
+        let window = (cells(window_km / KM_PER_DEGREE, grid.ny), cells(reach.east.min(80.0), grid.nx));
         let (courant, min_vorticity) = (Self::COURANT, Self::MIN_VORTICITY);
         Self {
             grid,
             window,
             inner_radius_km,
             outer_radius_km,
+            stepped_radius_km,
             courant,
             min_vorticity,
             follow: true,
@@ -107,9 +123,18 @@ impl Model {
         (220e3 / self.dy()).max(3.0) as f32
     }
 
-    /// The inner and outer radii as chords of the unit sphere.
-    pub(super) fn chords(&self) -> [f32; 2] {
-        [self.inner_radius_km, self.outer_radius_km].map(|km| (2.0 * (0.5 * km / EARTH_RADIUS_KM).sin()) as f32)
+    /// The inner, outer and stepped radii, and the row spacing, as chords of the unit sphere.
+    pub(super) fn chords(&self) -> [f32; 4] {
+        let lengths_km = [self.inner_radius_km, self.outer_radius_km, self.stepped_radius_km, 1e-3 * self.dy()];
+        lengths_km.map(|km| (2.0 * (0.5 * km / EARTH_RADIUS_KM).sin()) as f32)
+    }
+
+    /// The smoother acts where relaxation, as Q/(1 − Q), is weaker than this: at most halfway across the ring,
+    /// and two cells inside what is stepped. `least_factor` is the least that the relaxation is multiplied by.
+    pub(super) fn smoothed_rate(&self, least_factor: f64) -> f64 {
+        let across = (self.stepped_radius_km - 2e-3 * self.dy() - self.inner_radius_km)
+            / (self.outer_radius_km - self.inner_radius_km);
+        (least_factor * (std::f64::consts::FRAC_PI_2 * across).tan().powi(2)).min(1.0)
     }
 
     /// Whether a storm here is clear of the relaxation along the domain's edges.
@@ -119,16 +144,21 @@ impl Model {
     }
 
     /// For each row of the window, the domain columns that are stepped: the circle and one cell more.
-    pub(super) fn spans(&self, window: Window, centre: LatLon) -> impl Iterator<Item = Range<usize>> + '_ {
-        let reach = ((self.outer_radius_km + 1.05e-3 * self.dy()) / EARTH_RADIUS_KM).cos();
+    pub(super) fn spans<'a>(
+        &'a self,
+        rows: &'a [Line],
+        window: Window,
+        centre: LatLon,
+    ) -> impl Iterator<Item = Range<usize>> + 'a {
+        let reach = ((self.stepped_radius_km + 1.05e-3 * self.dy()) / EARTH_RADIUS_KM).cos();
         let ((sine, cosine), [x, _]) = (centre.lat.to_radians().sin_cos(), self.grid.locate(centre));
         (0..window.ny).map(move |j| {
-            let (row_sine, row_cosine) = self.grid.lat(window.j0 + j).to_radians().sin_cos();
-            let bound = (reach - sine * row_sine) / (cosine * row_cosine);
+            let row = &rows[window.j0 + j];
+            let bound = (reach - sine * f64::from(row.sine)) / (cosine * f64::from(row.cosine));
             if j == 0 || j == window.ny - 1 || bound >= 1.0 {
                 return 0..0;
             }
-            let half = bound.max(-1.0).acos().to_degrees() / self.grid.dlon;
+            let half = f64::from((bound as f32).max(-1.0).acos()).to_degrees() / self.grid.dlon;
             let clip = |at: f64| (at.max(0.0) as usize).clamp(window.i0 + 1, window.i0 + window.nx - 1);
             clip((x - half).ceil())..clip(x + half + 1.0)
         })

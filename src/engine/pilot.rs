@@ -1,6 +1,6 @@
 //! The host's decisions for one member, shared by both engines: window, time step and when to stop.
 
-use super::model::REFERENCE_STEP_S;
+use super::model::{Line, REFERENCE_STEP_S};
 use super::plan::{Plan, Report, adams_bashforth};
 use super::steering::Uniform;
 use super::{Centre, Job, Member, Model, Outcome, Snapshot, State, Window};
@@ -13,8 +13,12 @@ use std::ops::Range;
 /// A signal faster than this, in m/s along the rows, means that the member has blown up.
 const FASTEST_SIGNAL: f64 = 3000.0;
 
+/// No relaxation map has a smaller factor.
+const LEAST_RELAXATION_FACTOR: f64 = 0.25;
+
 pub struct Pilot<'a> {
     job: &'a Job<'a>,
+    rows: Vec<Line>,
     pub member: Member,
     pub window: Window,
     /// The stepped columns in each of the window's rows, this hour.
@@ -28,18 +32,19 @@ pub struct Pilot<'a> {
 }
 
 /// The frequency and peak wind of the initial state, as the `centre` stage finds them later.
-fn survey(model: &Model, member: &Member, window: Window) -> (f64, f32) {
-    let (state, rows, [x, y]) = (&member.initial, model.rows(), model.grid.locate(member.centre));
+fn survey(model: &Model, rows: &[Line], member: &Member, window: Window) -> (f64, f32) {
+    let (state, [x, y]) = (&member.initial, model.grid.locate(member.centre));
     let (mut frequency, mut peak) = (0.0f32, 0.0f32);
     let rows_of = |km: f64| (km / KM_PER_DEGREE / model.grid.dlat) as f32;
     // Relaxation damps whatever happens in the outermost part of the ring.
-    let reach = rows_of(0.2 * model.inner_radius_km + 0.8 * model.outer_radius_km);
-    for (j, span) in model.spans(window, member.centre).enumerate() {
+    let reach = rows_of(model.stepped_radius_km.min(0.2 * model.inner_radius_km + 0.8 * model.outer_radius_km));
+    for (j, span) in model.spans(rows, window, member.centre).enumerate() {
         let row = rows[window.j0 + j];
         let per_dx = 2.0 * row.half_inverse_dx;
         for i in span {
             let distance = ((i as f32 - x as f32) * row.cosine).powi(2) + ((window.j0 + j) as f32 - y as f32).powi(2);
-            let [u, v, h] = state.planes().map(|plane| plane[[j, i - window.i0]]);
+            let at = [j, i - window.i0];
+            let (u, v, h) = (state.u[at], state.v[at], state.h[at]);
             if distance < reach * reach {
                 let wave = (GRAVITY as f32 * (h + member.depth_m) * (1.0 + row.cosine * row.cosine)).sqrt();
                 frequency = frequency.max(per_dx * (u.abs() + v.abs() * row.cosine + wave));
@@ -60,7 +65,7 @@ impl Model {
 
     /// The steps in a member's first hour.
     pub fn steps_for(&self, member: &Member) -> u32 {
-        self.steps_at(survey(self, member, self.window_at(member.centre)).0)
+        self.steps_at(survey(self, &self.rows(), member, self.window_at(member.centre)).0)
     }
 
     /// The most steps that any hour can have.
@@ -72,7 +77,8 @@ impl Model {
 impl<'a> Pilot<'a> {
     pub fn new(job: &'a Job<'a>, member: Member) -> Self {
         let window = job.model.window_at(member.centre);
-        let (frequency, peak_wind_ms) = survey(job.model, &member, window);
+        let rows = job.model.rows();
+        let (frequency, peak_wind_ms) = survey(job.model, &rows, &member, window);
         let steering = Uniform::default();
         let snapshots =
             job.snapshot_hours.map(|_| Snapshot { hour: 0, window, state: member.initial.clone(), steering });
@@ -86,6 +92,7 @@ impl<'a> Pilot<'a> {
         let running = job.hours > 0;
         let mut pilot = Self {
             job,
+            rows,
             member,
             window,
             spans: vec![],
@@ -143,12 +150,13 @@ impl<'a> Pilot<'a> {
         let hour = self.hour();
         let centre = self.position(0);
         let previous = std::mem::replace(&mut self.window, model.window_at(centre));
-        self.spans = model.spans(self.window, centre).collect();
+        self.spans = model.spans(&self.rows, self.window, centre).collect();
         let previous_steering = self.steering;
         self.steer();
         let steps = model.steps_at(self.frequency);
         let (dt, before) = (3600.0 / f64::from(steps), self.last_step_s);
         let (lat, lon) = (centre.lat.to_radians(), centre.lon.to_radians());
+        let least_factor = if self.member.relaxation.is_some() { LEAST_RELAXATION_FACTOR } else { 1.0 };
         let mut plan = Plan {
             origin: [self.window.i0 as u32, self.window.j0 as u32],
             previous_origin: [previous.i0 as u32, previous.j0 as u32],
@@ -159,6 +167,7 @@ impl<'a> Pilot<'a> {
             hour,
             depth: self.member.depth_m,
             stiffness: (dt / REFERENCE_STEP_S) as f32,
+            smoothing_floor: (1.0 / (1.0 + dt / REFERENCE_STEP_S * model.smoothed_rate(least_factor))) as f32,
             hemisphere: self.member.centre.hemisphere() as f32,
             has_waves: self.member.waves.is_some().into(),
             has_relaxation_map: self.member.relaxation.is_some().into(),

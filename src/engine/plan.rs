@@ -29,6 +29,9 @@ pub struct Plan {
     pub has_waves: u32,
     pub has_relaxation_map: u32,
     pub has_steering: u32,
+    /// The smoother acts where a cell keeps more than this share of itself.
+    pub smoothing_floor: f32,
+    pub padding: [u32; 3],
     /// This hour's steering flow, and the last hour's.
     pub steering: Uniform,
     pub previous_steering: Uniform,
@@ -37,13 +40,6 @@ pub struct Plan {
     pub wave_numbers: [[f32; 4]; WAVES],
     /// Complex amplitudes at the hour's start and end.
     pub wave_amplitudes: [[f32; 4]; WAVES],
-}
-
-impl Plan {
-    /// The smoother acts where a cell keeps more than this share of itself: the ring's inner half and the core.
-    pub fn smoothing_floor(&self) -> f32 {
-        1.0 / (1.0 + self.stiffness)
-    }
 }
 
 /// What the `centre` stage finds at the end of an hour.
@@ -57,7 +53,11 @@ pub struct Report {
     pub peak_wind: f32,
     /// The highest frequency that the grid carries, rad/s. Huge if any value is not physical.
     pub frequency: f32,
-    pub padding: f32,
+    /// The time steps that a device has taken since the start, as its `step` stage counts them.
+    pub steps: u32,
+    /// The hours that its `centre` stage has ended. With `steps`, this shows work that was silently dropped.
+    pub hours: u32,
+    pub padding: u32,
 }
 
 /// Rounds of the centre finder's mean shift.

@@ -15,7 +15,8 @@ const CENTRE: LatLon = LatLon { lat: -18.0, lon: 179.6 };
 /// Three fast members that between them use everything an engine does: a moving window, their own
 /// time-varying driving fields, waves, a relaxation map, a steering flow, and different time steps.
 fn members() -> (Start, Vec<Member>) {
-    let start = start(model(CENTRE, 0.5, [500.0, 1000.0]), CENTRE, 35.0, [125.0, 250.0]);
+    let model = Model::stepping(0.6, model(CENTRE, 0.5, [500.0, 1000.0]).grid, [500.0, 1000.0], 25.0);
+    let start = start(model, CENTRE, 35.0, [125.0, 250.0]);
     let member = |k: usize| {
         let speed = [14.0, -16.0, 5.0][k];
         let frames = [1.0, 1.2, 0.9]

@@ -5,7 +5,7 @@ use super::calibrated::{Calibrated, Trials};
 use super::guided::Courses;
 use super::{Context, Draft, Kind, Method, OwnMethod, Variant};
 use super::{eof, flow, global, lagged, monte_carlo, position, stochastic, structure, tracton_kalnay};
-use crate::engine::Member;
+use crate::engine::{Member, Outcome};
 use crate::error::{Error, Result, bad, require};
 use crate::geo::{LatLon, Velocity};
 use crate::guidance::Coefficients;
@@ -126,7 +126,9 @@ impl Design {
             let member = |steering| start.member(&self.environments[&Variant::default()], variation(steering));
             context.rehearse(&flows.into_par_iter().map(member).collect::<Vec<_>>())
         };
-        let trials = Trials { control: &control, others: &others, steered: &steered };
+        // Once the model has lost the control, the trials have no course to be measured from.
+        let stepped = self.courses.of(0).map_or(control.len(), |course| course.flows.len() + 1);
+        let trials = Trials { control: &control[..stepped], others: &others, steered: &steered };
         let method = Calibrated::new(context, context.errors(coefficients, &control), &trials)?;
         self.methods.push(Arc::new(method));
         Ok(())
@@ -195,10 +197,21 @@ impl Design {
         self.applied(index).map(|method| method.weight(index)).product()
     }
 
-    /// A member that a method made impossible is left unperturbed, and [`Self::check_members`] then fails.
-    pub fn member(&self, start: &Start, index: usize) -> Member {
+    fn draft<'a>(&self, start: &'a Start, index: usize) -> Draft<'a> {
         let mut draft = Draft { start, seed: self.seed, hours: self.hours, variation: Variation::default() };
         self.applied(index).for_each(|method| method.vary(index, &mut draft));
+        draft
+    }
+
+    /// Carries a guided member on along its course, if the model lost it. Returns whether it did.
+    pub fn carry(&self, start: &Start, index: usize, outcome: &mut Outcome) -> bool {
+        let own = || self.draft(start, index).variation.steering;
+        self.courses.of(index).is_some_and(|course| course.carry(outcome, own, self.hours as usize))
+    }
+
+    /// A member that a method made impossible is left unperturbed, and [`Self::check_members`] then fails.
+    pub fn member(&self, start: &Start, index: usize) -> Member {
+        let mut draft = self.draft(start, index);
         if let Some(fault) = draft.fault() {
             self.fault.get_or_init(|| bad!("{} cannot start member {index}: {fault}. Correct the method", self.name));
             draft.variation = Variation::default();

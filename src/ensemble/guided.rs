@@ -24,11 +24,9 @@ impl Courses {
         let follower = |track: Vec<LatLon>| start.follower(&environment, extrapolated(track, hours));
         let (members, courses): (Vec<_>, Vec<Course>) = tracks.into_par_iter().map(follower).unzip();
         let outcomes = context.rehearse(&members)?;
-        let control = outcomes[0].centres.iter().map(|centre| centre.position).collect();
-        let found = courses
-            .into_iter()
-            .zip(outcomes)
-            .map(|(course, outcome)| Arc::new(Course { flows: outcome.steering, ..course }));
+        let mut control: Vec<LatLon> = outcomes[0].centres.iter().map(|centre| centre.position).collect();
+        control.extend(courses[0].track.iter().skip(control.len()));
+        let found = courses.into_iter().zip(outcomes).map(|(course, outcome)| Arc::new(course.found_by(outcome)));
         Ok((Self(found.collect()), control))
     }
 

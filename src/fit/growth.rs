@@ -5,9 +5,10 @@ use super::regression::{LeastSquares, rounded};
 use crate::geo::{MS_PER_KNOT, Region, land::is_land};
 use crate::storm::{Fix, Path, Track};
 use crate::time::Time;
+use crate::wind::Outlook;
 use crate::wind::growth::{Basin, Beginning, Growth};
 use crate::wind::intensity::Evolution;
-use crate::wind::noise::Mortality;
+use crate::wind::noise::{DeathRates, FRAIL_KT, Mortality};
 use crate::wind::sea::SeaClimate;
 use crate::wind::surroundings::{Analysed, Conditions, Surroundings};
 use rayon::prelude::*;
@@ -50,16 +51,10 @@ pub struct Life {
 }
 
 impl Life {
-    fn new(
-        best: &Track,
-        start: Time,
-        winds_kt: (f64, Option<f64>),
-        has_hindsight: bool,
-        sea: &SeaClimate,
-    ) -> Option<Self> {
+    fn new(best: &Track, start: Time, beginning: Beginning, has_hindsight: bool, sea: &SeaClimate) -> Option<Self> {
         let path = Path::of(best, start, HOURS.into());
         Some(Self {
-            beginning: Beginning::new(winds_kt.0, winds_kt.1, Basin::of(&best.storm, path.at(0.0)?)),
+            beginning,
             has_hindsight,
             conditions: surroundings(sea, [&path], start)?.along(&path, STEP_HOURS),
             outcomes_kt: outcomes_kt(best, start),
@@ -73,7 +68,15 @@ impl Life {
                 |fix: &&Fix| fix.time.unix() % (12 * 3600) == 0 && fix.is_tropical() && is_usable(archive, best, fix);
             let life = |fix: &Fix| {
                 let earlier_kt = best.fix_at(fix.time.plus_hours(-12.0)).and_then(wind_kt);
-                Self::new(best, fix.time, (wind_kt(fix).filter(|&kt| kt >= 20.0)?, earlier_kt), true, sea)
+                let peak_kt =
+                    best.fixes.iter().take_while(|past| past.time < fix.time).filter_map(wind_kt).reduce(f64::max);
+                let beginning = Beginning::new(
+                    wind_kt(fix).filter(|&kt| kt >= 20.0)?,
+                    earlier_kt,
+                    peak_kt,
+                    Basin::of(&best.storm, fix.position),
+                );
+                Self::new(best, fix.time, beginning, true, sea)
             };
             best.fixes.iter().filter(is_start).filter_map(life).collect::<Vec<_>>()
         };
@@ -81,8 +84,8 @@ impl Life {
     }
 
     pub fn of_case(case: &Case, sea: &SeaClimate) -> Option<Self> {
-        let earlier_kt = case.advisory.earlier_wind_ms.map(|ms| ms / MS_PER_KNOT);
-        Self::new(case.best, case.start(), (wind_kt(&case.advisory.fix)?, earlier_kt), false, sea)
+        let beginning = Outlook::modelled(&case.advisory).beginning(&case.advisory.storm, case.advisory.fix.position);
+        Self::new(case.best, case.start(), beginning, false, sea)
     }
 
     fn forecast_kt(&self, growth: &Growth) -> Vec<f64> {
@@ -139,17 +142,14 @@ pub fn growth(lives: &[Life]) -> Growth {
 }
 
 /// A storm dies where its best track ends.
-pub fn mortality(archive: &Archive) -> Mortality {
+fn death_rates(archive: &Archive, is_young: bool) -> DeathRates {
     const WINDS_KT: [f64; 4] = [15.0, 20.0, 25.0, 30.0];
     // At sea and on land, by wind: the deaths and the days lived.
     let mut tallies = [[(0.0, 1.0); WINDS_KT.len()]; 2];
     for best in archive.best_tracks {
-        let formed = best
-            .fixes
-            .iter()
-            .position(|fix| fix.is_tropical() && wind_kt(fix) >= Some(30.0))
-            .unwrap_or(best.fixes.len());
-        for (k, fix) in best.fixes.iter().enumerate().skip(formed).filter(|(_, fix)| is_usable(archive, best, fix)) {
+        let formed = best.fixes.iter().position(|fix| wind_kt(fix) >= Some(FRAIL_KT)).unwrap_or(best.fixes.len());
+        let of_age = best.fixes.iter().enumerate().filter(|(k, _)| (*k < formed) == is_young);
+        for (k, fix) in of_age.filter(|(_, fix)| is_usable(archive, best, fix)) {
             let Some(bin) = wind_kt(fix).and_then(|kt| WINDS_KT.iter().position(|&top| kt < top + 2.5)) else {
                 continue;
             };
@@ -161,5 +161,9 @@ pub fn mortality(archive: &Archive) -> Mortality {
     }
     let [at_sea, on_land] = tallies
         .map(|bins| WINDS_KT.iter().zip(bins).map(|(&kt, (deaths, days))| [kt, rounded(deaths / days)]).collect());
-    Mortality { at_sea, on_land }
+    DeathRates { at_sea, on_land }
+}
+
+pub fn mortality(archive: &Archive) -> Mortality {
+    Mortality { young: death_rates(archive, true), spent: death_rates(archive, false) }
 }

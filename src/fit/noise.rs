@@ -108,12 +108,13 @@ impl Fitter<'_> {
     fn tally(&self, trial: &Trial, draws: &[Vec<f64>], noise: &Noise, tallies: &mut [Tally]) {
         let run = |(forcings, draws): (&Vec<Forcing>, &Vec<f64>)| {
             let winds = trial.evolution.winds_kt(forcings, &trial.nudges, Some((noise, draws)));
-            let mut risk = 0.0;
-            let with_risk = |(&kt, forcing): (&f64, &Forcing)| {
-                risk += self.coefficients.mortality.rate(kt, forcing.land) * f64::from(STEP_HOURS) / 24.0;
-                (kt, risk)
-            };
-            winds[1..].iter().zip(forcings).map(with_risk).collect::<Vec<_>>()
+            let risks = self.coefficients.mortality.risks(
+                trial.evolution.beginning.is_young,
+                &winds[1..],
+                forcings,
+                STEP_HOURS,
+            );
+            winds[1..].iter().copied().zip(risks).collect::<Vec<_>>()
         };
         let members: Vec<Vec<(f64, f64)>> = trial.members.iter().zip(draws).map(run).collect();
         let control = trial.evolution.winds_kt(&trial.control, &trial.nudges, None);

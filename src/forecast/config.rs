@@ -45,6 +45,7 @@ pub struct ModelSettings {
     pub resolution_deg: f64,
     pub inner_radius_km: Option<f64>,
     pub outer_radius_km: Option<f64>,
+    pub stepped_share: f64,
     pub depth_m: f64,
     pub courant: f64,
     pub min_vorticity: f64,
@@ -57,6 +58,7 @@ impl Default for ModelSettings {
             resolution_deg: 0.5,
             inner_radius_km: None,
             outer_radius_km: None,
+            stepped_share: 0.35,
             depth_m: 750.0,
             courant: Model::COURANT,
             min_vorticity: Model::MIN_VORTICITY,
@@ -120,6 +122,7 @@ const LIMITS: &[(&str, f64, f64)] = &[
     ("model.resolution_deg", 0.1, 1.0),
     ("model.inner_radius_km", 200.0, 4000.0),
     ("model.outer_radius_km", 500.0, 5000.0),
+    ("model.stepped_share", 0.2, 1.0),
     ("model.depth_m", 100.0, 10_000.0),
     ("model.courant", 0.05, 0.72),
     ("model.min_vorticity", 0.0, 1e-2),
@@ -237,6 +240,7 @@ impl Config {
         if key == PRESET_KEY && config.run.preset == Some(Preset::Weber) {
             config.init.layer = init::layer::Depth::Deep;
             config.init.removal = init::Removal::Residual;
+            config.model.stepped_share = 1.0;
             config.guidance.source = guidance::Source::None;
         }
         Ok(config)

@@ -68,7 +68,7 @@ impl Layout {
         // The window is wide enough for any likely latitude. Beyond it, its edge trims the ring.
         let likely = track.padded_km(0.25 * self.stray_km());
         let poleward_lat = likely.south.abs().max(likely.north.abs()).min(50.0);
-        let model = Model::new(grid, self.inner_km, self.outer_km, poleward_lat);
+        let model = Model::stepping(config.model.stepped_share, grid, [self.inner_km, self.outer_km], poleward_lat);
         Model { courant: config.model.courant, min_vorticity: config.model.min_vorticity, ..model }
     }
 }

@@ -3,7 +3,7 @@
 //! The domain runs on past the winds, holding their edge values, so that no wall turns a storm back. But
 //! those values are made up, so a member that nothing else guides is ended before they steer it.
 
-use crate::engine::{Model, Outcome};
+use crate::engine::{Centre, Model, Outcome};
 use crate::error::{Result, require};
 use crate::geo::{Grid, KM_PER_DEGREE, LatLon, Region};
 use crate::progress::Progress;
@@ -51,16 +51,18 @@ impl Edges {
         Self { guided_hours: 0, ..self }
     }
 
-    fn is_sound(&self, hour: usize, place: LatLon) -> bool {
-        let has_winds = self.winds.is_none_or(|winds| room_km(winds, place) >= self.margin_km);
-        hour == 0
-            || (room_km(self.domain, place) >= self.inner_km.min(2.0 * STEERING_KM)
-                && (has_winds || hour <= self.guided_hours))
+    /// The number of a member's positions that have winds enough round them, or guidance.
+    pub fn count_within_winds(&self, outcome: &Outcome) -> usize {
+        let has_winds =
+            |centre: &&Centre| self.winds.is_none_or(|winds| room_km(winds, centre.position) >= self.margin_km);
+        let guided = outcome.centres.len().min(self.guided_hours + 1);
+        guided + outcome.centres[guided..].iter().take_while(has_winds).count()
     }
 
-    /// The number of a member's positions that stand.
+    /// The number of them that are also clear of the domain's edge.
     pub fn sound_count(&self, outcome: &Outcome) -> usize {
-        outcome.centres.iter().enumerate().take_while(|(hour, centre)| self.is_sound(*hour, centre.position)).count()
+        let is_clear = |centre: &&Centre| room_km(self.domain, centre.position) >= self.inner_km.min(2.0 * STEERING_KM);
+        self.count_within_winds(outcome).min(1 + outcome.centres[1..].iter().take_while(is_clear).count())
     }
 
     /// A member's track, ended where it came too near to an edge. It has no snapshots.

@@ -128,12 +128,33 @@ impl<'a> Experiment<'a> {
         })
     }
 
+    /// Ends members at the edges, and carries on those that guidance still holds.
+    fn settled(&self, outcomes: &[Outcome], progress: &dyn Progress) -> Vec<Outcome> {
+        let mut settled: Vec<Outcome> = outcomes.iter().map(|outcome| self.case.edges.cut(outcome)).collect();
+        let mut carried = 0;
+        for (index, outcome) in settled.iter_mut().enumerate() {
+            carried += usize::from(self.design.carry(&self.case.start, index, outcome));
+            // The storm in the winds is no guide near their edge.
+            let count = self.case.edges.count_within_winds(outcome);
+            if count < outcome.centres.len() {
+                outcome.centres.truncate(count);
+                outcome.ending = Ending::LeftDomain;
+            }
+        }
+        if carried > 0 {
+            progress.note(&format!(
+                "the model lost {carried} members' vortices, and the guidance carries those members on"
+            ));
+        }
+        settled
+    }
+
     /// The run, from every member's outcome in order. Its record lacks what only the caller knows.
     pub fn finish(&self, outcomes: &[Outcome], engine: &dyn Engine, progress: &dyn Progress) -> Result<Run> {
         self.design.check_members()?;
         let Case { start, hours, .. } = self.case;
         self.case.edges.warn(outcomes, start.model.outer_radius_km, progress);
-        let outcomes = &outcomes.iter().map(|outcome| self.case.edges.cut(outcome)).collect::<Vec<_>>();
+        let outcomes = &self.settled(outcomes, progress);
         let time = self.case.time();
         let path = |(index, outcome)| path_of(member_name(index), outcome).weighted(self.design.weight(index));
         let paths = outcomes.iter().enumerate().map(path).collect();

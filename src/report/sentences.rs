@@ -100,6 +100,7 @@ fn islets(products: &Products) -> Option<String> {
         .filter_map(|(point, path)| Some(((*point)?, path.weight)))
         .filter(|(point, _)| land_km2(point.position) < Some(COAST_KM2));
     let (points, weights): (Vec<Waypoint>, Vec<f64>) = on_islets.unzip();
+    (weights.iter().sum::<f64>() >= 0.01).then_some(())?;
     let earliest = points.iter().min_by(|a, b| a.hour.total_cmp(&b.hour))?;
     let when = format!("near {} at {} UTC", earliest.position, spoken(&products.ensemble, earliest.hour));
     Some(match products.ensemble.members.len() {
@@ -115,13 +116,15 @@ fn strength(products: &Products) -> Option<String> {
     let known = products
         .intensity
         .iter()
-        .filter(|lead| lead.share_alive >= 0.5)
-        .filter_map(|lead| Some((lead.hour, lead.max_wind_kt?)));
+        .filter(|lead| lead.share_alive >= 0.2)
+        .filter_map(|lead| Some((lead, lead.max_wind_kt?)));
     let now = known.clone().next()?.1.median;
-    let (hour, peak) = known.max_by(|a, b| a.1.p90.total_cmp(&b.1.p90)).filter(|(_, kt)| kt.p90 > kt.p10)?;
+    let (lead, peak) = known.max_by(|a, b| a.1.p90.total_cmp(&b.1.p90)).filter(|(_, kt)| kt.p90 > kt.p10)?;
+    let proviso =
+        if lead.share_alive < 0.9 { format!(", if it lasts ({}),", percent(lead.share_alive)) } else { String::new() };
     Some(format!(
-        "Its maximum wind is {now:.0} kt. At {} UTC it is expected to be {:.0} kt, with one chance in ten of over {:.0} kt.",
-        spoken(&products.ensemble, f64::from(hour)),
+        "Its maximum wind is {now:.0} kt. At {} UTC{proviso} it is expected to be {:.0} kt, with one chance in ten of over {:.0} kt.",
+        spoken(&products.ensemble, f64::from(lead.hour)),
         peak.median,
         peak.p90
     ))

@@ -77,6 +77,9 @@ pub struct Advisory {
     /// The same 12 h earlier, if that is known.
     #[serde(default)]
     pub earlier_wind_ms: Option<f64>,
+    /// The greatest in the earlier fixes that are at hand.
+    #[serde(default)]
+    pub past_peak_ms: Option<f64>,
     /// The radius of that wind.
     pub max_wind_radius_km: f64,
     /// Weber's influence radius rᵢ.
@@ -142,6 +145,8 @@ impl Advisory {
             earlier.and_then(|(a, b, share)| Some(a.max_wind_ms? + (b.max_wind_ms? - a.max_wind_ms?) * share));
         // A typed wind says nothing of how the file's has changed.
         let earlier_wind_ms = earlier.filter(|_| typed.max_wind_kt.is_none());
+        let past_peak_ms =
+            past.iter().flat_map(|track| &track.fixes).filter_map(|fix| fix.max_wind_ms).reduce(f64::max);
         let source = past.map_or("configuration".into(), |track| track.aid);
         Self {
             storm,
@@ -149,6 +154,7 @@ impl Advisory {
             source,
             max_wind_ms,
             earlier_wind_ms,
+            past_peak_ms,
             max_wind_radius_km,
             outer_radius_km,
             motion,

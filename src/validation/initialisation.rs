@@ -56,7 +56,8 @@ fn in_calm_air_the_path_of_the_analysed_vortex_hardly_moves_our_storm() {
             assert!(environment.centres.iter().all(Option::is_some));
             start.member(&environment, Variation::default())
         };
-        let members = [(0.0, 0.0), (-4.0, 0.0), (0.0, 4.0), (3.0, -1.0)].map(|(east, north)| member(Velocity::new(east, north)));
+        let members =
+            [(0.0, 0.0), (-4.0, 0.0), (0.0, 4.0), (3.0, -1.0)].map(|(east, north)| member(Velocity::new(east, north)));
         let outcomes = Cpu::detect().collect(&start.model, 72, None, &members).unwrap();
         let ends: Vec<LatLon> = outcomes.iter().map(|outcome| outcome.centres[72].position).collect();
         let widest = ends.iter().flat_map(|a| ends.iter().map(|b| a.distance_km(*b))).fold(0.0, f64::max);

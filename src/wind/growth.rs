@@ -8,6 +8,7 @@
 //! The potential intensity Vₚ rises with the sea's temperature. The growth rate κ is a fitted
 //! climatology of everything else, less any shear beyond the usual.
 
+use super::noise::FRAIL_KT;
 use super::surroundings::Conditions;
 use crate::geo::LatLon;
 use crate::storm::Storm;
@@ -80,6 +81,8 @@ coefficients! {
     /// For each 3 °C that the sea is warmer than 27 °C, and in the east Pacific for each that it is colder.
     warmth = 0.0,
     east_pacific_chill = 0.0,
+        /// For a storm that starts young.
+    youth = 0.0,
     /// For each day of lead: storms that have lasted are older.
     lead = 0.0,
     /// For a depression, in full at 20 kt and not at all from 40 kt.
@@ -108,14 +111,21 @@ pub struct Beginning {
     pub max_wind_kt: f64,
     /// The change in ln V per day, over the last 12 h.
     pub trend: f64,
+    /// Whether it has never had gales. Such a low is still forming, where another as weak is spent.
+    pub is_young: bool,
     pub basin: Basin,
 }
 
 impl Beginning {
     /// `earlier_kt` is the wind 12 h before, if that is known.
-    pub fn new(max_wind_kt: f64, earlier_kt: Option<f64>, basin: Basin) -> Self {
+    pub fn new(max_wind_kt: f64, earlier_kt: Option<f64>, past_peak_kt: Option<f64>, basin: Basin) -> Self {
         let trend = earlier_kt.map_or(0.0, |earlier| 2.0 * (max_wind_kt / earlier).ln());
-        Self { max_wind_kt, trend: trend.clamp(-0.8, 0.8), basin }
+        Self {
+            max_wind_kt,
+            trend: trend.clamp(-0.8, 0.8),
+            is_young: past_peak_kt.unwrap_or(0.0).max(max_wind_kt) < FRAIL_KT,
+            basin,
+        }
     }
 }
 
@@ -157,6 +167,7 @@ impl Growth {
             + self.latitude_squared * latitude * latitude
             + steering / 5.0
             + self.warmth * warmth
+            + self.youth * f64::from(storm.is_young)
             + self.lead * days.min(4.0)
             + self.persistence * storm.trend * (-days / self.log_persistence_days.exp()).exp()
             - shear_ms.map_or(0.0, |shear| SHEAR_PER_DAY * (shear - usual_shear_ms(position.lat)).clamp(-8.0, 15.0));

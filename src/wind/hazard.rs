@@ -105,11 +105,10 @@ impl<'a> Simulator<'a> {
         let mut max_wind_kt =
             self.evolution.winds_kt(&forcings, &self.nudges, Some((noise, &draws("intensity", noise.memory_hours))));
         // It dies when its summed risk passes an exponential draw.
-        let mut allowance = -Stream::new(self.seed, "death", number).between(1e-12, 1.0).ln();
-        let death = forcings.iter().zip(&max_wind_kt[1..]).position(|(forcing, &wind)| {
-            allowance -= coefficients.mortality.rate(wind, forcing.land) / 24.0;
-            allowance < 0.0
-        });
+        let allowance = -Stream::new(self.seed, "death", number).between(1e-12, 1.0).ln();
+        let is_young = self.evolution.beginning.is_young;
+        let death =
+            coefficients.mortality.risks(is_young, &max_wind_kt[1..], &forcings, 1).position(|risk| risk > allowance);
         death.into_iter().for_each(|step| max_wind_kt[step + 1..].fill(0.0));
         let sizes = draws("wind radii", coefficients.size_errors.memory_hours);
         let size = self

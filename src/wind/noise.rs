@@ -81,16 +81,37 @@ impl Noise {
 
 /// The rate per day at which frail storms die, by maximum wind in kt.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
-pub struct Mortality {
+pub struct DeathRates {
     pub at_sea: Vec<[f64; 2]>,
     pub on_land: Vec<[f64; 2]>,
 }
 
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct Mortality {
+    /// For storms that have never had gales. Best tracks omit the lows that came to nothing, so these are too low.
+    pub young: DeathRates,
+    pub spent: DeathRates,
+}
+
 impl Mortality {
-    pub fn rate(&self, wind_kt: f64, land: f64) -> f64 {
-        if wind_kt >= FRAIL_KT || self.at_sea.is_empty() || self.on_land.is_empty() {
-            return 0.0;
-        }
-        (1.0 - land) * interpolate(&self.at_sea, wind_kt) + land * interpolate(&self.on_land, wind_kt)
+    /// The summed risk of dying by the end of each step. `winds_kt` are those at the ends.
+    pub fn risks<'a>(
+        &'a self,
+        mut is_young: bool,
+        winds_kt: &'a [f64],
+        forcings: &'a [Forcing],
+        step_hours: u32,
+    ) -> impl Iterator<Item = f64> + 'a {
+        let mut risk = 0.0;
+        winds_kt.iter().zip(forcings).map(move |(&kt, &Forcing { land, .. })| {
+            is_young &= kt < FRAIL_KT;
+            let DeathRates { at_sea, on_land } = if is_young { &self.young } else { &self.spent };
+            if kt < FRAIL_KT && !at_sea.is_empty() && !on_land.is_empty() {
+                risk += ((1.0 - land) * interpolate(at_sea, kt) + land * interpolate(on_land, kt))
+                    * f64::from(step_hours)
+                    / 24.0;
+            }
+            risk
+        })
     }
 }

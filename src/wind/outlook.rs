@@ -45,6 +45,8 @@ pub struct Outlook {
     pub knots: Vec<Knot>,
     /// The maximum wind 12 h before the start.
     pub earlier_kt: Option<f64>,
+    /// The greatest before the start, as far as that is known.
+    pub past_peak_kt: Option<f64>,
     pub analysed: Analysed,
     /// `None` for the built-in ones.
     pub coefficients: Option<Box<Coefficients>>,
@@ -81,6 +83,7 @@ impl Outlook {
             basis: Basis::Fixed,
             knots,
             earlier_kt: None,
+            past_peak_kt: None,
             analysed,
             coefficients: None,
         })
@@ -94,6 +97,7 @@ impl Outlook {
             basis: Basis::Model,
             knots: Knot::of(&now, now.time).into_iter().collect(),
             earlier_kt: advisory.earlier_wind_ms.map(|ms| ms / MS_PER_KNOT),
+            past_peak_kt: advisory.past_peak_ms.map(|ms| ms / MS_PER_KNOT),
             analysed: Analysed::default(),
             coefficients: None,
         }
@@ -137,7 +141,7 @@ impl Outlook {
     }
 
     pub fn beginning(&self, storm: &Storm, place: LatLon) -> Beginning {
-        Beginning::new(self.knots[0].max_wind_kt, self.earlier_kt, Basin::of(storm, place))
+        Beginning::new(self.knots[0].max_wind_kt, self.earlier_kt, self.past_peak_kt, Basin::of(storm, place))
     }
 
     pub fn targets(&self) -> Vec<Target> {

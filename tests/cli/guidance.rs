@@ -10,7 +10,12 @@ fn aid(name: &str, start: &str, track: &[(f64, f64)]) -> String {
     let line = |(k, &(lat, lon)): (usize, &(f64, f64))| {
         let LatLon { lat, lon } = LatLon::new(lat, lon);
         let [ns, ew] = [if lat < 0.0 { 'S' } else { 'N' }, if lon < 0.0 { 'W' } else { 'E' }];
-        format!("WP, 01, {start}, 03, {name}, {}, {:.0}{ns}, {:.0}{ew}, 70\n", 12 * k, 10.0 * lat.abs(), 10.0 * lon.abs())
+        format!(
+            "WP, 01, {start}, 03, {name}, {}, {:.0}{ns}, {:.0}{ew}, 70\n",
+            12 * k,
+            10.0 * lat.abs(),
+            10.0 * lon.abs()
+        )
     };
     track.iter().enumerate().map(line).collect()
 }
@@ -32,7 +37,8 @@ const CALM: &str = "forecast --storm a.dat --time 2030090100";
 
 #[test]
 fn the_control_follows_its_guidance_round_a_bend_over_the_dateline_and_at_speed() {
-    let recurving = [(20.0, 172.0), (22.0, 170.0), (24.5, 169.5), (27.5, 171.5), (31.0, 177.0), (35.0, 185.0), (39.0, 195.0)];
+    let recurving =
+        [(20.0, 172.0), (22.0, 170.0), (24.5, 169.5), (27.5, 171.5), (31.0, 177.0), (35.0, 185.0), (39.0, 195.0)];
     for sign in [1.0, -1.0] {
         let track: Vec<(f64, f64)> = recurving.iter().map(|&(lat, lon)| (sign * lat, lon)).collect();
         let shell = with_deck(&[("JTWC", track.clone())]);
@@ -46,10 +52,22 @@ fn the_control_follows_its_guidance_round_a_bend_over_the_dateline_and_at_speed(
 }
 
 #[test]
+fn guidance_carries_members_on_where_the_model_cannot() {
+    let shell = with_deck(&[("OFCL", straight(6.0, 2.0, 9))]);
+    shell.run(&format!("{CALM} --hours 108 --members 9 {COARSE} --out run"));
+    let ends = shell.positions("run", 108);
+    assert!(ends.len() == 9 && ends[0].distance_km(LatLon::new(69.0, 158.0)) < 30.0, "{ends:?}");
+    let spread = |lead: &str| number(&shell.row("run/spread.csv", &[("lead_hours", lead)]), "spread_km");
+    assert!(spread("108") > spread("72") && shell.rows("run/tracks.csv")[108]["model_wind_ms"].is_empty());
+}
+
+#[test]
 fn guided_members_agree_on_both_engines() {
     let Some(shell) = with_deck(&[("OFCL", straight(1.0, -2.0, 2))]).and_gpu() else { return };
     for backend in ["cpu", "gpu"] {
-        shell.run(&format!("{CALM} --hours 24 --members 5 --backend {backend} --set model.resolution_deg=1 --out {backend}"));
+        shell.run(&format!(
+            "{CALM} --hours 24 --members 5 --backend {backend} --set model.resolution_deg=1 --out {backend}"
+        ));
     }
     assert!(shell.positions("cpu", 24).iter().zip(shell.positions("gpu", 24)).all(|(a, b)| a.distance_km(b) < 5.0));
 }
@@ -72,7 +90,9 @@ fn nothing_from_after_the_start_guides() {
 #[test]
 fn a_pattern_that_matches_nothing_and_a_start_with_nothing_list_the_aids() {
     let shell = with_deck(&[("CLP5", straight(1.0, -2.0, 2)), ("TABM", straight(1.0, -1.0, 2))]);
-    for (setting, words) in [("auto", "neither winds nor guidance"), ("EMX*", "no forecast matches"), ("none", "there are no winds")] {
+    for (setting, words) in
+        [("auto", "neither winds nor guidance"), ("EMX*", "no forecast matches"), ("none", "there are no winds")]
+    {
         for words in [words, "CLP5, TABM"] {
             shell.refuses(&format!("{CALM} --set guidance.source={setting} --out run"), words);
         }
@@ -82,7 +102,13 @@ fn a_pattern_that_matches_nothing_and_a_start_with_nothing_list_the_aids() {
 #[test]
 fn a_split_in_a_track_ensemble_survives() {
     let names = ["AP01", "AP02", "AP03", "AP04"];
-    let shell = with_deck(&names.into_iter().zip([2.0, -0.5, 2.0, -0.5]).map(|(name, north)| (name, straight(north, -1.5, 4))).collect::<Vec<_>>());
+    let shell = with_deck(
+        &names
+            .into_iter()
+            .zip([2.0, -0.5, 2.0, -0.5])
+            .map(|(name, north)| (name, straight(north, -1.5, 4)))
+            .collect::<Vec<_>>(),
+    );
     shell.run(&format!("{CALM} --hours 48 --members 21 {COARSE} --set guidance.members=AP* --out run"));
     let lats: Vec<f64> = shell.positions("run", 48).iter().skip(1).map(|end| end.lat).collect();
     let near = |lat: f64| lats.iter().filter(|own| (*own - lat).abs() < 3.0).count();
@@ -104,10 +130,16 @@ fn with_winds_the_free_control_is_kept_and_only_a_forecast_may_guide() {
     assert!(shell.read("guided/figures/map.svg").contains("Free control"));
 
     shell.refuses(&format!("{forecast} --set guidance.source=winds --out run"), "set input.kind=forecast");
-    shell.refuses(&format!("{forecast} --set guidance.source=winds --set input.kind=analysis --out run"), "hold the answer");
+    shell.refuses(
+        &format!("{forecast} --set guidance.source=winds --set input.kind=analysis --out run"),
+        "hold the answer",
+    );
     shell.run(&format!("{forecast} --set guidance.files=more.dat --set run.preset=weber --out weber"));
     let record = shell.json("weber/run.json");
-    assert_eq!((record["guidance"]["label"].as_str(), record["config"]["init"]["layer"].as_str()), (Some("none"), Some("deep")));
+    assert_eq!(
+        (record["guidance"]["label"].as_str(), record["config"]["init"]["layer"].as_str()),
+        (Some("none"), Some("deep"))
+    );
 }
 
 #[test]
@@ -116,7 +148,11 @@ fn unguided_members_spread_as_trajectories_in_forecast_winds_err() {
     shell.run(&format!("demo --members 51 {COARSE} --out run"));
     // The medium-layer trajectory's mean errors, on 1,100 to 2,800 real forecasts.
     for (lead, km) in [("24", 150.0), ("48", 280.0), ("72", 430.0)] {
-        approx::assert_relative_eq!(number(&shell.row("run/spread.csv", &[("lead_hours", lead)]), "spread_km") / km, 1.0, epsilon = 0.2);
+        approx::assert_relative_eq!(
+            number(&shell.row("run/spread.csv", &[("lead_hours", lead)]), "spread_km") / km,
+            1.0,
+            epsilon = 0.2
+        );
     }
 }
 
@@ -127,12 +163,16 @@ fn a_sweep_takes_a_folder_of_decks_and_keeps_runs_to_verify() {
         std::fs::create_dir(shell.path(folder)).unwrap();
     }
     shell.write("a/awp012030.dat", shell.read("a.dat"));
-    shell.write("b/bwp012030.dat", "WP, 01, 2030090100, , BEST, 0, 150N, 1400E, 70\nWP, 01, 2030090200, , BEST, 0, 160N, 1360E, 80\n");
+    shell.write(
+        "b/bwp012030.dat",
+        "WP, 01, 2030090100, , BEST, 0, 150N, 1400E, 70\nWP, 01, 2030090200, , BEST, 0, 160N, 1360E, 80\n",
+    );
     let config = "config = { run = { members = 5, hours = 24, backend = 'cpu' }, model = { resolution_deg = 1 } }";
     shell.write("sweep.toml", format!("keep_runs = true\n{config}\n[[cases]]\nadecks = 'a'\nbest_track = 'b'\n"));
     shell.run("sweep sweep.toml --out swept");
     shell.run("verify swept/runs a --run-starts --best-track b --out scores");
-    let at_24 = |table: &str, aid: &str, column: &str| number(&shell.row(table, &[("aid", aid), ("lead_hours", "24")]), column);
+    let at_24 =
+        |table: &str, aid: &str, column: &str| number(&shell.row(table, &[("aid", aid), ("lead_hours", "24")]), column);
     // The storm ends a degree north of the forecast, and 10 kt stronger.
     approx::assert_abs_diff_eq!(at_24("scores/scores.csv", "control", "mean_error_km"), 111.2, epsilon = 10.0);
     assert_eq!(at_24("scores/intensity_scores.csv", "OFCL", "bias_kt"), -10.0);
@@ -142,7 +182,10 @@ fn a_sweep_takes_a_folder_of_decks_and_keeps_runs_to_verify() {
 #[test]
 fn a_global_storm_that_cannot_be_found_is_warned_of() {
     let shell = Shell::with_storm();
-    assert!(shell.exits(0, &format!("{MADE} --hours 6 --members 1 --out run"))[1].contains("storm is not found in the winds"));
+    assert!(
+        shell.exits(0, &format!("{MADE} --hours 6 --members 1 --out run"))[1]
+            .contains("storm is not found in the winds")
+    );
     let page = shell.read("run/report.html");
     assert!(page.find("is not found in the winds").unwrap() < page.find("starts at").unwrap());
 }

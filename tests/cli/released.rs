@@ -65,15 +65,19 @@ fn a_released_run_gives_the_products_that_it_was_stored_with() {
 fn a_released_run_keeps_its_official_intensity_until_that_went_inland() {
     let Some(shell) = with_release() else { return };
     let mut record = shell.json("old/run/run.json");
-    let given: Vec<f64> = (0..=12).map(|hour| 95.0 + f64::from(if hour <= 6 { 2 * hour } else { 54 - 7 * hour })).collect();
-    record["intensity"]["at_sea_kt"] = given.iter().enumerate().map(|(hour, &kt)| if hour <= 6 { kt } else { 107.0 }).collect();
+    let given: Vec<f64> =
+        (0..=12).map(|hour| 95.0 + f64::from(if hour <= 6 { 2 * hour } else { 54 - 7 * hour })).collect();
+    record["intensity"]["at_sea_kt"] =
+        given.iter().enumerate().map(|(hour, &kt)| if hour <= 6 { kt } else { 107.0 }).collect();
     record["intensity"]["max_wind_kt"] = given.into();
     record["intensity"]["source"] = "the OFCL forecast, with inland decay".into();
     shell.write("old/run/run.json", record.to_string());
     shell.run("products old/run --out again");
     let at = |lead: &str| shell.row("again/intensity.csv", &[("lead_hours", lead)]);
     approx::assert_abs_diff_eq!(number(&at("6"), "control_kt"), 107.0, epsilon = 0.1);
-    assert!(number(&at("12"), "control_kt") > 95.0 && at("12")["intensity_source"].starts_with("the OFCL forecast to 6 h"));
+    assert!(
+        number(&at("12"), "control_kt") > 95.0 && at("12")["intensity_source"].starts_with("the OFCL forecast to 6 h")
+    );
 }
 
 #[test]

@@ -8,6 +8,9 @@ use crate::engine::plan::{CENTRE_ROUNDS, Plan, Report, UNPHYSICAL};
 use crate::geo::GRAVITY;
 use pulp::Simd;
 
+/// Rows and columns in the centre finder's table.
+const KEPT: usize = 16;
+
 /// The greatest |u|/Δx + |v|/Δy + √(gh (1/Δx² + 1/Δy²)). Cells that relaxation damps hard count for less.
 #[inline(always)]
 fn frequency<S: Simd>(simd: S, patch: &Patch, lines: &[Line]) -> f32 {
@@ -44,7 +47,16 @@ fn spin(patch: &Patch, lines: &[Line], hemisphere: f32, row: usize, column: usiz
 /// Unlike the position of the greatest value, this varies smoothly with the fields.
 fn locate(patch: &Patch, lines: &[Line], model: &Model, plan: &Plan) -> Report {
     let (radius, cosine) = (model.search_rows(), plan.centre[1]);
-    let mut report = Report { at: plan.guess, vorticity: 0.0, peak_wind: 0.0, frequency: 0.0, padding: 0.0 };
+    let mut report = Report { at: plan.guess, ..bytemuck::Zeroable::zeroed() };
+    // The rounds visit nearly the same cells, so each cell's spin is kept, in a table that wraps round.
+    let mut known = [(usize::MAX, None); KEPT * KEPT];
+    let mut spin = |row: usize, column: usize| {
+        let (cell, slot) = (row * model.grid.nx + column, &mut known[row % KEPT * KEPT + column % KEPT]);
+        if slot.0 != cell {
+            *slot = (cell, spin(patch, lines, plan.hemisphere, row, column));
+        }
+        slot.1
+    };
     for _ in 0..CENTRE_ROUNDS {
         let [x, y] = report.at;
         let (mut sum, mut vorticity, mut wind) = ([0.0f32; 3], 0.0f32, 0.0f32);
@@ -53,7 +65,7 @@ fn locate(patch: &Patch, lines: &[Line], model: &Model, plan: &Plan) -> Report {
                 let (dx, dy) = (column as f32 - x, row as f32 - y);
                 let taper = 1.0 - ((dx * cosine).powi(2) + dy * dy) / (radius * radius);
                 if taper > 0.0
-                    && let Some((zeta, speed)) = spin(patch, lines, plan.hemisphere, row, column)
+                    && let Some((zeta, speed)) = spin(row, column)
                 {
                     let weight = (1e4 * zeta.max(0.0) * taper).powi(2);
                     sum = [sum[0] + weight * dx, sum[1] + weight * dy, sum[2] + weight];

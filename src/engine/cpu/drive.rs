@@ -131,7 +131,8 @@ pub fn drive<S: Simd>(
         };
     }
     let (start, end) = (Source::new(member, plan.hour), Source::new(member, plan.hour + 1));
-    let ([inner, outer], [sin_lat, cos_lat, sin_lon, cos_lon], window) = (model.chords(), plan.centre, patch.window);
+    let [inner, outer, stepped, spacing] = model.chords();
+    let ([sin_lat, cos_lat, sin_lon, cos_lon], window) = (plan.centre, patch.window);
     let (zero, one) = (splat!(0.0), splat!(1.0));
     let (west, east) = (splat!(window.i0 as f32), splat!((window.i0 + window.nx - 1) as f32));
     let factors = member.relaxation.as_ref().map(|map| map.at(plan.hour));
@@ -166,7 +167,9 @@ pub fn drive<S: Simd>(
                 let cos_dlon = load!(columns.cosine).mul_add(splat!(cos_lon), load!(columns.sine) * splat!(sin_lon));
                 let chord =
                     cos_dlon.mul_add(splat!(-2.0 * line.cosine * cos_lat), splat!(2.0 - 2.0 * line.sine * sin_lat));
-                let across_ring = (chord.max(zero).sqrt() - splat!(inner)) * splat!(1.0 / (outer - inner));
+                let chord = chord.max(zero).sqrt();
+                let across_rim = (chord - splat!(stepped)).mul_add(splat!(1.0 / spacing), one);
+                let across_ring = ((chord - splat!(inner)) * splat!(1.0 / (outer - inner))).max(across_rim);
                 let to_edge = (load!(columns.index) - west).min(east - load!(columns.index)).min(to_edge);
                 let across_edge = (one - to_edge).mul_add(splat!(1.0 / EDGE_RAMP_CELLS), one);
                 let s = across_ring.max(across_edge).max(zero).min(one);

@@ -120,12 +120,9 @@ impl Rows {
     /// Every field of a row, for `count` blocks from the patch's block `first`.
     #[inline(always)]
     pub fn fields_mut(&mut self, row: usize, first: usize, count: usize) -> [&mut [Strip]; FIELDS] {
-        let mut rest = &mut self.strips[(row % self.depth) * FIELDS * self.stride..];
-        let mut fields: [&mut [Strip]; FIELDS] = std::array::from_fn(|_| Default::default());
-        for field in &mut fields {
-            let (this, later) = rest.split_at_mut(self.stride);
-            (*field, rest) = (&mut this[first + 1..][..count], later);
-        }
-        fields
+        let (u, rest) = self.strips[(row % self.depth) * FIELDS * self.stride..].split_at_mut(self.stride);
+        let (v, h) = rest.split_at_mut(self.stride);
+        let part = first + 1..first + 1 + count;
+        [&mut u[part.clone()], &mut v[part.clone()], &mut h[part]]
     }
 }

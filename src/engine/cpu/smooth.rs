@@ -36,7 +36,10 @@ fn filter_in_x<S: Simd>(simd: S, patch: &Patch, scratch: &mut Scratch, row: usiz
         }
     }
     for (f, out) in scratch.filtered.fields_mut(row, first, count).into_iter().enumerate() {
-        let taps = [0, 1, 2, 3, 4].map(|d| blocks_from(scratch.plain.field(0, f), (first + 1) * BLOCK + d - 2, count));
+        let mut taps: [&[[f32; BLOCK]]; 5] = [&[]; 5];
+        for (d, tap) in taps.iter_mut().enumerate() {
+            *tap = blocks_from(scratch.plain.field(0, f), (first + 1) * BLOCK + d - 2, count);
+        }
         for (k, strip) in out.iter_mut().enumerate() {
             for part in 0..Lanes::<S>::PARTS {
                 filter(simd, &taps, k, part).store(&mut strip.0, part);
@@ -47,7 +50,7 @@ fn filter_in_x<S: Simd>(simd: S, patch: &Patch, scratch: &mut Scratch, row: usiz
 
 #[inline(always)]
 pub fn smooth<S: Simd>(simd: S, patch: &mut Patch, scratch: &mut Scratch, plan: &Plan) {
-    let (rows, floor) = (patch.rows(), Lanes::splat(simd, plan.smoothing_floor()));
+    let (rows, floor) = (patch.rows(), Lanes::splat(simd, plan.smoothing_floor));
     filter_in_x(simd, patch, scratch, rows.start);
     filter_in_x(simd, patch, scratch, rows.start + 1);
     for row in rows {
@@ -59,7 +62,10 @@ pub fn smooth<S: Simd>(simd: S, patch: &mut Patch, scratch: &mut Scratch, plan: 
         let (at, slots) = ((active.start - patch.first_block + 1) * BLOCK, patch.slots(row, &active));
         for f in 0..3 {
             // Rows wrap modulo five, so row + 3 stands for row − 2.
-            let taps = [3, 4, 5, 6, 7].map(|d| blocks_from(scratch.filtered.field(row + d, f), at, active.len()));
+            let mut taps: [&[[f32; BLOCK]]; 5] = [&[]; 5];
+            for (d, tap) in taps.iter_mut().enumerate() {
+                *tap = blocks_from(scratch.filtered.field(row + 3 + d, f), at, active.len());
+            }
             for (k, block) in patch.blocks[slots.clone()].iter_mut().enumerate() {
                 for part in 0..Lanes::<S>::PARTS {
                     let (keep, plain) =

@@ -1,14 +1,14 @@
 //! One batch of members, resident on a device and stepped in lockstep.
 
 use super::buffers::{Binding, Buffers};
-use super::device::Device;
+use super::device::{Device, failure};
 use super::shaders::{Params, Stage};
 use super::{Options, Precision};
 use crate::engine::pilot::Pilot;
 use crate::engine::plan::{Plan, Report};
 use crate::engine::{Driving, Job, Member, Model, Outcome, Window};
 use crate::error::Result;
-use crate::geo::EARTH_RADIUS_KM;
+
 use bytemuck::{Zeroable, cast_slice};
 use half::slice::HalfFloatSliceExt;
 use std::sync::Arc;
@@ -105,7 +105,7 @@ impl<'a> Batch<'a> {
             size: [nx as u32, ny as u32],
             domain: [model.grid.nx as u32, model.grid.ny as u32],
             chords: model.chords(),
-            reach: model.chords()[1] + (1.05e-3 * model.dy() / EARTH_RADIUS_KM) as f32,
+            reach: model.chords()[2] + 1.05 * model.chords()[3],
             search_rows: model.search_rows(),
             sources: self.sources.len() as u32,
             index: 0,
@@ -213,6 +213,9 @@ impl<'a> Batch<'a> {
             let reports: Vec<Report> =
                 self.gpu.read(self.dispatch(steps), (&self.buffers[Binding::Reports], 0), &self.reports)?;
             for (k, (plan, report)) in plans.iter().zip(&reports).enumerate() {
+                if plan.steps > 0 && (report.steps, report.hours) != (plan.steps_before + plan.steps, hour + 1) {
+                    return Err(failure(format!("it did not do all of hour {}'s work", hour + 1)));
+                }
                 if plan.steps > 0 && self.pilots[k].accept(report) {
                     self.snapshot(k, plan)?;
                 }

@@ -36,7 +36,7 @@ impl Stage {
 pub struct Params {
     pub size: [u32; 2],
     pub domain: [u32; 2],
-    pub chords: [f32; 2],
+    pub chords: [f32; 4],
     pub reach: f32,
     pub search_rows: f32,
     pub sources: u32,
@@ -96,8 +96,8 @@ mod tests {
         check!(Params: size domain chords reach search_rows sources index);
         check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
         check!(Uniform: east north column row);
-        check!(Report: at vorticity peak_wind frequency padding);
+        check!(Report: at vorticity peak_wind frequency steps hours padding);
         check!(Plan: origin previous_origin centre guess steps steps_before hour source depth stiffness hemisphere
-            has_waves has_relaxation_map has_steering steering previous_steering weights wave_numbers wave_amplitudes);
+            has_waves has_relaxation_map has_steering smoothing_floor padding steering previous_steering weights wave_numbers wave_amplitudes);
     }
 }
