@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from problem import load
 
-# The largest difference in wind at the end that counts as agreement, in m/s. The vortex has 49 m/s.
+# The largest difference in wind at the end that counts as agreement, in m/s. The vortex has 40 m/s.
 AGREEMENT_MS = 0.1
 REPEATS = 3
 

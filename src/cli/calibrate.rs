@@ -20,7 +20,7 @@ pub struct Args {
     /// The same storms' observed tracks, in any track format. A long archive also refits how storms grow
     #[arg(long, required = true, num_args = 1.., value_name = "FILE")]
     best_track: Vec<PathBuf>,
-    /// More a-decks, of official forecasts with wind radii, for the fit of winds alone
+    /// More a-decks, of official forecasts with wind radii
     #[arg(long, num_args = 1.., value_name = "ADECK")]
     advisories: Vec<PathBuf>,
     /// Twelve monthly means of sea-surface temperature over the globe, as `sst` [default: the built-in fit]

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 #[derive(Clone, Copy)]
 pub struct Archive<'a> {
     pub decks: &'a [Track],
-    /// Official advisories with their wind radii. Only the fit of winds uses them.
+    /// Decks of official advisories alone, with their wind radii. They have no part in the aids' weights.
     pub advisories: &'a [Track],
     pub best_tracks: &'a [Track],
     /// Nothing from these years is used.
@@ -54,6 +54,6 @@ impl<'a> Archive<'a> {
     }
 }
 
-pub fn years(cases: &[Case]) -> Vec<i16> {
-    cases.iter().map(Case::year).collect::<BTreeSet<_>>().into_iter().collect()
+pub fn years<'a>(cases: impl IntoIterator<Item = &'a Case<'a>>) -> Vec<i16> {
+    cases.into_iter().map(Case::year).collect::<BTreeSet<_>>().into_iter().collect()
 }

@@ -165,7 +165,8 @@ impl Fitter<'_> {
     /// Moves each setting of the noise's shape either way, and keeps what lessens the CRPS.
     fn reshape(&self, noise: &mut Noise, stride: f64) {
         let score = |noise: &Noise| self.tallies(noise).iter().map(|tally| tally.crps_kt.ln()).sum::<f64>();
-        let changes: [fn(&mut Noise, f64); 4] = [
+        let changes: [fn(&mut Noise, f64); 5] = [
+            |noise, by| noise.wind_curve = rounded(noise.wind_curve + 0.5 * by),
             |noise, by| noise.skew = rounded((noise.skew + 0.2 * by).clamp(-0.25, 0.25)),
             |noise, by| noise.wind_power = rounded(noise.wind_power + 0.5 * by),
             |noise, by| noise.potential_power = rounded(noise.potential_power + by),

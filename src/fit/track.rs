@@ -12,6 +12,7 @@ use crate::progress::Progress;
 use crate::stats::{deviation, mean};
 use crate::storm::{Path, Track};
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 const HOURS: u32 = ((KNOTS - 1) * KNOT_HOURS) as u32;
 /// Trajectories in a global model's medium-layer winds: the best of the aids that winds alone steer.
@@ -160,17 +161,18 @@ pub fn fit(archive: &Archive, fallback: &Coefficients, progress: &dyn Progress) 
         "only {} starts have both a CARQ line and a tropical fix in a best track, and a fit needs {FEWEST_CASES}. Give more storms",
         cases.len()
     );
-    let mut fitted = Coefficients {
-        format_version: Coefficients::VERSION,
-        years: years(&cases),
-        cases: cases.len(),
-        ..fallback.clone()
-    };
+    let advisories = Archive { decks: archive.advisories, ..*archive }.cases();
+    let years = years(cases.iter().chain(&advisories));
+    let mut fitted =
+        Coefficients { format_version: Coefficients::VERSION, years, cases: cases.len(), ..fallback.clone() };
     let contests: Vec<Contest> = cases.par_iter().flat_map_iter(|case| contests(case, &fitted)).collect();
     fitted.weights = weights(&contests);
     fitted.relative_errors = relative_errors(&contests);
 
-    let kinds: Vec<Kinds> = cases.par_iter().map(|case| Kinds::new(case, &fitted)).collect();
+    let mut kinds: Vec<Kinds> = cases.par_iter().map(|case| Kinds::new(case, &fitted)).collect();
+    let in_decks: BTreeSet<_> = cases.iter().map(|case| (&case.best.storm.id, case.start())).collect();
+    let further = advisories.par_iter().filter(|case| !in_decks.contains(&(&case.best.storm.id, case.start())));
+    kinds.par_extend(further.map(|case| Kinds::new(case, &fitted)));
     let all = Terms::from_values([1.0; Terms::COUNT]);
     let alone = Terms { disagreement: 0.0, weight: 0.0, ..all };
     // The free model is not the trajectory aid, so it takes no more than that aid's broad dependence on intensity.

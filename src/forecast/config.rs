@@ -117,6 +117,7 @@ const LIMITS: &[(&str, f64, f64)] = &[
     ("init.presmoothing_km", 0.0, 2000.0),
     ("init.min_core_radius_km", 10.0, 300.0),
     ("init.min_wind_ms", 8.0, 50.0),
+    ("init.max_wind_ms", 8.0, 120.0),
     ("init.motion_hours", 1.0, 48.0),
     ("init.motion_weight", 0.0, 2.0),
     ("model.resolution_deg", 0.1, 1.0),
@@ -241,6 +242,7 @@ impl Config {
             config.init.layer = init::layer::Depth::Deep;
             config.init.removal = init::Removal::Residual;
             config.model.stepped_share = 1.0;
+            config.init.max_wind_ms = 120.0;
             config.guidance.source = guidance::Source::None;
         }
         Ok(config)

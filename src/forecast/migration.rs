@@ -50,6 +50,7 @@ pub fn migrate(record: &mut Value) -> Option<()> {
     set("/setup", "wind_kind", json!("auto"))?;
     set("/config", "guidance", json!({"source": "none"}))?;
     set("/config/init", "removal", json!("residual"))?;
+    set("/config/init", "max_wind_ms", json!(120.0))?;
     set("/config/model", "stepped_share", json!(1.0))?;
     set("/config/wind", "intensity_spread", json!(spread))?;
     Some(())

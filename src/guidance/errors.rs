@@ -25,19 +25,23 @@ pub struct Terms {
     pub disagreement: f64,
     /// ln(the summed weight of the aids that reach the lead).
     pub weight: f64,
+    /// 1 in the Atlantic and the east and central Pacific, where aircraft and NHC's forecasters are.
+    pub nhc: f64,
     /// Decades from the fit's last year. Forecasts improve.
     pub decades: f64,
 }
 
 impl Terms {
-    pub const COUNT: usize = 7;
+    pub const COUNT: usize = 8;
 
     pub fn values(self) -> [f64; Self::COUNT] {
-        [self.constant, self.wind, self.latitude, self.speed, self.disagreement, self.weight, self.decades]
+        [self.constant, self.wind, self.latitude, self.speed, self.disagreement, self.weight, self.nhc, self.decades]
     }
 
-    pub fn from_values([constant, wind, latitude, speed, disagreement, weight, decades]: [f64; Self::COUNT]) -> Self {
-        Self { constant, wind, latitude, speed, disagreement, weight, decades }
+    pub fn from_values(
+        [constant, wind, latitude, speed, disagreement, weight, nhc, decades]: [f64; Self::COUNT],
+    ) -> Self {
+        Self { constant, wind, latitude, speed, disagreement, weight, nhc, decades }
     }
 
     /// The prediction of some coefficients for these predictors.
@@ -131,6 +135,7 @@ impl Subject<'_> {
             speed: (self.motion(hour).speed_ms().min(20.0) - 5.0) / 5.0,
             disagreement: aids.map_or(0.0, |aids| ((aids.disagreement_km + 20.0) / usual_km).clamp(0.3, 5.0).ln()),
             weight: aids.map_or(0.0, |aids| aids.weight.clamp(0.1, 1.0).ln()),
+            nhc: self.advisory.storm.atcf().is_some_and(|(basin, _)| ["AL", "EP", "CP"].contains(&basin)).into(),
             decades: f64::from(self.advisory.fix.time.civil().year().clamp(first, last) - last) / 10.0,
         }
     }

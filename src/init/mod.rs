@@ -38,6 +38,7 @@ pub struct Settings {
     pub remove_neighbours: bool,
     pub min_core_radius_km: f64,
     pub min_wind_ms: f64,
+    pub max_wind_ms: f64,
     pub motion_hours: f64,
     pub motion_weight: f64,
 }
@@ -53,6 +54,7 @@ impl Default for Settings {
             remove_neighbours: true,
             min_core_radius_km: 110.0,
             min_wind_ms: 15.0,
+            max_wind_ms: 40.0,
             motion_hours: 12.0,
             motion_weight: 1.0,
         }
@@ -132,10 +134,10 @@ impl Start {
         self.model.window_at(self.centre())
     }
 
-    /// The synthetic vortex, widened and strengthened to what the grid can carry.
+    /// The synthetic vortex, as wide and as strong as the grid can carry. A violent one would break up at random.
     pub fn vortex(&self, size: f64) -> Vortex {
         let narrowest = self.settings.min_core_radius_km.max(1.9 * self.model.grid.dlat * KM_PER_DEGREE);
-        let max_wind_ms = self.advisory.max_wind_ms.max(self.settings.min_wind_ms);
+        let max_wind_ms = self.advisory.max_wind_ms.min(self.settings.max_wind_ms).max(self.settings.min_wind_ms);
         Vortex::new(
             max_wind_ms,
             0.8 * self.advisory.max_wind_radius_km.max(narrowest),

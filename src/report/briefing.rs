@@ -1,9 +1,10 @@
 //! Writes every product of an ensemble of tracks: products.nc, tables, maps and report.html.
 
 use super::sentences::strike_words;
+use super::shading::Shading;
 use super::site_charts::site_charts;
 use super::site_tables::{self, SiteView};
-use super::track_maps::{Scene, Shading};
+use super::track_maps::Scene;
 use super::{Page, intensity, products_file, track_tables};
 use crate::error::Result;
 use crate::io::output::Output;

@@ -18,6 +18,7 @@ mod score_charts;
 pub mod score_tables;
 pub mod scores;
 pub mod sentences;
+mod shading;
 pub mod site_charts;
 pub mod site_tables;
 pub mod svg;

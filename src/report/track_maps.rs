@@ -1,10 +1,11 @@
 //! Maps of an ensemble of tracks.
 
-use super::map::{Map, Scale};
+use super::map::Map;
 use super::page::Layer;
+use super::shading::{Shading, unknown_style};
 use super::svg::{Canvas, Key, Point, dashed, fill, stroke, text_width};
 use super::{COLOURS, FAINT_INK, Figure, IDEALISED, INK};
-use crate::geo::{Field, Grid, LatLon, Region, land::land_km2};
+use crate::geo::{LatLon, Region, land::land_km2};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
 use crate::products::landfall::COAST_KM2;
@@ -18,54 +19,6 @@ const MOST_MEMBERS: usize = 150;
 const CONTROL: &str = COLOURS[1];
 const FREE_CONTROL: &str = "#8a2be2";
 const AIDS: &str = "#007a55";
-
-fn unknown_style() -> String {
-    fill("#6b6472", 0.5)
-}
-
-/// A field to shade a map with.
-pub struct Shading<'a> {
-    pub file: String,
-    /// A short name for its title and its button.
-    pub name: String,
-    /// What the colour bar says, with its unit.
-    pub title: String,
-    pub field: &'a Field,
-    /// 1 where lost members leave it unknown, if they do anywhere.
-    pub unknown: Option<Field>,
-    pub is_probability: bool,
-}
-
-impl Shading<'_> {
-    pub fn unknown_in(probabilities: &Field) -> Option<Field> {
-        probabilities
-            .values
-            .iter()
-            .any(|chance| chance.is_nan())
-            .then(|| probabilities.map(|chance| chance.is_nan().into()))
-    }
-
-    fn draw(&self, canvas: &mut Canvas, map: &Map) {
-        // What is unknown at the grid's edge is unknown beyond it too.
-        if let Some(unknown) = &self.unknown {
-            let frame = map.region.padded_km(100.0);
-            let framed = unknown.resampled(Grid::within(frame, (frame.east - frame.west) / 400.0));
-            canvas.path(
-                &map.contours(&framed, &[0.4], false).concat(),
-                &format!(r#"{} fill-rule="evenodd""#, unknown_style()),
-            );
-        }
-        map.shade(canvas, self.field, &self.scale());
-    }
-
-    fn scale(&self) -> Scale {
-        if self.is_probability {
-            Scale::probability()
-        } else {
-            Scale::spanning(self.field.range().unwrap_or([0.0, 1.0]))
-        }
-    }
-}
 
 /// What every map of one ensemble shows.
 pub struct Scene<'a> {

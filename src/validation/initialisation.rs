@@ -101,7 +101,8 @@ fn the_flow_at_the_centre_is_the_observed_motion_and_the_height_is_in_gradient_b
 
 #[test]
 fn the_depth_rises_by_hundreds_until_a_violent_vortex_fits() {
-    let start = start(model(CENTRE, 0.25, [900.0, 1800.0]), CENTRE, 85.0, [125.0, 500.0]);
+    let mut start = start(model(CENTRE, 0.25, [900.0, 1800.0]), CENTRE, 85.0, [125.0, 500.0]);
+    start.settings.max_wind_ms = 85.0;
     let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Variation::default());
     assert!(member.depth_m > 750.0 && member.depth_m % 100.0 == 50.0);
     assert!(member.initial.h.iter().all(|h| h + member.depth_m > 0.0));

@@ -15,7 +15,7 @@ use crate::storm::Storm;
 use serde::{Deserialize, Serialize};
 
 const WEAKEST_KT: f64 = 10.0;
-const STRONGEST_KT: f64 = 185.0;
+pub(super) const STRONGEST_KT: f64 = 185.0;
 /// The fall in κ, per day, for each m/s of shear beyond the usual. No archive at hand has shear, so this
 /// is assumed: 10 m/s takes a fifth off a day's growth.
 const SHEAR_PER_DAY: f64 = 0.02;

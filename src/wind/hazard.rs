@@ -1,6 +1,6 @@
 //! An ensemble's storms: each member's track with its own intensity and size. Every wind product is made from this.
 
-use super::growth::Basin;
+use super::growth::{Basin, STRONGEST_KT};
 use super::intensity::{Evolution, Nudge, Target};
 use super::noise::{autoregression, between_draws};
 use super::outlook::{Basis, Outlook};
@@ -96,7 +96,10 @@ impl<'a> Simulator<'a> {
             if let Some(spread) = self.settings.intensity_spread.filter(|_| number > 0) {
                 let deviate = draws("intensity", 1.0)[0].clamp(-2.6, 2.6);
                 let factor = |hour: usize| (deviate * spread * (hour as f64 / 72.0).sqrt().min(1.3)).exp();
-                max_wind_kt.iter_mut().enumerate().for_each(|(hour, wind)| *wind = (*wind * factor(hour)).min(185.0));
+                max_wind_kt
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(hour, wind)| *wind = (*wind * factor(hour)).min(STRONGEST_KT));
             }
             return History { max_wind_kt, size: vec![] };
         }

@@ -1,6 +1,6 @@
 //! Why members' intensities differ beyond their tracks: random growth, and the chance of dying.
 
-use super::growth::Forcing;
+use super::growth::{Forcing, STRONGEST_KT};
 use crate::random::Stream;
 use crate::stats::interpolate;
 use serde::{Deserialize, Serialize};
@@ -47,6 +47,8 @@ pub struct Noise {
     /// The deviation goes as (V / 50 kt) and (Vₚ / 120 kt) to these powers.
     pub wind_power: f64,
     pub potential_power: f64,
+    /// Its logarithm also has this multiple of ln²(V / 50 kt).
+    pub wind_curve: f64,
     /// The share of it that is left over land.
     pub on_land: f64,
 }
@@ -55,15 +57,24 @@ impl Default for Noise {
     /// Where a fit starts.
     fn default() -> Self {
         let spans = [12.0, 24.0, 48.0, 72.0, 120.0].map(|end_hour| Span { end_hour, deviation: 0.25, bias: 0.0 });
-        Self { spans: spans.into(), memory_hours: 24.0, skew: 0.1, wind_power: 0.0, potential_power: 0.5, on_land: 0.6 }
+        Self {
+            spans: spans.into(),
+            memory_hours: 24.0,
+            skew: 0.1,
+            wind_power: 0.0,
+            potential_power: 0.5,
+            wind_curve: -0.25,
+            on_land: 0.6,
+        }
     }
 }
 
 impl Noise {
     pub(super) fn is_sound(&self) -> bool {
         let sound = |span: &Span| (0.0..3.0).contains(&span.deviation) && span.bias.abs() < 3.0;
-        let modest =
-            [self.skew, self.wind_power, self.potential_power, self.on_land].iter().all(|value| value.abs() < 5.0);
+        let modest = [self.skew, self.wind_power, self.potential_power, self.wind_curve, self.on_land]
+            .iter()
+            .all(|value| value.abs() < 5.0);
         !self.spans.is_empty() && self.spans.iter().all(sound) && self.memory_hours >= 1.0 && modest
     }
 
@@ -72,9 +83,12 @@ impl Noise {
         let span = self.spans.iter().find(|span| hour < span.end_hour).unwrap_or(&self.spans[self.spans.len() - 1]);
         let draw = draw.clamp(-3.5, 3.5);
         let skewed = draw + self.skew * (draw * draw - 1.0);
-        let scale = (self.wind_power * (wind_kt / 50.0).ln()
-            + self.potential_power * (forcing.potential_kt / 120.0).ln())
-        .exp();
+        let strength = (wind_kt / 50.0).ln();
+        let log_scale = (self.wind_power + self.wind_curve * strength) * strength
+            + self.potential_power * (forcing.potential_kt / 120.0).ln();
+        // Luck adds less and less to a storm near the strongest ever known.
+        let headroom = if skewed > 0.0 { 1.0 - (wind_kt / STRONGEST_KT).min(1.0).powi(4) } else { 1.0 };
+        let scale = log_scale.exp() * headroom;
         (span.bias + span.deviation * scale * skewed) * (1.0 - forcing.land * (1.0 - self.on_land))
     }
 }

@@ -52,6 +52,20 @@ fn the_control_follows_its_guidance_round_a_bend_over_the_dateline_and_at_speed(
 }
 
 #[test]
+fn a_violent_storm_spreads_no_more_than_a_modest_one_and_stays_possible() {
+    let shell = with_deck(&[("OFCL", straight(1.0, -2.0, 6))]);
+    let run = |kt: u32| {
+        shell.run(&format!("{CALM} --members 21 --backend cpu --set advisory.max_wind_kt={kt} --set wind.intensity_aid=persistence --out run"));
+        let end = shell.row("run/spread.csv", &[("lead_hours", "72")]);
+        assert!(place(&end).distance_km(LatLon::new(21.0, 128.0)) < 40.0, "{end:?}");
+        number(&end, "spread_km")
+    };
+    assert!(run(70) > run(150));
+    // Of HURDAT2's storms of 150 kt, only Patricia gained 15 kt in the next 12 h.
+    assert!(number(&shell.row("run/intensity.csv", &[("lead_hours", "12")]), "p90_kt") < 170.0);
+}
+
+#[test]
 fn guidance_carries_members_on_where_the_model_cannot() {
     let shell = with_deck(&[("OFCL", straight(6.0, 2.0, 9))]);
     shell.run(&format!("{CALM} --hours 108 --members 9 {COARSE} --out run"));
@@ -162,7 +176,8 @@ fn a_sweep_takes_a_folder_of_decks_and_keeps_runs_to_verify() {
     for folder in ["a", "b"] {
         std::fs::create_dir(shell.path(folder)).unwrap();
     }
-    shell.write("a/awp012030.dat", shell.read("a.dat"));
+    let stray = "WP, 02, 2030083100, 03, AVNO, 0, 100N, 1600E, 20\n";
+    shell.write("a/awp012030.dat", shell.read("a.dat") + stray);
     shell.write(
         "b/bwp012030.dat",
         "WP, 01, 2030090100, , BEST, 0, 150N, 1400E, 70\nWP, 01, 2030090200, , BEST, 0, 160N, 1360E, 80\n",

@@ -78,11 +78,7 @@ impl Sink {
 
     /// Reads one file. Returns whether it is a track file at all.
     fn parse(&mut self, name: &str, Text { content: text, guessed_at }: &Text, loaded: &mut Loaded) -> Result<bool> {
-        let stem = Path::new(name).file_name().map(|stem| stem.to_string_lossy().to_uppercase()).unwrap_or_default();
-        self.named = stem
-            .get(1..9)
-            .map(String::from)
-            .filter(|id| Storm { id: id.clone(), name: String::new() }.atcf().is_some());
+        self.named = id_in_name(Path::new(name));
         let (before, start) = (self.records, || text.lines().take(200));
         loaded.format = if let Some(table) = csv::find(text) {
             csv::read(&table, self).map_err(|error| error.within(name))?
@@ -109,6 +105,12 @@ impl Sink {
         self.junk.clear();
         Ok(true)
     }
+}
+
+/// The identifier in a file name such as `bal092021.dat`.
+fn id_in_name(path: &Path) -> Option<String> {
+    let id = path.file_name()?.to_string_lossy().to_uppercase().get(1..9)?.to_string();
+    Storm { id: id.clone(), name: String::new() }.atcf().is_some().then_some(id)
 }
 
 /// Reads track files, zip archives of them, and folders. Records of one storm and aid are merged.
@@ -152,10 +154,13 @@ pub fn read_archive(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded
     Ok(all)
 }
 
-/// Reads a track file and keeps one storm.
+/// Reads a track file and keeps one storm. Without an `id`, a deck is of the storm that it is named for,
+/// whatever stray lines it has.
 pub fn read_storm(path: &Path, id: Option<&str>, time: Option<Time>, progress: &dyn Progress) -> Result<Loaded> {
     let mut loaded = read_aloud(&[path.into()], progress)?;
-    loaded.tracks = TrackSet::one_storm(loaded.tracks, id, time).map_err(|error| error.within(path.display()))?;
+    let named = id_in_name(path).filter(|named| loaded.tracks.iter().any(|track| track.storm.id == *named));
+    loaded.tracks = TrackSet::one_storm(loaded.tracks, id.or(named.as_deref()), time)
+        .map_err(|error| error.within(path.display()))?;
     Ok(loaded)
 }
 
