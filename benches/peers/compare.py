@@ -73,7 +73,7 @@ def main() -> int:
     args = parser.parse_args()
     cores, agreed = sorted(os.sched_getaffinity(0)), True
     print(f"{args.members} members, {args.hours} h, 0.5°, outer radius 3000 km, {len(cores)} cores, best of {REPEATS}")
-    print("peer     seconds  barotrope_seconds  ratio  wind_difference_ms")
+    print("peer     seconds  barotrope_seconds  ratio  ratio_per_cell  wind_difference_ms")
     for peer in args.peers:
         # barotrope is timed again beside each peer, so that a busy machine slows both alike.
         with tempfile.TemporaryDirectory() as name:
@@ -88,9 +88,14 @@ def main() -> int:
                 str(len(cores)),
             ]
             subprocess.run([args.barotrope, "bench", "--for-peers", *sizes, "--out", name], check=True)
-            ours = load(Path(name)).barotrope_seconds
+            problem = load(Path(name))
             seconds, difference = measure(peer, Path(name), cores)
-        print(f"{peer:7} {seconds:8.2f} {ours:18.2f} {seconds / ours:6.1f} {difference:19.4f}", flush=True)
+        # The peers step their whole window, and barotrope only the cells inside the circle.
+        ours, inside = problem.barotrope_seconds, float(np.mean(problem.keep > 0))
+        ratio = seconds / ours
+        print(
+            f"{peer:7} {seconds:8.2f} {ours:18.2f} {ratio:6.1f} {ratio * inside:15.1f} {difference:19.4f}", flush=True
+        )
         agreed &= difference <= AGREEMENT_MS
     if not agreed:
         print(f"The answers differ by more than {AGREEMENT_MS} m/s", file=sys.stderr)

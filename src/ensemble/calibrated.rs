@@ -9,12 +9,14 @@ use crate::engine::Outcome;
 use crate::error::Result;
 use crate::geo::{LatLon, Offset, Velocity};
 use crate::guidance::draws::{BLOCK, between_knots};
-use crate::guidance::errors::{ErrorModel, KNOT_HOURS};
+use crate::guidance::errors::{ErrorModel, FEWEST_FOR_CONSENSUS, KNOT_HOURS};
 use crate::random::Stream;
 use crate::stats::mean;
 
 /// The flow always makes this share of the spread, so that no two members are the same.
 const LEAST_SHARE: f64 = 0.2;
+/// A consensus errs more on new years than on those that its weights were fitted to.
+const CONSENSUS_ALLOWANCE: f64 = 1.05;
 /// The directions in which trial members are steered.
 const TRIAL_HEADINGS_DEG: [f64; 4] = [0.0, 90.0, 180.0, 270.0];
 
@@ -61,8 +63,11 @@ impl Calibrated {
         let missing = |(wanted_km, own_km): (f64, Option<f64>)| {
             (wanted_km.powi(2) - own_km.unwrap_or(0.0).powi(2)).max((LEAST_SHARE * wanted_km).powi(2)).sqrt()
         };
+        let is_consensus =
+            context.supplier.guidance().is_some_and(|guidance| guidance.aids.len() >= FEWEST_FOR_CONSENSUS);
+        let allowance = if is_consensus { CONSENSUS_ALLOWANCE } else { 1.0 };
         let mut needed_km: Vec<f64> =
-            errors.knots.iter().map(|knot| knot.mean_km).zip(measure(trials.others)).map(missing).collect();
+            errors.knots.iter().map(|knot| allowance * knot.mean_km).zip(measure(trials.others)).map(missing).collect();
         needed_km[0] = 0.0;
 
         // A change at one lead is felt at later ones, so real winds take a second round.

@@ -11,7 +11,7 @@ use rustfft::num_complex::Complex32;
 /// Hours between draws. Amplitudes vary linearly in between, which spares the model hourly jolts.
 const DRAW_HOURS: u32 = 3;
 /// The flow that spreads hindcasts in analysed winds as they err.
-const USUAL_MS: f64 = 1.4;
+const USUAL_MS: f64 = 1.9;
 const USUAL_LENGTH_KM: f64 = 1500.0;
 const USUAL_MEMORY_HOURS: f64 = 6.0;
 

@@ -88,6 +88,19 @@ fn warn_if_unremoved(environment: &Environment, progress: &dyn Progress) {
     ));
 }
 
+/// Warns where the vortex that was removed is too far from the storm's expected hourly track to be surely that storm.
+fn warn_if_astray(environment: &Environment, expected: &[LatLon], progress: &dyn Progress) {
+    let frames = environment.driving.hours.iter().zip(&environment.centres).filter(|(hour, _)| **hour >= 0.0);
+    let mut gaps =
+        frames.filter_map(|(&hour, &centre)| Some((hour, centre?.distance_km(*expected.get(hour as usize)?))));
+    if let Some((hour, km)) = gaps.find(|&(hour, km)| km > 250.0 + 8.0 * hour) {
+        progress.warn(&format!(
+            "the vortex removed from the winds at +{hour} h is {km:.0} km from where the storm is expected. If it is \
+            another system, the global model's storm is lost, has not been removed, and may steer ours"
+        ));
+    }
+}
+
 impl<'a> Case<'a> {
     pub fn new(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'a dyn Progress) -> Result<Self> {
         let advisory = inputs.advisory(time, config)?;
@@ -134,6 +147,7 @@ impl<'a> Case<'a> {
         if let Some(means) = &means {
             if !inputs.is_idealised {
                 warn_if_unremoved(&environment, progress);
+                warn_if_astray(&environment, &guess[..guess.len().min(hours as usize + 1)], progress);
             }
             analysed = surroundings::analysed(&reader, means, &environment.centres, &guess)?;
         }

@@ -3,6 +3,7 @@
 use super::{chance, percent};
 use crate::geo::land::land_km2;
 use crate::products::Products;
+use crate::products::intensity::LeadIntensity;
 use crate::products::landfall::COAST_KM2;
 use crate::products::sites::SiteProducts;
 use crate::stats::Percentiles;
@@ -113,11 +114,9 @@ fn islets(products: &Products) -> Option<String> {
 }
 
 fn strength(products: &Products) -> Option<String> {
-    let known = products
-        .intensity
-        .iter()
-        .filter(|lead| lead.share_alive >= 0.2)
-        .filter_map(|lead| Some((lead, lead.max_wind_kt?)));
+    let is_told =
+        |lead: &&LeadIntensity| lead.share_alive >= 0.2 && products.mean.last_hour() >= Some(lead.hour.into());
+    let known = products.intensity.iter().filter(is_told).filter_map(|lead| Some((lead, lead.max_wind_kt?)));
     let now = known.clone().next()?.1.median;
     let (lead, peak) = known.max_by(|a, b| a.1.p90.total_cmp(&b.1.p90)).filter(|(_, kt)| kt.p90 > kt.p10)?;
     let proviso =

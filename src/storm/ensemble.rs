@@ -1,12 +1,14 @@
 //! Weighted forecasts of one storm from one start.
 
-use super::{Path, Storm, Track, Waypoint};
+use super::{Ending, Path, Storm, Track, Waypoint};
 use crate::error::{Result, require};
 use crate::geo::LatLon;
 use crate::time::Time;
 
 /// No storm lasts this long, so a track that does has a wrong date in it.
 const LONGEST_HOURS: u32 = 2400;
+/// Members are lost on one side, so the mean of the rest is biased. It stops when this share has gone.
+const MOST_LOST: f64 = 0.2;
 /// Aids that are the unperturbed member of a global ensemble, or of ours.
 const CONTROLS: [&str; 5] = ["AC00", "EC00", "UE00", "BC00", "control"];
 
@@ -94,13 +96,17 @@ impl Ensemble {
         let weight: f64 = members.clone().map(|member| member.weight).sum();
         let point = |hour: f64| {
             let alive: Vec<_> = members.clone().filter_map(|member| Some((member.at(hour)?, member.weight))).collect();
-            let enough = alive.iter().map(|(_, weight)| weight).sum::<f64>() >= Self::QUORUM * weight;
+            let is_lost = |member: &&Path| member.ending != Ending::Completed && member.last_hour() < Some(hour);
+            let lost: f64 = members.clone().filter(is_lost).map(|member| member.weight).sum();
+            let enough = alive.iter().map(|(_, weight)| weight).sum::<f64>() >= Self::QUORUM * weight
+                && lost <= MOST_LOST * weight;
             Some(Waypoint::new(hour, LatLon::mean(alive).filter(|_| enough)?))
         };
         Path::new(name, (0..=self.hours).filter_map(|hour| point(hour.into())).collect()).weighted(weight)
     }
 
-    /// The weighted mean position, hourly, for as long as 40% of the weight has a storm.
+    /// The weighted mean position, hourly, for as long as 40% of the weight has a storm and no more
+    /// than 20% has been lost.
     pub fn mean(&self) -> Path {
         self.mean_of("mean", self.members.iter())
     }

@@ -180,7 +180,7 @@ impl<'a> Hazard<'a> {
 
     fn size(&self, vitals: &Vitals, hour: f64, factor: f64) -> Size {
         if let Some(given) = self.outlook.size_at(hour).filter(|_| self.outlook.basis == Basis::Fixed) {
-            return given;
+            return self.outlook.coefficients().size.completed(given, vitals, self.basin);
         }
         let usual_core_km = |kt: f64| self.settings.core_km(kt);
         let first = &self.outlook.knots[0];

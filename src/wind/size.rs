@@ -94,6 +94,20 @@ impl SizeClimate {
         departure
     }
 
+    /// Gives the usual radii to a speed that a storm reaches and has none for. They lie outside its core,
+    /// and inside those of the speed below.
+    pub fn completed(&self, mut given: Size, vitals: &Vitals, basin: Basin) -> Size {
+        let vitals = &Vitals { max_wind_kt: given.max_wind_kt, ..*vitals };
+        let usual = self.radii(vitals, basin, &[self.departure(0.0, &given, vitals, basin)], 0.0, 1.0);
+        let least_km = 1.15 * given.max_wind_radius_km.unwrap_or(0.0);
+        for (k, usual) in usual.into_iter().enumerate().skip(1) {
+            let fitted =
+                |(own, outer): (Quadrants, Quadrants)| own.zip(outer, |own, outer| own.max(least_km).min(0.9 * outer));
+            given.radii_km[k] = given.radii_km[k].or(usual.zip(given.radii_km[k - 1]).map(fitted));
+        }
+        given
+    }
+
     /// The radii of a storm at a lead, between the departures that are known and fading after the last.
     pub fn radii(
         &self,

@@ -79,7 +79,9 @@ fn a_wind_radius_inside_the_eyewall_still_has_its_wind() {
     };
     let fix = |(time, lon)| [(34, 70), (50, 30), (64, 15)].map(|(kt, nmi)| line(time, lon, kt, nmi)).concat();
     shell.write("b.dat", [("2018090500", 440), ("2018090506", 450)].map(fix).concat());
-    shell.run("products --tracks b.dat --site Ahead=20,-44.5 --site Aside=20.5,-44.5 --out run");
+    shell.run(
+        "products --tracks b.dat --aid BEST --time 2018090500 --site Ahead=20,-44.5 --site Aside=20.5,-44.5 --out run",
+    );
     let chances = |site: &str| {
         [34, 64].map(|kt| number(&shell.row("run/sites.csv", &[("name", site)]), &format!("wind_probability_{kt}kt")))
     };
@@ -113,7 +115,7 @@ fn a_weak_storm_can_strengthen_and_bring_wind_to_karratha() {
 #[test]
 fn sandy_brings_gales_to_boston_in_the_table_as_on_the_map() {
     let Some(shell) = Shell::with_data() else { return };
-    shell.run("products --tracks @tracks/bdeck/bal182012.dat --time 2012102812 --hours 48 --site Boston=42.36,-71.06 --out run");
+    shell.run("products --tracks @tracks/bdeck/bal182012.dat --aid BEST --time 2012102812 --hours 48 --site Boston=42.36,-71.06 --out run");
     assert_eq!(number(&shell.rows("run/sites.csv")[0], "wind_probability_34kt"), 1.0);
     assert_eq!(number(&shell.row("run/site_thresholds.csv", &[("threshold_kt", "22")]), "probability"), 1.0);
 }

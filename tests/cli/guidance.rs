@@ -195,6 +195,13 @@ fn a_sweep_takes_a_folder_of_decks_and_keeps_runs_to_verify() {
 }
 
 #[test]
+fn penha_which_the_winds_lose_for_another_low_is_warned_of() {
+    let Some(shell) = Shell::with_data() else { return };
+    let penha = "--winds @storms/feb2026/gfs_uv.nc --storm @storms/feb2026/bwp022026.dat --time 2026020200";
+    assert!(shell.exits(0, &format!("forecast {penha} --members 1 --out run"))[1].contains("has not been removed"));
+}
+
+#[test]
 fn a_global_storm_that_cannot_be_found_is_warned_of() {
     let shell = Shell::with_storm();
     assert!(

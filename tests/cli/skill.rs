@@ -1,4 +1,4 @@
-//! Skill on real cases. The sample can catch a broken model; it cannot prove a good one.
+//! Skill on real cases. Each limit is about a tenth beyond today's figure, so a model that is a fifth worse fails.
 
 use crate::{Shell, number, repository};
 
@@ -15,14 +15,14 @@ fn the_fourteen_hindcasts_are_accurate_and_calibrated() {
                 (24 * (8 - day)).min(72),
             );
             shell.run(&format!(
-                "forecast {inputs} --time 202602{day:02}00 --hours {hours} --backend cpu --out runs/{storm}-{day}"
+                "forecast {inputs} --time 202602{day:02}00 --hours {hours} --backend cpu --set input.kind=analysis --out runs/{storm}-{day}"
             ));
         }
     }
     shell.run(&format!("verify runs --best-track {decks} --baselines --fit-calibration --out scores"));
     // The limits on the control and the mean, and persistence as an independent implementation scored it.
     for (lead, cases, control, mean, persistence) in
-        [("24", 14.0, 200.0, 180.0, 217.0), ("48", 11.0, 280.0, 235.0, 454.0), ("72", 8.0, 400.0, 340.0, 696.0)]
+        [("24", 14.0, 215.0, 206.0, 217.0), ("48", 11.0, 258.0, 257.0, 454.0), ("72", 8.0, 362.0, 344.0, 696.0)]
     {
         let error = |aid: &str| {
             let row = shell.row("scores/scores.csv", &[("aid", aid), ("lead_hours", lead)]);
@@ -33,7 +33,7 @@ fn the_fourteen_hindcasts_are_accurate_and_calibrated() {
         approx::assert_relative_eq!(error("persistence"), persistence, max_relative = 0.03);
         let row = shell.row("scores/ensemble_scores.csv", &[("lead_hours", lead)]);
         assert!(
-            (0.7..=1.3).contains(&number(&row, "spread_error_ratio"))
+            (0.8..=1.2).contains(&number(&row, "spread_error_ratio"))
                 && (55.0..=85.0).contains(&number(&row, "inside_cone_pct")),
             "{row:?}"
         );
@@ -45,6 +45,57 @@ fn the_fourteen_hindcasts_are_accurate_and_calibrated() {
     assert!(shell.exits(0, &format!("{one} {decks}"))[1].contains("too few cases (1)"));
     shell.refuses(&format!("{one} {decks} --fit-calibration"), "too few cases");
     shell.refuses(&format!("{one} @tracks/bdeck/bal092021.dat"), "do not overlap the best track");
+}
+
+#[test]
+#[ignore = "a long run: see docs/architecture.md"]
+fn guided_forecasts_beat_the_official_ones_and_are_calibrated() {
+    let Some((shell, decks)) = Shell::with_data().zip(crate::support::data("guidance")) else { return };
+    let config = "config = { run = { members = 26, hours = 48, backend = 'cpu' }, model = { resolution_deg = 1 } }";
+    let cases = format!(
+        "adecks = '{0}/adecks/awp*2017*'\nbest_track = '{0}/bdecks'\nwith_aids = 'JTWC'\nevery_hours = 6",
+        decks.display()
+    );
+    shell.write("sweep.toml", format!("keep_runs = true\n{config}\n[[cases]]\n{cases}\n"));
+    shell.run("sweep sweep.toml --out swept");
+    let files =
+        std::fs::read_dir(decks.join("adecks")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let files: String = files
+        .filter(|name| name.starts_with("awp") && name.contains("2017"))
+        .map(|name| format!(" @guidance/adecks/{name}"))
+        .collect();
+    shell.run(&format!("verify swept/runs {files} --best-track @guidance/bdecks --run-starts --step 24 --aid mean,JTWC --reference JTWC --out scores"));
+    for lead in ["24", "48"] {
+        let row =
+            |table: &str, key: (&str, &str)| shell.row(&format!("scores/{table}.csv"), &[key, ("lead_hours", lead)]);
+        let (track, spread) = (row("comparison", ("aid", "mean")), row("ensemble_scores", ("ensemble", "barotrope")));
+        let (intensity, gales) =
+            (row("intensity_scores", ("aid", "median")), row("wind_scores", ("threshold_kt", "34")));
+        println!("{track:?}\n{spread:?}\n{intensity:?}\n{gales:?}");
+        assert!(number(&track, "cases") > 100.0 && number(&track, "skill_pct") > 14.0);
+        assert!((0.85..=1.15).contains(&number(&spread, "spread_error_ratio")));
+        assert!((72.0..=90.0).contains(&number(&intensity, "inside_10_90_pct")) && number(&gales, "brier_skill") > 0.3);
+    }
+}
+
+#[test]
+#[ignore = "a long run: see docs/architecture.md"]
+fn the_built_in_coefficients_are_what_the_documented_command_fits() {
+    let Some(shell) = Shell::with_data() else { return };
+    let archives = "@tracks/archives/hurdat2-atl-1988-2024.txt @tracks/archives/hurdat2-nepac-1949-2024-031725.txt @tracks/archives/jtwc";
+    shell.run(&format!(
+        "calibrate @guidance/adecks --advisories @nhc/advisories --sst @sst/ersst_v5_monthly_1991_2020.nc \
+        --best-track @guidance/bdecks {archives} --leave-out 2016,2018,2020 --out fitted"
+    ));
+    let numbers = |text: &str| text.split([' ', ',', '\n']).filter_map(|word| word.parse().ok()).collect::<Vec<f64>>();
+    for name in ["track.json", "wind.json"] {
+        let shipped = std::fs::read_to_string(repository("assets/fitted").join(name)).unwrap();
+        approx::assert_abs_diff_eq!(
+            &numbers(&shell.read(&format!("fitted/{name}")))[..],
+            &numbers(&shipped)[..],
+            epsilon = 0.005
+        );
+    }
 }
 
 #[test]
@@ -73,13 +124,13 @@ fn winds_at_hong_kong_airport_match_the_anemometer() {
                 "site --tracks @tracks/bdeck/{deck}.dat {site} --observations @stations/hkia-{name}.csv --out site"
             ));
             let rows = shell.rows("site/site_scores.csv");
-            assert!(number(&rows[0], "rmse") <= 12.0, "{name}");
+            assert!(number(&rows[0], "rmse") <= 11.4, "{name}");
             for ([squares, cases], row) in sums.iter_mut().zip(&rows) {
                 (*squares, *cases) =
                     (*squares + number(row, "cases") * number(row, "rmse").powi(2), *cases + number(row, "cases"));
             }
         }
         let [speed, direction] = sums.map(|[squares, cases]| (squares / cases).sqrt());
-        assert!(sums[0][1] >= 88.0 && speed <= 8.0 && direction <= 35.0, "{speed} {direction}");
+        assert!(sums[0][1] >= 88.0 && speed <= 7.7 && direction <= 27.0, "{speed} {direction}");
     }
 }
