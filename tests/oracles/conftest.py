@@ -32,5 +32,7 @@ def rows(path):
 
 def mitchell(out, *options, winds=(FEB / "gfs_uv.nc",)):
     storm = ["--storm", FEB / "bsh202026.dat", "--time", "2026020500"]
-    barotrope("forecast", "--winds", *winds, *storm, "--backend", "cpu", "--out", out, *options)
+    # Files with base times are known to be forecasts, and would otherwise guide where the others do not.
+    free = ["--set", "guidance.source=none"]
+    barotrope("forecast", "--winds", *winds, *storm, *free, "--backend", "cpu", "--out", out, *options)
     return out

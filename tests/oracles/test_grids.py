@@ -56,6 +56,9 @@ def test_netcdf_matches_xarray(path):
             stamps = variable[time].broadcast_like(variable).transpose(*variable.dims).values[..., 0, 0].ravel()
             expected += zip(stamps, variable.values.reshape(-1, *variable.shape[-2:]))
     for field, (stamp, values) in zip(fields(path), expected, strict=True):
+        if hasattr(stamp, "change_calendar"):
+            # Dates before 1582 are Julian in the file, and barotrope prints them as Gregorian.
+            stamp = np.datetime64(stamp.change_calendar("proleptic_gregorian", has_year_zero=True).isoformat())
         assert np.datetime64(field["valid_time"][:-1]) == stamp
         assert_statistics(field, values)
 
