@@ -9,7 +9,7 @@ use crate::guidance;
 use crate::progress::Progress;
 use crate::storm::Intensities;
 use crate::wind::aids::Deck;
-use crate::wind::noise::Noise;
+use crate::wind::noise::{FRAIL_KT, Noise};
 use crate::wind::{Coefficients, Outlook};
 use rayon::prelude::*;
 
@@ -84,9 +84,11 @@ pub fn fit(
     let mut advised: Vec<(&Case, Outlook)> = cases.iter().map(|case| (case, outlook(case))).collect();
     update(&mut fitted.size_errors, size::errors(&advised, &fitted.size), "the errors of wind radii", progress);
     advised.retain(|(_, outlook)| outlook.knots.len() > 1);
-    let modelled: Vec<(&Case, Outlook)> = cases.iter().map(|case| (case, Outlook::modelled(&case.advisory))).collect();
-    let [aid_noise, own_noise] = [advised, modelled].map(|cases| noise_of(&cases, &fitted, track));
+    let modelled = cases.iter().map(|case| (case, Outlook::modelled(&case.advisory)));
+    let (weak, strong): (Vec<_>, Vec<_>) = modelled.partition(|(_, outlook)| outlook.knots[0].max_wind_kt < FRAIL_KT);
+    let [aid_noise, own_noise, weak_noise] = [advised, strong, weak].map(|cases| noise_of(&cases, &fitted, track));
     update(&mut fitted.aid_noise, aid_noise, "the errors of official intensities", progress);
     update(&mut fitted.own_noise, own_noise, "the errors of the built-in intensity", progress);
+    update(&mut fitted.weak_noise, weak_noise.map(Some), "those errors for weak storms", progress);
     fitted
 }

@@ -78,6 +78,7 @@ impl Source {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let run = Run::read(folder)?;
+        run.warnings().iter().for_each(|warning| progress.warn(&format!("when it was run: {warning}")));
         let whole = run.ensemble.hours;
         let hours = hours.unwrap_or(whole);
         require!(hours <= whole, "{}: that run is {whole} h long. Give --hours no more than that", folder.display());

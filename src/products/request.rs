@@ -10,7 +10,7 @@ use crate::geo::{Grid, LatLon};
 use crate::storm::doubt::Doubt;
 use crate::storm::{Ensemble, Path};
 use crate::wind::forecast::SiteForecast;
-use crate::wind::probability::{SiteChances, widest_km, wind_probabilities};
+use crate::wind::probability::{SiteChances, wind_probabilities};
 use crate::wind::{Hazard, Site};
 
 /// Points times periods in one variable.
@@ -57,7 +57,7 @@ impl Request<'_> {
     fn grid(&self) -> Result<Grid> {
         let tracks =
             extent(self.ensemble).ok_or_else(|| bad!("no member has a position from {} on", self.ensemble.start))?;
-        let grid = self.settings.grid(tracks, self.hazard.as_ref().map_or(0.0, widest_km));
+        let grid = self.settings.grid(tracks, self.hazard.as_ref().map_or(0.0, Hazard::widest_km));
         let values = grid.nx * grid.ny * self.ensemble.hours.div_ceil(self.settings.period_hours).max(1) as usize;
         require!(
             values <= MOST_VALUES,

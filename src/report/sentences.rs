@@ -135,6 +135,13 @@ pub fn wind_words(forecast: &SiteForecast, ensemble: &Ensemble) -> String {
     let is_unknown = forecast.spells.iter().any(|spell| spell.is_unknown);
     let known = || forecast.spells.iter().filter_map(|spell| Some((spell, spell.probability?)));
     let by_speed = |a: &(&Spell, f64), b: &(&Spell, f64)| a.0.threshold_kt.total_cmp(&b.0.threshold_kt);
+    // A small chance of a much stronger wind may matter more than the likely one.
+    let worse_than = |told: &Spell| match known().filter(|&(_, probability)| probability >= 0.01).max_by(by_speed) {
+        Some((worst, probability)) if worst.threshold_kt > told.threshold_kt => {
+            format!(", and {} for {} kt or more", percent(probability), worst.threshold_kt)
+        }
+        _ => String::new(),
+    };
     if let Some((spell, probability)) = known().filter(|&(_, probability)| probability >= 0.1).max_by(by_speed) {
         let typical = |hours: Option<Percentiles>| spoken(ensemble, hours.map(|hours| hours.median));
         let period = format!("from {} to {} UTC", typical(spell.onset_hour), typical(spell.end_hour));
@@ -144,15 +151,23 @@ pub fn wind_words(forecast: &SiteForecast, ensemble: &Ensemble) -> String {
         } else {
             format!("{} chance of {wind}, typically {period}", percent(probability))
         };
-        return chance + if is_unknown { ", and an unknown chance of stronger ones" } else { "" };
+        return chance + &worse_than(spell) + if is_unknown { ", and an unknown chance of stronger ones" } else { "" };
     }
     if is_unknown {
         return "the wind is unknown, because members were lost that could have brought it".into();
     }
     match known().min_by(by_speed) {
-        Some((spell, _)) if is_single => format!("mean winds stay under {} kt", spell.threshold_kt),
+        Some((spell, _)) if is_single => format!(
+            "mean winds stay under {} kt on this one track, which does not rule out stronger ones",
+            spell.threshold_kt
+        ),
         Some((spell, probability)) => {
-            format!("{} chance of mean winds of {} kt or more", percent(probability), spell.threshold_kt)
+            format!(
+                "{} chance of mean winds of {} kt or more{}",
+                percent(probability),
+                spell.threshold_kt,
+                worse_than(spell)
+            )
         }
         None => format!("no wind forecast, because no centre comes within {} km", forecast.range_km),
     }

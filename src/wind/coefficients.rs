@@ -1,7 +1,7 @@
 //! What `barotrope calibrate` fits for winds: how storms grow, how large they are, and the errors of both.
 
 use super::growth::Growth;
-use super::noise::{Mortality, Noise};
+use super::noise::{FRAIL_KT, Mortality, Noise};
 use super::sea::SeaClimate;
 use super::size::{SizeClimate, SizeErrors};
 use serde::{Deserialize, Serialize};
@@ -21,6 +21,8 @@ pub struct Coefficients {
     pub aid_noise: Noise,
     /// The errors of the built-in model.
     pub own_noise: Noise,
+    /// The same for storms that start without gales. Where it is absent, `own_noise` serves them too.
+    pub weak_noise: Option<Noise>,
     pub size: SizeClimate,
     pub size_errors: SizeErrors,
     pub sea: SeaClimate,
@@ -37,8 +39,13 @@ impl Coefficients {
         &FITTED
     }
 
+    /// The errors of the built-in model, for a storm that starts with this wind.
+    pub fn noise_from(&self, max_wind_kt: f64) -> &Noise {
+        self.weak_noise.as_ref().filter(|_| max_wind_kt < FRAIL_KT).unwrap_or(&self.own_noise)
+    }
+
     pub fn is_sound(&self) -> bool {
-        let noises = [&self.aid_noise, &self.own_noise];
+        let noises = [&self.aid_noise, &self.own_noise, self.noise_from(0.0)];
         self.sea.is_sound()
             && self.growth.is_sound()
             && self.size_errors.is_sound()

@@ -2,7 +2,7 @@
 
 use super::exposure::Runway;
 use super::hazard::Moment;
-use super::probability::GALE_REACH_KM;
+
 use super::structure::{LAND_FACTOR, sea_reduction};
 use super::{Analysis, Hazard, Site, Surface};
 use crate::stats::{Percentiles, Sample};
@@ -160,6 +160,8 @@ impl Anemometer<'_> {
 struct Readings<'a> {
     hazard: &'a Hazard<'a>,
     doubt: &'a Doubt,
+    /// How far a lost member could bring the weakest threshold's wind.
+    lost_reach_km: f64,
     site: &'a Site,
     /// Indexed `[member][hour]`.
     winds: Vec<Vec<Option<Wind>>>,
@@ -173,7 +175,7 @@ impl Readings<'_> {
 
     /// The weight that could have brought the site a wind, unseen, before a lead.
     fn undecided(&self, hour: f64) -> f64 {
-        self.doubt.weight(self.site.position(), GALE_REACH_KM.max(self.hazard.settings.range_km), hour)
+        self.doubt.weight(self.site.position(), self.lost_reach_km.max(self.hazard.settings.range_km), hour)
     }
 
     fn control(&self, hour: usize) -> Result<Wind, Absence> {
@@ -264,9 +266,11 @@ impl SiteForecast {
         let members = if sites.is_empty() { 0 } else { hazard.ensemble.members.len() };
         let mut by_member: Vec<_> = (0..members).into_par_iter().map(at_every_site).collect();
         let doubt = &Doubt::of(hazard.ensemble);
+        let weakest_kt = hazard.settings.thresholds_kt.iter().copied().fold(hazard.settings.gale_kt(), f64::min);
+        let lost_reach_km = hazard.lost_reach_km(weakest_kt);
         let forecast = |(k, site): (usize, &Site)| {
             let winds = by_member.iter_mut().map(|all| std::mem::take(&mut all[k])).collect();
-            Readings { hazard, doubt, site, winds }.forecast()
+            Readings { hazard, doubt, lost_reach_km, site, winds }.forecast()
         };
         sites.iter().enumerate().map(forecast).collect()
     }

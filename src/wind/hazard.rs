@@ -11,8 +11,12 @@ use super::{Settings, Source};
 use crate::geo::{LatLon, Region};
 use crate::random::Stream;
 use crate::stats::interpolate;
-use crate::storm::{Ensemble, Path};
+use crate::storm::{Ending, Ensemble, Path};
 use rayon::prelude::*;
+
+/// A lost member's storm may grow by this factor unseen, and may bring its winds at least this far.
+const UNSEEN_GROWTH: f64 = 1.25;
+const LEAST_UNSEEN_REACH_KM: f64 = 500.0;
 
 /// One member's storm at each whole hour from the start, for as long as its track runs.
 #[derive(Debug, Clone, Default)]
@@ -104,7 +108,11 @@ impl<'a> Simulator<'a> {
             return History { max_wind_kt, size: vec![] };
         }
 
-        let noise = if self.outlook.basis == Basis::Aid { &coefficients.aid_noise } else { &coefficients.own_noise };
+        let noise = if self.outlook.basis == Basis::Aid {
+            &coefficients.aid_noise
+        } else {
+            coefficients.noise_from(self.evolution.beginning.max_wind_kt)
+        };
         let mut max_wind_kt =
             self.evolution.winds_kt(&forcings, &self.nudges, Some((noise, &draws("intensity", noise.memory_hours))));
         // It dies when its summed risk passes an exponential draw.
@@ -205,6 +213,24 @@ impl<'a> Hazard<'a> {
         let vitals = Vitals { lat: centre.lat, max_wind_kt, motion: path.motion(hour) };
         let size = (self.settings.structure == Source::Radii).then(|| self.size(&vitals, hour, factor));
         Some(Moment { hour, centre, structure: Structure::new(&vitals, size.as_ref(), self.settings) })
+    }
+
+    /// How far from its centre a member brings a 10-minute mean wind, going by every sixth hour.
+    fn reach_km(&self, member: usize, speed_kt: f64) -> f64 {
+        let moments = (0..=self.ensemble.hours).step_by(6).filter_map(|hour| self.moment(member, hour));
+        moments.map(|moment| moment.structure.reach_km(speed_kt)).fold(0.0, f64::max)
+    }
+
+    /// How far any member brings gales.
+    pub fn widest_km(&self) -> f64 {
+        let members = (0..self.ensemble.members.len()).into_par_iter();
+        members.map(|member| self.reach_km(member, self.settings.gale_kt())).reduce(|| 0.0, f64::max)
+    }
+
+    /// How far from its centre a member could bring a 10-minute mean wind after it was lost.
+    pub fn lost_reach_km(&self, speed_kt: f64) -> f64 {
+        let lost = self.ensemble.members.iter().enumerate().filter(|(_, path)| path.ending != Ending::Completed);
+        lost.map(|(member, _)| UNSEEN_GROWTH * self.reach_km(member, speed_kt)).fold(LEAST_UNSEEN_REACH_KM, f64::max)
     }
 
     /// A member's storm at each whole hour that it has one.

@@ -7,8 +7,6 @@ use crate::storm::doubt::{Doubt, settled};
 use ndarray::Array2;
 use rayon::prelude::*;
 
-/// How far from its centre a lost member could bring gales.
-pub const GALE_REACH_KM: f64 = 500.0;
 /// Members whose wind fields are in memory at once.
 const CHUNK: usize = 128;
 const BAND_ROWS: usize = 8;
@@ -162,7 +160,8 @@ pub fn wind_probabilities(
     let (cells, levels) = counter.count_all(&places);
 
     let doubt = Doubt::of(ensemble);
-    let undecided = doubt.fields(grid, GALE_REACH_KM, &period_ends);
+    let lost_reach_km = hazard.lost_reach_km(hazard.settings.gale_kt());
+    let undecided = doubt.fields(grid, lost_reach_km, &period_ends);
     let fields = |otherwise: f32, value: &dyn Fn(&[f32]) -> f32| {
         let at = |level: usize, (j, i): (usize, usize)| {
             cells[j * grid.nx + i].tallies[level].as_deref().map_or(otherwise, value)
@@ -181,7 +180,7 @@ pub fn wind_probabilities(
                 .filter(|(_, own)| own[k] > level)
                 .fold(0.0, |sum, (path, _)| sum + path.weight)
         };
-        [0, 1, 2].map(|level| settled(weight_from(level).min(1.0), doubt.weight(place, GALE_REACH_KM, hours.into())))
+        [0, 1, 2].map(|level| settled(weight_from(level).min(1.0), doubt.weight(place, lost_reach_km, hours.into())))
     };
     let periods = 0..period_ends.len();
     let probabilities = WindProbabilities {
@@ -194,14 +193,4 @@ pub fn wind_probabilities(
         period_ends,
     };
     (probabilities, places.iter().enumerate().map(at_site).collect())
-}
-
-/// How far from a member's centre its gales can reach, going by every sixth hour.
-pub fn widest_km(hazard: &Hazard) -> f64 {
-    let gale_kt = crate::storm::RADII_KT[0] * hazard.settings.ten_minute_factor;
-    let of_member = |member: usize| {
-        let moments = (0..=hazard.ensemble.hours).step_by(6).filter_map(|hour| hazard.moment(member, hour));
-        moments.map(|moment| moment.structure.reach_km(gale_kt)).fold(0.0, f64::max)
-    };
-    (0..hazard.ensemble.members.len()).into_par_iter().map(of_member).reduce(|| 0.0, f64::max)
 }

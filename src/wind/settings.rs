@@ -54,6 +54,11 @@ impl Settings {
         max_wind_kt.max(1.0) * self.ten_minute_factor / PEAK_REDUCTION
     }
 
+    /// 34 kt as a 10-minute mean.
+    pub(crate) fn gale_kt(&self) -> f64 {
+        crate::storm::RADII_KT[0] * self.ten_minute_factor
+    }
+
     /// The paper's radius of maximum wind.
     pub(super) fn core_km(&self, max_wind_kt: f64) -> f64 {
         self.regression.max_wind_radius_km(self.v700_kt(max_wind_kt))

@@ -53,13 +53,13 @@ pub struct Structure {
 }
 
 impl Size {
-    /// The radius of maximum wind, drawn in where a wind radius is no greater. A radius says that its wind
-    /// blows out to there, so it must lie outside the peak.
+    /// The radius of maximum wind, drawn in where a typical wind radius is no greater. A radius says that its
+    /// wind blows out to there, so it must lie outside the peak.
     fn core_km(&self, settings: &Settings) -> f64 {
         let core_km = self.max_wind_radius_km.unwrap_or_else(|| settings.core_km(self.max_wind_kt));
         let radii = self.radii_km.iter().flatten().flat_map(|radii| radii.clockwise());
         // A sliver of a radius, as between two fixes, does not count.
-        let least_km = radii.filter(|&km| km >= SLIVER_KM).fold(f64::INFINITY, f64::min);
+        let least_km = settings.quadrant_factor * radii.filter(|&km| km >= SLIVER_KM).fold(f64::INFINITY, f64::min);
         core_km.min((least_km - 2.0).max(0.85 * least_km)).max(1.0)
     }
 }
@@ -87,7 +87,7 @@ impl Structure {
     fn through(vitals: &Vitals, size: &Size, settings: &Settings) -> Self {
         let core_km = size.core_km(settings);
         // Advisories give each quadrant's farthest extent, which overstates its typical radius.
-        let typical = |km: f64| if km < SLIVER_KM { 0.0 } else { core_km + (km - core_km) * settings.quadrant_factor };
+        let typical = |km: f64| if km < SLIVER_KM { 0.0 } else { km * settings.quadrant_factor };
         // Radii that are all slivers say nothing.
         let given = size
             .radii_km

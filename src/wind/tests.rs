@@ -198,6 +198,21 @@ fn a_lost_member_makes_what_it_could_reach_unknown() {
 }
 
 #[test]
+fn a_broad_storm_that_is_lost_leaves_unknown_all_that_its_own_gales_could_reach() {
+    let mut start = advisory(LatLon::new(2.0, -175.0));
+    start.fix.wind_radii_km[0] = Some([900.0; 4].into());
+    let mut ensemble = westward(&start, &[(0.0, 1.0)]);
+    ensemble.members[0].points.truncate(45);
+    ensemble.members[0].ending = Ending::LeftDomain;
+    let (outlook, settings) = (unchanging(&start), Settings::default());
+    // Its gales reach 765 km, and in its last four hours it would have come 100 km nearer.
+    let ahead = site(start.fix.position.moved(Offset::new(-44.0 * 25.0 - 820.0, 0.0)));
+    let grid = Grid::within(Region::at(ahead.position()).padded_km(30.0), 0.1);
+    let (_, chances) = wind_probabilities(&Hazard::new(&ensemble, &outlook, &settings, 0), grid, 48, &[ahead]);
+    assert_eq!(chances[0][0], None);
+}
+
+#[test]
 fn a_broad_storm_brings_gales_to_a_site_beyond_the_range() {
     let mut start = advisory(LatLon::new(2.0, -175.0));
     start.fix.wind_radii_km[0] = Some([800.0; 4].into());
