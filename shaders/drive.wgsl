@@ -3,18 +3,27 @@
 
 const TAU = 6.28318531;
 
+// The source's fields at a whole hour: a spline through four of its frames.
 fn shared_fields(member: u32, hour: u32, at: vec2<u32>) -> vec3<f32> {
-    let first = ((hour % 2u) * params.sources + plans[member].source) * 3u;
     let cell = at.y * params.domain.x + at.x;
-    return vec3(load_driving(first, cell), load_driving(first + 1u, cell), load_driving(first + 2u, cell));
+    var sum = vec3(0.0);
+    for (var k = 0u; k < 4u; k++) {
+        let weight = hours[hour_at(member, hour)].weights[k];
+        if weight != 0.0 {
+            let first = 3u * hours[hour_at(member, hour)].frames[k];
+            sum += weight * vec3(load_driving(first, cell), load_driving(first + 1u, cell), load_driving(first + 2u, cell));
+        }
+    }
+    return sum;
 }
 
 // The member's own balanced flow at the start and the end of the hour.
-fn wave_fields(member: u32, at: vec2<u32>, row: Line) -> Pair {
+fn wave_fields(member: u32, hour: u32, at: vec2<u32>, row: Line) -> Pair {
     var sum = Pair();
-    for (var w = 0u; w < WAVES * plans[member].has_waves; w++) {
-        let number = plans[member].wave_numbers[w];
-        let amplitude = plans[member].wave_amplitudes[w];
+    let inputs = hour_at(member, hour);
+    for (var w = 0u; w < WAVES * flights[member].has_waves; w++) {
+        let number = flights[member].wave_numbers[w];
+        let amplitude = vec4(hours[inputs].amplitudes[w], hours[inputs + 1u].amplitudes[w]);
         // A shader's sine is only specified on -pi..pi.
         let turns = dot(number.xy, vec2<f32>(at)) / TAU;
         let phase = TAU * (turns - round(turns));
@@ -47,51 +56,99 @@ fn keep_share(s: f32, stiffness: f32) -> f32 {
     return select((1.0 - q) / (1.0 - q + stiffness * q), 1.0, q == 0.0);
 }
 
-@compute @workgroup_size(TILE_X, TILE_Y)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let member = id.z;
-    if any(id.xy >= params.size) || plans[member].steps == 0u {
-        return;
-    }
-    let cell = cell_at(id.xy);
-    let origin = plans[member].origin;
-    let at = domain_at(id.xy, origin);
-    let row = lines[at.y];
-    let column = lines[params.domain.y + at.x];
-    let centre = plans[member].centre;
-
-    let cos_dlon = column.cosine * centre.w + column.sine * centre.z;
-    let chord = sqrt(max(2.0 - 2.0 * (row.sine * centre.x + row.cosine * centre.y * cos_dlon), 0.0));
-    if chord > params.reach {
-        state[keep_at(member, cell)] = -1.0;
-        return;
-    }
+fn keep_at(member: u32, at: vec2<u32>) -> f32 {
+    let origin = flights[member].origin;
+    let chord = chord_to(flights[member].plan.centre, at);
     let to_edges = min(at - origin, origin + params.size - 1u - at);
     let across_edge = 1.0 + (1.0 - f32(min(to_edges.x, to_edges.y))) / EDGE_RAMP_CELLS;
     let across_rim = 1.0 + (chord - params.chords.z) / params.chords.w;
-    let across_ring = max((chord - params.chords.x) / (params.chords.y - params.chords.x), across_rim);
-    var stiffness = plans[member].stiffness;
-    if plans[member].has_relaxation_map != 0u {
-        stiffness *= relaxation[(member * 18u + row.tile) * 36u + column.tile];
-    }
-    let keep = keep_share(saturate(max(across_ring, across_edge)), stiffness);
-    let stayed = all(at == domain_at(id.xy, plans[member].previous_origin));
-    let carried = stayed && keep > 0.0 && state[keep_at(member, cell)] > 0.0;
-    state[keep_at(member, cell)] = keep;
+    let across_ring = (chord - params.chords.x) / (params.chords.y - params.chords.x);
+    let stiffness = flights[member].plan.step_seconds / REFERENCE_STEP_S;
+    return keep_share(saturate(max(max(across_ring, across_rim), across_edge)), stiffness);
+}
 
-    let hour = plans[member].hour;
-    let waves = wave_fields(member, at, row);
-    let steering = steering_fields(plans[member].steering, at, row);
+// The domain column and row of a cell. Its row is the last that starts at or before it.
+fn place_of(member: u32, cell: u32) -> vec2<u32> {
+    var low = 0u;
+    var high = params.size.y;
+    while high - low > 1u {
+        let middle = (low + high) / 2u;
+        if load_span(member, turn_of(member), middle).offset <= cell {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    let span = load_span(member, turn_of(member), low);
+    return vec2(span.first + cell - span.offset, flights[member].origin.y + low);
+}
+
+// A cell that lacks a neighbour is linked to itself. Relaxation pins all such cells.
+fn link(member: u32, cell: u32, at: vec2<u32>) {
+    let origin = flights[member].origin;
+    let south = find_cell(member, turn_of(member), origin, at - vec2(0u, 1u));
+    let north = find_cell(member, turn_of(member), origin, at + vec2(0u, 1u));
+    words[word_at(LINKS, member, cell)] =
+    pack_links(at.y - origin.y, select(cell - south, 0u, south == ABSENT), select(north - cell, 0u, north == ABSENT));
+}
+
+// The cell's number in the last hour, if it was free then. The first state covers the whole window.
+fn earlier_cell(member: u32, hour: u32, at: vec2<u32>) -> u32 {
+    let origin = flights[member].plan.previous_origin;
+    if hour == 0u {
+        return (at.y - origin.y) * params.size.x + at.x - origin.x;
+    }
+    let turn = 1u - turn_of(member);
+    let cell = find_cell(member, turn, origin, at);
+    if cell == ABSENT || load_value(KEEP + turn, member, cell) <= 0.0 {
+        return ABSENT;
+    }
+    return cell;
+}
+
+fn drive_cell(member: u32, side: u32, cell: u32) {
+    let hour = flights[member].plan.begun - 1u;
+    let at = place_of(member, cell);
+    let row = lines[at.y];
+    let keep = keep_at(member, at);
+    link(member, cell, at);
+    store_value(KEEP + turn_of(member), member, cell, keep);
+    if flights[member].has_factors != 0u {
+        let map = hours[hour_at(member, hour)].factors;
+        store_value(FACTOR, member, cell, factors[(map * 18u + row.tile) * 36u + lines[params.domain.y + at.x].tile]);
+    }
+
+    let waves = wave_fields(member, hour, at, row);
+    let steering = steering_fields(flights[member].plan.steering, at, row);
     let now = shared_fields(member, hour, at) + waves.first + steering;
     store_target(member, cell, Pair(now, shared_fields(member, hour + 1u, at) + waves.second + steering - now));
-    if carried && plans[member].has_steering != 0u {
-        let slot = slot_after(member, 0u);
-        let change = steering - steering_fields(plans[member].previous_steering, at, row);
-        store_state(member, slot, cell, load_state(member, slot, cell) + change);
+
+    var state = now + vec3(0.0, 0.0, flights[member].depth);
+    var history = Pair();
+    let earlier = earlier_cell(member, hour, at);
+    if keep > 0.0 && earlier != ABSENT {
+        let change = steering - steering_fields(flights[member].plan.previous_steering, at, row);
+        state = load_state(member, side, earlier) + change;
+        if hour > 0u {
+            history = load_history(member, side, earlier);
+        }
     }
-    if !carried {
-        store_state(member, slot_after(member, 0u), cell, now + vec3(0.0, 0.0, plans[member].depth));
-        push_history(member, cell, 0u, vec3(0.0), vec3(0.0));
-        push_history(member, cell, 1u, vec3(0.0), vec3(0.0));
+    store_state(member, 1u - side, cell, state);
+    store_history(member, 1u - side, cell, history);
+}
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let member = group.x;
+    let extent = extent_of(member, thread);
+    if extent.steps == 0u {
+        return;
+    }
+    for (var cell = thread; cell < extent.cells; cell += THREADS) {
+        drive_cell(member, extent.side, cell);
+    }
+    if thread == 0u {
+        flights[member].plan.side = 1u - extent.side;
+        flights[member].stamp += 1u;
     }
 }

@@ -1,53 +1,32 @@
 // Structs, bindings and addressing for every stage. The host puts its constants, and one of the
 // storage_*.wgsl files, in front of this.
 //
-// A member's cells are stored on a torus: domain cell (i, j) lives at (i mod nx, j mod ny), so the
-// window moves without copying. Triples are u, v and the full depth.
+// Each workgroup has one member. Only the cells of its circle are stored, row after row with no gaps,
+// so a thread has a cell for as long as any are left. Triples are u, v and the full depth.
 
+// Fields are described in src/engine/gpu/messages.rs, and in steering.rs and model.rs of src/engine.
 struct Params {
-    // Columns and rows of a window, and of the domain.
     size: vec2<u32>,
     domain: vec2<u32>,
-    // The inner, outer and stepped radii, and the row spacing, as chords of the unit sphere.
     chords: vec4<f32>,
-    // The chord beyond which no free cell has a neighbour.
-    reach: f32,
+    spacing: vec2<f32>,
+    dy: f32,
     search_rows: f32,
-    sources: u32,
-    // The step within the hour.
-    index: u32,
+    courant: f32,
+    min_vorticity: f32,
+    smoothed_rate: f32,
+    follow: u32,
+    fixed_steps: u32,
+    members: u32,
+    hours: u32,
+    snapshot_hours: u32,
 }
 
-// Fields are described in plan.rs, steering.rs and model.rs of src/engine.
 struct Uniform {
     east: f32,
     north: f32,
     column: f32,
     row: f32,
-}
-
-struct Plan {
-    origin: vec2<u32>,
-    previous_origin: vec2<u32>,
-    centre: vec4<f32>,
-    guess: vec2<f32>,
-    steps: u32,
-    steps_before: u32,
-    hour: u32,
-    source: u32,
-    depth: f32,
-    stiffness: f32,
-    hemisphere: f32,
-    has_waves: u32,
-    has_relaxation_map: u32,
-    has_steering: u32,
-    smoothing_floor: f32,
-    padding: array<u32, 3>,
-    steering: Uniform,
-    previous_steering: Uniform,
-    weights: array<vec4<f32>, 3>,
-    wave_numbers: array<vec4<f32>, WAVES>,
-    wave_amplitudes: array<vec4<f32>, WAVES>,
 }
 
 struct Line {
@@ -59,71 +38,227 @@ struct Line {
     beta_dy: f32,
 }
 
-struct Report {
-    at: vec2<f32>,
-    vorticity: f32,
-    peak_wind: f32,
-    frequency: f32,
-    steps: u32,
-    hours: u32,
+struct Hour {
+    frames: vec4<u32>,
+    weights: vec4<f32>,
+    flow: vec2<f32>,
+    factors: u32,
     padding: u32,
+    amplitudes: array<vec2<f32>, WAVES>,
+}
+
+// What the step stage did in an hour.
+struct Work {
+    launched: u32,
+    loaded: u32,
+    stored: u32,
+}
+
+// How a member spends the current hour. The plan stage makes it, and the host never sees it.
+struct Plan {
+    steering: Uniform,
+    previous_steering: Uniform,
+    // Sine and cosine of the circle's central latitude, then of its longitude.
+    centre: vec4<f32>,
+    // Seconds that multiply the newest, previous and oldest tendency, in the first, second and later steps.
+    weights: array<vec4<f32>, 3>,
+    previous_origin: vec2<u32>,
+    // The hours begun, this one included.
+    begun: u32,
+    // Zero once the member has ended.
+    steps: u32,
+    step_seconds: f32,
+    cells: u32,
+    // The farthest that any cell is stored from its neighbour.
+    longest_link: u32,
+    // Which of the two sets of planes holds the state and its history.
+    side: u32,
+    work: Work,
+}
+
+struct Flight {
+    at: vec2<f32>,
+    before: vec2<f32>,
+    origin: vec2<u32>,
+    frequency: f32,
+    depth: f32,
+    hemisphere: f32,
+    greatest_factor: f32,
+    has_waves: u32,
+    has_steering: u32,
+    has_factors: u32,
+    ending: u32,
+    stamp: u32,
+    padding: u32,
+    wave_numbers: array<vec4<f32>, WAVES>,
+    plan: Plan,
+}
+
+struct Receipt {
+    at: vec2<f32>,
+    origin: vec2<u32>,
+    peak_wind: f32,
+    ending: u32,
+    stamp: u32,
+    steps: u32,
+    cells: u32,
+    work: Work,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<storage, read> plans: array<Plan>;
+@group(0) @binding(1) var<storage, read_write> flights: array<Flight>;
 // The domain's rows, then its columns.
 @group(0) @binding(2) var<storage, read> lines: array<Line>;
-// Binding 3 is the driving fields: [hour parity][source][field][row][column].
-// [member][box row][box column]
-@group(0) @binding(4) var<storage, read> relaxation: array<f32>;
-// [member][plane][cell]. Planes 0-2 and 3-5 take turns to hold the state; plane 6 is the share of
-// itself that a cell keeps each step, or -1 where the cell is not stepped at all.
-@group(0) @binding(5) var<storage, read_write> state: array<f32>;
-// Bindings 6 and 7 are the tendency history and the targets.
-@group(0) @binding(8) var<storage, read_write> reports: array<Report>;
+// [frame][field][row][column], for every source that the device holds.
+@group(0) @binding(3) var<storage, read> driving: array<u32>;
+// [member][hour]
+@group(0) @binding(4) var<storage, read> hours: array<Hour>;
+// Maps of [box row][box column].
+@group(0) @binding(5) var<storage, read> factors: array<f32>;
+// [plane][member][cell]
+@group(0) @binding(6) var<storage, read_write> words: array<u32>;
+// [hour of the day][member]
+@group(0) @binding(7) var<storage, read_write> receipts: array<Receipt>;
+// [snapshot of the day][member][field][row][column]
+@group(0) @binding(8) var<storage, read_write> snapshots: array<f32>;
 
-fn cells() -> u32 {
-    return params.size.x * params.size.y;
-}
-
-fn cell_at(stored: vec2<u32>) -> u32 {
-    return stored.y * params.size.x + stored.x;
-}
-
-// The domain column and row that a stored cell stands for.
-fn domain_at(stored: vec2<u32>, origin: vec2<u32>) -> vec2<u32> {
-    return origin + (stored + params.size - origin % params.size) % params.size;
-}
-
-// The stored cell a few columns and rows away.
-fn neighbour(stored: vec2<u32>, offset: vec2<i32>) -> u32 {
-    let size = vec2<i32>(params.size);
-    let at = vec2<i32>(stored) + offset;
-    return cell_at(vec2<u32>(select(select(at, at - size, at >= size), at + size, at < vec2(0))));
-}
-
-// Which planes hold the state after `steps` steps of this hour. The smoother swaps them too.
-fn slot_after(member: u32, steps: u32) -> u32 {
-    return (plans[member].steps_before + plans[member].hour + steps) % 2u;
-}
-
-fn load_state(member: u32, slot: u32, cell: u32) -> vec3<f32> {
-    let at = (member * 7u + slot * 3u) * cells() + cell;
-    return vec3(state[at], state[at + cells()], state[at + 2u * cells()]);
-}
-
-fn store_state(member: u32, slot: u32, cell: u32, value: vec3<f32>) {
-    let at = (member * 7u + slot * 3u) * cells() + cell;
-    state[at] = value.x;
-    state[at + cells()] = value.y;
-    state[at + 2u * cells()] = value.z;
-}
-
-fn keep_at(member: u32, cell: u32) -> u32 {
-    return (member * 7u + 6u) * cells() + cell;
-}
+// The first plane of each quantity. Those of the state and the history have two sides. The weights and
+// the spans have two turns, for this hour and the last.
+const STATE = 0u;
+const KEEP = 6u;
+const SPANS = 8u;
+const LINKS = 10u;
+const FACTOR = 11u;
+const TARGETS = 12u;
+const HISTORY = TARGETS + PAIR_PLANES;
 
 struct Pair {
     first: vec3<f32>,
     second: vec3<f32>,
+}
+
+// The stepped part of a row: its first domain column, its length, and its first cell's number.
+struct Span {
+    first: u32,
+    count: u32,
+    offset: u32,
+}
+
+// The parts of a plan that loops and barriers depend on.
+struct Extent {
+    steps: u32,
+    cells: u32,
+    longest_link: u32,
+    side: u32,
+}
+
+var<workgroup> agreed: Extent;
+
+// Compilers allow a barrier only under conditions that they know to be the same for every thread.
+fn extent_of(member: u32, thread: u32) -> Extent {
+    if thread == 0u {
+        let plan = &flights[member].plan;
+        agreed = Extent((*plan).steps, (*plan).cells, (*plan).longest_link, (*plan).side);
+    }
+    return workgroupUniformLoad(&agreed);
+}
+
+fn word_at(plane: u32, member: u32, cell: u32) -> u32 {
+    return (plane * params.members + member) * params.size.x * params.size.y + cell;
+}
+
+fn load_value(plane: u32, member: u32, cell: u32) -> f32 {
+    return bitcast<f32>(words[word_at(plane, member, cell)]);
+}
+
+fn store_value(plane: u32, member: u32, cell: u32, value: f32) {
+    words[word_at(plane, member, cell)] = bitcast<u32>(value);
+}
+
+fn load_triple(plane: u32, member: u32, cell: u32) -> vec3<f32> {
+    return vec3(load_value(plane, member, cell), load_value(plane + 1u, member, cell), load_value(plane + 2u, member, cell));
+}
+
+fn store_triple(plane: u32, member: u32, cell: u32, value: vec3<f32>) {
+    store_value(plane, member, cell, value.x);
+    store_value(plane + 1u, member, cell, value.y);
+    store_value(plane + 2u, member, cell, value.z);
+}
+
+fn load_state(member: u32, side: u32, cell: u32) -> vec3<f32> {
+    return load_triple(STATE + 3u * side, member, cell);
+}
+
+fn store_state(member: u32, side: u32, cell: u32, value: vec3<f32>) {
+    store_triple(STATE + 3u * side, member, cell, value);
+}
+
+fn turn_of(member: u32) -> u32 {
+    return flights[member].plan.begun % 2u;
+}
+
+// The share of itself that a cell keeps each step.
+fn keep_of(member: u32, cell: u32) -> f32 {
+    return load_value(KEEP + turn_of(member), member, cell);
+}
+
+// `row` is the window's.
+fn load_span(member: u32, turn: u32, row: u32) -> Span {
+    let at = word_at(SPANS + turn, member, 2u * row);
+    return Span(words[at] & 0xffffu, words[at] >> 16u, words[at + 1u]);
+}
+
+const ABSENT = 0xffffffffu;
+
+// The number of the cell at a domain column and row, if it is stepped. Outside, the differences wrap round.
+fn find_cell(member: u32, turn: u32, origin: vec2<u32>, at: vec2<u32>) -> u32 {
+    let row = at.y - origin.y;
+    if row >= params.size.y {
+        return ABSENT;
+    }
+    let span = load_span(member, turn, row);
+    return select(ABSENT, span.offset + at.x - span.first, at.x - span.first < span.count);
+}
+
+// The same this hour, if relaxation does not pin it.
+fn find_free_cell(member: u32, at: vec2<u32>) -> u32 {
+    let cell = find_cell(member, turn_of(member), flights[member].origin, at);
+    if cell == ABSENT || keep_of(member, cell) <= 0.0 {
+        return ABSENT;
+    }
+    return cell;
+}
+
+// A cell's links are one word: its row of the window, and how far its south and north neighbours are stored.
+fn pack_links(row: u32, to_south: u32, to_north: u32) -> u32 {
+    return (row << 22u) | (to_south << 11u) | to_north;
+}
+
+fn links_of(member: u32, cell: u32) -> u32 {
+    return words[word_at(LINKS, member, cell)];
+}
+
+fn to_south(links: u32) -> u32 {
+    return (links >> 11u) & 0x7ffu;
+}
+
+fn to_north(links: u32) -> u32 {
+    return links & 0x7ffu;
+}
+
+fn domain_row(member: u32, links: u32) -> u32 {
+    return flights[member].origin.y + (links >> 22u);
+}
+
+// The chord from the circle's centre to a domain column and row.
+fn chord_to(centre: vec4<f32>, at: vec2<u32>) -> f32 {
+    let row = lines[at.y];
+    let column = lines[params.domain.y + at.x];
+    let cos_dlon = column.cosine * centre.w + column.sine * centre.z;
+    return sqrt(max(2.0 - 2.0 * (row.sine * centre.x + row.cosine * centre.y * cos_dlon), 0.0));
+}
+
+// Where a member's inputs for an hour from the start are.
+fn hour_at(member: u32, hour: u32) -> u32 {
+    return member * (params.hours + 1u) + hour;
 }

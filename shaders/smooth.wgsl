@@ -5,33 +5,48 @@ fn five_point(a: vec3<f32>, b: vec3<f32>, c: vec3<f32>, d: vec3<f32>, e: vec3<f3
     return c + SMOOTHER_FAR * ((a - c) + (e - c)) + SMOOTHER_NEAR * ((b - c) + (d - c));
 }
 
-fn in_x(member: u32, slot: u32, stored: vec2<u32>, dy: i32) -> vec3<f32> {
-    var row: array<vec3<f32>, 5>;
-    for (var k = 0; k < 5; k++) {
-        row[k] = load_state(member, slot, neighbour(stored, vec2(k - 2, dy)));
-    }
-    return five_point(row[0], row[1], row[2], row[3], row[4]);
+// Near a row's end this takes in cells of another row. No cell that is smoothed is so near the rim.
+fn in_x(member: u32, side: u32, cell: u32, last: u32) -> vec3<f32> {
+    return five_point(
+        load_state(member, side, max(cell, 2u) - 2u),
+        load_state(member, side, max(cell, 1u) - 1u),
+        load_state(member, side, cell),
+        load_state(member, side, min(cell + 1u, last)),
+        load_state(member, side, min(cell + 2u, last)),
+    );
 }
 
-@compute @workgroup_size(TILE_X, TILE_Y)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let member = id.z;
-    if any(id.xy >= params.size) || plans[member].steps == 0u {
+fn in_y(member: u32, side: u32, cell: u32) -> vec3<f32> {
+    let south = cell - to_south(links_of(member, cell));
+    let north = cell + to_north(links_of(member, cell));
+    return five_point(
+        load_state(member, side, south - to_south(links_of(member, south))),
+        load_state(member, side, south),
+        load_state(member, side, cell),
+        load_state(member, side, north),
+        load_state(member, side, north + to_north(links_of(member, north))),
+    );
+}
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let member = group.x;
+    let extent = extent_of(member, thread);
+    if extent.steps == 0u {
         return;
     }
-    let cell = cell_at(id.xy);
-    let keep = state[keep_at(member, cell)];
-    if keep < 0.0 {
-        return;
+    let spare = 1u - extent.side;
+    for (var cell = thread; cell < extent.cells; cell += THREADS) {
+        store_state(member, spare, cell, in_x(member, extent.side, cell, extent.cells - 1u));
     }
-    let slot = slot_after(member, plans[member].steps);
-    var value = load_state(member, slot, cell);
-    if keep > plans[member].smoothing_floor {
-        var rows: array<vec3<f32>, 5>;
-        for (var k = 0; k < 5; k++) {
-            rows[k] = in_x(member, slot, id.xy, k - 2);
+    storageBarrier();
+    let least_keep = 1.0 / (1.0 + flights[member].plan.step_seconds / REFERENCE_STEP_S * params.smoothed_rate);
+    for (var cell = thread; cell < extent.cells; cell += THREADS) {
+        if keep_of(member, cell) > least_keep {
+            store_state(member, extent.side, cell, in_y(member, spare, cell));
         }
-        value = five_point(rows[0], rows[1], rows[2], rows[3], rows[4]);
     }
-    store_state(member, 1u - slot, cell, value);
+    if thread == 0u {
+        flights[member].stamp += 1u;
+    }
 }

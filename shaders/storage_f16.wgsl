@@ -1,48 +1,42 @@
-// The functions of storage_f32.wgsl, with each pair of values packed into one word as two halves:
-// [member][3 planes][cell]. The state and all arithmetic stay in single precision.
+// The functions of storage_f32.wgsl, with each pair of values packed into one word as two halves.
+// The state and all arithmetic stay in single precision.
 
-@group(0) @binding(3) var<storage, read> driving: array<u32>;
-@group(0) @binding(6) var<storage, read_write> history: array<u32>;
-@group(0) @binding(7) var<storage, read_write> targets: array<u32>;
-
+const PAIR_PLANES = 3u;
 // Tendencies are kept per this many seconds, which lifts them clear of the subnormal halves.
 const TENDENCY_SECONDS = 1024.0;
 
 // Two neighbouring cells share a word.
 fn load_driving(plane: u32, cell: u32) -> f32 {
-    let words = (params.domain.x * params.domain.y + 1u) / 2u;
-    return unpack2x16float(driving[plane * words + cell / 2u])[cell % 2u];
+    let count = (params.domain.x * params.domain.y + 1u) / 2u;
+    let both = unpack2x16float(driving[plane * count + cell / 2u]);
+    return select(both.x, both.y, cell % 2u == 1u);
 }
 
-fn planes(member: u32, cell: u32) -> vec3<u32> {
-    return (member * 3u + vec3(0u, 1u, 2u)) * cells() + cell;
+fn load_pair(plane: u32, member: u32, cell: u32, scale: f32) -> Pair {
+    let u = unpack2x16float(words[word_at(plane, member, cell)]) / scale;
+    let v = unpack2x16float(words[word_at(plane + 1u, member, cell)]) / scale;
+    let h = unpack2x16float(words[word_at(plane + 2u, member, cell)]) / scale;
+    return Pair(vec3(u.x, v.x, h.x), vec3(u.y, v.y, h.y));
 }
 
-fn unpack(u: u32, v: u32, h: u32, scale: f32) -> Pair {
-    let pairs = transpose(mat3x2(unpack2x16float(u), unpack2x16float(v), unpack2x16float(h)));
-    return Pair(pairs[0] * scale, pairs[1] * scale);
+fn store_pair(plane: u32, member: u32, cell: u32, value: Pair, scale: f32) {
+    words[word_at(plane, member, cell)] = pack2x16float(scale * vec2(value.first.x, value.second.x));
+    words[word_at(plane + 1u, member, cell)] = pack2x16float(scale * vec2(value.first.y, value.second.y));
+    words[word_at(plane + 2u, member, cell)] = pack2x16float(scale * vec2(value.first.z, value.second.z));
 }
 
-fn load_history(member: u32, cell: u32, turn: u32) -> Pair {
-    let at = planes(member, cell);
-    return unpack(history[at.x], history[at.y], history[at.z], 1.0 / TENDENCY_SECONDS);
+fn load_history(member: u32, side: u32, cell: u32) -> Pair {
+    return load_pair(HISTORY + side * PAIR_PLANES, member, cell, TENDENCY_SECONDS);
 }
 
-fn push_history(member: u32, cell: u32, turn: u32, newest: vec3<f32>, previous: vec3<f32>) {
-    let at = planes(member, cell);
-    for (var f = 0; f < 3; f++) {
-        history[at[f]] = pack2x16float(vec2(newest[f], previous[f]) * TENDENCY_SECONDS);
-    }
+fn store_history(member: u32, side: u32, cell: u32, value: Pair) {
+    store_pair(HISTORY + side * PAIR_PLANES, member, cell, value, TENDENCY_SECONDS);
 }
 
 fn load_target(member: u32, cell: u32) -> Pair {
-    let at = planes(member, cell);
-    return unpack(targets[at.x], targets[at.y], targets[at.z], 1.0);
+    return load_pair(TARGETS, member, cell, 1.0);
 }
 
 fn store_target(member: u32, cell: u32, value: Pair) {
-    let at = planes(member, cell);
-    for (var f = 0; f < 3; f++) {
-        targets[at[f]] = pack2x16float(vec2(value.first[f], value.second[f]));
-    }
+    store_pair(TARGETS, member, cell, value, 1.0);
 }

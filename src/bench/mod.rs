@@ -4,8 +4,8 @@ mod workload;
 
 pub use workload::Workload;
 
-use crate::engine::cpu::Cpu;
-use crate::engine::gpu::{Adapter, Gpu, Options, Precision};
+use crate::engine::cpu::{Cpu, processor};
+use crate::engine::gpu::{Adapter, Form, Gpu, Options, Precision};
 use crate::engine::{Engine, Outcome};
 use crate::error::Result;
 use crate::forecast::backend::GpuSettings;
@@ -14,7 +14,7 @@ use crate::progress::Progress;
 use serde::Serialize;
 
 const OUTER_RADIUS_KM: f64 = 3000.0;
-const WORKGROUPS: [[u32; 2]; 7] = [[8, 8], [16, 4], [16, 8], [16, 16], [32, 4], [32, 8], [64, 2]];
+const WORKGROUPS: [[u32; 2]; 3] = [[32, 2], [32, 4], [32, 8]];
 /// A software adapter is timed on this many members for this many hours: it shows agreement, not speed.
 const SOFTWARE: (usize, u32) = (2, 3);
 
@@ -44,6 +44,8 @@ pub struct Measurement {
     pub cell_steps_per_second: f64,
     /// The counted bytes of a step, as a share of the device's copy bandwidth.
     pub bandwidth_share: Option<f64>,
+    /// The form of the GPU's step.
+    pub form: Option<Form>,
     /// The greatest distance from the CPU's tracks.
     pub track_difference_km: Option<f64>,
 }
@@ -67,14 +69,6 @@ pub struct Report {
     pub gpu: Option<Device>,
     pub outer_radius_km: f64,
     pub measurements: Vec<Measurement>,
-}
-
-pub fn processor() -> String {
-    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let name = info
-        .lines()
-        .find_map(|line| Some(line.strip_prefix("model name")?.trim_start_matches([' ', '\t', ':']).to_string()));
-    name.unwrap_or_else(|| std::env::consts::ARCH.into())
 }
 
 /// Times one run after a short one that warms caches and pipelines.
@@ -103,6 +97,7 @@ impl Timing {
             seconds: self.seconds,
             cell_steps_per_second: self.cell_steps_per_second,
             bandwidth_share: None,
+            form: None,
             track_difference_km: None,
         }
     }
@@ -139,7 +134,7 @@ impl Request {
         &self,
         gpu: &Gpu,
         device: &Device,
-        precision: Precision,
+        options: Options,
         resolution_deg: f64,
         cpu: &Timing,
     ) -> Result<Measurement> {
@@ -147,10 +142,11 @@ impl Request {
         let hours = self.hours.min(most_hours);
         let workload = Workload::new(resolution_deg, OUTER_RADIUS_KM, self.hours)?.cut_to(hours);
         let timing = measure(&workload, gpu, cpu.outcomes.len().min(most_members))?;
-        let bytes_per_second = timing.cell_steps_per_second * precision.bytes_per_cell_step() as f64;
+        let bytes_per_second = timing.cell_steps_per_second * gpu.counts().unwrap_or_default().bytes_per_cell_step();
         Ok(Measurement {
             backend: if device.is_software { Hardware::SoftwareGpu } else { Hardware::Gpu },
-            precision,
+            precision: options.precision,
+            form: Some(options.form),
             bandwidth_share: Some(bytes_per_second / device.copy_bytes_per_second),
             track_difference_km: Some(track_difference(&timing.outcomes, &cpu.outcomes)),
             ..timing.row(resolution_deg, hours)
@@ -168,10 +164,13 @@ impl Request {
                 let cpu = measure(&workload, &Cpu::detect(), members)?;
                 measurements.push(cpu.row(resolution_deg, self.hours));
                 if let Some(device) = device.as_ref().filter(|device| !device.is_software || k == 0) {
-                    for precision in [Precision::F32, Precision::F16] {
-                        let options = Options { precision, workgroup: device.best_workgroup, batch: None };
+                    for (precision, form) in [Form::Tiled, Form::Plain]
+                        .into_iter()
+                        .flat_map(|form| [(Precision::F32, form), (Precision::F16, form)])
+                    {
+                        let options = Options { precision, form, workgroup: device.best_workgroup, batch: None };
                         let gpu = Gpu::open(&adapters, options, progress)?;
-                        measurements.push(self.on_gpu(&gpu, device, precision, resolution_deg, &cpu)?);
+                        measurements.push(self.on_gpu(&gpu, device, options, resolution_deg, &cpu)?);
                     }
                 }
                 progress.advance();

@@ -18,12 +18,13 @@ impl Driving {
         Self { hours: vec![0.0], frames: vec![frame] }
     }
 
-    /// Frames and their weights for a cubic Hermite spline in time. Beyond the ends the last frame holds.
-    pub(super) fn weights(&self, hour: f64) -> Vec<(&State, f32)> {
+    /// The numbers of up to four frames, and their weights in a cubic Hermite spline in time. Beyond the ends the
+    /// nearest frame holds.
+    pub(super) fn spline(&self, hour: f64) -> impl Iterator<Item = (usize, f32)> + use<> {
         let (t, last) = (&self.hours, self.hours.len() - 1);
         let after = t.partition_point(|&known| known <= hour);
         if after == 0 || after > last || t[after - 1] == hour {
-            return vec![(&self.frames[after.saturating_sub(1)], 1.0)];
+            return [(after.saturating_sub(1), 1.0); 4].into_iter().take(1);
         }
         let [a, b, c, d] = [after.saturating_sub(2), after - 1, after, (after + 1).min(last)];
         let span = t[c] - t[b];
@@ -32,15 +33,16 @@ impl Driving {
         let start_slope = s * (1.0 - s).powi(2) * span / (t[c] - t[a]);
         let end_slope = s * s * (s - 1.0) * span / (t[d] - t[b]);
         [(a, -start_slope), (b, 1.0 - rise - end_slope), (c, rise + start_slope), (d, end_slope)]
-            .map(|(k, weight)| (&self.frames[k], weight as f32))
-            .to_vec()
+            .map(|(k, weight)| (k, weight as f32))
+            .into_iter()
+            .take(4)
     }
 
     pub fn sample(&self, hour: f64, window: Window) -> State {
         let mut state = State::zeros((window.ny, window.nx));
         let part = s![window.j0..window.j0 + window.ny, window.i0..window.i0 + window.nx];
-        for (frame, weight) in self.weights(hour) {
-            for (to, from) in state.planes_mut().into_iter().zip(frame.planes()) {
+        for (frame, weight) in self.spline(hour) {
+            for (to, from) in state.planes_mut().into_iter().zip(self.frames[frame].planes()) {
                 to.scaled_add(weight, &from.slice(part));
             }
         }
@@ -94,8 +96,8 @@ impl Waves {
         let tables: [[Vec<f32>; 2]; WAVES] = std::array::from_fn(|w| {
             [phases.iter().map(|phase| phase[w].re).collect(), phases.iter().map(|phase| phase[w].im).collect()]
         });
-        for (j, row) in model.rows()[window.j0..][..window.ny].iter().enumerate() {
-            let terms = self.row_terms(hour, &self.phases(1, window.j0 + j), row);
+        for j in 0..window.ny {
+            let terms = self.row_terms(hour, &self.phases(1, window.j0 + j), &model.row(window.j0 + j));
             for (field, plane) in state.planes_mut().into_iter().enumerate() {
                 for (term, [cosines, sines]) in terms.iter().zip(&tables) {
                     let [a, b] = term[field];
@@ -109,21 +111,28 @@ impl Waves {
     }
 }
 
-/// Factors on the relaxation rate, by 10° box of the globe and by period.
+/// Factors on the tendency, by 10° box of the globe and by period.
 #[derive(Debug, Clone)]
-pub struct RelaxationMap {
+pub struct TendencyMap {
     pub period_hours: u32,
     /// Indexed `[period][box row from the south pole][box column from Greenwich]`. The last period holds.
     pub factors: Vec<[[f32; 36]; 18]>,
+    /// No factor exceeds this.
+    pub greatest: f32,
 }
 
-impl RelaxationMap {
-    pub(super) fn at(&self, hour: u32) -> &[[f32; 36]; 18] {
-        &self.factors[((hour / self.period_hours) as usize).min(self.factors.len() - 1)]
+impl TendencyMap {
+    pub(super) fn period(&self, hour: u32) -> usize {
+        ((hour / self.period_hours) as usize).min(self.factors.len() - 1)
     }
 }
 
 impl Member {
+    /// The most that its tendency is multiplied by, which shortens its time step.
+    pub(super) fn greatest_factor(&self) -> f32 {
+        self.tendencies.as_ref().map_or(1.0, |map| map.greatest)
+    }
+
     /// The fields that this member relaxes to.
     pub fn target(&self, model: &Model, window: Window, hour: u32) -> State {
         let mut state = self.driving.sample(hour.into(), window);

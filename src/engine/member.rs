@@ -1,7 +1,7 @@
 //! What goes into an engine for one member, and what comes out.
 
 use super::steering::Uniform;
-use super::{Driving, RelaxationMap, Steering, Waves, Window};
+use super::{Driving, Steering, TendencyMap, Waves, Window};
 use crate::geo::{LatLon, Velocity};
 use crate::storm::Ending;
 use ndarray::{Array2, s};
@@ -75,7 +75,7 @@ pub struct Member {
     pub driving: Arc<Driving>,
     /// A flow added to this member's driving fields.
     pub waves: Option<Waves>,
-    pub relaxation: Option<RelaxationMap>,
+    pub tendencies: Option<TendencyMap>,
     pub steering: Option<Steering>,
 }
 

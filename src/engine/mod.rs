@@ -6,8 +6,8 @@
 //! ∂u/∂t =  ηv − ∂E/∂x      ∂v/∂t = −ηu − ∂E/∂y      ∂h/∂t = −∇·(h𝐯)
 //! ```
 //!
-//! An hour is the unit of work. A [`pilot::Pilot`] on the host plans it, and an engine runs four
-//! stages, each a shader with a CPU twin of the same name: `drive`, `step`, `smooth` and `centre`.
+//! An hour is the unit of work. It has five stages, each a shader with a CPU twin: `plan` (whose twin is
+//! the [`pilot::Pilot`]), `drive`, `step`, `smooth` and `centre`.
 
 pub mod cpu;
 mod driving;
@@ -20,7 +20,7 @@ mod steering;
 #[cfg(test)]
 mod tests;
 
-pub use driving::{Driving, RelaxationMap, WAVES, Waves};
+pub use driving::{Driving, TendencyMap, WAVES, Waves};
 pub use member::{Centre, Member, Outcome, Snapshot, State};
 pub use model::{MIN_RING_CELLS, Model, Window};
 
@@ -40,22 +40,31 @@ pub struct Job<'a> {
     pub member: &'a (dyn Fn(usize) -> Member + Sync),
     /// Takes each member's outcome once, in any order and from any thread.
     pub done: &'a (dyn Fn(usize, Outcome) + Sync),
-    /// Asked between members, or between a batch's hours, whether to stop.
+    /// Asked between members, or between a batch's days, whether to stop.
     pub progress: &'a dyn Progress,
 }
 
 impl Job<'_> {
+    fn wants_snapshot(&self, hour: u32) -> bool {
+        self.snapshot_hours.is_some_and(|every| hour.is_multiple_of(every))
+    }
+
     fn check_cancelled(&self) -> Result<()> {
         crate::progress::go_on(self.progress)
     }
 }
 
 /// Hardware that integrates members. An outcome depends on its member alone, never on threads or batches.
-pub trait Engine: Sync {
+pub trait Engine: Send + Sync {
     /// The backend and its hardware, for people.
     fn describe(&self) -> String;
 
     fn run(&self, job: &Job) -> Result<()>;
+
+    /// What its GPUs have done so far, if it has used any.
+    fn counts(&self) -> Option<gpu::Counts> {
+        None
+    }
 
     /// Runs a few members and returns their outcomes in order.
     fn collect(
@@ -87,5 +96,9 @@ impl Engine for Cancellable<'_> {
 
     fn run(&self, job: &Job) -> Result<()> {
         self.engine.run(&Job { progress: self.progress, ..*job })
+    }
+
+    fn counts(&self) -> Option<gpu::Counts> {
+        self.engine.counts()
     }
 }

@@ -10,6 +10,8 @@ pub const MIN_RING_CELLS: f64 = 8.0;
 const LEAST_STEPPED_CELLS: f64 = 4.5;
 /// Cells over which relaxation rises toward a window edge that cuts the circle.
 pub const EDGE_RAMP_CELLS: f32 = 6.0;
+/// Cells this far beyond the stepped radius are stored too, so that every free cell has its neighbours.
+pub const RIM_CELLS: f64 = 1.05;
 /// The time step at which the blend is exactly Weber's Q, in seconds. It is his step at 0.5°.
 pub const REFERENCE_STEP_S: f64 = 100.0;
 
@@ -20,6 +22,8 @@ pub struct Model {
     pub grid: Grid,
     /// Rows and columns of each member's window.
     pub window: (usize, usize),
+    /// The farthest from the equator that the window is made for.
+    pub poleward_lat: f64,
     /// Weber's R_A: the model is free within it.
     pub inner_radius_km: f64,
     /// Weber's R_B: the driving fields hold beyond it.
@@ -85,6 +89,7 @@ impl Model {
         Self {
             grid,
             window,
+            poleward_lat,
             inner_radius_km,
             outer_radius_km,
             stepped_radius_km,
@@ -130,11 +135,25 @@ impl Model {
     }
 
     /// The smoother acts where relaxation, as Q/(1 − Q), is weaker than this: at most halfway across the ring,
-    /// and two cells inside what is stepped. `least_factor` is the least that the relaxation is multiplied by.
-    pub(super) fn smoothed_rate(&self, least_factor: f64) -> f64 {
+    /// and two cells inside what is stepped.
+    pub(super) fn smoothed_rate(&self) -> f64 {
         let across = (self.stepped_radius_km - 2e-3 * self.dy() - self.inner_radius_km)
             / (self.outer_radius_km - self.inner_radius_km);
-        (least_factor * (std::f64::consts::FRAC_PI_2 * across).tan().powi(2)).min(1.0)
+        (std::f64::consts::FRAC_PI_2 * across).tan().powi(2).min(1.0)
+    }
+
+    /// The cells that a member steps, at the latitude that the window is made for.
+    pub fn most_cells(&self) -> usize {
+        let centre = LatLon::new(self.poleward_lat, 0.0);
+        let (ny, nx) = self.window;
+        let half = |cells: usize| (cells / 2) as f64 * self.grid.dlat;
+        let grid = Grid { south: centre.lat - half(ny), west: -half(nx), ny, nx, ..self.grid };
+        let centred = Self { grid, ..self.clone() };
+        centred
+            .spans(&centred.rows(), Window { i0: 0, j0: 0, nx, ny }, centre)
+            .map(|span| span.len())
+            .sum::<usize>()
+            .max(1)
     }
 
     /// Whether a storm here is clear of the relaxation along the domain's edges.
@@ -150,7 +169,7 @@ impl Model {
         window: Window,
         centre: LatLon,
     ) -> impl Iterator<Item = Range<usize>> + 'a {
-        let reach = ((self.stepped_radius_km + 1.05e-3 * self.dy()) / EARTH_RADIUS_KM).cos();
+        let reach = ((self.stepped_radius_km + RIM_CELLS * 1e-3 * self.dy()) / EARTH_RADIUS_KM).cos();
         let ((sine, cosine), [x, _]) = (centre.lat.to_radians().sin_cos(), self.grid.locate(centre));
         (0..window.ny).map(move |j| {
             let row = &rows[window.j0 + j];
@@ -164,29 +183,30 @@ impl Model {
         })
     }
 
-    pub(super) fn rows(&self) -> Vec<Line> {
-        let row = |lat: f64| {
-            let (sine, cosine) = lat.to_radians().sin_cos();
-            Line {
-                sine: sine as f32,
-                cosine: cosine as f32,
-                tile: ((lat + 90.0) / 10.0) as u32 % 18,
-                half_inverse_dx: (0.5 / (self.dy() * cosine)) as f32,
-                coriolis: coriolis(lat) as f32,
-                beta_dy: (beta(lat) * self.dy()) as f32,
-            }
-        };
-        (0..self.grid.ny).map(|j| row(self.grid.lat(j))).collect()
-    }
-
-    pub(super) fn column(&self, i: usize) -> Line {
-        let lon = self.grid.lon(i);
-        let (sine, cosine) = lon.to_radians().sin_cos();
+    pub(super) fn row(&self, j: usize) -> Line {
+        let lat = self.grid.lat(j);
+        let (sine, cosine) = lat.to_radians().sin_cos();
         Line {
             sine: sine as f32,
             cosine: cosine as f32,
-            tile: (lon.rem_euclid(360.0) / 10.0) as u32 % 36,
-            ..Line::zeroed()
+            tile: ((lat + 90.0) / 10.0) as u32 % 18,
+            half_inverse_dx: (0.5 / (self.dy() * cosine)) as f32,
+            coriolis: coriolis(lat) as f32,
+            beta_dy: (beta(lat) * self.dy()) as f32,
         }
+    }
+
+    pub(super) fn rows(&self) -> Vec<Line> {
+        (0..self.grid.ny).map(|j| self.row(j)).collect()
+    }
+
+    /// The index of a column's 10° box.
+    pub(super) fn column_tile(&self, i: usize) -> u32 {
+        ((self.grid.lon(i) + 720.0) / 10.0) as u32 % 36
+    }
+
+    pub(super) fn column(&self, i: usize) -> Line {
+        let (sine, cosine) = self.grid.lon(i).to_radians().sin_cos();
+        Line { sine: sine as f32, cosine: cosine as f32, tile: self.column_tile(i), ..Line::zeroed() }
     }
 }

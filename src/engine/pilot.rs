@@ -1,30 +1,25 @@
-//! The host's decisions for one member, shared by both engines: window, time step and when to stop.
+//! One member's decisions, and its log: window, time step, when to stop, and what came of each hour.
+//!
+//! A device makes the same decisions for itself, in `shaders/plan.wgsl`, and its pilot only keeps the log.
 
 use super::model::{Line, REFERENCE_STEP_S};
-use super::plan::{Plan, Report, adams_bashforth};
+use super::plan::{FASTEST_SIGNAL, FEWEST_STEPS, Plan, Report, adams_bashforth};
 use super::steering::Uniform;
 use super::{Centre, Job, Member, Model, Outcome, Snapshot, State, Window};
 use crate::geo::{GRAVITY, KM_PER_DEGREE, LatLon};
 use crate::storm::Ending;
-use bytemuck::Zeroable;
 use ndarray::Array2;
 use std::ops::Range;
 
-/// A signal faster than this, in m/s along the rows, means that the member has blown up.
-const FASTEST_SIGNAL: f64 = 3000.0;
-
-/// No relaxation map has a smaller factor.
-const LEAST_RELAXATION_FACTOR: f64 = 0.25;
-
 pub struct Pilot<'a> {
     job: &'a Job<'a>,
-    rows: Vec<Line>,
     pub member: Member,
     pub window: Window,
     /// The stepped columns in each of the window's rows, this hour.
     pub spans: Vec<Range<usize>>,
     steering: Uniform,
-    frequency: f64,
+    /// The highest that the grid carries, rad/s.
+    pub frequency: f64,
     last_step_s: f64,
     steps: u32,
     running: bool,
@@ -60,7 +55,7 @@ fn survey(model: &Model, rows: &[Line], member: &Member, window: Window) -> (f64
 impl Model {
     /// The steps in an hour that keep ωΔt within the Courant limit.
     fn steps_at(&self, frequency: f64) -> u32 {
-        self.steps_per_hour.unwrap_or((3600.0 * frequency / self.courant).ceil() as u32).max(3)
+        self.steps_per_hour.unwrap_or((3600.0 * frequency / self.courant).ceil() as u32).max(FEWEST_STEPS)
     }
 
     /// The steps in a member's first hour.
@@ -68,17 +63,20 @@ impl Model {
         self.steps_at(survey(self, &self.rows(), member, self.window_at(member.centre)).0)
     }
 
-    /// The most steps that any hour can have.
-    pub(super) fn most_steps(&self) -> usize {
-        self.steps_at(FASTEST_SIGNAL / self.dy()) as usize + 1
+    /// About the most work that a member's hour takes, unless it is blowing up.
+    pub fn usual_cell_steps(&self) -> usize {
+        self.most_cells() * self.steps_at(250.0 / self.dy()) as usize
+    }
+
+    fn has_blown_up(&self, frequency: f64) -> bool {
+        frequency.is_nan() || frequency * self.dy() > FASTEST_SIGNAL
     }
 }
 
 impl<'a> Pilot<'a> {
-    pub fn new(job: &'a Job<'a>, member: Member) -> Self {
+    pub fn new(job: &'a Job<'a>, rows: &[Line], member: Member) -> Self {
         let window = job.model.window_at(member.centre);
-        let rows = job.model.rows();
-        let (frequency, peak_wind_ms) = survey(job.model, &rows, &member, window);
+        let (frequency, peak_wind_ms) = survey(job.model, rows, &member, window);
         let steering = Uniform::default();
         let snapshots =
             job.snapshot_hours.map(|_| Snapshot { hour: 0, window, state: member.initial.clone(), steering });
@@ -92,7 +90,6 @@ impl<'a> Pilot<'a> {
         let running = job.hours > 0;
         let mut pilot = Self {
             job,
-            rows,
             member,
             window,
             spans: vec![],
@@ -103,8 +100,14 @@ impl<'a> Pilot<'a> {
             running,
             outcome,
         };
-        pilot.check_frequency();
+        if job.model.has_blown_up(frequency) {
+            pilot.end(Ending::BlewUp);
+        }
         pilot
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.running
     }
 
     fn hour(&self) -> u32 {
@@ -117,12 +120,6 @@ impl<'a> Pilot<'a> {
 
     fn end(&mut self, ending: Ending) {
         (self.running, self.outcome.ending) = (false, ending);
-    }
-
-    fn check_frequency(&mut self) {
-        if self.frequency.is_nan() || self.frequency * self.job.model.dy() > FASTEST_SIGNAL {
-            self.end(Ending::BlewUp);
-        }
     }
 
     /// Sets the next hour's steering flow, if the member has one.
@@ -143,46 +140,42 @@ impl<'a> Pilot<'a> {
         self.outcome.steering.push(flow);
     }
 
+    /// Logs the start of an hour.
+    pub fn begin_hour(&mut self, window: Window, cell_steps: u64) {
+        self.window = window;
+        self.steer();
+        self.outcome.cell_steps += cell_steps;
+    }
+
     /// Plans the next hour, or returns `None` if the member has ended.
-    pub fn plan(&mut self) -> Option<Plan> {
+    pub fn plan(&mut self, rows: &[Line]) -> Option<Plan> {
         self.running.then_some(())?;
         let model = self.job.model;
-        let hour = self.hour();
         let centre = self.position(0);
-        let previous = std::mem::replace(&mut self.window, model.window_at(centre));
-        self.spans = model.spans(&self.rows, self.window, centre).collect();
         let previous_steering = self.steering;
-        self.steer();
-        let steps = model.steps_at(self.frequency);
-        let (dt, before) = (3600.0 / f64::from(steps), self.last_step_s);
+        self.begin_hour(model.window_at(centre), 0);
+        self.spans.clear();
+        self.spans.extend(model.spans(rows, self.window, centre));
+
+        let steps = model.steps_at(self.frequency * f64::from(self.member.greatest_factor()));
+        let dt = 3600.0 / f64::from(steps);
+        let before = std::mem::replace(&mut self.last_step_s, dt);
         let (lat, lon) = (centre.lat.to_radians(), centre.lon.to_radians());
-        let least_factor = if self.member.relaxation.is_some() { LEAST_RELAXATION_FACTOR } else { 1.0 };
-        let mut plan = Plan {
-            origin: [self.window.i0 as u32, self.window.j0 as u32],
-            previous_origin: [previous.i0 as u32, previous.j0 as u32],
+        let [now, earlier] = [0, 1].map(|hours_ago| model.grid.locate(self.position(hours_ago)));
+        let plan = Plan {
             centre: [lat.sin(), lat.cos(), lon.sin(), lon.cos()].map(|x| x as f32),
-            guess: model.grid.locate(centre.toward(self.position(1), -1.0)).map(|x| x as f32),
+            guess: [0, 1].map(|axis| (2.0 * now[axis] - earlier[axis]) as f32),
             steps,
             steps_before: self.steps,
-            hour,
-            depth: self.member.depth_m,
+            hour: self.hour(),
             stiffness: (dt / REFERENCE_STEP_S) as f32,
-            smoothing_floor: (1.0 / (1.0 + dt / REFERENCE_STEP_S * model.smoothed_rate(least_factor))) as f32,
+            smoothing_floor: (1.0 / (1.0 + dt / REFERENCE_STEP_S * model.smoothed_rate())) as f32,
             hemisphere: self.member.centre.hemisphere() as f32,
-            has_waves: self.member.waves.is_some().into(),
-            has_relaxation_map: self.member.relaxation.is_some().into(),
-            has_steering: self.member.steering.is_some().into(),
             steering: self.steering,
             previous_steering,
             weights: [[before, before], [dt, before], [dt, dt]].map(|past| adams_bashforth(dt, past)),
-            ..Plan::zeroed()
         };
-        if let Some(waves) = &self.member.waves {
-            let (now, next) = (waves.at(hour), waves.at(hour + 1));
-            plan.wave_numbers = waves.numbers.map(|[kx, ky, tilt]| [kx, ky, tilt, 0.0]);
-            plan.wave_amplitudes = std::array::from_fn(|w| [now[w].re, now[w].im, next[w].re, next[w].im]);
-        }
-        (self.last_step_s, self.steps) = (dt, self.steps + steps);
+        self.steps += steps;
         self.outcome.cell_steps += u64::from(steps) * self.spans.iter().map(|span| span.len() as u64).sum::<u64>();
         Some(plan)
     }
@@ -191,21 +184,29 @@ impl<'a> Pilot<'a> {
     pub fn accept(&mut self, report: &Report) -> bool {
         let model = self.job.model;
         self.frequency = report.frequency.into();
-        self.check_frequency();
-        let position = if model.follow { model.grid.place(report.at.map(f64::from)) } else { self.member.centre };
-        if self.running && model.follow {
-            if f64::from(report.vorticity) < model.min_vorticity {
-                self.end(Ending::Dissipated);
-            } else if !model.has_room_at(position) {
-                self.end(Ending::LeftDomain);
-            }
-        }
-        if !self.running {
+        let ending = if model.has_blown_up(self.frequency) {
+            Ending::BlewUp
+        } else if model.follow && f64::from(report.vorticity) < model.min_vorticity {
+            Ending::Dissipated
+        } else if model.follow && !model.has_room_at(model.grid.place(report.at.map(f64::from))) {
+            Ending::LeftDomain
+        } else {
+            Ending::Completed
+        };
+        self.end_hour(report.at, report.peak_wind, ending)
+    }
+
+    /// Logs how an hour ended, with the storm in fractional columns and rows. Says whether a snapshot is due.
+    pub fn end_hour(&mut self, at: [f32; 2], peak_wind_ms: f32, ending: Ending) -> bool {
+        if ending != Ending::Completed {
+            self.end(ending);
             return false;
         }
-        self.outcome.centres.push(Centre { position, peak_wind_ms: report.peak_wind });
+        let model = self.job.model;
+        let position = if model.follow { model.grid.place(at.map(f64::from)) } else { self.member.centre };
+        self.outcome.centres.push(Centre { position, peak_wind_ms });
         self.running = self.hour() < self.job.hours;
-        self.job.snapshot_hours.is_some_and(|every| self.hour().is_multiple_of(every))
+        self.job.wants_snapshot(self.hour())
     }
 
     /// Stores a snapshot. `cell` gives u, v and the full depth at a domain row and column, or `None` outside the circle.
@@ -213,8 +214,8 @@ impl<'a> Pilot<'a> {
         let (hour, window) = (self.hour(), self.window);
         let mut state = self.member.target(self.job.model, window, hour);
         self.steering.add_to(&mut state, self.job.model, window);
-        for (j, span) in self.spans.iter().enumerate() {
-            for i in span.clone() {
+        for j in 0..window.ny {
+            for i in window.i0..window.i0 + window.nx {
                 if let Some([u, v, h]) = cell(window.j0 + j, i) {
                     let at = [j, i - window.i0];
                     (state.u[at], state.v[at], state.h[at]) = (u, v, h - self.member.depth_m);

@@ -37,11 +37,15 @@ pub enum Steering {
 }
 
 impl Steering {
+    pub(super) fn given(flows: &[Velocity], hour: usize) -> Velocity {
+        flows.get(hour).or(flows.last()).copied().unwrap_or_default()
+    }
+
     /// The next hour's flow, given each earlier hour's, and the storm's position an hour ago and now.
     pub(super) fn next(&mut self, earlier: &[Velocity], before: LatLon, now: LatLon) -> Velocity {
         let hour = earlier.len();
         let (track, drift) = match self {
-            Self::Given(flows) => return flows.get(hour).or(flows.last()).copied().unwrap_or_default(),
+            Self::Given(flows) => return Self::given(flows, hour),
             Self::Following { track, drift } => (track, drift),
         };
         let Some(&[due, next]) = track.get(hour..hour + 2) else {
@@ -99,8 +103,8 @@ impl Uniform {
         if self == Self::default() {
             return;
         }
-        for (j, line) in model.rows()[window.j0..][..window.ny].iter().enumerate() {
-            let flow = self.along(window.j0 + j, line);
+        for j in 0..window.ny {
+            let flow = self.along(window.j0 + j, &model.row(window.j0 + j));
             state.u.row_mut(j).mapv_inplace(|u| u + flow.u);
             state.v.row_mut(j).mapv_inplace(|v| v + flow.v);
             for (h, column) in state.h.row_mut(j).iter_mut().zip(window.i0..) {

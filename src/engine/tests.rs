@@ -1,7 +1,7 @@
 //! The engines against each other, and against failure.
 
 use super::cpu::Cpu;
-use super::gpu::{Options, Precision};
+use super::gpu::{Form, Options, Precision};
 use super::*;
 use crate::geo::{LatLon, Offset, Velocity};
 use crate::init::{Start, Variation};
@@ -13,8 +13,8 @@ use std::sync::Arc;
 const CENTRE: LatLon = LatLon { lat: -18.0, lon: 179.6 };
 
 /// Three fast members that between them use everything an engine does: a moving window, their own
-/// time-varying driving fields, waves, a relaxation map, a steering flow, and different time steps.
-fn members() -> (Start, Vec<Member>) {
+/// time-varying driving fields, waves, factors on the tendency, a steering flow, and different time steps.
+pub(super) fn members() -> (Start, Vec<Member>) {
     let model = Model::stepping(0.6, model(CENTRE, 0.5, [500.0, 1000.0]).grid, [500.0, 1000.0], 25.0);
     let start = start(model, CENTRE, 35.0, [125.0, 250.0]);
     let member = |k: usize| {
@@ -30,12 +30,12 @@ fn members() -> (Start, Vec<Member>) {
         let factors = [0.5, 1.4]
             .map(|even| std::array::from_fn(|j| std::array::from_fn(|i| if (i + j) % 2 == 0 { even } else { 1.0 })))
             .into();
-        let (waves, relaxation) =
-            (Some(Waves { numbers, amplitudes }), Some(RelaxationMap { period_hours: 2, factors }));
+        let waves = Some(Waves { numbers, amplitudes });
+        let tendencies = Some(TendencyMap { period_hours: 2, factors, greatest: 1.4 });
         let variation = Variation {
             shift: Offset::new(30.0 * k as f64, 0.0),
             waves: waves.filter(|_| k != 1),
-            relaxation: relaxation.filter(|_| k != 0),
+            tendencies: tendencies.filter(|_| k != 0),
             steering: (0..4 * k).map(|hour| Velocity::toward(40.0 * hour as f64, 3.0)).collect(),
             ..Variation::default()
         };
@@ -45,13 +45,13 @@ fn members() -> (Start, Vec<Member>) {
     (start, members)
 }
 
-fn run(engine: &dyn Engine, hours: u32) -> Vec<Outcome> {
+pub(super) fn run(engine: &dyn Engine, hours: u32) -> Vec<Outcome> {
     let (start, members) = members();
     engine.collect(&start.model, hours, Some(1), &members).unwrap()
 }
 
 /// Compares every cell at every hour, and what the centre finder found.
-fn assert_alike(ours: &[Outcome], theirs: &[Outcome], wind_ms: f32, km: f64) {
+pub(super) fn assert_alike(ours: &[Outcome], theirs: &[Outcome], wind_ms: f32, km: f64) {
     assert_eq!(ours.len(), theirs.len());
     for (a, b) in ours.iter().zip(theirs) {
         assert_eq!((a.ending, a.centres.len(), a.snapshots.len()), (b.ending, b.centres.len(), b.snapshots.len()));
@@ -88,11 +88,12 @@ fn simd_matches_scalar_and_threads_change_nothing() {
 #[test]
 fn every_shader_matches_its_cpu_twin_in_every_cell() {
     let reference = run(&Cpu::detect(), 8);
-    for (precision, workgroup, wind_ms, km) in
-        [(Precision::F32, [32, 4], 2e-3, 0.02), (Precision::F16, [8, 8], 0.1, 0.5)]
+    let precisions = [(Precision::F32, [32, 8], 2e-3, 0.02), (Precision::F16, [8, 8], 0.1, 0.5)];
+    for (form, (precision, workgroup, wind_ms, km)) in
+        [Form::Tiled, Form::Plain].into_iter().flat_map(|form| precisions.map(|rest| (form, rest)))
     {
         let warnings = Warnings::default();
-        let Some(gpu) = gpu(Options { precision, workgroup, batch: None }, &warnings) else { return };
+        let Some(gpu) = gpu(Options { precision, form, workgroup, batch: None }, &warnings) else { return };
         assert_alike(&run(&gpu, 8), &reference, wind_ms, km);
         assert_eq!(*warnings.0.lock().unwrap(), [""; 0]);
     }
@@ -116,53 +117,6 @@ fn a_bad_member_ends_with_its_reason_and_spoils_no_other() {
     };
     check(&Cpu::detect());
     gpu(Options::default(), &()).iter().for_each(|gpu| check(gpu));
-}
-
-#[test]
-fn a_lost_device_hands_its_members_to_the_cpu() {
-    let warnings = Warnings::default();
-    let Some(gpu) = gpu(Options::default(), &warnings) else { return };
-    gpu.lose_devices();
-    assert_eq!(run(&gpu, 2), run(&Cpu::detect(), 2));
-    assert!(warnings.0.lock().unwrap().last().unwrap().contains("3 members on the CPU"));
-}
-
-#[test]
-fn two_devices_share_the_batches() {
-    let Some(single) = gpu(Options::default(), &()) else { return };
-    let adapter = gpu::Adapter::all().remove(0);
-    let pair = gpu::Gpu::open(&[adapter.clone(), adapter], Options::default(), &()).unwrap();
-    assert_eq!(run(&pair, 2), run(&single, 2));
-}
-
-#[test]
-fn a_run_too_large_for_one_binding_is_split_and_equals_small_batches() {
-    let (mut start, members) = members();
-    start.model.steps_per_hour = Some(3);
-    let calm = Arc::new(Driving::steady(State::zeros(start.model.grid.shape())));
-    // Three steps an hour are stable only in a very shallow layer with very little wind.
-    let faint = |k: usize| {
-        let mut initial = members[0].initial.minus(&members[0].target(&start.model, start.window(), 0));
-        initial.scale(0.1 + 1e-5 * k as f32);
-        initial.h.fill(0.0);
-        Member { initial, depth_m: 10.0, waves: None, driving: calm.clone(), ..members[0].clone() }
-    };
-    let count = (128 << 20) / (28 * start.model.window.0 * start.model.window.1) + 2;
-    let many: Vec<Member> = (0..count).map(faint).collect();
-    let run = |batch: Option<usize>| {
-        let warnings = Warnings::default();
-        let outcomes =
-            gpu(Options { batch, ..Options::default() }, &warnings)?.collect(&start.model, 1, None, &many).unwrap();
-        Some((outcomes, warnings.0.into_inner().unwrap()))
-    };
-    // Forced into one batch, the allocation fails and is retried in halves.
-    let (Some((split, quiet)), Some((small, _)), Some((retried, loud))) = (run(None), run(Some(100)), run(Some(count)))
-    else {
-        return;
-    };
-    assert!(quiet.is_empty() && loud.len() == 1 && loud[0].contains("Retrying"), "{quiet:?} {loud:?}");
-    assert!(split.iter().all(|outcome| outcome.ending == Ending::Completed) && split[0] != split[count - 1]);
-    assert!(split == small && split == retried);
 }
 
 #[test]

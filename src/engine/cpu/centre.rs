@@ -47,7 +47,7 @@ fn spin(patch: &Patch, lines: &[Line], hemisphere: f32, row: usize, column: usiz
 /// Unlike the position of the greatest value, this varies smoothly with the fields.
 fn locate(patch: &Patch, lines: &[Line], model: &Model, plan: &Plan) -> Report {
     let (radius, cosine) = (model.search_rows(), plan.centre[1]);
-    let mut report = Report { at: plan.guess, ..bytemuck::Zeroable::zeroed() };
+    let mut report = Report { at: plan.guess, ..Report::default() };
     // The rounds visit nearly the same cells, so each cell's spin is kept, in a table that wraps round.
     let mut known = [(usize::MAX, None); KEPT * KEPT];
     let mut spin = |row: usize, column: usize| {

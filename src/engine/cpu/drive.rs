@@ -19,7 +19,6 @@ struct Columns {
     cosine: Strip,
     /// Cosine and sine of each wave's phase.
     waves: [[Strip; 2]; WAVES],
-    tiles: [u32; BLOCK],
 }
 
 /// One member's tables, fixed for its whole run.
@@ -33,7 +32,7 @@ impl Tables {
         let mut columns = vec![Columns::zeroed(); model.grid.nx.div_ceil(BLOCK)];
         for i in 0..columns.len() * BLOCK {
             let (block, lane, line) = (&mut columns[i / BLOCK], i % BLOCK, model.column(i));
-            (block.index.0[lane], block.tiles[lane]) = (i as f32, line.tile);
+            block.index.0[lane] = i as f32;
             (block.sine.0[lane], block.cosine.0[lane]) = (line.sine, line.cosine);
             for (table, phase) in block.waves.iter_mut().zip(member.waves.iter().flat_map(|waves| waves.phases(0, i))) {
                 (table[0].0[lane], table[1].0[lane]) = (phase.re, phase.im);
@@ -53,7 +52,8 @@ struct Source<'a> {
 impl<'a> Source<'a> {
     fn new(member: &'a Member, hour: u32) -> Self {
         let flat = |plane: &'a ndarray::Array2<f32>| plane.as_slice().expect("driving frames are in row order");
-        let frames = member.driving.weights(hour.into()).into_iter().map(|(f, weight)| (f.planes().map(flat), weight));
+        let frames =
+            member.driving.spline(hour.into()).map(|(k, weight)| (member.driving.frames[k].planes().map(flat), weight));
         Self { frames: frames.collect(), hour }
     }
 }
@@ -135,7 +135,6 @@ pub fn drive<S: Simd>(
     let ([sin_lat, cos_lat, sin_lon, cos_lon], window) = (plan.centre, patch.window);
     let (zero, one) = (splat!(0.0), splat!(1.0));
     let (west, east) = (splat!(window.i0 as f32), splat!((window.i0 + window.nx - 1) as f32));
-    let factors = member.relaxation.as_ref().map(|map| map.at(plan.hour));
     for row in patch.rows() {
         let (line, active, was_active) = (&lines[row], patch.active[row].clone(), patch.was_active[row].clone());
         let entering = active.start < was_active.start || active.end > was_active.end;
@@ -152,12 +151,6 @@ pub fn drive<S: Simd>(
             let (at, columns) = (patch.index(row, number), &tables.columns[number]);
             let (block, cell, known) =
                 (&mut patch.blocks[at], row * model.grid.nx + number * BLOCK, was_active.contains(&number));
-            let mut stiffness = [plan.stiffness; BLOCK];
-            if let Some(factors) = factors {
-                for (value, &tile) in stiffness.iter_mut().zip(&columns.tiles) {
-                    *value *= factors[line.tile as usize][tile as usize];
-                }
-            }
             for part in 0..Lanes::<S>::PARTS {
                 macro_rules! load {
                     ($strip:expr) => {
@@ -173,22 +166,22 @@ pub fn drive<S: Simd>(
                 let to_edge = (load!(columns.index) - west).min(east - load!(columns.index)).min(to_edge);
                 let across_edge = (one - to_edge).mul_add(splat!(1.0 / EDGE_RAMP_CELLS), one);
                 let s = across_ring.max(across_edge).max(zero).min(one);
-                let keep = keep(simd, s, Lanes::load(simd, &stiffness, part));
+                let keep = keep(simd, s, splat!(plan.stiffness));
                 let carried = if known || plan.hour == 0 { keep.min(load!(block.keep)) } else { zero };
                 keep.store(&mut block.keep.0, part);
 
                 let place = (columns, cell, part);
-                let mut later = sample(simd, &end, &end_waves, place, plan.depth);
+                let mut later = sample(simd, &end, &end_waves, place, member.depth_m);
                 let mut now = later;
                 if known {
                     for (f, value) in now.iter_mut().enumerate() {
                         *value = load!(block.target[f]) + load!(block.change[f]);
                     }
                 } else {
-                    now = sample(simd, &start, &start_waves, place, plan.depth);
+                    now = sample(simd, &start, &start_waves, place, member.depth_m);
                 }
                 let mut state = [load!(block.state[0]), load!(block.state[1]), load!(block.state[2])];
-                if plan.has_steering != 0 {
+                if member.steering.is_some() {
                     let steering = steer(simd, flow, load!(columns.index));
                     let before = steer(simd, last_flow, load!(columns.index));
                     for f in 0..3 {

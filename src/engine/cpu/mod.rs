@@ -16,6 +16,15 @@ use patch::Patch;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
+/// The processor's name, or else its architecture.
+pub fn processor() -> String {
+    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let name = info
+        .lines()
+        .find_map(|line| Some(line.strip_prefix("model name")?.trim_start_matches([' ', '\t', ':']).to_string()));
+    name.unwrap_or_else(|| std::env::consts::ARCH.into())
+}
+
 /// Runs on the current rayon pool.
 #[derive(Debug, Clone, Copy)]
 pub struct Cpu {
@@ -23,8 +32,14 @@ pub struct Cpu {
 }
 
 impl Cpu {
-    /// With the widest vectors that this processor has.
+    /// With the widest vectors that this processor has, or with AVX2 if `BAROTROPE_SIMD` is `avx2`.
     pub fn detect() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) =
+            pulp::x86::V3::try_new().filter(|_| std::env::var("BAROTROPE_SIMD").is_ok_and(|name| name == "avx2"))
+        {
+            return Self { arch: Arch::V3(simd) };
+        }
         Self { arch: Arch::new() }
     }
 
@@ -46,9 +61,9 @@ impl Cpu {
     }
 
     fn integrate(&self, job: &Job, lines: &[Line], member: Member) -> Outcome {
-        let mut pilot = Pilot::new(job, member);
+        let mut pilot = Pilot::new(job, lines, member);
         let mut work = Workspace::new(job.model, lines, &mut pilot);
-        while let Some(plan) = pilot.plan() {
+        while let Some(plan) = pilot.plan(lines) {
             work.patch.follow(&pilot);
             let report = work.hour(self.arch, &pilot.member, &plan);
             if pilot.accept(&report) {
@@ -102,7 +117,7 @@ impl<'a> Workspace<'a> {
     }
 
     fn hour(&mut self, arch: Arch, member: &Member, plan: &Plan) -> Report {
-        let mut report = bytemuck::Zeroable::zeroed();
+        let mut report = Report::default();
         for stage in [Stage::Drive, Stage::Steps, Stage::Smooth, Stage::Centre] {
             arch.dispatch(Kernel { work: self, member, plan, stage, report: &mut report });
         }
@@ -127,7 +142,11 @@ impl WithSimd for Kernel<'_, '_> {
         let Workspace { model, lines, patch, tables, stepper, scratch } = self.work;
         match self.stage {
             Stage::Drive => drive::drive(simd, patch, tables, lines, model, self.member, self.plan),
-            Stage::Steps => stepper.run(simd, patch, lines, self.plan),
+            Stage::Steps => {
+                stepper.route(patch, lines);
+                stepper.set_factors(patch, lines, model, self.member, self.plan.hour);
+                stepper.run(simd, patch, self.plan);
+            }
             Stage::Smooth => smooth::smooth(simd, patch, scratch, self.plan),
             Stage::Centre => *self.report = centre::centre(simd, patch, lines, model, self.plan),
         }

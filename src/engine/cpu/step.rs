@@ -4,10 +4,11 @@
 //! Each block's fluxes are computed once, about a row ahead of its update, into a ring that stays in
 //! the L1 cache. Its four neighbours read them there, which also lets the state change in place.
 
-use super::lanes::{BLOCK, Lanes};
+use super::lanes::{BLOCK, Lanes, Strip};
 use super::patch::{Block, Patch};
 use crate::engine::model::Line;
 use crate::engine::plan::Plan;
+use crate::engine::{Member, Model};
 use crate::geo::GRAVITY;
 use pulp::Simd;
 
@@ -62,6 +63,8 @@ struct Stop {
 
 pub struct Stepper {
     stops: Vec<Stop>,
+    /// The factors on each stop's tendency. Empty for a member without any.
+    factors: Vec<Strip>,
     /// How many stops the fluxes run ahead.
     lead: usize,
     ring: Box<Ring>,
@@ -91,7 +94,14 @@ struct Clock<S: Simd> {
 
 /// `OLDEST` is the history slot with the older tendency, which this step overwrites.
 #[inline(always)]
-fn update<S: Simd, const OLDEST: usize>(simd: S, block: &mut Block, stop: &Stop, ring: &Ring, clock: &Clock<S>) {
+fn update<S: Simd, const OLDEST: usize>(
+    simd: S,
+    block: &mut Block,
+    stop: &Stop,
+    factors: Option<&Strip>,
+    ring: &Ring,
+    clock: &Clock<S>,
+) {
     let (per_x, per_y) = (Lanes::splat(simd, stop.per_x), Lanes::splat(simd, stop.per_y));
     for part in 0..Lanes::<S>::PARTS {
         macro_rules! load {
@@ -112,11 +122,16 @@ fn update<S: Simd, const OLDEST: usize>(simd: S, block: &mut Block, stop: &Stop,
         let state = [load!(block.state[0]), load!(block.state[1]), load!(block.state[2])];
         let absolute_vorticity =
             (across_y!(SPIN) - across_x!(NORTHWARD)).mul_add(per_x, Lanes::splat(simd, stop.coriolis));
-        let tendency = [
+        let mut tendency = [
             absolute_vorticity.mul_add(state[1], across_x!(ENERGY) * per_x),
             absolute_vorticity.negated_mul_add(state[0], across_y!(ENERGY) * per_y),
             (across_x!(MASS_X) + across_y!(MASS_Y)) * per_x,
         ];
+        if let Some(factors) = factors {
+            for rate in &mut tendency {
+                *rate = *rate * load!(factors);
+            }
+        }
         let keep = load!(block.keep);
         for f in 0..3 {
             // The sum runs on the departure from the target, which leaves the newest tendency for last.
@@ -131,11 +146,11 @@ fn update<S: Simd, const OLDEST: usize>(simd: S, block: &mut Block, stop: &Stop,
 
 impl Stepper {
     pub fn new() -> Self {
-        Self { stops: vec![], lead: 0, ring: bytemuck::zeroed_box() }
+        Self { stops: vec![], factors: vec![], lead: 0, ring: bytemuck::zeroed_box() }
     }
 
     /// Lists the patch's active blocks. A row's fluxes lie side by side in the ring, and never wrap.
-    fn route(&mut self, patch: &Patch, lines: &[Line]) {
+    pub fn route(&mut self, patch: &Patch, lines: &[Line]) {
         self.lead = patch.width + 1;
         let (capacity, mut next) = (3 * self.lead, 0);
         assert!(capacity * BLOCK <= RING, "the window is wider than the settings allow");
@@ -165,33 +180,53 @@ impl Stepper {
         }
     }
 
+    pub fn set_factors(&mut self, patch: &Patch, lines: &[Line], model: &Model, member: &Member, hour: u32) {
+        self.factors.clear();
+        let Some(map) = &member.tendencies else { return };
+        for row in patch.rows() {
+            let boxes = &map.factors[map.period(hour)][lines[row].tile as usize];
+            let strip = |number: usize| {
+                Strip(std::array::from_fn(|lane| boxes[model.column_tile(number * BLOCK + lane) as usize]))
+            };
+            self.factors.extend(patch.active[row].clone().map(strip));
+        }
+    }
+
     #[inline(always)]
-    fn sweep<S: Simd, const OLDEST: usize>(&mut self, simd: S, blocks: &mut [Block], clock: &Clock<S>) {
+    fn sweep<S: Simd, const OLDEST: usize, const SCALED: bool>(
+        &mut self,
+        simd: S,
+        blocks: &mut [Block],
+        clock: &Clock<S>,
+    ) {
         let (stops, ring) = (&self.stops[..], &mut *self.ring);
         let (first, ahead) = stops.split_at(self.lead.min(stops.len()));
+        let mut factors = self.factors.iter();
         for stop in first {
             fluxes(simd, &blocks[stop.slot as usize], stop, ring);
         }
         for (stop, later) in stops.iter().zip(ahead) {
             fluxes(simd, &blocks[later.slot as usize], later, ring);
-            update::<S, OLDEST>(simd, &mut blocks[stop.slot as usize], stop, ring, clock);
+            let factors = if SCALED { factors.next() } else { None };
+            update::<S, OLDEST>(simd, &mut blocks[stop.slot as usize], stop, factors, ring, clock);
         }
         for stop in &stops[ahead.len()..] {
-            update::<S, OLDEST>(simd, &mut blocks[stop.slot as usize], stop, ring, clock);
+            update::<S, OLDEST>(simd, &mut blocks[stop.slot as usize], stop, factors.next(), ring, clock);
         }
     }
 
     /// Takes all of an hour's steps.
     #[inline(always)]
-    pub fn run<S: Simd>(&mut self, simd: S, patch: &mut Patch, lines: &[Line], plan: &Plan) {
-        self.route(patch, lines);
+    pub fn run<S: Simd>(&mut self, simd: S, patch: &mut Patch, plan: &Plan) {
         for index in 0..plan.steps {
-            let [a, b, c, _] = plan.weights[index.min(2) as usize];
+            let [a, b, c] = plan.weights[index.min(2) as usize];
             let weights = [Lanes::splat(simd, a), Lanes::splat(simd, b), Lanes::splat(simd, c)];
             let clock = Clock { weights, elapsed: Lanes::splat(simd, (index + 1) as f32 / plan.steps as f32) };
-            match (plan.steps_before + index) % 2 {
-                0 => self.sweep::<S, 0>(simd, &mut patch.blocks, &clock),
-                _ => self.sweep::<S, 1>(simd, &mut patch.blocks, &clock),
+            match ((plan.steps_before + index) % 2, self.factors.is_empty()) {
+                (0, true) => self.sweep::<S, 0, false>(simd, &mut patch.blocks, &clock),
+                (_, true) => self.sweep::<S, 1, false>(simd, &mut patch.blocks, &clock),
+                (0, false) => self.sweep::<S, 0, true>(simd, &mut patch.blocks, &clock),
+                (_, false) => self.sweep::<S, 1, true>(simd, &mut patch.blocks, &clock),
             }
         }
     }

@@ -1,44 +1,17 @@
-//! Adapters, and one opened device with its pipelines.
+//! One opened device with its pipelines.
 
-use super::Options;
 use super::buffers::Binding;
-use super::shaders::{Stage, source};
+use super::shaders::{Stage, Tile, source};
+use super::{Adapter, Counts, Form, Options};
+use crate::engine::Model;
 use crate::error::{Error, Result};
+use std::collections::BTreeMap;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-/// A graphics adapter that this machine offers.
-#[derive(Clone)]
-pub struct Adapter(wgpu::Adapter);
-
-impl Adapter {
-    /// Every adapter once, discrete cards first and software last.
-    pub fn all() -> Vec<Self> {
-        let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-        let mut found: Vec<Self> =
-            pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all())).into_iter().map(Self).collect();
-        found.sort_by_key(|adapter| (adapter.is_software(), !adapter.is_discrete()));
-        // A card that two APIs offer must not be counted twice.
-        if let Some(api) = found.first().map(|adapter| adapter.0.get_info().backend) {
-            found.retain(|adapter| adapter.0.get_info().backend == api);
-        }
-        found
-    }
-
-    /// Whether it is a CPU that imitates a GPU.
-    pub fn is_software(&self) -> bool {
-        self.0.get_info().device_type == wgpu::DeviceType::Cpu
-    }
-
-    pub fn is_discrete(&self) -> bool {
-        self.0.get_info().device_type == wgpu::DeviceType::DiscreteGpu
-    }
-
-    pub fn describe(&self) -> String {
-        let info = self.0.get_info();
-        let kind = if self.is_software() { "software" } else { "hardware" };
-        format!("{}, {kind}, {:?}, driver {} {}", info.name, info.backend, info.driver, info.driver_info).trim().into()
-    }
-}
+/// Shaders address a binding in 32 bits, and a batch needs no more than this to fill any GPU.
+const MOST_BINDING_BYTES: u64 = 1 << 30;
 
 pub(super) fn failure(cause: impl std::fmt::Display) -> Error {
     Error::Failed(format!("the GPU failed: {}", cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")))
@@ -48,30 +21,88 @@ pub struct Device {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) layout: wgpu::BindGroupLayout,
-    /// One for each of [`Stage::ALL`].
-    pub(super) pipelines: Vec<wgpu::ComputePipeline>,
+    pipelines: Mutex<BTreeMap<Stage, wgpu::ComputePipeline>>,
+    pub(super) options: Options,
+    /// The most in one binding.
+    pub(super) binding_bytes: usize,
+    /// The largest workgroup, and the cells that its memory holds.
+    pub(super) tile_limits: [u32; 2],
     pub(super) name: String,
     pub(super) is_software: bool,
+    /// An hour's stage to leave out, as a driver does when it kills a command buffer without a word.
+    #[cfg(test)]
+    pub(super) dropped: Option<(u32, Stage)>,
+    /// Any larger buffer fails, as if memory had run out.
+    #[cfg(test)]
+    pub(super) largest_buffer: Option<usize>,
+}
+
+/// A copy that is on its way to the host.
+pub struct Reading {
+    staging: wgpu::Buffer,
+    submission: Option<wgpu::SubmissionIndex>,
+    mapped: Receiver<std::result::Result<(), wgpu::BufferAsyncError>>,
 }
 
 impl Device {
-    /// Opens the adapter with wgpu's default limits, which every desktop GPU meets.
-    pub(super) fn open(adapter: &Adapter, options: &Options) -> Result<Self> {
-        let (device, queue) = pollster::block_on(adapter.0.request_device(&Default::default())).map_err(failure)?;
+    /// Opens the adapter at its own limits, and compiles the stages that do not depend on the job.
+    pub(super) fn open(adapter: &Adapter, options: Options) -> Result<Self> {
+        let limits = adapter.0.limits();
+        let descriptor = wgpu::DeviceDescriptor { required_limits: limits.clone(), ..Default::default() };
+        let (device, queue) = pollster::block_on(adapter.0.request_device(&descriptor)).map_err(failure)?;
         // Errors reach us through scopes and failed reads. The default handler would panic.
         device.on_uncaptured_error(std::sync::Arc::new(|_| {}));
         let entries = Binding::ALL.map(Binding::layout);
         let layout =
             device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
-        let (name, is_software) = (adapter.describe(), adapter.is_software());
-        let mut opened = Self { device, queue, layout, pipelines: vec![], name, is_software };
-        opened.pipelines = opened.guarded(|| Ok(Stage::ALL.map(|stage| opened.pipeline(stage, options)).to_vec()))?;
+        let threads = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
+        let opened = Self {
+            device,
+            queue,
+            layout,
+            pipelines: Mutex::default(),
+            options,
+            binding_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(MOST_BINDING_BYTES)
+                as usize,
+            tile_limits: [threads, Tile::cells_in(limits.max_compute_workgroup_storage_size)],
+            name: adapter.describe(),
+            is_software: adapter.is_software(),
+            #[cfg(test)]
+            dropped: None,
+            #[cfg(test)]
+            largest_buffer: None,
+        };
+        opened.guarded(|| {
+            Ok([Stage::Plan, Stage::Drive, Stage::Smooth, Stage::Centre].map(|stage| opened.pipeline(stage)))
+        })?;
         Ok(opened)
     }
 
-    fn pipeline(&self, stage: Stage, options: &Options) -> wgpu::ComputePipeline {
+    /// The step stage in a form. It is plain if the model's rows are too long for a tile.
+    pub(super) fn step_stage(&self, form: Form, model: &Model) -> Stage {
+        Tile::for_model(model, self.tile_limits)
+            .filter(|_| form != Form::Plain)
+            .map_or(Stage::PlainStep, Stage::TiledStep)
+    }
+
+    /// One for each member.
+    #[cfg_attr(not(test), expect(unused_variables, clippy::unused_self))]
+    pub(super) fn workgroups(&self, members: usize, hour: u32, stage: Stage) -> u32 {
+        #[cfg(test)]
+        if self.dropped == Some((hour, stage)) {
+            return 0;
+        }
+        members as u32
+    }
+
+    pub(super) fn pipeline(&self, stage: Stage) -> wgpu::ComputePipeline {
+        let mut known = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(stage).or_insert_with(|| self.compile(stage)).clone()
+    }
+
+    fn compile(&self, stage: Stage) -> wgpu::ComputePipeline {
         let name = &format!("{stage:?}");
-        let source = wgpu::ShaderSource::Wgsl(source(stage.text(), options).into());
+        let source = wgpu::ShaderSource::Wgsl(source(stage, &self.options).into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(name), source });
         let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             bind_group_layouts: &[Some(&self.layout)],
@@ -82,7 +113,11 @@ impl Device {
             layout: Some(&layout),
             module: &module,
             entry_point: Some("main"),
-            compilation_options: Default::default(),
+            // Every stage writes its workgroup memory before it reads any.
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
             cache: None,
         })
     }
@@ -98,8 +133,15 @@ impl Device {
     }
 
     pub(super) fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        let (size, usage) = (bytes as u64, usage | wgpu::BufferUsages::COPY_DST);
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+        #[cfg(test)]
+        let bytes = if self.largest_buffer.is_some_and(|most| bytes > most) { 1 << 50 } else { bytes };
+        let usage = usage | wgpu::BufferUsages::COPY_DST;
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: bytes as u64,
+            usage,
+            mapped_at_creation: false,
+        })
     }
 
     fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
@@ -107,22 +149,30 @@ impl Device {
         self.device.poll(wait).map(drop).map_err(failure)
     }
 
-    /// Submits the commands, then copies a whole `staging` buffer's worth of `from` back to the host.
-    pub(super) fn read<T: bytemuck::Pod>(
-        &self,
-        mut commands: wgpu::CommandEncoder,
-        (from, offset): (&wgpu::Buffer, usize),
-        staging: &wgpu::Buffer,
-    ) -> Result<Vec<T>> {
-        commands.copy_buffer_to_buffer(from, offset as u64, staging, 0, staging.size());
+    pub(super) fn upload(&self, buffer: &wgpu::Buffer, offset: usize, bytes: &[u8], counts: &mut Counts) {
+        self.queue.write_buffer(buffer, offset as u64, bytes);
+        counts.uploaded_bytes += bytes.len() as u64;
+    }
+
+    /// Queues a copy of a buffer for the host, after all the work submitted so far.
+    pub(super) fn start_reading(&self, from: &wgpu::Buffer, staging: &wgpu::Buffer) -> Reading {
+        let mut commands = self.device.create_command_encoder(&Default::default());
+        commands.copy_buffer_to_buffer(from, 0, staging, 0, staging.size());
         let submission = self.queue.submit([commands.finish()]);
-        let (sender, receiver) = std::sync::mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, .., move |mapped| drop(sender.send(mapped)));
+        let (sender, mapped) = std::sync::mpsc::channel();
+        staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
+        Reading { staging: staging.clone(), submission, mapped }
+    }
+
+    pub(super) fn finish_reading(
+        &self,
+        Reading { staging, submission, mapped: receiver }: Reading,
+    ) -> Result<Vec<u32>> {
         self.wait(submission)?;
         // Another thread's poll may be the one that runs the callback.
         let mapped = loop {
             match receiver.recv_timeout(std::time::Duration::from_millis(1)) {
-                Err(std::sync::mpsc::RecvTimeoutError::Timeout) => {
+                Err(RecvTimeoutError::Timeout) => {
                     self.device.poll(wgpu::PollType::Poll).map_err(failure)?;
                 }
                 other => break other,

@@ -1,26 +1,27 @@
 //! The GPU engine: shares batches of members among devices, and survives their failure.
 
+mod adapter;
 mod batch;
 mod buffers;
+mod counts;
 mod device;
+mod messages;
 mod shaders;
+mod shelf;
+#[cfg(test)]
+mod tests;
+mod worker;
 
-pub use device::Adapter;
+pub use adapter::Adapter;
+pub use counts::Counts;
 
 use super::cpu::Cpu;
-use super::{Engine, Job, Member};
-use crate::error::{Error, Result};
+use super::{Engine, Job};
+use crate::error::Result;
 use crate::progress::Progress;
-use batch::{Batch, STATE_PLANES, source_bytes, sources_of};
 use device::Device;
-use rayon::prelude::*;
-use std::collections::VecDeque;
 use std::sync::Mutex;
-
-/// wgpu's default limit on one storage binding.
-const BINDING_BYTES: usize = 128 << 20;
-/// Host memory for the snapshots of one batch, which are held until it ends.
-const SNAPSHOT_BYTES: usize = 128 << 20;
+use worker::{Station, Waiting, lock};
 
 /// How the tendency history and the driving fields are stored. The state is always `f32`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
@@ -40,41 +41,51 @@ impl Precision {
         }
     }
 
-    /// Bytes that `step.wgsl` moves for a cell of the ring, if neighbours come from cache: the state in
-    /// and out, the weight, the history in and out, and the target.
-    pub fn bytes_per_cell_step(self) -> usize {
-        12 + 12 + 4 + 4 * self.pair_planes() + 12 + 4 * self.pair_planes()
+    /// All of a member's planes: twelve for the state and its tables, the targets, and two sides of history.
+    fn planes(self) -> usize {
+        12 + 3 * self.pair_planes()
     }
+}
+
+/// How the step stage uses memory.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Form {
+    /// Whichever is measured to be faster. Unmeasured, it is tiled.
+    #[default]
+    Auto,
+    /// Many steps at a time in workgroup memory.
+    Tiled,
+    /// Each step through device memory and its caches.
+    Plain,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Options {
     pub precision: Precision,
-    /// Columns and rows of cells in a workgroup.
+    pub form: Form,
+    /// Their product is the threads for each member, in every stage but the tiled step and the centre finder.
     pub workgroup: [u32; 2],
-    /// Members in a batch. By default, as many as fit a binding.
+    /// Members in a batch. By default, enough to fill a device.
     pub batch: Option<usize>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { precision: Precision::F32, workgroup: [32, 4], batch: None }
+        Self { precision: Precision::F32, form: Form::Auto, workgroup: [32, 8], batch: None }
     }
 }
 
 pub struct Gpu<'a> {
     devices: Vec<Device>,
-    options: Options,
     progress: &'a dyn Progress,
+    counts: Mutex<Counts>,
 }
-
-/// The members that no device has finished yet.
-type Waiting = Mutex<VecDeque<usize>>;
 
 impl<'a> Gpu<'a> {
     pub fn open(adapters: &[Adapter], options: Options, progress: &'a dyn Progress) -> Result<Self> {
-        let devices = adapters.iter().map(|adapter| Device::open(adapter, &options)).collect::<Result<_>>()?;
-        Ok(Self { devices, options, progress })
+        let devices = adapters.iter().map(|adapter| Device::open(adapter, options)).collect::<Result<_>>()?;
+        Ok(Self { devices, progress, counts: Mutex::default() })
     }
 
     /// The devices' summed copy bandwidth, in bytes a second.
@@ -82,56 +93,43 @@ impl<'a> Gpu<'a> {
         self.devices.iter().map(Device::copy_bandwidth).sum()
     }
 
-    #[cfg(test)]
-    pub fn lose_devices(&self) {
-        self.devices.iter().for_each(|device| device.device.destroy());
+    /// The members of a job that are on the devices at one time.
+    pub fn members_at_once(&self, job: &Job) -> usize {
+        self.devices.iter().map(|device| worker::batch_size(device, job, self.devices.len())).sum()
     }
 
-    fn batch_size(&self, job: &Job) -> usize {
-        let plane = 4 * job.model.window.0 * job.model.window.1;
-        let snapshots = job.snapshot_hours.map_or(0, |every| (job.hours / every + 1) as usize);
-        let fits = (BINDING_BYTES / (plane * STATE_PLANES)).min(SNAPSHOT_BYTES / (3 * plane * snapshots).max(1));
-        // Even batches, at least one for each device.
-        let batches = job.count.div_ceil(fits.clamp(1, 4096)).max(1).next_multiple_of(self.devices.len());
-        self.options.batch.unwrap_or(job.count.div_ceil(batches)).max(1)
+    /// Runs what it can of a job on the devices alone. Returns the members that they failed to finish.
+    pub fn attempt(&self, job: &Job, form: Form, progress: &dyn Progress) -> (Vec<usize>, Counts) {
+        let waiting: Waiting = Mutex::new((0..job.count).collect());
+        let station = |device| {
+            Station::new(device, job, form, worker::batch_size(device, job, self.devices.len()), &waiting, progress)
+        };
+        let stations: Vec<Station> = self.devices.iter().map(station).collect();
+        let counts = Mutex::new(Counts::default());
+        std::thread::scope(|scope| {
+            for station in stations.iter().chain(&stations) {
+                scope.spawn(|| {
+                    let done = station.work();
+                    lock(&counts).add(&done);
+                });
+            }
+        });
+        let left = lock(&waiting).drain(..).collect();
+        (left, lock(&counts).clone())
     }
 
-    /// Runs batches on one device until none is left. A failed batch goes back, and the next is half the size.
-    fn work(&self, device: &Device, job: &Job, waiting: &Waiting) {
-        let lock = || waiting.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let give_back = |indices: &[usize]| indices.iter().rev().for_each(|&index| lock().push_front(index));
-        let mut size = self.batch_size(job);
-        loop {
-            let mut indices: Vec<usize> = {
-                let mut queue = lock();
-                let count = size.min(queue.len());
-                queue.drain(..count).collect()
-            };
-            if indices.is_empty() {
-                return;
-            }
-            let mut members: Vec<Member> = indices.par_iter().map(|&index| (job.member)(index)).collect();
-            let most_sources = (BINDING_BYTES / source_bytes(job.model)).max(1) as u32;
-            if let Some(cut) = sources_of(&members).1.iter().position(|&source| source == most_sources) {
-                give_back(&indices.split_off(cut));
-                members.truncate(cut);
-                size = cut;
-            }
-            match device.guarded(|| Batch::new(device, &self.options, job, members)?.run(job)) {
-                Ok(outcomes) => {
-                    indices.par_iter().zip(outcomes).for_each(|(&index, outcome)| (job.done)(index, outcome))
-                }
-                Err(Error::Cancelled) => return,
-                Err(error) => {
-                    give_back(&indices);
-                    size = indices.len() / 2;
-                    if size == 0 {
-                        return self.progress.warn(&format!("{error}. Giving up on {}", device.name));
-                    }
-                    self.progress.warn(&format!("{error}. Retrying in batches of {size}"));
-                }
-            }
+    /// Runs a whole job. The CPU finishes whatever the devices cannot.
+    pub fn run_as(&self, job: &Job, form: Form) -> Result<()> {
+        let (left, counts) = self.attempt(job, form, self.progress);
+        lock(&self.counts).add(&counts);
+        job.check_cancelled()?;
+        if left.is_empty() {
+            return Ok(());
         }
+        self.progress.warn(&format!("finishing {} members on the CPU", left.len()));
+        let member = |k: usize| (job.member)(left[k]);
+        let done = |k: usize, outcome| (job.done)(left[k], outcome);
+        Cpu::detect().run(&Job { count: left.len(), member: &member, done: &done, ..*job })
     }
 }
 
@@ -142,22 +140,10 @@ impl Engine for Gpu<'_> {
     }
 
     fn run(&self, job: &Job) -> Result<()> {
-        let waiting: Waiting = Mutex::new((0..job.count).collect());
-        // Two workers share each device, so that one prepares on the host while the other's batch runs.
-        let workers = self.devices.iter().chain(self.devices.iter().filter(|device| !device.is_software));
-        std::thread::scope(|scope| {
-            for device in workers {
-                scope.spawn(|| self.work(device, job, &waiting));
-            }
-        });
-        job.check_cancelled()?;
-        let left = waiting.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
-        if left.is_empty() {
-            return Ok(());
-        }
-        self.progress.warn(&format!("finishing {} members on the CPU", left.len()));
-        let member = |k: usize| (job.member)(left[k]);
-        let done = |k: usize, outcome| (job.done)(left[k], outcome);
-        Cpu::detect().run(&Job { count: left.len(), member: &member, done: &done, ..*job })
+        self.run_as(job, self.devices.first().map_or(Form::Auto, |device| device.options.form))
+    }
+
+    fn counts(&self) -> Option<Counts> {
+        Some(lock(&self.counts).clone())
     }
 }

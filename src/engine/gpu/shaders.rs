@@ -1,103 +1,105 @@
 //! Assembles each stage's WGSL, with the constants that it shares with its CPU twin.
 
+use super::messages::{DAY_HOURS, ENDINGS};
 use super::{Options, Precision};
-use crate::engine::WAVES;
-use crate::engine::model::EDGE_RAMP_CELLS;
-use crate::engine::plan::{CENTRE_ROUNDS, SMOOTHER, UNPHYSICAL};
+use crate::engine::model::{EDGE_RAMP_CELLS, REFERENCE_STEP_S, RIM_CELLS};
+use crate::engine::plan::{CENTRE_ROUNDS, FASTEST_SIGNAL, FEWEST_STEPS, SMOOTHER, UNPHYSICAL};
+use crate::engine::{Model, WAVES};
 use crate::geo::GRAVITY;
-use bytemuck::{Pod, Zeroable};
 
-/// The parts of an hour, in the order that they run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// The parts of an hour, in the order that they run. It has one form of step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
+    Plan,
     Drive,
-    Step,
+    PlainStep,
+    TiledStep(Tile),
     Smooth,
+    Snapshot,
     Centre,
 }
 
-impl Stage {
-    pub const ALL: [Self; 4] = [Self::Drive, Self::Step, Self::Smooth, Self::Centre];
+/// The workgroup of the tiled step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Tile {
+    pub threads: u32,
+    /// Cells for each thread.
+    pub slots: u32,
+}
 
-    /// Its own shader, without the shared parts.
-    pub fn text(self) -> &'static str {
-        match self {
-            Self::Drive => include_str!("../../../shaders/drive.wgsl"),
-            Self::Step => include_str!("../../../shaders/step.wgsl"),
-            Self::Smooth => include_str!("../../../shaders/smooth.wgsl"),
-            Self::Centre => include_str!("../../../shaders/centre.wgsl"),
-        }
+impl Tile {
+    /// More would not fit a thread's registers.
+    const MOST_SLOTS: u32 = 3;
+    const MOST_THREADS: u32 = 1024;
+    /// Hardware runs threads in groups of this many, or of twice it.
+    const LOCKSTEP_THREADS: u32 = 32;
+
+    /// The cells that fit in so much workgroup memory, beside the few words that every stage has there.
+    pub fn cells_in(bytes: u32) -> u32 {
+        bytes.saturating_sub(64) / 12
+    }
+
+    /// The least tile that holds a whole member, or else the largest that a device has.
+    /// `None` if that holds under four rows, because overlaps would fill it.
+    pub fn for_model(model: &Model, [most_threads, most_cells]: [u32; 2]) -> Option<Self> {
+        let most_threads = most_threads.min(Self::MOST_THREADS);
+        let most_cells = most_cells.min(Self::MOST_SLOTS * most_threads);
+        let cells = (model.most_cells() as u32).min(most_cells);
+        let slots = cells.div_ceil(most_threads);
+        let groups =
+            cells.div_ceil(slots * Self::LOCKSTEP_THREADS).min(most_cells.checked_div(slots * Self::LOCKSTEP_THREADS)?);
+        let tile = Self { threads: groups * Self::LOCKSTEP_THREADS, slots };
+        ((tile.threads * slots) as usize >= 4 * model.window.1).then_some(tile)
     }
 }
 
-/// The uniform block. Its fields are described in `shaders/shared.wgsl`.
-#[derive(Debug, Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Params {
-    pub size: [u32; 2],
-    pub domain: [u32; 2],
-    pub chords: [f32; 4],
-    pub reach: f32,
-    pub search_rows: f32,
-    pub sources: u32,
-    pub index: u32,
-}
-
-pub fn source(stage: &str, options: &Options) -> String {
-    let storage = match options.precision {
-        Precision::F32 => include_str!("../../../shaders/storage_f32.wgsl"),
-        Precision::F16 => include_str!("../../../shaders/storage_f16.wgsl"),
+macro_rules! shader {
+    ($name:literal) => {
+        include_str!(concat!("../../../shaders/", $name, ".wgsl"))
     };
-    let ([tile_x, tile_y], [_, near, far]) = (options.workgroup, SMOOTHER);
-    format!(
-        "const TILE_X = {tile_x}u;\nconst TILE_Y = {tile_y}u;\nconst WAVES = {WAVES}u;\n\
-         const CENTRE_ROUNDS = {CENTRE_ROUNDS}u;\nconst GRAVITY = {GRAVITY:?}f;\n\
-         const EDGE_RAMP_CELLS = {EDGE_RAMP_CELLS:?}f;\nconst UNPHYSICAL = {UNPHYSICAL:?}f;\n\
-         const SMOOTHER_NEAR = {near:?}f;\nconst SMOOTHER_FAR = {far:?}f;\n{storage}{}{stage}",
-        include_str!("../../../shaders/shared.wgsl")
-    )
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::engine::model::Line;
-    use crate::engine::plan::{Plan, Report};
-    use crate::engine::steering::Uniform;
-    use naga::valid::{Capabilities, ValidationFlags, Validator};
+fn constants(options: &Options) -> String {
+    let [_, near, far] = SMOOTHER;
+    let threads = options.workgroup[0] * options.workgroup[1];
+    let whole = [
+        ("THREADS", threads),
+        ("WAVES", WAVES as u32),
+        ("CENTRE_ROUNDS", CENTRE_ROUNDS),
+        ("FEWEST_STEPS", FEWEST_STEPS),
+        ("DAY_HOURS", DAY_HOURS),
+    ];
+    let real = [
+        ("GRAVITY", GRAVITY as f32),
+        ("EDGE_RAMP_CELLS", EDGE_RAMP_CELLS),
+        ("RIM_CELLS", RIM_CELLS as f32),
+        ("REFERENCE_STEP_S", REFERENCE_STEP_S as f32),
+        ("FASTEST_SIGNAL", FASTEST_SIGNAL as f32),
+        ("UNPHYSICAL", UNPHYSICAL),
+        ("SMOOTHER_NEAR", near),
+        ("SMOOTHER_FAR", far),
+    ];
+    let whole = whole.into_iter().chain(ENDINGS.map(|(name, _)| name).into_iter().zip(0..));
+    let lines = whole.map(|(name, value)| format!("const {name} = {value}u;\n"));
+    lines.chain(real.map(|(name, value)| format!("const {name} = {value:?}f;\n"))).collect()
+}
 
-    #[test]
-    fn every_shader_validates_without_a_gpu() {
-        for precision in [Precision::F32, Precision::F16] {
-            for stage in Stage::ALL {
-                let text = source(stage.text(), &Options { precision, ..Options::default() });
-                let module =
-                    naga::front::wgsl::parse_str(&text).unwrap_or_else(|e| panic!("{}", e.emit_to_string(&text)));
-                let needs = Capabilities::default();
-                Validator::new(ValidationFlags::all(), needs)
-                    .validate(&module)
-                    .unwrap_or_else(|e| panic!("{stage:?}: {e:?}"));
-            }
+pub fn source(stage: Stage, options: &Options) -> String {
+    let storage = match options.precision {
+        Precision::F32 => shader!("storage_f32"),
+        Precision::F16 => shader!("storage_f16"),
+    };
+    let own = match stage {
+        Stage::Plan => shader!("plan").into(),
+        Stage::Drive => shader!("drive").into(),
+        Stage::PlainStep => [shader!("step"), shader!("step_plain")].concat(),
+        Stage::TiledStep(Tile { threads, slots }) => {
+            let size = format!("const TILE_THREADS = {threads}u;\nconst TILE_SLOTS = {slots}u;\n");
+            [&size, shader!("step"), shader!("step_tiled")].concat()
         }
-    }
-
-    #[test]
-    fn host_structs_are_laid_out_like_their_wgsl_twins() {
-        let module = naga::front::wgsl::parse_str(&source("", &Options::default())).unwrap();
-        macro_rules! check {
-            ($type:ident: $($field:ident)*) => {
-                let (_, found) = module.types.iter().find(|(_, t)| t.name.as_deref() == Some(stringify!($type))).unwrap();
-                let naga::TypeInner::Struct { members, span } = &found.inner else { panic!("not a struct") };
-                let shader: Vec<_> = members.iter().map(|m| (m.name.as_deref().unwrap(), m.offset as usize)).collect();
-                assert_eq!(shader, [$((stringify!($field), std::mem::offset_of!($type, $field))),*]);
-                assert_eq!(*span as usize, size_of::<$type>());
-            };
-        }
-        check!(Params: size domain chords reach search_rows sources index);
-        check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
-        check!(Uniform: east north column row);
-        check!(Report: at vorticity peak_wind frequency steps hours padding);
-        check!(Plan: origin previous_origin centre guess steps steps_before hour source depth stiffness hemisphere
-            has_waves has_relaxation_map has_steering smoothing_floor padding steering previous_steering weights wave_numbers wave_amplitudes);
-    }
+        Stage::Smooth => shader!("smooth").into(),
+        Stage::Snapshot => shader!("snapshot").into(),
+        Stage::Centre => shader!("centre").into(),
+    };
+    [&constants(options), storage, shader!("shared"), &own].concat()
 }
