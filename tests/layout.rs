@@ -23,7 +23,7 @@ fn each_folder_imports_only_what_it_may() {
         ("ensemble", &["geo", "storm", "engine", "init", "products", "guidance"]),
     ];
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    for path in sources(&root).iter().filter(|path| !path.ends_with("tests.rs")) {
+    for path in sources(&root).iter().filter(|path| !path.iter().any(|part| part == "tests" || part == "tests.rs")) {
         let text = std::fs::read_to_string(path).unwrap();
         let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
         let own = path.strip_prefix(&root).unwrap().iter().next().unwrap().to_str().unwrap();

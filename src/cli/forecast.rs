@@ -88,7 +88,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let (config, sites) = (self.options.config()?, self.options.sites.read()?);
+        let (config, sites) = (self.options.config()?, self.options.sites.read(progress)?);
         require!(
             self.storm.is_some() || config.advisory.lat.is_some(),
             "there is no advisory. Give --storm FILE, or set advisory.lat and advisory.lon"
@@ -110,7 +110,7 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let (config, sites) = (self.options.config()?, self.options.sites.read()?);
+        let (config, sites) = (self.options.config()?, self.options.sites.read(progress)?);
         progress.note("demo: an idealised ridge, trough and storm near Florida. None of it is real");
         let sites = if sites.is_empty() { demo::sites()? } else { sites };
         finish(Forecast::demo(&self.out, config)?, sites, &self.out, progress)

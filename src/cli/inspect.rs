@@ -2,7 +2,7 @@
 
 use super::options::Settings;
 use crate::error::{Error, Result, bad, listing};
-use crate::io::gridded::winds::{self, WindIndex};
+use crate::forecast::fitness::verdict;
 use crate::io::gridded::{self, Catalog, Entry, Extent, WindNames};
 use crate::io::sheet::Sheet;
 use crate::io::tracks;
@@ -30,40 +30,6 @@ fn period(times: &BTreeSet<Time>) -> String {
         (Some(first), Some(last)) if first < last => format!("{} from {first} to {last}", times.len()),
         (first, _) => first.map_or(String::new(), Time::to_string),
     }
-}
-
-/// What a forecast could take from some winds, or what they lack.
-fn verdict(catalog: &Catalog) -> Result<String> {
-    let members = winds::members(catalog);
-    let index = WindIndex::new(catalog, members.first().copied().flatten(), None)?;
-    let (times, all) = (index.times(), index.levels(&index.times()));
-    let levels: Vec<(f64, f64)> =
-        all.iter().filter(|hpa| (200.0..=850.0).contains(*hpa)).map(|&hpa| (hpa, 1.0)).collect();
-    let fields = index.fields(&times, &levels)?;
-    let region = fields
-        .first()
-        .ok_or_else(|| bad!("its winds are at {} hPa, and none is between 850 and 200", listing(all, 20)))?
-        .0
-        .axes()?
-        .grid
-        .region();
-    crate::error::require!(
-        region.south < 50.0
-            && region.north > -50.0
-            && (region.north - region.south).min(region.east - region.west) >= 12.0,
-        "it covers only {region}, too little or too far from the tropics"
-    );
-    let span = times[times.len() - 1].hours_since(times[0]);
-    let length = if span > 0.0 {
-        format!("for {span} h from {}", times[0])
-    } else {
-        format!("from {}, but only with later files or --hold-winds", times[0])
-    };
-    Ok(format!(
-        "{length}, with winds at {} hPa and {} member(s)",
-        listing(levels.iter().map(|level| level.0), 20),
-        members.len()
-    ))
 }
 
 fn verdict_line(verdict: &Result<String>) -> String {
@@ -155,7 +121,7 @@ impl Args {
         if catalog.entries.iter().all(|entry| entry.axes().is_err()) {
             catalog.entries[0].axes()?;
         }
-        let (format, verdict) = (catalog.entries[0].file.format, verdict(&catalog));
+        let (format, verdict) = (catalog.entries[0].file.format, verdict(&catalog, progress));
         let text = format!(
             "{}: {format}, {} fields\n{}  {}",
             path.display(),
@@ -172,9 +138,11 @@ impl Args {
     }
 
     fn tracks(path: &Path, progress: &dyn Progress) -> Result<Described> {
-        let loaded = tracks::read(&[path.into()]).map_err(|error| match error.to_string().contains("it is not a t") {
-            true => bad!("{}: it is not GRIB, NetCDF, ATCF, TCVitals, HURDAT2, IBTrACS, or a CSV with time, lat and lon columns", path.display()),
-            false => error,
+        let loaded = tracks::read(&[path.into()]).map_err(|error| {
+            match [tracks::FORMATS, "not a text file"].iter().any(|words| error.to_string().contains(words)) {
+                true => bad!("{}: it is not GRIB, NetCDF, Zarr, {}", path.display(), tracks::FORMATS),
+                false => error,
+            }
         })?;
         loaded.warnings.iter().for_each(|warning| progress.warn(warning));
         let mut storms: BTreeMap<&str, Vec<&Track>> = BTreeMap::new();
@@ -215,11 +183,11 @@ impl Args {
     }
 
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
+        let progress = &crate::progress::Recorder::new(progress);
         let (names, files) = (self.settings.over(Default::default())?.input, crate::io::expand(&self.files)?);
         let (mut all, mut texts, mut values, mut refused) = (Catalog::default(), vec![], vec![], vec![]);
         for path in &files {
-            let is_gridded = if path.is_file() { gridded::recognises(path) } else { Ok(false) };
-            match is_gridded.and_then(|is_gridded| {
+            match gridded::recognises(path).and_then(|is_gridded| {
                 if is_gridded { self.gridded(path, &names, &mut all, progress) } else { Self::tracks(path, progress) }
             }) {
                 Ok(Described(text, mut value)) => {
@@ -231,7 +199,12 @@ impl Args {
             }
         }
         if all.paths.len() > 1 && all.paths.len() == files.len() {
-            texts.push(format!("The {} gridded files together: {}", all.paths.len(), verdict_line(&verdict(&all))));
+            all.set_statistics_apart(progress);
+            texts.push(format!(
+                "The {} gridded files together: {}",
+                all.paths.len(),
+                verdict_line(&verdict(&all, progress))
+            ));
         }
         let text = match (self.json, &values[..]) {
             (_, []) => String::new(),

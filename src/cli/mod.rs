@@ -17,6 +17,7 @@ mod values;
 mod verify;
 
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
 use std::process::ExitCode;
@@ -44,8 +45,8 @@ enum Command {
     Demo(forecast::Demo),
     /// Forecast a storm from an advisory, with a global model's winds or other forecasts to guide it
     Forecast(forecast::Args),
-    /// Download winds or a storm's decks
-    Fetch(fetch::Args),
+    /// Download winds and tracks, list the active storms, or take a storm's name to a forecast
+    Fetch(Box<fetch::Args>),
     /// Say what files hold, and whether they can drive a forecast
     Inspect(inspect::Args),
     /// Filter and convert track files
@@ -88,20 +89,20 @@ fn say(text: impl std::fmt::Display) -> Result<()> {
 
 impl Command {
     /// Runs the command, and returns what it has to tell people.
-    fn run(self, terminal: &Terminal) -> Result<String> {
+    fn run(self, progress: &dyn Progress) -> Result<String> {
         match self {
-            Self::Demo(args) => args.run(terminal),
-            Self::Forecast(args) => args.run(terminal),
-            Self::Fetch(args) => args.run(terminal),
-            Self::Inspect(args) => args.run(terminal),
-            Self::Tracks(args) => args.run(terminal),
-            Self::Products(args) => args.run(terminal),
-            Self::Climate(args) => args.run(terminal),
-            Self::Site(args) => args.run(terminal),
-            Self::Verify(args) => args.run(terminal),
-            Self::Calibrate(args) => args.run(terminal),
-            Self::Sweep(args) => args.run(terminal),
-            Self::Bench(args) => args.run(terminal),
+            Self::Demo(args) => args.run(progress),
+            Self::Forecast(args) => args.run(progress),
+            Self::Fetch(args) => args.run(progress),
+            Self::Inspect(args) => args.run(progress),
+            Self::Tracks(args) => args.run(progress),
+            Self::Products(args) => args.run(progress),
+            Self::Climate(args) => args.run(progress),
+            Self::Site(args) => args.run(progress),
+            Self::Verify(args) => args.run(progress),
+            Self::Calibrate(args) => args.run(progress),
+            Self::Sweep(args) => args.run(progress),
+            Self::Bench(args) => args.run(progress),
             Self::Devices => Ok(devices::list()),
             Self::Completions { shell } => {
                 let mut script = vec![];
@@ -110,6 +111,13 @@ impl Command {
             }
         }
     }
+}
+
+/// Runs a command line within this process, and returns what it has to tell people.
+pub fn run_words(words: &[String], progress: &dyn Progress) -> Result<String> {
+    let cli = Cli::try_parse_from(words)
+        .map_err(|cause| Error::Input(cause.to_string().trim_start_matches("error: ").trim_end().into()))?;
+    cli.command.run(progress)
 }
 
 /// Exits with 0 on success, 2 for bad arguments or input, and 1 otherwise.

@@ -44,8 +44,8 @@ pub struct Sites {
 }
 
 impl Sites {
-    pub fn read(&self) -> Result<Vec<Site>> {
-        let from_files = self.site_file.iter().map(|path| read_sites(path)).collect::<Result<Vec<_>>>()?;
+    pub fn read(&self, progress: &dyn crate::progress::Progress) -> Result<Vec<Site>> {
+        let from_files = self.site_file.iter().map(|path| read_sites(path, progress)).collect::<Result<Vec<_>>>()?;
         let sites = [self.site.clone(), from_files.concat()].concat();
         check_sites(&sites).map(|()| sites)
     }

@@ -160,7 +160,7 @@ impl Args {
 
     /// Returns the sentences.
     fn of_tracks(&self, progress: &dyn Progress) -> Result<String> {
-        let sites = self.sites.read()?;
+        let sites = self.sites.read(progress)?;
         let (mut source, tracked) = self.source(progress)?;
         require!(
             tracked.is_empty() || !self.out.join("run.json").exists(),
@@ -208,7 +208,7 @@ impl Args {
 
     /// Returns a sentence.
     fn of_fields(&self, progress: &dyn Progress) -> Result<String> {
-        let sites = self.sites.read()?;
+        let sites = self.sites.read(progress)?;
         let catalog = self.catalog(&self.settings.over(Config::default())?, progress)?;
         let request = Request {
             choice: self.variable.choice(),

@@ -58,7 +58,7 @@ pub struct Args {
 
 impl Args {
     fn source(&self, progress: &dyn Progress) -> Result<Source> {
-        let sites = self.sites.read()?;
+        let sites = self.sites.read(progress)?;
         let mut source = match &self.tracks {
             Some(path) => {
                 let choice = Choice {
@@ -82,8 +82,17 @@ impl Args {
     }
 
     /// Each site's own observations.
-    fn observed(&self, sites: &[Site]) -> Result<Vec<Vec<Observation>>> {
-        let all = self.observations.as_deref().map(read_observations).transpose()?.unwrap_or_default();
+    fn observed(&self, sites: &[Site], progress: &dyn Progress) -> Result<Vec<Vec<Observation>>> {
+        let all =
+            self.observations.as_deref().map(|path| read_observations(path, progress)).transpose()?.unwrap_or_default();
+        let names: std::collections::BTreeSet<&String> = all.iter().map(|(name, _)| name).collect();
+        let is_known =
+            |name: &&String| name.is_empty() || sites.iter().any(|site| name.eq_ignore_ascii_case(&site.name));
+        require!(
+            names.is_empty() || names.iter().any(is_known),
+            "the observations are from {}, and no site has such a name. Call the site as its station is called",
+            listing(&names, 10)
+        );
         require!(
             sites.len() == 1 || all.iter().all(|(name, _)| !name.is_empty()),
             "with several sites, the observations need a name column"
@@ -120,7 +129,7 @@ impl Args {
             )
         })?;
         let analysis = self.analysis.as_deref().map(read_analysis).transpose()?;
-        let observed = self.observed(&source.sites)?;
+        let observed = self.observed(&source.sites, progress)?;
         let forecasts = SiteForecast::all(&hazard, &source.sites, analysis.as_ref());
         let view = |(site, forecast)| SiteView {
             site,

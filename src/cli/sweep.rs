@@ -42,8 +42,17 @@ impl Args {
         let pending = sweep.pending();
         progress.note(&format!("{pending} forecasts to run"));
         if self.slurm && pending > 0 {
-            progress.begin("Waiting for Slurm", 0);
-            slurm::run_array(&self.file, &self.out, sweep.most_tasks().min(self.tasks.into()), &self.sbatch)?;
+            let tasks = sweep.most_tasks().min(self.tasks.into());
+            let job =
+                slurm::Array { file: &self.file, folder: &self.out, tasks, options: &self.sbatch }.run(progress)?;
+            if sweep.pending() > 0 {
+                let logs = self.out.join("slurm");
+                return Err(crate::Error::Failed(format!(
+                    "Slurm job {job} ended, and {} forecasts have no result. Its logs are in {}. Run the same command again to resume",
+                    sweep.pending(),
+                    logs.display()
+                )));
+            }
         } else {
             sweep.run(0, 1)?;
         }

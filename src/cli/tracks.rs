@@ -4,7 +4,7 @@ use crate::error::{Result, listing, require};
 use crate::io::tracks::{self, atcf, csv, geojson};
 use crate::progress::Progress;
 use crate::storm::Aids;
-use crate::storm::{Track, TrackSet};
+use crate::storm::Track;
 use crate::time::Time;
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -18,7 +18,7 @@ enum Format {
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// ATCF, TCVitals, HURDAT2, IBTrACS or CSV files, which may be gzipped or zipped
+    /// ATCF, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA, CMA or CSV files, which may be compressed or zipped
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Keep one storm: AL092021, 09L or a name
@@ -36,12 +36,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let loaded = tracks::read(&self.files)?;
-        loaded.warnings.iter().for_each(|warning| progress.warn(warning));
-        let (mut tracks, label) = (loaded.tracks, listing(self.files.iter().map(|path| path.display()), 2));
+        let mut loaded = tracks::read_aloud(&self.files, progress)?;
+        let label = listing(self.files.iter().map(|path| path.display()), 2);
         if let Some(id) = &self.storm_id {
-            tracks = TrackSet::one_storm(tracks, Some(id), self.time).map_err(|error| error.within(&label))?;
+            loaded = loaded.one_storm(Some(id), self.time).map_err(|error| error.within(&label))?;
         }
+        let mut tracks = loaded.tracks;
         if let Some(aids) = &self.aid {
             let offered = listing(tracks.iter().map(|track| &track.aid).collect::<BTreeSet<_>>(), 60);
             tracks.retain(|track| aids.matches(&track.aid));

@@ -1,8 +1,11 @@
 //! Stochastic tendencies (Lalaurette and van der Grijn, section 1): a random factor for each 10° box and 6 hours.
-//! This model's only stand-in for physics is the relaxation, so that is what the factor multiplies.
+//!
+//! The paper multiplies the tendency of its physics, and this model has none. The factor multiplies the whole
+//! dynamical tendency instead. That stands in for processes that hurry or hold back the flow's evolution, and it
+//! leaves a steady, balanced flow as it is.
 
 use super::{Context, Draft, Method};
-use crate::engine::RelaxationMap;
+use crate::engine::TendencyMap;
 use crate::random::Stream;
 
 const PERIOD_HOURS: u32 = 6;
@@ -28,6 +31,7 @@ impl Method for Stochastic {
         let mut stream = Stream::new(self.seed, "stochastic", index);
         let mut row = || [(); 36].map(|()| stream.between(1.0 - self.amplitude, 1.0 + self.amplitude) as f32);
         let factors = (0..self.periods).map(|_| [(); 18].map(|()| row())).collect();
-        member.variation.relaxation = Some(RelaxationMap { period_hours: PERIOD_HOURS, factors });
+        member.variation.tendencies =
+            Some(TendencyMap { period_hours: PERIOD_HOURS, factors, greatest: 1.0 + self.amplitude as f32 });
     }
 }

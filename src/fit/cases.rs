@@ -36,7 +36,7 @@ impl Case<'_> {
 impl<'a> Archive<'a> {
     /// Whether a storm's season, and a time of its life, are both among the years to fit on.
     pub fn admits(&self, track: &Track, time: Time) -> bool {
-        let season = track.storm.atcf().and_then(|_| track.storm.id[4..].parse().ok());
+        let season = track.storm.atcf().and_then(|_| track.storm.id[4..8].parse().ok());
         season.into_iter().chain([time.civil().year()]).all(|year| !self.years_left_out.contains(&year))
     }
 

@@ -105,6 +105,9 @@ impl<'a> Case<'a> {
     pub fn new(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'a dyn Progress) -> Result<Self> {
         let advisory = inputs.advisory(time, config)?;
         advisory.estimated.iter().for_each(|estimate| progress.note(estimate));
+        if advisory.fix.max_wind_ms.is_none() {
+            progress.warn(&format!("the storm's intensity is not in the advisory, and {:.0} kt is a guess. It may be far stronger, so do not rely on the winds until you set advisory.max_wind_kt", advisory.max_wind_ms / crate::geo::MS_PER_KNOT));
+        }
         let hours = config.run.hours;
         let layout = Layout::new(&advisory, config);
         let reader = Reader {
@@ -125,8 +128,10 @@ impl<'a> Case<'a> {
 
         let origin = advisory.fix.position;
         let mut guess = guiding::reach(origin, &aids, hours);
-        guess.extend(means.iter().flat_map(|means| steering::trajectory(origin, hours, &means.hours, &means.winds)));
-        let covered = means.as_ref().map(|means| means.winds[0][0].grid);
+        guess.extend(
+            means.iter().flat_map(|means| steering::trajectory(origin, hours, &means.hours, &means.fields.winds)),
+        );
+        let covered = means.as_ref().map(|means| means.fields.winds[0][0].grid);
         let model = layout.model(&guess, covered.filter(|_| aids.is_empty()), config);
         let mut edges = Edges::new(&model, covered, origin).map_err(|error| error.within(inputs.catalog.label()))?;
         if let Some(means) = &means {
@@ -135,7 +140,7 @@ impl<'a> Case<'a> {
         }
         let start = Start::new(model, advisory, config.init.clone(), config.model.depth_m as f32);
         let environment = match &means {
-            Some(means) => start.environment(&means.winds, &means.hours, 1.0),
+            Some(means) => start.environment(&means.fields.winds, &means.hours, 1.0),
             None => Environment::calm(start.model.grid),
         };
         let wind_kind = means.as_ref().map(|means| guiding::wind_kind(config.input.kind, &means.evidence, progress));
@@ -195,7 +200,7 @@ impl<'a> Case<'a> {
         require!(model.has_room_at(advisory.fix.position), "the storm was then outside the domain");
         let start = Start::new(model.clone(), advisory, settings.clone(), *depth_m);
         let means = self.reader.read(Variant::default(), time, lag_hours)?;
-        let environment = start.environment(&means.winds, &means.hours, 1.0);
+        let environment = start.environment(&means.fields.winds, &means.hours, 1.0);
         Ok((start, environment))
     }
 }
@@ -213,7 +218,7 @@ impl Supplier for Case<'_> {
         crate::progress::go_on(self.reader.progress)?;
         require!(self.has_winds(), "a method chose other winds for a member, and there are none. Give --winds");
         let means = self.reader.read(variant, self.time(), self.hours)?;
-        let environment = self.start.environment(&means.winds, &means.hours, variant.asymmetry_scale());
+        let environment = self.start.environment(&means.fields.winds, &means.hours, variant.asymmetry_scale());
         Ok(known.entry(variant).or_insert(Arc::new(environment)).clone())
     }
 

@@ -171,6 +171,7 @@ impl<'a> Experiment<'a> {
             idealised: false,
             backend: engine.describe(),
             cell_steps: outcomes.iter().map(|outcome| outcome.cell_steps).sum(),
+            gpu: None,
             seconds: Default::default(),
             ended_early: early_ends(outcomes, progress),
             warnings: vec![],

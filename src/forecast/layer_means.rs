@@ -5,7 +5,7 @@ use super::inputs::Inputs;
 use crate::ensemble::Variant;
 use crate::error::{Result, bad, listing, require};
 use crate::geo::Region;
-use crate::init::Winds;
+use crate::io::gridded::layer_means::{self, LayerMeans};
 use crate::io::gridded::winds::{Evidence, WindIndex};
 use crate::progress::Progress;
 use crate::storm::Advisory;
@@ -14,29 +14,27 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The longest gap between wind fields that is interpolated across.
-const LONGEST_GAP_HOURS: f64 = 24.0;
+pub const LONGEST_GAP_HOURS: f64 = 24.0;
+const SHEAR_EVERY_HOURS: f64 = 12.0;
 
 /// Everything that a set of layer means depends on.
 #[derive(Debug, PartialEq)]
 struct Request {
     member: Option<u32>,
     cycle: Time,
-    times: Vec<Time>,
-    /// Each level in hPa, and its weight.
-    layer: Vec<(f64, f64)>,
-    region: Region,
+    means: layer_means::Request,
 }
 
 /// The layer means that were read last.
 #[derive(Default)]
-pub struct Cache(Mutex<Option<(Request, Arc<Vec<Winds>>)>>);
+pub struct Cache(Mutex<Option<(Request, Arc<LayerMeans>)>>);
 
 impl Cache {
     fn get_or_read(
         &self,
         request: Request,
-        read: impl FnOnce(&Request) -> Result<Vec<Winds>>,
-    ) -> Result<Arc<Vec<Winds>>> {
+        read: impl FnOnce(&Request) -> Result<LayerMeans>,
+    ) -> Result<Arc<LayerMeans>> {
         let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let means = match last.take().filter(|(known, _)| *known == request) {
             Some((_, means)) => means,
@@ -49,7 +47,9 @@ impl Cache {
 
 /// Layer-mean winds for a period.
 pub struct Means {
-    pub winds: Arc<Vec<Winds>>,
+    pub fields: Arc<LayerMeans>,
+    /// The indices of the times that the shear is at.
+    pub shear_at: Vec<usize>,
     /// After the period's start.
     pub hours: Vec<f64>,
     pub levels_hpa: Vec<f64>,
@@ -136,15 +136,29 @@ impl Reader<'_> {
         let times = self.times(&index, from, from.plus_hours(hours.into()))?;
         let levels_hpa = self.levels(&index, &times)?;
         let evidence = index.evidence(&times, from);
-        let hours = times.iter().map(|time| time.hours_since(from)).collect();
-        let layer = self.config.init.layer.weights(&levels_hpa, variant.layer_tilt());
-        let near = (self.advisory.fix.position, self.outer_radius_km + 500.0);
-        let request = Request { member, cycle, times, layer, region: self.region };
-        let winds = self.inputs.cache.get_or_read(request, |request| {
-            index.layer_means(&request.times, &request.layer, request.region, near, &|warning| {
-                self.progress.warn(&warning)
-            })
-        })?;
-        Ok(Means { winds, hours, levels_hpa, evidence })
+        let hours: Vec<f64> = times.iter().map(|time| time.hours_since(from)).collect();
+        let shear_at = if variant == Variant::default() { shear_times(&hours) } else { vec![] };
+        let means = layer_means::Request {
+            times,
+            layer: self.config.init.layer.weights(&levels_hpa, variant.layer_tilt()),
+            region: self.region,
+            centre: self.advisory.fix.position,
+            near_km: self.outer_radius_km + 500.0,
+            shear_at: shear_at.clone(),
+        };
+        let read = |request: &Request| index.layer_means(&request.means, &|warning| self.progress.warn(&warning));
+        let fields = self.inputs.cache.get_or_read(Request { member, cycle, means }, read)?;
+        Ok(Means { fields, shear_at, hours, levels_hpa, evidence })
     }
+}
+
+/// The indices of the first and last hours, and of enough between them.
+fn shear_times(hours: &[f64]) -> Vec<usize> {
+    let mut chosen = vec![0];
+    for k in 1..hours.len() {
+        if k + 1 == hours.len() || hours[k] >= hours[chosen[chosen.len() - 1]] + SHEAR_EVERY_HOURS {
+            chosen.push(k);
+        }
+    }
+    chosen
 }

@@ -68,25 +68,32 @@ impl Forecast {
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
         let inputs = Inputs { is_idealised: self.idealised, ..Inputs::open(&self.origin, config, progress)? };
-        let files = InputFile::all(&inputs.files(config))?;
+        let paths = inputs.files(config);
         watch.lap("reading");
 
+        // The device opens, and the files are summed, while the winds are decoded.
         progress.begin("Initialising", 0);
-        let case = Case::new(&inputs, self.origin.time, config, progress)?;
-        let engine = backend::open(config.run.backend, &config.gpu, progress)?;
-        let engine = &Cancellable { engine: &*engine, progress };
+        let (engine, (case, files)) = std::thread::scope(|scope| {
+            let opening = scope.spawn(|| backend::open(config.run.backend, &config.gpu, progress));
+            let read =
+                rayon::join(|| Case::new(&inputs, self.origin.time, config, progress), || InputFile::all(&paths));
+            (opening.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), read)
+        });
+        let (files, case) = (files?, case?);
+        let engine = &Cancellable { engine: &*engine?, progress };
         watch.lap("initialisation");
         watch.add("initialisation", -case.reading_seconds);
         watch.add("reading", case.reading_seconds);
 
         let experiment = Experiment::new(&case, config, &self.methods, engine, progress)?;
         watch.lap("perturbations");
-
         let outcomes = self.step(&experiment, engine, sink, &mut watch, progress)?;
+        progress.note(&format!("backend: {}", engine.describe()));
         let mut run = experiment.finish(&outcomes, engine, progress)?;
         watch.lap("products");
 
         run.calibration = calibration;
+        run.record.gpu = engine.counts();
         run.record.idealised = self.idealised;
         run.record.sites = self.sites.clone();
         run.record.inputs = files;

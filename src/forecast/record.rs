@@ -80,6 +80,8 @@ pub struct Record {
     pub idealised: bool,
     pub backend: String,
     pub cell_steps: u64,
+    /// What the GPUs did, if any was used.
+    pub gpu: Option<crate::engine::gpu::Counts>,
     pub seconds: BTreeMap<String, f64>,
     pub ended_early: Vec<EarlyEnd>,
     pub warnings: Vec<String>,

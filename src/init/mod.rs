@@ -17,7 +17,7 @@ pub use removal::{Removal, without_vortex};
 pub use search::{cyclonic_vorticity, peaks};
 pub use vortex::Vortex;
 
-use crate::engine::{Member, Model, RelaxationMap, State, Steering, Waves, Window};
+use crate::engine::{Member, Model, State, Steering, TendencyMap, Waves, Window};
 use crate::geo::{Field, KM_PER_DEGREE, LatLon, Offset, Velocity};
 use crate::storm::Advisory;
 use serde::{Deserialize, Serialize};
@@ -76,7 +76,7 @@ pub struct Variation {
     /// Added on [`Start::window`]. The winds are balanced afterwards, and the height is added as it is.
     pub addition: Option<State>,
     pub waves: Option<Waves>,
-    pub relaxation: Option<RelaxationMap>,
+    pub tendencies: Option<TendencyMap>,
     /// A uniform flow in each hour. None if it is empty.
     pub steering: Vec<Velocity>,
     /// What keeps the storm on a guidance track. It takes the place of the adjustment to the observed motion.
@@ -90,7 +90,7 @@ impl Default for Variation {
             size: 1.0,
             addition: None,
             waves: None,
-            relaxation: None,
+            tendencies: None,
             steering: vec![],
             course: None,
         }
@@ -147,7 +147,7 @@ impl Start {
 
     /// Implants the vortex in an environment, matches the observed motion, and balances the height.
     pub fn member(&self, environment: &Environment, variation: Variation) -> Member {
-        let Variation { shift, size, addition, waves, relaxation, steering, course } = variation;
+        let Variation { shift, size, addition, waves, tendencies, steering, course } = variation;
         let model = &self.model;
         let centre = self.centre().moved(shift);
         let window = model.window_at(centre);
@@ -181,7 +181,7 @@ impl Start {
         let depth_m = self.depth_for(initial.h.fold(environment.lowest_m - hollow_m, |lowest, &h| lowest.min(h)));
         let flows = course.map_or(steering.clone(), |course| course.plus(&steering));
         let steering = (!flows.is_empty()).then_some(Steering::Given(flows));
-        Member { centre, initial, depth_m, driving, waves, relaxation, steering }
+        Member { centre, initial, depth_m, driving, waves, tendencies, steering }
     }
 
     /// Weber adds 100 m until the depth is positive. A margin allows for the vortex's first adjustment.

@@ -1,5 +1,6 @@
 //! Files in and out, one module for each format, and downloads.
 
+mod blosc;
 pub mod bred;
 pub mod fetch;
 pub mod gridded;
@@ -10,20 +11,28 @@ pub mod sites;
 pub mod table;
 pub mod text;
 pub mod tracks;
+mod unpack;
 
 use crate::error::{Error, Result, require};
-use sha2::Digest;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// The most files that one command takes.
 const MAX_FILES: usize = 100_000;
 
-/// Replaces each folder with the files below it, in name order. Hidden files and download indexes are left out.
+/// The files that make a folder part of a Zarr store.
+const ZARR_MARKS: [&str; 3] = ["zarr.json", ".zgroup", ".zarray"];
+
+fn is_zarr(path: &Path) -> bool {
+    ZARR_MARKS.iter().any(|mark| path.join(mark).is_file())
+}
+
+/// Replaces each folder with the files below it, in name order. Hidden files and download indexes are left out,
+/// and a Zarr store counts as one file.
 pub fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     fn walk(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
         require!(files.len() < MAX_FILES, "{}: more than {MAX_FILES} files. Name a smaller folder", path.display());
-        if !std::fs::metadata(path).map_err(|e| Error::unreadable(path, e))?.is_dir() {
+        if !std::fs::metadata(path).map_err(|e| Error::unreadable(path, e))?.is_dir() || is_zarr(path) {
             files.push(path.to_path_buf());
         } else if depth < 8 {
             let entries = std::fs::read_dir(path).map_err(|e| Error::unreadable(path, e))?;
@@ -55,12 +64,22 @@ pub fn head(path: &Path, count: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// This program's folder in the user's cache, if the user has a home.
+pub fn cache_folder() -> Option<PathBuf> {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let base = variable("XDG_CACHE_HOME")
+        .or(variable("LOCALAPPDATA"))
+        .or(std::env::home_dir().map(|home| home.join(".cache")));
+    base.map(|base| base.join("barotrope"))
+}
+
 /// The SHA-256 of a stream, in hexadecimal.
 pub fn sha256(mut source: impl Read) -> std::io::Result<String> {
-    let (mut hasher, mut buffer) = (sha2::Sha256::new(), vec![0; 1 << 18]);
+    let mut hasher = ring::digest::Context::new(&ring::digest::SHA256);
+    let mut buffer = vec![0; 1 << 18];
     loop {
         match source.read(&mut buffer)? {
-            0 => return Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()),
+            0 => return Ok(hasher.finish().as_ref().iter().map(|byte| format!("{byte:02x}")).collect()),
             count => hasher.update(&buffer[..count]),
         }
     }

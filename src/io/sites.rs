@@ -4,7 +4,9 @@ use super::table::{Row, Table};
 use super::text;
 use crate::error::{Result, bad, require};
 use crate::geo::MS_PER_KNOT;
+use crate::progress::Progress;
 use crate::wind::{Analysis, Observation, Site};
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 #[derive(serde::Deserialize)]
@@ -13,10 +15,18 @@ struct SiteFile {
     site: Vec<Site>,
 }
 
+/// Reads a file in which a wrong guess at the encoding can alter only a name.
+fn read_names(path: &Path, progress: &dyn Progress) -> Result<String> {
+    let text = text::read_guessing(path)?;
+    text.caution().iter().for_each(|caution| progress.warn(&format!("{}: {caution}", path.display())));
+    Ok(text.content)
+}
+
 /// Reads `[[site]]` tables from TOML, or a CSV of name, lat and lon.
-pub fn read_sites(path: &Path) -> Result<Vec<Site>> {
+pub fn read_sites(path: &Path, progress: &dyn Progress) -> Result<Vec<Site>> {
     let columns: [&[&str]; 3] = [&["name", "site"], &["lat", "latitude"], &["lon", "longitude"]];
-    let (content, mut sites) = (text::read(path)?, vec![]);
+    let content = read_names(path, progress)?;
+    let mut sites = vec![];
     let checked = match Table::find(&content, &columns) {
         Some(table) => table.each(|row| {
             let [name, lat, lon] = columns.map(|names| table.column(names));
@@ -52,28 +62,61 @@ fn direction(row: &Row, column: Option<usize>) -> Result<Option<f64>> {
     }
 }
 
-/// Reads a CSV of times, 10-minute mean speeds and directions, with each row's site name if it has that column.
-pub fn read_observations(path: &Path) -> Result<Vec<(String, Observation)>> {
-    let (content, times) = (text::read(path)?, ["valid_time", "time", "datetime", "time_utc"]);
-    let table = Table::find(&content, &[&times]);
-    let found = table.and_then(|table| Some((table.speed_column(&["speed", "wind_speed", "wind"])?, table)));
+/// Reads a CSV of times, 10-minute mean speeds and directions. Each has its station's name, unless the file has
+/// just one station under an identifier of its own, or no such column.
+pub fn read_observations(path: &Path, progress: &dyn Progress) -> Result<Vec<(String, Observation)>> {
+    let content = read_names(path, progress)?;
+    let times = ["valid_time", "time", "datetime", "time_utc", "valid"];
+    let speed_column = |table: &Table| {
+        table.speed_column(&["speed", "wind_speed", "wind"]).or_else(|| Some((table.column(&["sknt"])?, MS_PER_KNOT)))
+    };
+    let found = Table::find(&content, &[&times]).and_then(|table| Some((speed_column(&table)?, table)));
     let ((speed, to_ms), table) = found.ok_or_else(|| {
         bad!(
             "{}: it needs a valid_time column, and a speed column that names its unit: speed_kt, speed_ms or speed_kmh",
             path.display()
         )
     })?;
-    let (time, name) = (table.column(&times), table.column(&["name", "site"]));
-    let (heading, mut observations) = (table.column(&["direction_deg", "direction", "wind_direction"]), vec![]);
+    let time = table.column(&times);
+    let site = table.column(&["name", "site"]);
+    let name = site.or_else(|| table.column(&["station", "station_name", "station_id", "stid", "icao", "id"]));
+    let heading = table.column(&[
+        "direction_deg",
+        "direction",
+        "wind_direction",
+        "wind_direction_deg",
+        "wind_dir",
+        "wind_dir_deg",
+        "dir",
+        "drct",
+    ]);
+    let mut observations: Vec<(String, Observation)> = vec![];
+    let mut seen = HashMap::new();
     let read = table.each(|row| {
         let speed_kt = row.bounded(Some(speed), 0.0, 120.0 / to_ms)?.map(|speed| speed * to_ms / MS_PER_KNOT);
-        observations.push((
-            row.text(name).into(),
-            Observation { time: row.time(time)?, speed_kt, direction_deg: direction(row, heading)? },
-        ));
+        let observation = Observation { time: row.time(time)?, speed_kt, direction_deg: direction(row, heading)? };
+        match seen.insert((row.text(name).to_lowercase(), observation.time), speed_kt) {
+            None => observations.push((row.text(name).into(), observation)),
+            Some(earlier) => require!(
+                earlier == speed_kt,
+                "{} has two speeds. Remove one, or tell stations apart with a name column",
+                observation.time
+            ),
+        }
         Ok(())
     });
-    read.map(|()| observations).map_err(|error| error.within(path.display()))
+    read.map_err(|error| error.within(path.display()))?;
+    if !table.untaken().is_empty() {
+        progress.warn(&format!(
+            "{}: these columns are not used: {}",
+            path.display(),
+            crate::error::listing(table.untaken(), 12)
+        ));
+    }
+    if site.is_none() && observations.iter().map(|(name, _)| name).collect::<BTreeSet<_>>().len() == 1 {
+        observations.iter_mut().for_each(|(name, _)| name.clear());
+    }
+    Ok(observations)
 }
 
 /// Reads a CSV of `radius_km`, `azimuth_deg` (clockwise from north) and a speed at 700 hPa.

@@ -21,19 +21,45 @@ pub struct Table<'a> {
     delimiter: u8,
     lines_above: u64,
     headings: Vec<String>,
+    /// The columns that a reader has asked for.
+    taken: std::cell::RefCell<std::collections::BTreeSet<usize>>,
+}
+
+/// The factor to m/s of the unit that a heading ends in.
+pub fn speed_unit(heading: &str) -> Option<f64> {
+    use crate::geo::MS_PER_KNOT as KNOT;
+    let units: [(&[&str], f64); 4] = [
+        (&["ms", "m_s", "mps", "m_s_1"], 1.0),
+        (&["kt", "kts", "kn", "knot", "knots"], KNOT),
+        (&["kmh", "km_h", "kph"], 1.0 / 3.6),
+        (&["mph"], 0.44704),
+    ];
+    let ends_in = |unit: &&str| heading.strip_suffix(unit).is_some_and(|stem| stem.ends_with('_'));
+    units.iter().find(|(names, _)| names.iter().any(ends_in)).map(|(_, factor)| *factor)
 }
 
 impl<'a> Table<'a> {
     /// Finds the first line, of the first fifty, that has a heading from each group. Titles above it are skipped.
     pub fn find(text: &'a str, groups: &[&[&str]]) -> Option<Self> {
+        Self::find_by(text, |table| groups.iter().all(|names| table.column(names).is_some()))
+    }
+
+    /// The same, by any test of a line's headings.
+    pub fn find_by(text: &'a str, is_wanted: impl Fn(&Self) -> bool) -> Option<Self> {
         let mut offset = 0;
         for (number, line) in text.split_inclusive('\n').take(50).enumerate() {
             offset += line.len();
             for delimiter in *b",;\t|" {
                 let Some(Ok(record)) = reader(line, delimiter).into_records().next() else { continue };
                 let headings = record.iter().map(normalised).collect();
-                let table = Self { body: &text[offset..], delimiter, lines_above: number as u64 + 1, headings };
-                if groups.iter().all(|names| table.column(names).is_some()) {
+                let table = Self {
+                    body: &text[offset..],
+                    delimiter,
+                    lines_above: number as u64 + 1,
+                    headings,
+                    taken: Default::default(),
+                };
+                if is_wanted(&table) {
                     return Some(table);
                 }
             }
@@ -43,25 +69,36 @@ impl<'a> Table<'a> {
 
     /// The column with the first of these names that is present.
     pub fn column(&self, names: &[&str]) -> Option<usize> {
-        names.iter().find_map(|name| self.headings.iter().position(|heading| heading == name))
+        names.iter().find_map(|name| self.column_by(|heading| heading == *name))
+    }
+
+    /// The first column whose heading passes a test.
+    pub fn column_by(&self, is_wanted: impl Fn(&str) -> bool) -> Option<usize> {
+        let column = self.headings.iter().position(|heading| is_wanted(heading))?;
+        self.taken.borrow_mut().insert(column);
+        Some(column)
+    }
+
+    pub fn heading(&self, column: usize) -> &str {
+        &self.headings[column]
+    }
+
+    /// The headings of the columns that nothing has asked for.
+    pub fn untaken(&self) -> Vec<&str> {
+        let is_left = |(k, heading): &(usize, &String)| !heading.is_empty() && !self.taken.borrow().contains(k);
+        self.headings.iter().enumerate().filter(is_left).map(|(_, heading)| heading.as_str()).collect()
     }
 
     /// The column named by a stem and a unit of speed, and the factor to m/s.
     pub fn speed_column(&self, stems: &[&str]) -> Option<(usize, f64)> {
-        use crate::geo::MS_PER_KNOT as KNOT;
-        let units = [
-            ("ms", 1.0),
-            ("m_s", 1.0),
-            ("kt", KNOT),
-            ("kts", KNOT),
-            ("knots", KNOT),
-            ("kmh", 1.0 / 3.6),
-            ("km_h", 1.0 / 3.6),
-            ("mph", 0.44704),
-        ];
-        let named =
-            |stem| units.iter().find_map(|&(unit, factor)| Some((self.column(&[&format!("{stem}_{unit}")])?, factor)));
-        stems.iter().find_map(named)
+        let is_named = |stem: &str, heading: &str| {
+            heading
+                .strip_prefix(stem)
+                .and_then(|unit| Some((speed_unit(unit)?, unit.len())))
+                .is_some_and(|(_, length)| length <= "_m_s_1".len())
+        };
+        let column = stems.iter().find_map(|stem| self.column_by(|heading| is_named(stem, heading)))?;
+        Some((column, speed_unit(self.heading(column))?))
     }
 
     /// Visits each row that holds data. An error gains the row's line number.
@@ -134,7 +171,7 @@ impl Row<'_> {
     /// A number, with a decimal point or comma. `None` for an empty cell or a usual mark for "missing".
     pub fn number(&self, column: Option<usize>) -> Result<Option<f64>> {
         let text = self.text(column);
-        let missing = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "-999", "-9999", "-999.0"];
+        let missing = ["", "-", "m", "na", "n/a", "#n/a", "nan", "null", "none", "-999", "-9999", "-999.0"];
         if missing.iter().any(|mark| text.eq_ignore_ascii_case(mark)) {
             Ok(None)
         } else {
@@ -168,8 +205,24 @@ impl Row<'_> {
         Ok(if text.starts_with(negative) || text.ends_with(negative) { -value } else { value })
     }
 
+    /// The same, in the unit and hemisphere that the heading gives, as `Lat (°S)` or `Longitude (0.01 degree E)` do.
+    fn coordinate(&self, column: Option<usize>, letters: [char; 2]) -> Result<f64> {
+        let heading = self.heading(column);
+        let scale = [("_0_01", 100.0), ("_0_1", 10.0)]
+            .iter()
+            .find(|(mark, _)| heading.contains(mark))
+            .map_or(1.0, |unit| unit.1);
+        let value = self.degrees(column, letters)? / scale;
+        let is_reversed = heading.split('_').any(|word| ["s", "w", "south", "west"].contains(&word));
+        if !is_reversed || self.text(column).contains(char::is_alphabetic) {
+            return Ok(value);
+        }
+        require!(value >= 0.0, "{heading} is {value}, so it has both a sign and a hemisphere. Keep one of them");
+        Ok(-value)
+    }
+
     pub fn place(&self, lat: Option<usize>, lon: Option<usize>) -> Result<LatLon> {
-        let (lat, lon) = (self.degrees(lat, ['N', 'S'])?, self.degrees(lon, ['E', 'W'])?);
+        let (lat, lon) = (self.coordinate(lat, ['N', 'S'])?, self.coordinate(lon, ['E', 'W'])?);
         LatLon::checked(lat, lon)
             .ok_or_else(|| bad!("latitude {lat}, longitude {lon} is off the globe. Give decimal degrees"))
     }

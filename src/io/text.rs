@@ -1,4 +1,4 @@
-//! The one place where bytes become text: gzip, byte-order marks, UTF-16, code pages and line ends.
+//! The one place where bytes become text: compression, byte-order marks, UTF-16, code pages and line ends.
 
 use crate::error::{Error, Result, bad, require};
 use std::io::Read;
@@ -15,6 +15,16 @@ pub struct Text {
     pub guessed_at: Option<usize>,
 }
 
+impl Text {
+    /// What to tell the user, if the encoding was guessed.
+    pub fn caution(&self) -> Option<String> {
+        let line = self.guessed_at?;
+        Some(format!(
+            "line {line} is not UTF-8, so names were read as Windows-1252 and may be garbled. Save it as UTF-8"
+        ))
+    }
+}
+
 /// Reads a file of Unicode text, in any of its encodings.
 pub fn read(path: &Path) -> Result<String> {
     match read_guessing(path)? {
@@ -27,6 +37,11 @@ pub fn read(path: &Path) -> Result<String> {
 
 /// Reads a text file however it was saved. For archives, where a wrong guess can alter only a name.
 pub fn read_guessing(path: &Path) -> Result<Text> {
+    decode(open(path)?).map_err(|error| error.within(path.display()))
+}
+
+/// Opens a file that is to be read whole.
+pub(super) fn open(path: &Path) -> Result<std::fs::File> {
     let file = std::fs::File::open(path).map_err(|cause| Error::unreadable(path, cause))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     require!(
@@ -34,14 +49,16 @@ pub fn read_guessing(path: &Path) -> Result<Text> {
         "{}: it is over 1 GiB, the limit for text. Cut it to the storms needed",
         path.display()
     );
-    decode(file).map_err(|error| error.within(path.display()))
+    Ok(file)
+}
+
+pub(super) fn cut_short(cause: std::io::Error) -> Error {
+    bad!("it is cut short or unreadable ({cause}). Check the path, or download it again")
 }
 
 /// Reads at most `count` more bytes.
-fn pull(source: &mut dyn Read, count: u64, bytes: &mut Vec<u8>) -> Result<()> {
-    let read = source.take(count).read_to_end(bytes);
-    read.map(drop)
-        .map_err(|cause| bad!("it is cut short or unreadable ({cause}). Check the path, or download it again"))
+pub(super) fn pull(source: &mut dyn Read, count: u64, bytes: &mut Vec<u8>) -> Result<()> {
+    source.take(count).read_to_end(bytes).map(drop).map_err(cut_short)
 }
 
 /// UTF-16 without a byte-order mark shows as zeros in every other byte.
@@ -55,20 +72,14 @@ fn encoding_of(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
     }
 }
 
-pub fn decode(mut source: impl Read) -> Result<Text> {
-    let mut magic = vec![];
-    pull(&mut source, 2, &mut magic)?;
-    let mut whole = magic.as_slice().chain(source);
-    let mut unpacked;
-    let source: &mut dyn Read = if magic == [0x1f, 0x8b] {
-        unpacked = flate2::read::MultiGzDecoder::new(whole);
-        &mut unpacked
-    } else {
-        &mut whole
-    };
+pub fn decode(source: impl Read) -> Result<Text> {
+    let source = &mut super::unpack::content(source).map_err(cut_short)?;
     let mut bytes = vec![];
     pull(source, 4096, &mut bytes)?;
     require!(!bytes.is_empty(), "it is empty. Download or save it again");
+    if let Some(advice) = super::unpack::unread_container(&bytes) {
+        return Err(bad!("{advice}"));
+    }
     let encoding = encoding_of(&bytes);
     let controls = bytes.iter().filter(|&&byte| byte < 9).count();
     require!(encoding.is_some() || controls * 50 <= bytes.len(), "it is not a text file. Save it as plain text or CSV");

@@ -3,7 +3,7 @@
 use super::chart::{Axis, Chart};
 use super::{COLOURS, Figure};
 use crate::bench::{Device, Hardware, Measurement, Report};
-use crate::engine::gpu::Precision;
+use crate::engine::gpu::{Form, Precision};
 use crate::io::sheet::{Exact, Fixed, Sheet};
 
 fn series(row: &Measurement) -> String {
@@ -12,7 +12,8 @@ fn series(row: &Measurement) -> String {
         Hardware::Gpu => "gpu",
         Hardware::SoftwareGpu => "software-gpu",
     };
-    format!("{backend} {}", if row.precision == Precision::F16 { "f16" } else { "f32" })
+    let precision = if row.precision == Precision::F16 { "f16" } else { "f32" };
+    format!("{backend} {precision}{}", if row.form == Some(Form::Plain) { " plain" } else { "" })
 }
 
 fn size(row: &Measurement) -> String {

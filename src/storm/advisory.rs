@@ -6,6 +6,8 @@ use crate::geo::{LatLon, MS_PER_KNOT, Velocity};
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 
+const DEFAULT: &str = "the default";
+
 /// An advisory typed into the configuration. Each value replaces the track file's.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -131,9 +133,12 @@ impl Advisory {
         let fix = typed.apply(time, given)?.ok_or_else(|| no_fix(tracks, time))?;
 
         let mut gaps = Gaps { fix: &fix, past: past.as_ref(), estimated: vec![] };
-        let max_wind_ms = gaps.fill("maximum wind", "m/s", |fix| fix.max_wind_ms, 18.0);
-        let core_km = gaps.fill("radius of maximum wind", "km", |fix| fix.max_wind_radius_km, 75.0);
-        let outer_km = gaps.fill("radius of the outermost isobar", "km", |fix| fix.outer_radius_km, 300.0);
+        let starts = tracks.iter().filter(|track| track.base_time == Some(time));
+        let modelled = starts.filter_map(|track| track.fix_at(time)?.max_wind_ms).reduce(f64::max);
+        let guess = modelled.map_or((18.0, DEFAULT), |wind| (wind, "the most that a forecast starts with"));
+        let max_wind_ms = gaps.fill("maximum wind", "m/s", |fix| fix.max_wind_ms, guess);
+        let core_km = gaps.fill("radius of maximum wind", "km", |fix| fix.max_wind_radius_km, (75.0, DEFAULT));
+        let outer_km = gaps.fill("radius of the outermost isobar", "km", |fix| fix.outer_radius_km, (300.0, DEFAULT));
         let max_wind_radius_km = gaps.limit("maximum wind", core_km, 0.0, 250.0);
         let outer_radius_km = gaps.limit("the outermost isobar", outer_km, 200.0, 700.0);
         let motion = gaps.motion(motion_hours);
@@ -190,14 +195,14 @@ struct Gaps<'a> {
 }
 
 impl Gaps<'_> {
-    /// The fix's own value, or else one from the last day, or else the default.
-    fn fill(&mut self, what: &str, unit: &str, pick: fn(&Fix) -> Option<f64>, default: f64) -> f64 {
+    /// The fix's own value, or else one from the last day, or else a guess, which says where it is from.
+    fn fill(&mut self, what: &str, unit: &str, pick: fn(&Fix) -> Option<f64>, guess: (f64, &str)) -> f64 {
         if let Some(value) = pick(self.fix) {
             return value;
         }
         let earlier = self.past.iter().flat_map(|track| track.fixes.iter().rev());
         let recent = earlier.take_while(|fix| self.fix.time.hours_since(fix.time) <= 24.0).find_map(pick);
-        let (value, origin) = recent.map_or((default, "the default"), |value| (value, "an earlier fix"));
+        let (value, origin) = recent.map_or(guess, |value| (value, "an earlier fix"));
         self.estimated.push(format!("{what} is not in the advisory: took {value:.0} {unit}, {origin}"));
         value
     }

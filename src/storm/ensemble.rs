@@ -10,7 +10,7 @@ const LONGEST_HOURS: u32 = 2400;
 /// Members are lost on one side, so the mean of the rest is biased. It stops when this share has gone.
 const MOST_LOST: f64 = 0.2;
 /// Aids that are the unperturbed member of a global ensemble, or of ours.
-const CONTROLS: [&str; 5] = ["AC00", "EC00", "UE00", "BC00", "control"];
+const CONTROLS: [&str; 7] = ["AC00", "AF00", "CC00", "EC00", "UE00", "BC00", "control"];
 
 /// Forecasts of one storm from one start, with weights that sum to one. It may be anyone's.
 #[derive(Debug, Clone, PartialEq)]

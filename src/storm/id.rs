@@ -2,10 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+/// Longitudes and latitudes along the land between the Atlantic and the Pacific.
+const DIVIDE: [[f64; 2]; 5] = [[-100.0, 19.0], [-94.5, 17.0], [-87.0, 14.0], [-83.0, 9.0], [-78.0, 8.8]];
+
 /// A storm's identity.
 #[derive(Debug, Clone, PartialEq, Eq, Default, Serialize, Deserialize)]
 pub struct Storm {
-    /// `AL092021` where the source has an ATCF number, otherwise the source's own identifier.
+    /// `AL092021` where the source has an ATCF number, otherwise the source's own identifier. Where a number was
+    /// used again, the later systems add their first date, as in `AL902021-0723`.
     pub id: String,
     /// Empty if it has none.
     pub name: String,
@@ -31,13 +35,25 @@ impl Storm {
         })
     }
 
+    /// ATCF's code for a basin that a modelling centre calls otherwise.
+    pub(crate) fn usual_basin(code: &str) -> &str {
+        match code {
+            "SI" | "SP" | "AU" => "SH",
+            "AB" | "BB" | "NI" => "IO",
+            "LS" => "SL",
+            code => code,
+        }
+    }
+
     /// The basin to file a storm under when its source has no ATCF identifier.
     pub(crate) fn basin_at(place: crate::geo::LatLon) -> &'static str {
         match (place.lat < 0.0, place.lon) {
             (true, -70.0..10.0) => "SL",
             (true, _) => "SH",
             (false, ..-140.0) => "CP",
-            (false, ..-100.0) => "EP",
+            (false, lon) if lon < -100.0 || (lon < -78.0 && place.lat < crate::stats::interpolate(&DIVIDE, lon)) => {
+                "EP"
+            }
             (false, ..30.0) => "AL",
             (false, ..100.0) => "IO",
             _ => "WP",
@@ -46,7 +62,7 @@ impl Storm {
 
     /// The basin and number of an ATCF identifier.
     pub(crate) fn atcf(&self) -> Option<(&str, u8)> {
-        let bytes = self.id.as_bytes();
+        let bytes = self.id.split('-').next()?.as_bytes();
         let shaped = bytes.len() == 8
             && bytes[..2].iter().all(u8::is_ascii_alphabetic)
             && bytes[2..].iter().all(u8::is_ascii_digit);
@@ -58,7 +74,9 @@ impl Storm {
         let query = query.trim().to_uppercase();
         let short = self.atcf().is_some_and(|(basin, number)| {
             let letter = query.strip_prefix(&format!("{number:02}")).filter(|rest| rest.len() == 1);
-            query == self.id[..4] || letter.and_then(|rest| Self::basin_of(rest.chars().next()?)) == Some(basin)
+            let usual = query.split_at_checked(2).map(|(basin, rest)| format!("{}{rest}", Self::usual_basin(basin)));
+            usual.is_some_and(|usual| usual == self.id[..4] || usual == self.id[..8])
+                || letter.and_then(|rest| Self::basin_of(rest.chars().next()?)) == Some(basin)
         });
         short || query == self.id.to_uppercase() || (!query.is_empty() && query == self.name.to_uppercase())
     }

@@ -19,4 +19,4 @@ pub use id::Storm;
 pub use path::{Ending, Path, Waypoint};
 pub use quadrants::Quadrants;
 pub use set::{Intensities, TrackSet};
-pub use track::{BEST, Fix, RADII_KT, Track};
+pub use track::{BEST, Fix, RADII_KT, TEN_MINUTE_FACTOR, Track};

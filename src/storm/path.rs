@@ -82,7 +82,11 @@ impl Path {
     /// A track's fixes from `start` to `hours` later, cut exactly at both ends.
     pub(crate) fn of(track: &Track, start: Time, hours: f64) -> Self {
         let point = |fix: &Fix| Waypoint::new(fix.time.hours_since(start), fix.position);
-        Self::new(&track.aid, track.fixes.iter().map(point).collect()).between(0.0, hours)
+        let stretch = track.stretch_at(start);
+        // Where the track goes on after a break, the storm is lost rather than over.
+        let is_whole = stretch.is_empty() || stretch.last() == track.fixes.last();
+        let ending = if is_whole { Ending::Completed } else { Ending::LeftDomain };
+        Self { ending, ..Self::new(&track.aid, stretch.iter().map(point).collect()) }.between(0.0, hours)
     }
 
     /// The centre at a lead, along the great circle between points. `None` beyond the path's ends.

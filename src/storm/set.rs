@@ -9,6 +9,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 /// Maximum winds in m/s by valid time, for each storm, aid and start of the aids that give no position.
 pub type Intensities = BTreeMap<(String, String, Time), BTreeMap<Time, f64>>;
 
+/// Two records of one time that are closer than this differ by a revision or by rounding, and do not conflict.
+const SAME_PLACE_KM: f64 = 50.0;
+
 /// The tracks of any number of storms and aids.
 #[derive(Debug, Clone, Default)]
 pub struct TrackSet {
@@ -18,8 +21,9 @@ pub struct TrackSet {
 }
 
 impl TrackSet {
-    /// Adds a record. One that repeats a storm, aid and time updates the earlier one.
-    pub fn add(&mut self, storm: Storm, aid: &str, base_time: Option<Time>, fix: Fix) {
+    /// Adds a record. One that repeats a storm, aid and time updates the earlier one, which is returned if it
+    /// was in another place.
+    pub fn add(&mut self, storm: Storm, aid: &str, base_time: Option<Time>, fix: Fix) -> Option<Fix> {
         self.storms.entry(storm.id.clone()).or_insert_with(|| storm.clone()).rename(&storm.name);
         let k = *self.index.entry((storm.id.clone(), aid.to_string(), base_time)).or_insert_with(|| {
             self.tracks.push(Track { storm, aid: aid.to_string(), base_time, fixes: vec![] });
@@ -27,8 +31,16 @@ impl TrackSet {
         });
         let fixes = &mut self.tracks[k].fixes;
         match fixes.binary_search_by_key(&fix.time, |known| known.time) {
-            Ok(at) => fixes[at].update(fix),
-            Err(at) => fixes.insert(at, fix),
+            Ok(at) => {
+                let displaced =
+                    (fixes[at].position.distance_km(fix.position) > SAME_PLACE_KM).then(|| fixes[at].clone());
+                fixes[at].update(fix);
+                displaced
+            }
+            Err(at) => {
+                fixes.insert(at, fix);
+                None
+            }
         }
     }
 

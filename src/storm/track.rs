@@ -11,6 +11,9 @@ pub const BEST: &str = "BEST";
 /// The wind speeds whose radii advisories give.
 pub const RADII_KT: [f64; 3] = [34.0, 50.0, 64.0];
 
+/// A 10-minute mean wind over the 1-minute mean, at sea (Harper, Kepert and Ginger 2010).
+pub const TEN_MINUTE_FACTOR: f64 = 0.93;
+
 /// A storm at one time. `None` means unknown.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -68,6 +71,13 @@ impl Fix {
         let mut radii = radii.chain(self.max_wind_radius_km).chain(self.outer_radius_km);
         require!(radii.all(|km| (0.0..=3000.0).contains(&km)), "at {time} a radius is not 0 to 3000. Give km, or None");
         Ok(())
+    }
+
+    /// Whether one storm could be at both fixes, and be followed from one to the other. The fastest on record
+    /// moved at some 130 km/h, and no agency leaves a storm unfixed for a week.
+    pub(crate) fn joins(&self, other: &Self) -> bool {
+        let hours = self.time.hours_since(other.time).abs();
+        hours <= 7.0 * 24.0 && self.position.distance_km(other.position) <= 300.0 + 170.0 * hours
     }
 
     /// Takes whatever a later record of the same time knows.
@@ -136,6 +146,7 @@ impl Track {
     }
 
     /// The fixes on either side of a time, and the share of the way from the first to the second.
+    /// `None` between observations that no storm could join.
     pub(crate) fn bracket(&self, time: Time) -> Option<(&Fix, &Fix, f64)> {
         let k = self.fixes.partition_point(|fix| fix.time < time);
         let after = self.fixes.get(k)?;
@@ -143,7 +154,14 @@ impl Track {
             return Some((after, after, 0.0));
         }
         let before = self.fixes.get(k.checked_sub(1)?)?;
-        Some((before, after, time.hours_since(before.time) / after.time.hours_since(before.time)))
+        let share = time.hours_since(before.time) / after.time.hours_since(before.time);
+        (self.base_time.is_some() || before.joins(after)).then_some((before, after, share))
+    }
+
+    /// The run of fixes that holds a time, or else the next: all of them, but for observations that do not join.
+    pub(crate) fn stretch_at(&self, time: Time) -> &[Fix] {
+        let mut stretches = self.fixes.chunk_by(|a, b| self.base_time.is_some() || a.joins(b));
+        stretches.find(|stretch| stretch[stretch.len() - 1].time >= time).unwrap_or_default()
     }
 
     /// The position along the great circle between fixes. `None` beyond the track's ends.
@@ -153,7 +171,7 @@ impl Track {
 
     /// The mean velocity over the `hours` before `time` (or as many as the track has).
     pub(crate) fn motion_before(&self, time: Time, hours: f64) -> Option<Velocity> {
-        let from = time.plus_hours(-hours).max(self.fixes.first()?.time);
+        let from = time.plus_hours(-hours).max(self.stretch_at(time).first()?.time);
         let back = self.position_at(time)?.offset_to(self.position_at(from)?);
         (from < time).then(|| (back * -1.0).per(time.hours_since(from)))
     }

@@ -43,7 +43,7 @@ fn a_steady_balanced_flow_converges_at_second_order() {
             depth_m: 2998.0,
             driving,
             waves: None,
-            relaxation: None,
+            tendencies: None,
             steering: None,
         };
         let outcome = Cpu::detect().collect(&model, 24, Some(24), &[member]).unwrap().remove(0);

@@ -53,7 +53,7 @@ fn bred_vectors_outgrow_random_ones_on_an_unstable_jet() {
             depth_m: 750.0,
             driving: driving.clone(),
             waves: None,
-            relaxation: None,
+            tendencies: None,
             steering: None,
         }
     };

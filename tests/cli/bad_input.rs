@@ -74,10 +74,7 @@ fn a_file_of_many_storms_lists_them_and_an_oversized_one_is_refused_unread() {
 fn every_real_file_is_read_or_refused_by_name() {
     let Some(shell) = Shell::with_data() else { return };
     let [said, refusals] = shell.exits(2, "inspect @grids/gfs.t00z.pgrb2.0p25.f021.idx @grids @tracks @storms");
-    let unread = ["f021.idx", "tracks/bufr/", "tracks/cxml/", "tracks/weatherlab/", "jma_bst"];
-    for error in refusals.lines().filter(|line| line.starts_with("error")) {
-        assert!(unread.iter().any(|name| error.contains(name)), "{error}");
-    }
+    assert_eq!(refusals.lines().filter(|line| line.starts_with("error")).count(), 1, "{refusals}");
     assert!(refusals.contains("f021.idx: it is not GRIB"));
     assert!(said.contains("Can drive a forecast for 156 h") && said.contains("the u wind is not on pressure levels"));
     assert!(
@@ -85,6 +82,21 @@ fn every_real_file_is_read_or_refused_by_name() {
             .run("inspect @grids/uwnd_2022_day5.nc @grids/vwnd_2022_day5.nc")
             .contains("together: Can drive a forecast for 96 h")
     );
+}
+
+#[test]
+fn stations_are_not_pooled_and_a_spreadsheets_site_file_is_read() {
+    let shell = Shell::new();
+    shell.write("track.csv", "time,lat,lon,wind_kt\n2023090100,21.9,116.2,100\n2023090112,22,114.5,100\n");
+    shell.write("sites.csv", b"name,lat,lon\r\nMacau \xc9,22.16,113.57\r\n");
+    let site = "site --tracks track.csv --site-file sites.csv --observations seen.csv --out out";
+    shell.write("seen.csv", "station,valid,drct,sknt\nMacau É,2023-09-01 10:00,350,30\nMacau É,2023-09-01 11:00,M,M\nVHHH,2023-09-01 10:00,10,50\n");
+    assert!(shell.exits(0, site)[1].contains("Windows-1252"));
+    assert_eq!(shell.row("out/site_scores.csv", &[("name", "Macau É"), ("quantity", "speed_kt")])["cases"], "1");
+    shell.write("seen.csv", "station,valid,sknt\nVMMC,2023-09-01 10:00,30\nVHHH,2023-09-01 10:00,50\n");
+    shell.refuses(site, "from VHHH, VMMC, and no site");
+    shell.write("seen.csv", "place,valid,sknt\nVMMC,2023-09-01 10:00,30\nVHHH,2023-09-01 10:00,50\n");
+    shell.refuses(site, "line 3: 2023-09-01T10:00:00Z has two speeds");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Sweeps: resumed, shared among tasks, and through Slurm.
 
 use crate::{Shell, support};
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 /// Two starts, of which one has no fix, by twelve points.
@@ -79,12 +81,30 @@ fn a_slurm_job_array_gives_the_same_table() {
         return;
     };
     let shell = prepared();
-    let output = shell
-        .command("sweep sweep.toml --slurm --tasks 3 --out it's$HOME%j")
-        .env("SLURM_CONF", config)
-        .output()
-        .unwrap();
+    // The first command is stopped once it has submitted, while its job is held.
+    let command = || {
+        let mut command = shell.command("sweep sweep.toml --slurm --tasks 9 --sbatch=--hold --out it's$HOME%j");
+        command.env("SLURM_CONF", &config).stderr(Stdio::piped());
+        command
+    };
+    let line_about_the_job = |child: &mut std::process::Child| {
+        let mut lines = BufReader::new(child.stderr.as_mut().unwrap()).lines().map(Result::unwrap);
+        lines.find(|line| line.contains("Slurm job")).unwrap()
+    };
+    let mut first = command().spawn().unwrap();
+    let submitted = line_about_the_job(&mut first);
+    first.kill().and_then(|()| first.wait()).unwrap();
+    let job = shell.read("it's$HOME%j/slurm/job-id");
+    assert!(submitted.contains(&format!("submitted Slurm job {job}")), "{submitted}");
+    let mut second = command().spawn().unwrap();
+    assert!(line_about_the_job(&mut second).contains(&format!("job {job} is already running")));
+    assert!(Command::new("scontrol").args(["release", &job]).env("SLURM_CONF", &config).status().unwrap().success());
+    let output = second.wait_with_output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     assert_eq!(shell.read("it's$HOME%j/sweep.csv"), shell.read("whole/sweep.csv"));
-    assert_eq!(std::fs::read_dir(shell.path("it's$HOME%j/slurm")).unwrap().count(), 4, "the script and three logs");
+    assert_eq!(
+        std::fs::read_dir(shell.path("it's$HOME%j/slurm")).unwrap().count(),
+        4,
+        "the script, and a log for each of the three tasks that the cluster allows"
+    );
 }

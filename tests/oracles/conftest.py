@@ -5,7 +5,9 @@ import os
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("BAROTROPE", ROOT / "target/debug/barotrope"))
@@ -36,3 +38,18 @@ def mitchell(out, *options, winds=(FEB / "gfs_uv.nc",)):
     free = ["--set", "guidance.source=none"]
     barotrope("forecast", "--winds", *winds, *storm, *free, "--backend", "cpu", "--out", out, *options)
     return out
+
+
+@pytest.fixture(scope="session")
+def winds():
+    return xr.open_dataset(FEB / "gfs_uv.nc")[["u", "v"]].sel(time=slice("2026-02-05", "2026-02-06T00")).drop_encoding()
+
+
+def track(out, *paths):
+    table = rows(mitchell(out, "--members", 1, "--hours", 24, winds=paths) / "tracks.csv")
+    return np.array([[float(row["lat"]), float(row["lon"])] for row in table]).T
+
+
+@pytest.fixture(scope="session")
+def reference(tmp_path_factory):
+    return track(tmp_path_factory.mktemp("reference"), FEB / "gfs_uv.nc")

@@ -40,7 +40,7 @@ impl WindArrays {
                 values.shape()
             );
             let values = values.into_shared();
-            let variable = Arc::new(Variable { name: name.into(), units: "m s-1".into(), axes: Ok(axes.clone()) });
+            let variable = Arc::new(Variable::new(name.into(), "m s-1".into(), Ok(axes.clone())));
             for (time, level) in ndarray::indices((times.len(), levels_hpa.len())) {
                 let plane: ArcArray2<f32> = values.clone().slice_move(s![time, level, .., ..]);
                 entries.push(Entry {

@@ -115,10 +115,16 @@ impl Selection {
 
     /// Builds the field from the file's value at each row and column.
     pub fn gather(&self, value: impl Fn(usize, usize) -> f32) -> Field {
-        let values = Array2::from_shape_fn(self.grid.shape(), |(j, i)| match (self.rows[j], self.columns[i]) {
-            ((row, _, 0.0), column) => value(row, column),
-            ((row, other, share), column) => value(row, column) * (1.0 - share) + value(other, column) * share,
-        });
+        let mut values = Array2::zeros(self.grid.shape());
+        for (mut line, &(row, other, share)) in values.rows_mut().into_iter().zip(&self.rows) {
+            for (out, &column) in line.iter_mut().zip(&self.columns) {
+                *out = if share == 0.0 {
+                    value(row, column)
+                } else {
+                    value(row, column) * (1.0 - share) + value(other, column) * share
+                };
+            }
+        }
         Field { grid: self.grid, values }
     }
 }

@@ -51,7 +51,7 @@ impl WindNames {
 }
 
 /// The factor from a unit of speed to m/s. A wind with no unit is in m/s.
-pub(super) fn speed_factor(units: &str) -> Option<f32> {
+pub fn speed_factor(units: &str) -> Option<f32> {
     let letters: String = units.to_lowercase().chars().filter(char::is_ascii_alphabetic).collect();
     Some(match letters.replace("per", "").replace("metre", "meter").as_str() {
         "" | "ms" | "msec" | "metersecond" | "meterssecond" | "metersec" | "meterssec" | "meters" | "mps" => 1.0,

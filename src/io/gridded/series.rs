@@ -10,7 +10,11 @@ use std::collections::{BTreeMap, BTreeSet};
 pub fn pick<'a>(catalog: &'a Catalog, name: Option<&str>, level: Option<&str>) -> Result<Vec<&'a Entry>> {
     let label = catalog.label();
     let mut entries: Vec<&Entry> = catalog.entries.iter().filter(|entry| entry.valid_time.is_some()).collect();
-    entries.retain(|entry| name.is_none_or(|name| entry.variable.name.eq_ignore_ascii_case(name)));
+    entries.retain(|entry| {
+        name.is_none_or(|name| {
+            [&entry.variable.name, &entry.variable.stored_name].iter().any(|own| own.eq_ignore_ascii_case(name))
+        })
+    });
     let names: BTreeSet<&str> = entries.iter().map(|entry| &*entry.variable.name).collect();
     require!(names.len() == 1, "{label}: give --variable one of the variables that have times: {}", catalog.contents());
     let levels = |entries: &[&Entry]| entries.iter().map(|entry| entry.level.to_string()).collect::<BTreeSet<_>>();

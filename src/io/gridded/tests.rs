@@ -2,8 +2,10 @@
 
 use super::*;
 use crate::geo::LatLon;
+use crate::progress::Progress;
 use crate::random::Stream;
 use crate::testing::{Warnings, data};
+use std::path::Path;
 
 fn decode(path: &Path, progress: &dyn Progress) -> Result<Vec<Field>> {
     let catalog = Catalog::open(&[path.into()], &WindNames::default(), progress)?;

@@ -7,9 +7,18 @@ use crate::time::Time;
 
 use std::io::Write;
 
+/// A line's fields, and the name that NCEP's genesis tracker puts third, as in `2026020500_F000_169S_1255E_20S`.
+/// That tracker's fields after the twentieth are its own.
+fn usual_fields(line: &str) -> (Vec<&str>, Option<&str>) {
+    let mut f = fields(line);
+    let genesis = f.get(2).is_some_and(|third| third.contains("_F")).then(|| f.remove(2));
+    f.truncate(if genesis.is_some() { 20 } else { f.len() });
+    (f, genesis)
+}
+
 pub fn recognises(line: &str) -> bool {
-    let f = fields(line);
-    f.len() >= 8 && f[0].len() == 2 && f[1].parse::<u8>().is_ok() && f[2].parse::<Time>().is_ok()
+    let (f, _) = usual_fields(line);
+    f.len() >= 8 && f[0].len() == 2 && f[1].parse::<u16>().is_ok() && f[2].parse::<Time>().is_ok()
 }
 
 /// The four quadrants' radii of one line, in the order NE, SE, SW, NW.
@@ -28,7 +37,7 @@ fn radii(code: &str, given: [&str; 4]) -> Result<Option<Quadrants>, String> {
 
 /// A line's storm, aid, start time and fix, and whether the fix has a real position.
 fn record(line: &str, sink: &mut Sink) -> Result<(Storm, String, Option<Time>, Fix, bool), String> {
-    let f = fields(line);
+    let (f, genesis) = usual_fields(line);
     if f.len() < 8 {
         return Err(format!("it has {} fields, and ATCF needs 8", f.len()));
     }
@@ -38,7 +47,11 @@ fn record(line: &str, sink: &mut Sink) -> Result<(Storm, String, Option<Time>, F
         .parse::<u8>()
         .ok()
         .filter(|n| *n < 100 && basin.len() == 2 && basin.bytes().all(|b| b.is_ascii_alphabetic()));
-    let number = number.ok_or_else(|| format!("{:?}, {:?} is not a basin and a storm number", f[0], f[1]))?;
+    // Storms that form in a forecast are only counted.
+    let own_name = genesis.filter(|name| number.is_none() || name.ends_with("FOF"));
+    let number = number
+        .or(own_name.map(|_| 0))
+        .ok_or_else(|| format!("{:?}, {:?} is not a basin and a storm number", f[0], f[1]))?;
     let stamp: Time = f[2].parse().map_err(|error| format!("{error}"))?;
     let lead = amount(f[5], "lead time", -240.0..1000.0)?
         .or((aid == BEST).then_some(0.0))
@@ -62,7 +75,9 @@ fn record(line: &str, sink: &mut Sink) -> Result<(Storm, String, Option<Time>, F
     fix.motion = motion.map(|(heading, kt)| Velocity::toward(heading, kt * MS_PER_KNOT));
     // Short best tracks put the name straight after the stage.
     let name = if f.len() <= 13 && at(11).starts_with(char::is_alphabetic) { at(11) } else { at(27) };
-    let storm = Storm { id: sink.identify(&basin, number, stamp), name: name.to_uppercase() };
+    let observed = place.filter(|_| aid == BEST || (aid == "CARQ" && lead == 0.0));
+    let id = own_name.map_or_else(|| sink.identify(&basin, number, stamp, observed), str::to_uppercase);
+    let storm = Storm { id, name: name.to_uppercase() };
     let base = (aid != BEST).then_some(stamp);
     Ok((storm, aid, base, fix, place.is_some()))
 }

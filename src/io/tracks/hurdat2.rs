@@ -27,9 +27,11 @@ fn fix(line: &str) -> Result<Fix, String> {
     fix.stage = Some(f[3].to_ascii_uppercase()).filter(|stage| !stage.is_empty());
     fix.max_wind_ms = amount(f[6], "wind", 1.0..300.0)?.map(|kt| kt * MS_PER_KNOT);
     fix.pressure_hpa = amount(f[7], "pressure", 800.0..1100.0)?;
+    // Radii run together in some releases, as in `-999-999`, which need not cost the position.
+    let radii = f[8..].iter().flat_map(|&field| field.split_inclusive("-999").chain(field.is_empty().then_some("")));
     let mut km = [None; 13];
-    for (value, text) in km.iter_mut().zip(&f[8..]) {
-        *value = amount(text, "radius", 0.0..2000.0)?.map(|nmi| nmi * KM_PER_NMI);
+    for (value, text) in km.iter_mut().zip(radii) {
+        *value = amount(text, "radius", 0.0..2000.0).ok().flatten().map(|nmi| nmi * KM_PER_NMI);
     }
     fix.wind_radii_km = [0, 4, 8].map(|k| Some([km[k]?, km[k + 1]?, km[k + 2]?, km[k + 3]?].into()));
     fix.max_wind_radius_km = km[12].filter(|&km| km > 0.0);

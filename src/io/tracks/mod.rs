@@ -1,21 +1,39 @@
 //! Track files, recognised by their content.
 
 pub mod atcf;
+mod bufr;
+mod centres;
 pub mod csv;
+mod cxml;
 pub mod geojson;
 mod hurdat2;
+mod ibtracs_netcdf;
+mod rsmc;
+mod sink;
+mod systems;
 mod tcvitals;
 #[cfg(test)]
 mod tests;
+mod words;
 
+pub use ibtracs_netcdf::is_netcdf_archive;
+
+use super::gridded::{Format, HEAD_BYTES, format_of};
 use super::text::{self, Text};
-use crate::error::{Result, require};
+use crate::error::{Result, bad, require};
 use crate::progress::Progress;
 use crate::storm::{Intensities, Storm, Track, TrackSet};
 use crate::time::Time;
 use rayon::prelude::*;
-use std::collections::HashMap;
+use sink::Sink;
+use std::collections::BTreeMap;
+use std::io::Read;
 use std::path::{Path, PathBuf};
+use words::{amount, fields, position};
+
+/// For messages.
+pub const FORMATS: &str =
+    "ATCF, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA's or CMA's best tracks, or a CSV with time, lat and lon columns";
 
 /// What some track files hold.
 #[derive(Debug, Clone, Default)]
@@ -25,91 +43,92 @@ pub struct Loaded {
     /// The format of the last file.
     pub format: &'static str,
     pub warnings: Vec<String>,
+    /// Other identifiers that storms answer to: IBTrACS's own.
+    pub aliases: BTreeMap<String, String>,
 }
 
-/// What the readers of single formats add to.
-#[derive(Default)]
-struct Sink {
-    set: TrackSet,
-    intensities: Intensities,
-    records: usize,
-    /// Lines that were skipped: their numbers and why.
-    junk: Vec<(usize, String)>,
-    notes: Vec<String>,
-    /// The latest time and the identifier of each basin and number.
-    numbered: HashMap<(String, u8), (Time, String)>,
-    /// The identifier in a file name such as `bal092021.dat`.
-    named: Option<String>,
+impl Loaded {
+    /// Keeps one storm, as [`TrackSet::one_storm`] does.
+    pub fn one_storm(self, query: Option<&str>, time: Option<Time>) -> Result<Self> {
+        let query = query.map(|query| self.aliases.get(&query.trim().to_uppercase()).map_or(query, String::as_str));
+        Ok(Self { tracks: TrackSet::one_storm(self.tracks, query, time)?, ..self })
+    }
 }
 
-impl Sink {
-    fn add(&mut self, storm: Storm, aid: &str, base_time: Option<Time>, fix: crate::storm::Fix) {
-        self.records += 1;
-        self.set.add(storm, aid, base_time, fix);
-    }
+/// Reads text, and returns its format. `None` if it is of none.
+fn read_text(text: &Text, sink: &mut Sink) -> Result<Option<&'static str>> {
+    let content = &text.content;
+    let start = || content.lines().take(200);
+    let format = if cxml::recognises(content) {
+        cxml::read(content, sink)?
+    } else if let Some(table) = csv::find(content) {
+        csv::read(&table, sink)?
+    } else if start().any(rsmc::recognises) {
+        rsmc::read(content, sink)
+    } else if start().any(hurdat2::recognises) {
+        hurdat2::read(content, sink)
+    } else if start().any(atcf::recognises) {
+        atcf::read(content, sink)
+    } else if start().any(tcvitals::recognises) {
+        tcvitals::read(content, sink)
+    } else {
+        return csv::lack(content).map_or(Ok(None), Err);
+    };
+    sink.notes.extend(text.caution());
+    Ok(Some(format))
+}
 
-    /// A storm's identifier. It keeps its year over New Year, and a number seen again months later is a new storm.
-    fn identify(&mut self, basin: &str, number: u8, time: Time) -> String {
-        let known =
-            self.numbered.get(&(basin.into(), number)).filter(|(seen, _)| time.hours_since(*seen).abs() < 1500.0);
-        let id = known.map(|(_, id)| id.clone()).unwrap_or_else(|| {
-            let guess = Storm::atcf_id(basin, number, time);
-            self.named.take_if(|named| named[..4] == guess[..4]).unwrap_or(guess)
-        });
-        self.numbered.insert((basin.into(), number), (time, id.clone()));
-        id
+fn read_stream(source: impl Read, sink: &mut Sink) -> Result<Option<&'static str>> {
+    let mut content = super::unpack::content(source).map_err(text::cut_short)?;
+    let mut bytes = vec![];
+    text::pull(&mut content, HEAD_BYTES, &mut bytes)?;
+    let gridded = format_of(&bytes);
+    require!(
+        gridded != Some(Format::Grib),
+        "it is GRIB, which holds fields and no tracks. Give it to --winds or --fields"
+    );
+    if gridded != Some(Format::NetCdf) && !bufr::recognises(&bytes) {
+        return read_text(&text::decode(bytes.as_slice().chain(content))?, sink);
     }
+    text::pull(&mut content, text::MAX_TEXT_BYTES, &mut bytes)?;
+    require!(bytes.len() as u64 <= text::MAX_TEXT_BYTES, "it unpacks to over 1 GiB. Cut it to the storms needed");
+    if gridded == Some(Format::NetCdf) { ibtracs_netcdf::read(&bytes, sink) } else { bufr::read(&bytes, sink) }
+        .map(Some)
+}
 
-    /// Reads a format with a record on each line. A line that fails is counted and skipped.
-    fn each_line(&mut self, text: &str, mut read: impl FnMut(&mut Self, &str) -> std::result::Result<(), String>) {
-        let blank = |line: &str| line.trim_matches([' ', '\t', ',', ';', '"']).is_empty() || line.starts_with('#');
-        for (index, line) in text.lines().enumerate().filter(|(_, line)| !blank(line)) {
-            if let Err(cause) = read(self, line) {
-                self.junk.push((index + 1, cause));
-            }
-        }
-        let mut last = text.lines().rev().map(str::len);
-        if !text.trim_end_matches(' ').ends_with('\n')
-            && last.next().zip(last.next()).is_some_and(|(last, before)| last + 10 < before)
-        {
-            self.notes.push("the last line is short and unfinished, so the file may have been cut".into());
-        }
-    }
+/// Reads one file. Returns whether it is a track file at all.
+fn read_file(name: &str, source: impl Read, sink: &mut Sink, loaded: &mut Loaded) -> Result<bool> {
+    sink.named = id_in_name(Path::new(name));
+    let before = sink.records;
+    let Some(format) = read_stream(source, sink).map_err(|error| error.within(name))? else { return Ok(false) };
+    let first_junk = sink.junk.first().map(|(line, cause)| format!("line {line}: {cause}"));
+    require!(sink.records > before, "{name}: it holds no storm position. {}", first_junk.unwrap_or_default());
+    loaded.format = format;
+    loaded.warnings.extend(sink.take_warnings().into_iter().map(|warning| format!("{name}: {warning}")));
+    Ok(true)
+}
 
-    /// Reads one file. Returns whether it is a track file at all.
-    fn parse(&mut self, name: &str, Text { content: text, guessed_at }: &Text, loaded: &mut Loaded) -> Result<bool> {
-        self.named = id_in_name(Path::new(name));
-        let (before, start) = (self.records, || text.lines().take(200));
-        loaded.format = if let Some(table) = csv::find(text) {
-            csv::read(&table, self).map_err(|error| error.within(name))?
-        } else if start().any(hurdat2::recognises) {
-            hurdat2::read(text, self)
-        } else if start().any(atcf::recognises) {
-            atcf::read(text, self)
-        } else if start().any(tcvitals::recognises) {
-            tcvitals::read(text, self)
-        } else {
-            return Ok(false);
-        };
-        self.notes.extend(guessed_at.map(|line| {
-            format!("line {line} is not UTF-8, so names were read as Windows-1252 and may be garbled. Save it as UTF-8")
-        }));
-        let first_junk = self.junk.first().map(|(line, cause)| format!("line {line}: {cause}"));
-        require!(self.records > before, "{name}: it holds no storm position. {}", first_junk.unwrap_or_default());
-        if let Some(first) = first_junk {
-            loaded
-                .warnings
-                .push(format!("{name}: skipped {} unreadable line(s); the first is {first}", self.junk.len()));
-        }
-        loaded.warnings.extend(self.notes.drain(..).map(|note| format!("{name}: {note}")));
-        self.junk.clear();
-        Ok(true)
-    }
+/// Says where observations are left unjoined, if anywhere.
+fn breaks(tracks: &[Track]) -> Option<String> {
+    let pairs = tracks
+        .iter()
+        .filter(|track| track.base_time.is_none())
+        .flat_map(|track| track.fixes.windows(2).map(move |pair| (track, pair)));
+    let mut broken = pairs.filter(|(_, pair)| !pair[0].joins(&pair[1]));
+    let (track, pair) = broken.next()?;
+    Some(format!(
+        "{} pair(s) of fixes are too far apart to be joined, first {}'s at {} and {}",
+        broken.count() + 1,
+        track.storm,
+        pair[0].time,
+        pair[1].time
+    ))
 }
 
 /// The identifier in a file name such as `bal092021.dat`.
 fn id_in_name(path: &Path) -> Option<String> {
-    let id = path.file_name()?.to_string_lossy().to_uppercase().get(1..9)?.to_string();
+    let name = path.file_name()?.to_string_lossy().to_uppercase();
+    let id = format!("{}{}", Storm::usual_basin(name.get(1..3)?), name.get(3..9)?);
     Storm { id: id.clone(), name: String::new() }.atcf().is_some().then_some(id)
 }
 
@@ -121,20 +140,33 @@ pub fn read(paths: &[PathBuf]) -> Result<Loaded> {
         if path.is_file() && super::head(&path, 4)? == b"PK\x03\x04" {
             super::unzip(&path, text::MAX_TEXT_BYTES, |member, content| {
                 let name = format!("{name}/{member}");
-                if !sink.parse(&name, &text::decode(content).map_err(|error| error.within(&name))?, &mut loaded)? {
+                if !read_file(&name, content, &mut sink, &mut loaded)? {
                     loaded.warnings.push(format!("{name}: passed over, because it is not a track file"));
                 }
                 Ok(())
             })?;
         } else {
-            sink.parse(&name, &text::read_guessing(&path)?, &mut loaded)?;
+            require!(
+                !path.is_dir(),
+                "{name}: it is a Zarr store, which holds fields and no tracks. Give it to --winds"
+            );
+            read_file(&name, text::open(&path)?, &mut sink, &mut loaded)?;
         }
-        require!(
-            sink.records > before,
-            "{name}: it is not a track file. Give ATCF, TCVitals, HURDAT2, IBTrACS, or a CSV with time, lat and lon columns"
-        );
+        require!(sink.records > before, "{name}: it is not a track file. Give {FORMATS}");
     }
-    Ok(Loaded { tracks: sink.set.finish(), intensities: sink.intensities, ..loaded })
+    let tracks = sink.set.finish();
+    let label = crate::error::listing(paths.iter().map(|path| path.display()), 2);
+    loaded.warnings.extend(breaks(&tracks).map(|warning| format!("{label}: {warning}")));
+    Ok(Loaded { tracks, intensities: sink.intensities, aliases: sink.aliases, ..loaded })
+}
+
+/// Reads a file's content that is in memory. Messages call it `name`.
+pub fn read_bytes(name: &str, bytes: &[u8]) -> Result<Loaded> {
+    let (mut sink, mut loaded) = (Sink::default(), Loaded::default());
+    if !read_file(name, bytes, &mut sink, &mut loaded)? {
+        return Err(bad!("{name}: it is not a track file. Give {FORMATS}"));
+    }
+    Ok(Loaded { tracks: sink.set.finish(), intensities: sink.intensities, aliases: sink.aliases, ..loaded })
 }
 
 /// The same, passing its warnings on.
@@ -157,53 +189,7 @@ pub fn read_archive(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded
 /// Reads a track file and keeps one storm. Without an `id`, a deck is of the storm that it is named for,
 /// whatever stray lines it has.
 pub fn read_storm(path: &Path, id: Option<&str>, time: Option<Time>, progress: &dyn Progress) -> Result<Loaded> {
-    let mut loaded = read_aloud(&[path.into()], progress)?;
+    let loaded = read_aloud(&[path.into()], progress)?;
     let named = id_in_name(path).filter(|named| loaded.tracks.iter().any(|track| track.storm.id == *named));
-    loaded.tracks = TrackSet::one_storm(loaded.tracks, id.or(named.as_deref()), time)
-        .map_err(|error| error.within(path.display()))?;
-    Ok(loaded)
-}
-
-/// Splits a comma-separated record, or the same as a spreadsheet saved it.
-fn fields(line: &str) -> Vec<&str> {
-    let count = |mark: u8| line.bytes().filter(|&byte| byte == mark).count();
-    let commas = count(b',');
-    let separator = [b';', b'\t'].into_iter().find(|&mark| count(mark) > commas).unwrap_or(b',');
-    let mut fields = Vec::with_capacity(commas + 1);
-    fields.extend(line.split(char::from(separator)).map(|field| field.trim_matches(|c| matches!(c, ' ' | '\t' | '"'))));
-    fields
-}
-
-/// A number and a hemisphere letter as signed degrees, given the units in a degree.
-fn coordinate(text: &str, [positive, negative]: [char; 2], per_degree: f64) -> std::result::Result<f64, String> {
-    let upper = text.trim().to_ascii_uppercase();
-    let (digits, sign) = match (upper.strip_suffix(positive), upper.strip_suffix(negative)) {
-        (Some(digits), _) => (digits, 1.0),
-        (_, Some(digits)) => (digits, -1.0),
-        _ => (if upper == "0" { "0" } else { "" }, 1.0),
-    };
-    // Tenths never have a decimal point, so one that does is in degrees.
-    let per_degree = if digits.contains(['.', ',']) { 1.0 } else { per_degree };
-    let value = digits.trim().replace(',', ".").parse::<f64>().ok().filter(|value| *value >= 0.0 || positive == 'E');
-    value
-        .map(|value| sign * value / per_degree)
-        .ok_or_else(|| format!("{text:?} is not a number with {positive} or {negative}"))
-}
-
-/// A position. `None` for 0N 0W, which intensity-only aids use as a placeholder.
-fn position(lat: &str, lon: &str, per_degree: f64) -> std::result::Result<Option<crate::geo::LatLon>, String> {
-    let (north, east) = (coordinate(lat, ['N', 'S'], per_degree)?, coordinate(lon, ['E', 'W'], per_degree)?);
-    let place = crate::geo::LatLon::checked(north, east).ok_or_else(|| format!("{lat} {lon} is off the globe"))?;
-    Ok((north != 0.0 || east != 0.0).then_some(place))
-}
-
-/// A number in a range, where zero, negatives and all-nines mean "unknown". Anything but a number is an error.
-fn amount(text: &str, what: &str, range: std::ops::Range<f64>) -> std::result::Result<Option<f64>, String> {
-    match text.trim() {
-        "" => Ok(None),
-        text => match text.parse::<f64>() {
-            Ok(value) => Ok(range.contains(&value).then_some(value)),
-            Err(_) => Err(format!("the {what} {text:?} is not a number")),
-        },
-    }
+    loaded.one_storm(id.or(named.as_deref()), time).map_err(|error| error.within(path.display()))
 }

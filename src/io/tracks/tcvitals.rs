@@ -75,7 +75,10 @@ fn record(line: &str, sink: &mut Sink) -> Result<bool, String> {
         quadrants(&words, at + 14),
         forecast_lon.and_then(|k| quadrants(&words, at + 19 + k)),
     ];
-    let storm = Storm { id: sink.identify(basin, number, time), name: words[2..at - 2].join(" ").to_uppercase() };
+    let storm = Storm {
+        id: sink.identify(basin, number, time, Some(fix.position)),
+        name: words[2..at - 2].join(" ").to_uppercase(),
+    };
     sink.add(storm, "TCVITALS", None, fix);
     Ok(false)
 }

@@ -1,16 +1,11 @@
 //! Round trips of each text format, their quirks in real files, and damaged copies.
 
-use super::*;
+use super::parse;
 use crate::geo::{KM_PER_NMI, LatLon, MS_PER_KNOT, Velocity};
+use crate::io::tracks::*;
 use crate::storm::{BEST, Fix};
 use crate::testing::{data, seeded};
 use proptest::prelude::*;
-
-fn parse(text: &str) -> Result<Loaded> {
-    let (mut sink, mut loaded) = (Sink::default(), Loaded::default());
-    sink.parse("test", &Text { content: text.into(), guessed_at: None }, &mut loaded)?;
-    Ok(Loaded { tracks: sink.set.finish(), ..loaded })
-}
 
 type Draw = (i32, bool, i32, i32, i32, [i32; 4], i32, i32);
 
@@ -104,7 +99,7 @@ proptest! {
                 let at = (at * bytes.len() as f64) as usize;
                 bytes[at] = byte;
             }
-            let tracks = text::decode(&bytes[..]).and_then(|text| parse(&text.content)).map_or(vec![], |loaded| loaded.tracks);
+            let tracks = read_bytes("test", &bytes).map_or(vec![], |loaded| loaded.tracks);
             prop_assert!(tracks.iter().flat_map(|track| &track.fixes).all(|fix| fix.position.lat.abs() <= 90.0 && fix.position.lon.abs() <= 180.0));
         }
     }

@@ -1,0 +1,80 @@
+//! What the readers of single formats add to.
+
+use super::systems::Systems;
+use crate::geo::LatLon;
+use crate::storm::{Fix, Intensities, Storm, TrackSet};
+use crate::time::Time;
+use std::collections::BTreeMap;
+
+#[derive(Default)]
+pub struct Sink {
+    pub set: TrackSet,
+    pub intensities: Intensities,
+    /// Other identifiers that storms answer to.
+    pub aliases: BTreeMap<String, String>,
+    pub records: usize,
+    /// Lines that were skipped: their numbers and why.
+    pub junk: Vec<(usize, String)>,
+    /// A description of each record that a later one displaced.
+    pub conflicts: Vec<String>,
+    pub notes: Vec<String>,
+    pub systems: Systems,
+    /// The identifier in a file name such as `bal092021.dat`.
+    pub named: Option<String>,
+}
+
+impl Sink {
+    pub fn add(&mut self, storm: Storm, aid: &str, base_time: Option<Time>, fix: Fix) {
+        self.records += 1;
+        let (id, place) = (storm.id.clone(), fix.position);
+        if let Some(earlier) = self.set.add(storm, aid, base_time, fix) {
+            self.conflicts.push(format!("{id}'s {aid} at {}, at {} and then {place}", earlier.time, earlier.position));
+        }
+    }
+
+    /// A numbered storm's identifier. It keeps its year over New Year. `observed` is as for [`Systems::identify`].
+    pub fn identify(&mut self, basin: &str, number: u8, time: Time, observed: Option<LatLon>) -> String {
+        let basin = Storm::usual_basin(basin);
+        self.systems.identify(&format!("{basin}{number}"), number >= 70, time, observed, || {
+            let guess = Storm::atcf_id(basin, number, time);
+            self.named.take_if(|named| named[..4] == guess[..4]).unwrap_or(guess)
+        })
+    }
+
+    /// The same from a number and a basin's letter, such as `09L`.
+    pub fn identify_short(&mut self, short: &str, time: Time) -> Option<String> {
+        let (number, letter) = short.split_at_checked(2).filter(|(_, letter)| letter.len() == 1)?;
+        Some(self.identify(Storm::basin_of(letter.chars().next()?)?, number.parse().ok()?, time, None))
+    }
+
+    /// Reads a format with a record on each line. A line that fails is counted and skipped.
+    pub fn each_line(&mut self, text: &str, mut read: impl FnMut(&mut Self, &str) -> Result<(), String>) {
+        let blank = |line: &str| line.trim_matches([' ', '\t', ',', ';', '"']).is_empty() || line.starts_with('#');
+        for (index, line) in text.lines().enumerate().filter(|(_, line)| !blank(line)) {
+            if let Err(cause) = read(self, line) {
+                self.junk.push((index + 1, cause));
+            }
+        }
+        let mut last = text.lines().rev().map(str::len);
+        if !text.trim_end_matches(' ').ends_with('\n')
+            && last.next().zip(last.next()).is_some_and(|(last, before)| last + 10 < before)
+        {
+            self.notes.push("the last line is short and unfinished, so the file may have been cut".into());
+        }
+    }
+
+    /// What there is to say of the file that was just read.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        let (junk, conflicts) = (std::mem::take(&mut self.junk), std::mem::take(&mut self.conflicts));
+        let skipped = junk.first().map(|(line, cause)| {
+            format!("skipped {} unreadable line(s); the first is line {line}: {cause}", junk.len())
+        });
+        let displaced = conflicts.first().map(|first| {
+            format!(
+                "{} time(s) have two positions, and the later record is used. The first is {first}",
+                conflicts.len()
+            )
+        });
+        skipped.into_iter().chain(self.notes.drain(..)).chain(displaced).collect()
+    }
+}
