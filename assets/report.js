@@ -1,36 +1,238 @@
 "use strict";
 {
-  const section = document.getElementById("map");
-  const frames = JSON.parse(document.getElementById("timeline").textContent);
-  const slider = document.getElementById("time");
-  const now = section.querySelector('[data-layer="now"]');
+  const MOST_ZOOM = 12;
+  const INK = "#1c2430";
+  const SITE = "#b0006d";
+  const byId = (id) => document.getElementById(id);
+  const [section, frame, overlay, slider] = ["map", "view", "overlay", "time"].map(byId);
+  const picture = frame.querySelector("svg");
+  const now = picture.querySelector('[data-layer="now"]');
+  const { size, region, frames, lines, marks, fields } = JSON.parse(byId("map-data").textContent);
+  const [south, north, west, east] = region;
+  const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+  const both = (each) => [each(0), each(1)];
 
-  const draw = (tag, attributes) => {
-    const shape = document.createElementNS(now.namespaceURI, tag);
+  const draw = (parent, tag, attributes) => {
+    const shape = document.createElementNS(parent.namespaceURI, tag);
     for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
-    now.append(shape);
+    return parent.appendChild(shape);
   };
 
-  const update = () => {
+  // The view. Places are in the picture's own units, and pixels are the screen's, from the frame's corner.
+
+  let zoom = 1;
+  let corner = [0, 0];
+  const scale = () => (frame.clientWidth * zoom) / size[0];
+  const toPixel = (place) => both((k) => (place[k] - corner[k]) * scale());
+  const toPlace = (pixel) => both((k) => corner[k] + pixel[k] / scale());
+  const middle = () => [frame.clientWidth / 2, frame.clientHeight / 2];
+  const isShown = (layer) => section.querySelector(`input[value="${layer}"]`)?.checked ?? true;
+
+  // Zooms by a factor, and carries the place at one pixel to another.
+  const move = (factor, from, to = from) => {
+    const held = toPlace(from);
+    zoom = clamp(zoom * factor, 1, MOST_ZOOM);
+    corner = both((k) => clamp(held[k] - to[k] / scale(), 0, size[k] * (1 - 1 / zoom)));
+    redraw();
+  };
+
+  // Labels, which keep their size and are placed afresh for each view, as in src/report/labels.rs.
+
+  const GAPS = [8, 16, 28, 44, 64, 90];
+  let taken = [];
+  const meets = (a, b) => [0, 1].every((k) => Math.abs(a.centre[k] - b.centre[k]) < a.half[k] + b.half[k]);
+  const isInside = ({ centre, half }) => [0, 1].every((k) => Math.abs(centre[k] - middle()[k]) < middle()[k] - half[k]);
+
+  const avoidLine = (pixels) => {
+    pixels.slice(1).forEach((end, index) => {
+      const start = pixels[index];
+      const parts = Math.ceil(Math.hypot(end[0] - start[0], end[1] - start[1]) / 4) || 1;
+      for (let part = 0; part <= parts; part++) {
+        taken.push({ centre: both((k) => start[k] + ((end[k] - start[k]) * part) / parts), half: [3, 3] });
+      }
+    });
+  };
+
+  function* spotsBeside(pixel, half) {
+    for (const gap of GAPS) {
+      for (let turn = 2; turn < 18; turn++) {
+        const toward = [Math.cos((turn * Math.PI) / 8), -Math.sin((turn * Math.PI) / 8)];
+        const reach = Math.min(...both((k) => (half[k] + gap) / Math.abs(toward[k])));
+        yield { gap, centre: both((k) => pixel[k] + reach * toward[k]), half };
+      }
+    }
+  }
+
+  // A label goes at the first of its spots that is free, or nowhere.
+  const putText = (words, attributes, spotsFor) => {
+    const text = draw(overlay, "text", attributes);
+    text.textContent = words;
+    const spots = [...spotsFor([text.getComputedTextLength() / 2 + 2, 8])].filter(isInside);
+    const spot = spots.find((spot) => !taken.some((other) => meets(spot, other)));
+    if (!spot) return text.remove();
+    text.setAttribute("x", spot.centre[0]);
+    text.setAttribute("y", spot.centre[1] + 4);
+    taken.push(spot);
+    return spot;
+  };
+
+  const putLabel = (pixel, { label, colour }) => {
+    const spot = putText(label, { class: "label", fill: colour }, (half) => spotsBeside(pixel, half));
+    if (spot?.gap > GAPS[0]) {
+      const nearest = both((k) => clamp(pixel[k], spot.centre[k] - spot.half[k], spot.centre[k] + spot.half[k]));
+      draw(overlay, "path", { d: `M${pixel} ${nearest}`, stroke: colour, "stroke-width": 0.8 });
+      avoidLine([pixel, nearest]);
+    }
+  };
+
+  const drawMark = ([x, y], shape) => {
+    const [fill, stroke] = { site: [SITE, "#fff"], day: [INK, "#fff"], half: ["#fff", INK] }[shape];
+    const style = { fill, stroke, "stroke-width": 1.6 };
+    if (shape === "site") draw(overlay, "rect", { x: x - 4, y: y - 4, width: 8, height: 8, ...style });
+    else draw(overlay, "circle", { cx: x, cy: y, r: 4, ...style });
+    taken.push({ centre: [x, y], half: [5, 5] });
+  };
+
+  const toDegrees = ([x, y]) => [west + ((east - west) * x) / size[0], north - ((north - south) * y) / size[1]];
+  const spoken = (degrees, axis, decimals) => {
+    const value = axis === 0 ? ((((degrees + 180) % 360) + 360) % 360) - 180 : degrees;
+    return `${Math.abs(value).toFixed(decimals)}°${["EW", "NS"][axis][Number(value < 0)]}`;
+  };
+
+  const drawGraticule = () => {
+    const [width, height] = both((k) => 2 * middle()[k]);
+    const [first, last] = [[0, 0], [width, height]].map((pixel) => toDegrees(toPlace(pixel)));
+    const step = [0.2, 0.5, 1, 2, 5, 10, 20].find((step) => (step * width) / (last[0] - first[0]) > 70) ?? 30;
+    for (const axis of [0, 1]) {
+      const [low, high] = [Math.min, Math.max].map((pick) => pick(first[axis], last[axis]));
+      for (let count = Math.ceil(low / step); count * step < high; count++) {
+        const at = ([width, height][axis] * (count * step - first[axis])) / (last[axis] - first[axis]);
+        draw(overlay, "path", { class: "graticule", d: axis === 0 ? `M${at} 0V${height}` : `M0 ${at}H${width}` });
+        const spots = (half) => [{ centre: axis === 0 ? [at, height - 10] : [half[0] + 2, at], half }];
+        putText(spoken(count * step, axis, Number(step < 1)), { class: "degrees" }, spots);
+      }
+    }
+  };
+
+  const drawOverlay = () => {
+    overlay.setAttribute("viewBox", `0 0 ${frame.clientWidth} ${frame.clientHeight}`);
+    overlay.replaceChildren();
+    taken = [];
+    for (const { layer, points } of lines) if (isShown(layer)) avoidLine(points.map(toPixel));
+    const buttons = byId("zoom");
+    const half = [buttons.offsetWidth / 2, buttons.offsetHeight / 2];
+    taken.push({ centre: [buttons.offsetLeft + half[0], buttons.offsetTop + half[1]], half });
+    const inView = marks.filter(({ layer, at }) => isShown(layer) && isInside({ centre: toPixel(at), half: [0, 0] }));
+    for (const { at, shape } of inView.toReversed()) if (shape) drawMark(toPixel(at), shape);
+    for (const mark of inView) if (mark.label) putLabel(toPixel(mark.at), mark);
+    drawGraticule();
+  };
+
+  // The slider's hour.
+
+  const drawHour = () => {
+    const { label, members, mean, ellipse } = frames[slider.valueAsNumber];
+    byId("when").textContent = label;
+    slider.setAttribute("aria-valuetext", label);
+    now.replaceChildren();
+    for (const [cx, cy] of members) {
+      draw(now, "circle", { cx, cy, r: 2.6 / scale(), fill: "#e69f00", stroke: INK, "stroke-width": 0.6 });
+    }
+    if (mean) {
+      draw(now, "path", { d: ellipse, fill: "none", stroke: SITE, "stroke-width": 2 });
+      draw(now, "circle", { cx: mean[0], cy: mean[1], r: 6 / scale(), fill: SITE, stroke: "#fff", "stroke-width": 2 });
+    }
+  };
+
+  const redraw = () => {
+    if (!frame.clientWidth) return;
     for (const input of section.querySelectorAll("fieldset input")) {
       for (const layer of section.querySelectorAll(`[data-layer="${input.value}"]`)) {
         layer.setAttribute("display", input.checked ? "inline" : "none");
       }
     }
-    const { label, members, mean, ellipse } = frames[slider.valueAsNumber];
-    document.getElementById("when").textContent = label;
-    slider.setAttribute("aria-valuetext", label);
-    now.replaceChildren();
-    for (let k = 0; k < members.length; k += 2) {
-      draw("circle", { cx: members[k], cy: members[k + 1], r: 2.8, fill: "#e69f00", stroke: "#1c2430", "stroke-width": 0.6 });
-    }
-    if (mean) {
-      draw("path", { d: ellipse, fill: "none", stroke: "#b0006d", "stroke-width": 2 });
-      draw("circle", { cx: mean[0], cy: mean[1], r: 6, fill: "#b0006d", stroke: "#fff", "stroke-width": 2 });
-    }
+    picture.setAttribute("viewBox", [...corner, size[0] / zoom, size[1] / zoom].join(" "));
+    frame.classList.toggle("zoomed", zoom > 1);
+    drawHour();
+    drawOverlay();
   };
 
-  section.addEventListener("input", update);
-  section.addEventListener("change", update);
-  update();
+  // The values under the pointer, from the nearest point of each grid.
+
+  const UNKNOWN = -1;
+  const grids = fields.map(({ runs }) => runs.flatMap(([value, count]) => Array(count).fill(value)));
+
+  const valueAt = ([lon, lat], { grid, is_probability }, values) => {
+    const turns = Math.round((grid.west + (grid.dlon * grid.nx) / 2 - lon) / 360);
+    const wanted = [(lon + 360 * turns - grid.west) / grid.dlon, (lat - grid.south) / grid.dlat].map(Math.round);
+    const [column, row] = both((k) => clamp(wanted[k], 0, [grid.nx, grid.ny][k] - 1));
+    const value = values[row * grid.nx + column];
+    // Beyond a grid, only an edge that has nothing says anything.
+    const isBeyond = column !== wanted[0] || row !== wanted[1];
+    if (value === UNKNOWN || (isBeyond && value > 0)) return "unknown";
+    if (!is_probability) return value < 0 ? "not likely" : `+${value} h`;
+    return { 0: "under 1%", 100: "over 99%" }[value] ?? `${value}%`;
+  };
+
+  const showValues = (pixel) => {
+    const degrees = toDegrees(toPlace(pixel));
+    const values = fields.map((field, k) => `${field.name} ${valueAt(degrees, field, grids[k])}`);
+    byId("pointer").textContent = `${spoken(degrees[1], 1, 1)} ${spoken(degrees[0], 0, 1)}: ${values.join(", ")}`;
+  };
+
+  // Mouse, touch and keys.
+
+  const pressed = new Map();
+  const pixelOf = (event) => {
+    const { left, top } = frame.getBoundingClientRect();
+    return [event.clientX - left, event.clientY - top];
+  };
+  const grip = () => {
+    const [first, second = first] = pressed.values();
+    return { centre: both((k) => (first[k] + second[k]) / 2), span: Math.hypot(...both((k) => first[k] - second[k])) };
+  };
+
+  frame.addEventListener("pointerdown", (event) => {
+    frame.setPointerCapture(event.pointerId);
+    pressed.set(event.pointerId, pixelOf(event));
+    showValues(pixelOf(event));
+  });
+  frame.addEventListener("pointermove", (event) => {
+    if (!pressed.has(event.pointerId)) return showValues(pixelOf(event));
+    const before = grip();
+    pressed.set(event.pointerId, pixelOf(event));
+    const after = grip();
+    move(before.span ? after.span / before.span : 1, before.centre, after.centre);
+  });
+  for (const ending of ["pointerup", "pointercancel"]) {
+    frame.addEventListener(ending, (event) => pressed.delete(event.pointerId));
+  }
+  const onWheel = (event) => {
+    // With nothing left to zoom out, the page scrolls.
+    if (zoom === 1 && event.deltaY >= 0) return;
+    event.preventDefault();
+    move(2 ** clamp(-event.deltaY / (event.deltaMode ? 8 : 300), -1, 1), pixelOf(event));
+  };
+  frame.addEventListener("wheel", onWheel, { passive: false });
+  frame.addEventListener("dblclick", (event) => move(2, pixelOf(event)));
+
+  const [zoomIn, zoomOut, reset] = [2, 0.5, 0].map((factor) => () => move(factor, middle()));
+  const pan = (x, y) => () => move(1, [60 * x, 60 * y], [0, 0]);
+  const keys = { "+": zoomIn, "=": zoomIn, "-": zoomOut, 0: reset };
+  Object.assign(keys, { ArrowLeft: pan(-1, 0), ArrowRight: pan(1, 0), ArrowUp: pan(0, -1), ArrowDown: pan(0, 1) });
+  frame.addEventListener("keydown", (event) => {
+    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    keys[event.key]();
+  });
+  byId("zoom-in").addEventListener("click", zoomIn);
+  byId("zoom-out").addEventListener("click", zoomOut);
+  byId("zoom-reset").addEventListener("click", reset);
+  slider.addEventListener("input", drawHour);
+  section.addEventListener("change", redraw);
+
+  picture.querySelector('[data-layer="fixed"]').remove();
+  section.classList.add("live");
+  new ResizeObserver(redraw).observe(frame);
+  redraw();
 }

@@ -42,8 +42,10 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     storageBarrier();
     let least_keep = 1.0 / (1.0 + flights[member].plan.step_seconds / REFERENCE_STEP_S * params.smoothed_rate);
     for (var cell = thread; cell < extent.cells; cell += THREADS) {
-        if keep_of(member, cell) > least_keep {
-            store_state(member, extent.side, cell, in_y(member, spare, cell));
+        let share = min((keep_of(member, cell) - least_keep) / SMOOTHER_FADE, 1.0);
+        if share > 0.0 {
+            let plain = load_state(member, extent.side, cell);
+            store_state(member, extent.side, cell, plain + share * (in_y(member, spare, cell) - plain));
         }
     }
     if thread == 0u {

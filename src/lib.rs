@@ -58,12 +58,14 @@
 //! - Open a stored run with [`Run::read`].
 //!
 //! What is documented here is the whole stable interface. Items hidden from these pages serve the
-//! package's own binary and benchmarks, and may change.
+//! package's own binary, benchmarks and Python module, and may change.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs, unnameable_types)]
 
 mod bench;
+#[doc(hidden)]
+pub mod bindings;
 #[doc(hidden)]
 pub mod cli;
 mod engine;

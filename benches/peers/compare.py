@@ -64,39 +64,34 @@ def measure(peer: str, folder: Path, cores: list[int]) -> tuple[float, float]:
     return min(seconds), difference
 
 
+def compare(peer: str, share: float, args: argparse.Namespace, cores: list[int]) -> bool:
+    """Print one row, and return whether the answers agree."""
+    # barotrope is timed again beside each peer, so that a busy machine slows both alike.
+    with tempfile.TemporaryDirectory() as name:
+        sizes = f"--resolution 0.5 --members {args.members} --hours {args.hours} --threads {len(cores)}".split()
+        command = [args.barotrope, "bench", "--for-peers", *sizes, "--stepped-share", str(share), "--out", name]
+        subprocess.run(command, check=True)
+        problem = load(Path(name))
+        seconds, difference = measure(peer, Path(name), cores)
+    # The peers step their whole window, and barotrope only the cells inside the circle.
+    ours, inside = problem.barotrope_seconds, float(np.mean(problem.keep > 0))
+    ratios = f"{seconds / ours:6.1f} {seconds / ours * inside:15.1f}"
+    print(f"{peer:7} {share:5.2f} {seconds:8.2f} {ours:18.2f} {ratios} {difference:19.4f}", flush=True)
+    return difference <= AGREEMENT_MS
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("barotrope", type=Path, help="the binary")
-    parser.add_argument("--members", default="100")
-    parser.add_argument("--hours", default="72")
+    parser.add_argument("--members", type=int, default=100)
+    parser.add_argument("--hours", type=int, default=72)
     parser.add_argument("--peers", nargs="+", default=["devito", "jax"], choices=["devito", "jax"])
+    parser.add_argument("--shares", nargs="+", type=float, default=[1, 0.35], help="of the ring, stepped by both sides")
     args = parser.parse_args()
-    cores, agreed = sorted(os.sched_getaffinity(0)), True
+    cores = sorted(os.sched_getaffinity(0))
     print(f"{args.members} members, {args.hours} h, 0.5°, outer radius 3000 km, {len(cores)} cores, best of {REPEATS}")
-    print("peer     seconds  barotrope_seconds  ratio  ratio_per_cell  wind_difference_ms")
-    for peer in args.peers:
-        # barotrope is timed again beside each peer, so that a busy machine slows both alike.
-        with tempfile.TemporaryDirectory() as name:
-            sizes = [
-                "--resolution",
-                "0.5",
-                "--members",
-                args.members,
-                "--hours",
-                args.hours,
-                "--threads",
-                str(len(cores)),
-            ]
-            subprocess.run([args.barotrope, "bench", "--for-peers", *sizes, "--out", name], check=True)
-            problem = load(Path(name))
-            seconds, difference = measure(peer, Path(name), cores)
-        # The peers step their whole window, and barotrope only the cells inside the circle.
-        ours, inside = problem.barotrope_seconds, float(np.mean(problem.keep > 0))
-        ratio = seconds / ours
-        print(
-            f"{peer:7} {seconds:8.2f} {ours:18.2f} {ratio:6.1f} {ratio * inside:15.1f} {difference:19.4f}", flush=True
-        )
-        agreed &= difference <= AGREEMENT_MS
+    print("peer    share  seconds  barotrope_seconds  ratio  ratio_per_cell  wind_difference_ms")
+    agreed = all([compare(peer, share, args, cores) for peer in args.peers for share in args.shares])
     if not agreed:
         print(f"The answers differ by more than {AGREEMENT_MS} m/s", file=sys.stderr)
     return 0 if agreed else 1

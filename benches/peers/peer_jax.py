@@ -52,7 +52,7 @@ def prepare(problem: Problem) -> Callable[[Array], Array]:
             return (tuple(stepped), newest, previous), None
 
         (state, previous, oldest), _ = jax.lax.scan(step, carry, (hour_weights, jnp.asarray(elapsed)))
-        state = tuple(jnp.where(problem.smoothed > 0, filtered(filtered(field, 1), 0), field) for field in state)
+        state = tuple(field + problem.smoothed * (filtered(filtered(field, 1), 0) - field) for field in state)
         return (state, previous, oldest), None
 
     @jax.jit

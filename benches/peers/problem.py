@@ -16,6 +16,7 @@ REFERENCE_STEP_S = 100.0
 EDGE_RAMP_CELLS = 6.0
 # The smoother (0.5) and desmoother (-0.52) as one filter: weights at one and at two cells away.
 NEAR, FAR = 0.25, -0.065
+SMOOTHER_FADE = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,13 @@ class Problem:
     """[hour, field, row, column], with the full depth."""
     keep: Array
     """The share of itself that each cell keeps in a step."""
+    smoothed: Array
+    """The share of the hourly smoother that each cell takes."""
     cosine: Array
     coriolis: Array
     half_inverse_dx: Array
     half_inverse_dy: float
     barotrope_seconds: float
-
-    @property
-    def smoothed(self) -> Array:
-        """One where the hourly smoother acts."""
-        return (self.keep > 1 / (1 + 3600 / self.steps / REFERENCE_STEP_S)).astype(np.float32)
 
     def weights(self) -> Array:
         """Adams-Bashforth weights in seconds for every step of the run: [step, newest to oldest]."""
@@ -65,22 +63,34 @@ def load(folder: Path) -> Problem:
     lat, lon = np.radians(grid["south"] + j * grid["dlat"]), np.radians(grid["west"] + i * grid["dlon"])
     lat0, lon0 = np.radians([case["centre"]["lat"], case["centre"]["lon"]])
     cosine = np.sin(lat) * np.sin(lat0) + np.cos(lat) * np.cos(lat0) * np.cos(lon - lon0)
-    inner, outer = (2 * np.sin(case[f"{side}_radius_km"] / EARTH_RADIUS_KM / 2) for side in ("inner", "outer"))
-    across_ring = (np.sqrt(np.maximum(2 - 2 * cosine, 0)) - inner) / (outer - inner)
+    dy = np.radians(grid["dlat"]) * EARTH_RADIUS_KM * 1e3
+    lengths_km = [*(case[f"{side}_radius_km"] for side in ("inner", "outer", "stepped")), dy / 1e3]
+    inner, outer, stepped, spacing = (2 * np.sin(km / EARTH_RADIUS_KM / 2) for km in lengths_km)
+    chord = np.sqrt(np.maximum(2 - 2 * cosine, 0))
+    across_ring = np.maximum((chord - inner) / (outer - inner), 1 + (chord - stepped) / spacing)
     to_edge = np.minimum(np.minimum(j, ny - 1 - j), np.minimum(i, nx - 1 - i))
     q = np.sin(np.pi / 2 * np.clip(np.maximum(across_ring, 1 + (1 - to_edge) / EDGE_RAMP_CELLS), 0, 1)) ** 2
-    dy = np.radians(grid["dlat"]) * EARTH_RADIUS_KM * 1e3
+    stiffness = 3600 / steps / REFERENCE_STEP_S
+    keep = (1 - q) / (1 - q + stiffness * q)
+    smoothed = np.clip((keep - 1 / (1 + stiffness * case["smoothed_rate"])) / SMOOTHER_FADE, 0, 1)
+    # The peers get the smallest rectangle that holds the free cells and their neighbours.
+    rows, columns = (slice(free.min() - 1, free.max() + 2) for free in np.nonzero(keep))
+
+    def cut(values: NDArray[np.floating]) -> Array:
+        return np.ascontiguousarray(values[..., rows, columns if values.shape[-1] > 1 else slice(1)], np.float32)
+
     return Problem(
         members=case["members"],
         hours=case["hours"],
         steps=steps,
-        initial=states("initial"),
-        final=states("final"),
-        driving=states("driving"),
-        keep=((1 - q) / (1 - q + 3600 / steps / REFERENCE_STEP_S * q)).astype(np.float32),
-        cosine=np.cos(lat).astype(np.float32),
-        coriolis=(2 * OMEGA * np.sin(lat)).astype(np.float32),
-        half_inverse_dx=(0.5 / dy / np.cos(lat)).astype(np.float32),
+        initial=cut(states("initial")),
+        final=cut(states("final")),
+        driving=cut(states("driving")),
+        keep=cut(keep),
+        smoothed=cut(smoothed),
+        cosine=cut(np.cos(lat)),
+        coriolis=cut(2 * OMEGA * np.sin(lat)),
+        half_inverse_dx=cut(0.5 / dy / np.cos(lat)),
         half_inverse_dy=float(0.5 / dy),
         barotrope_seconds=min(case["seconds"]),
     )

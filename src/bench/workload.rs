@@ -111,10 +111,11 @@ impl Workload {
 
     /// Fixes the circle and the time step, which a plain stencil code can copy, and writes the problem and
     /// our answer for `benches/peers`. Arrays are little-endian `f32`, indexed `[.., field, row, column]`.
-    pub(crate) fn export_for_peers(mut self, count: usize, output: &Output) -> Result<()> {
+    pub(crate) fn export_for_peers(mut self, count: usize, stepped_share: f64, output: &Output) -> Result<()> {
         let old = &self.start.model;
         // The window is only as wide as the circle, so that the peers' rectangle is as small as can be.
-        let tight = Model::new(old.grid, old.inner_radius_km, old.outer_radius_km, demo::START.lat);
+        let tight =
+            Model::stepping(stepped_share, old.grid, [old.inner_radius_km, old.outer_radius_km], demo::START.lat);
         self.start =
             Start::new(Model { follow: false, ..tight }, self.start.advisory, self.start.settings, self.start.depth_m);
         self = self.with_members();
@@ -145,7 +146,7 @@ impl Workload {
         let depths: Vec<f32> = self.members.iter().map(|member| member.depth_m).collect();
         let case = serde_json::json!({
             "grid": model.grid_of(window), "centre": demo::START, "inner_radius_km": model.inner_radius_km, "outer_radius_km": model.outer_radius_km,
-            "hours": self.hours, "steps_per_hour": steps, "members": count, "depths_m": depths, "seconds": seconds, "backend": Cpu::detect().describe(),
+            "stepped_radius_km": model.stepped_radius_km, "smoothed_rate": model.smoothed_rate(), "hours": self.hours, "steps_per_hour": steps, "members": count, "depths_m": depths, "seconds": seconds, "backend": Cpu::detect().describe(),
         });
         output.json("case.json", &case)
     }

@@ -31,6 +31,9 @@ pub struct Args {
     /// Write the problem for benches/peers into --out
     #[arg(long, hide = true, requires = "out")]
     for_peers: bool,
+    /// The share of the ring that the peers' problem steps
+    #[arg(long, hide = true, default_value_t = 1.0, value_parser = number_in(0.2, 1.0))]
+    stepped_share: f64,
 }
 
 impl Args {
@@ -44,8 +47,11 @@ impl Args {
         };
         if self.for_peers {
             let output = output.ok_or_else(|| Error::Input("--for-peers needs --out".into()))?;
-            Workload::new(request.resolutions_deg[0], 3000.0, request.hours)?
-                .export_for_peers(request.members[0], &output)?;
+            Workload::new(request.resolutions_deg[0], 3000.0, request.hours)?.export_for_peers(
+                request.members[0],
+                self.stepped_share,
+                &output,
+            )?;
             return output.commit(&[]).map(|()| String::new());
         }
         let report = request.run(progress)?;

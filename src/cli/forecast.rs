@@ -8,8 +8,8 @@ use crate::progress::Progress;
 use crate::forecast::Forecast;
 use crate::forecast::config::Config;
 use crate::forecast::demo;
+use crate::forecast::inputs::{Origin, StormOrigin, WindOrigin};
 use crate::time::Time;
-use crate::wind::Site;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -54,8 +54,8 @@ impl Options {
     }
 }
 
-fn finish(forecast: Forecast, sites: Vec<Site>, out: &Path, progress: &dyn Progress) -> Result<String> {
-    let summary = sites.into_iter().fold(forecast, Forecast::site).run(out, progress)?;
+fn finish(forecast: &Forecast, out: &Path, progress: &dyn Progress) -> Result<String> {
+    let summary = forecast.run(out, progress)?;
     Ok(format!(
         "{}\nSee {} and {}",
         summary.sentences.join("\n"),
@@ -64,13 +64,15 @@ fn finish(forecast: Forecast, sites: Vec<Site>, out: &Path, progress: &dyn Progr
     ))
 }
 
-#[derive(clap::Args)]
-pub struct Args {
-    /// GRIB or NetCDF files, or folders of them, with u and v on pressure levels. Without them the
+// What to forecast. The Python package parses this alone.
+#[derive(clap::Parser)]
+#[command(name = "forecast")]
+pub struct Request {
+    /// GRIB or NetCDF files, Zarr stores, or folders of them, with u and v on pressure levels. Without them the
     /// storm follows the forecasts in its a-deck
     #[arg(long, num_args = 1.., value_name = "PATH")]
     winds: Vec<PathBuf>,
-    /// The advisory: ATCF, TCVitals, HURDAT2, IBTrACS or CSV. Not needed if the settings hold one
+    /// The advisory, in any track format. Not needed if the settings hold one
     #[arg(long, value_name = "FILE")]
     storm: Option<PathBuf>,
     /// Which storm of the file: AL092021, 09L or a name
@@ -79,23 +81,46 @@ pub struct Args {
     /// The start, in UTC: 2026020500 or ISO 8601
     #[arg(long)]
     time: Time,
-    /// The folder for the results
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
     #[command(flatten)]
     options: Options,
 }
 
-impl Args {
-    pub fn run(self, progress: &dyn Progress) -> Result<String> {
+impl Request {
+    /// `winds` and `storm` take the place of the files.
+    pub fn forecast(
+        self,
+        winds: Option<WindOrigin>,
+        storm: Option<StormOrigin>,
+        progress: &dyn Progress,
+    ) -> Result<Forecast> {
         let (config, sites) = (self.options.config()?, self.options.sites.read(progress)?);
+        let storm = storm.or(self.storm.map(StormOrigin::File));
         require!(
-            self.storm.is_some() || config.advisory.lat.is_some(),
+            storm.is_some() || config.advisory.lat.is_some(),
             "there is no advisory. Give --storm FILE, or set advisory.lat and advisory.lon"
         );
-        let forecast =
-            self.storm.into_iter().fold(Forecast::new(self.winds, self.time).config(config), Forecast::storm);
-        finish(self.storm_id.into_iter().fold(forecast, Forecast::storm_id), sites, &self.out, progress)
+        let origin = Origin {
+            winds: winds.unwrap_or(WindOrigin::Files(self.winds)),
+            storm: storm.unwrap_or(StormOrigin::Settings),
+            storm_id: self.storm_id,
+            time: self.time,
+        };
+        Ok(sites.into_iter().fold(Forecast::of(origin).config(config), Forecast::site))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[command(flatten)]
+    request: Request,
+}
+
+impl Args {
+    pub fn run(self, progress: &dyn Progress) -> Result<String> {
+        finish(&self.request.forecast(None, None, progress)?, &self.out, progress)
     }
 }
 
@@ -113,6 +138,6 @@ impl Demo {
         let (config, sites) = (self.options.config()?, self.options.sites.read(progress)?);
         progress.note("demo: an idealised ridge, trough and storm near Florida. None of it is real");
         let sites = if sites.is_empty() { demo::sites()? } else { sites };
-        finish(Forecast::demo(&self.out, config)?, sites, &self.out, progress)
+        finish(&sites.into_iter().fold(Forecast::demo(&self.out, config)?, Forecast::site), &self.out, progress)
     }
 }

@@ -15,8 +15,11 @@ mod terminal;
 mod tracks;
 mod values;
 mod verify;
+mod verify_fields;
 
 use crate::error::{Error, Result};
+use crate::forecast::Forecast;
+use crate::forecast::inputs::{StormOrigin, WindOrigin};
 use crate::progress::Progress;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
@@ -57,7 +60,7 @@ enum Command {
     Climate(climate::Args),
     /// Forecast hourly winds at sites
     Site(site::Args),
-    /// Score forecasts against best tracks
+    /// Score forecasts against best tracks, or their fields against analyses
     Verify(verify::Args),
     /// Fit the consensus and the size of forecast errors to your own archive
     Calibrate(calibrate::Args),
@@ -113,16 +116,33 @@ impl Command {
     }
 }
 
-/// Runs a command line within this process, and returns what it has to tell people.
-pub fn run_words(words: &[String], progress: &dyn Progress) -> Result<String> {
-    let cli = Cli::try_parse_from(words)
-        .map_err(|cause| Error::Input(cause.to_string().trim_start_matches("error: ").trim_end().into()))?;
-    cli.command.run(progress)
+fn parse<T: Parser>(words: &[String]) -> Result<T> {
+    T::try_parse_from(words)
+        .map_err(|cause| Error::Input(cause.to_string().trim_start_matches("error: ").trim_end().into()))
 }
 
-/// Exits with 0 on success, 2 for bad arguments or input, and 1 otherwise.
+/// Runs a command line within this process, and returns what it has to tell people.
+pub fn run_words(words: &[String], progress: &dyn Progress) -> Result<String> {
+    parse::<Cli>(words)?.command.run(progress)
+}
+
+pub(crate) fn forecast_of(
+    options: &[String],
+    winds: Option<WindOrigin>,
+    storm: Option<StormOrigin>,
+    progress: &dyn Progress,
+) -> Result<Forecast> {
+    parse::<forecast::Request>(&[&["forecast".into()], options].concat())?.forecast(winds, storm, progress)
+}
+
+/// Runs this process's own command line.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// Returns 0 on success, 2 for bad arguments or input, and 1 otherwise.
+pub fn main_with(words: Vec<std::ffi::OsString>) -> u8 {
+    let cli = Cli::parse_from(words);
     let terminal = Terminal::new(cli.quiet);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build_global();
     let result = pool
@@ -130,10 +150,10 @@ pub fn main() -> ExitCode {
         .and_then(|()| cli.command.run(&terminal));
     terminal.clear();
     match result.and_then(|text| if text.is_empty() { Ok(()) } else { say(text) }) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => {
             terminal.line(&format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Options that several subcommands share.
 
-use super::values::AccumulationArg;
+use super::values::{AccumulationArg, MeasureArg};
 use crate::error::{Result, bad, require};
-use crate::fields::Choice;
+use crate::fields::{Choice, Clustering};
 use crate::forecast::config::Config;
 use crate::geo::Region;
 use crate::io::sites::read_sites;
@@ -70,7 +70,7 @@ fn region(text: &str) -> Result<Region> {
 
 #[derive(clap::Args)]
 pub struct Variable {
-    /// The variable, as `barotrope inspect` names it [default: the only one]
+    /// The variable, as `barotrope inspect` names it, or `speed` for that of u and v [default: the only one]
     #[arg(long, value_name = "NAME")]
     variable: Option<String>,
     /// The level, in hPa or as `barotrope inspect` names it [default: the only one]
@@ -85,6 +85,9 @@ pub struct Variable {
     /// How the files hold accumulations, where they do not say
     #[arg(long, requires = "accumulate")]
     accumulation: Option<AccumulationArg>,
+    /// Use means over this many hours, such as 120 for five days
+    #[arg(long, value_name = "HOURS", conflicts_with = "accumulate", value_parser = clap::value_parser!(u32).range(1..=2400))]
+    mean: Option<u32>,
 }
 
 impl Variable {
@@ -95,6 +98,30 @@ impl Variable {
             region: self.region,
             accumulate_hours: self.accumulate,
             accumulation: self.accumulation.map(Into::into),
+            mean_hours: self.mean,
         }
+    }
+}
+
+/// What fields are compared with: a climate, and one another.
+#[derive(clap::Args)]
+pub struct Comparisons {
+    /// A file from `barotrope climate`, for anomalies and the Extreme Forecast Index
+    #[arg(long, value_name = "FILE", requires = "fields")]
+    pub climate: Option<PathBuf>,
+    /// The size of anomaly to give probabilities for, in the climate's standard deviations
+    #[arg(long, default_value_t = 0.5, value_parser = number_in(0.0, 10.0))]
+    pub anomaly: f64,
+    /// Cluster the members. This holds them all in memory at one time
+    #[arg(long, value_name = "MEASURE", requires = "fields")]
+    cluster: Option<MeasureArg>,
+    /// The correlation above which, or RMS difference below which, members are alike [default: 0.6, or the median]
+    #[arg(long, requires = "cluster", allow_hyphen_values = true, value_parser = number_in(-1.0, 1e30))]
+    cluster_threshold: Option<f64>,
+}
+
+impl Comparisons {
+    pub fn clustering(&self) -> Option<Clustering> {
+        self.cluster.map(|measure| Clustering { measure: measure.into(), threshold: self.cluster_threshold })
     }
 }

@@ -1,9 +1,8 @@
 //! `barotrope products`.
 
-use super::options::{Settings, Sites, Variable, number_in};
-use super::values::MeasureArg;
+use super::options::{Comparisons, Settings, Sites, Variable, number_in};
 use crate::error::{Result, bad, listing, require};
-use crate::fields::{Clustering, Request, tracking};
+use crate::fields::{Request, tracking};
 use crate::forecast::source::{Choice, Source};
 use crate::forecast::{Config, Run};
 use crate::geo::LatLon;
@@ -97,21 +96,11 @@ pub struct Args {
     /// Give the probability of a range, whose ends may be left open. May be repeated
     #[arg(long, value_name = "LOW:HIGH", value_parser = range, allow_hyphen_values = true, requires = "fields")]
     range: Vec<Range>,
-    /// A file from `barotrope climate`, for anomalies, the Extreme Forecast Index and the shift of tails
-    #[arg(long, value_name = "FILE", requires = "fields")]
-    climate: Option<PathBuf>,
-    /// The size of anomaly to give probabilities for, in the climate's standard deviations
-    #[arg(long, default_value_t = 0.5, value_parser = number_in(0.0, 10.0))]
-    anomaly: f64,
+    #[command(flatten)]
+    comparisons: Comparisons,
     /// The order of the original Extreme Forecast Index
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(i32).range(1..=9))]
     efi_order: i32,
-    /// Cluster the members. This holds them all in memory at one time
-    #[arg(long, value_name = "MEASURE", requires = "fields")]
-    cluster: Option<MeasureArg>,
-    /// The correlation above which, or RMS difference below which, members are alike [default: 0.6, or the median]
-    #[arg(long, requires = "cluster", allow_hyphen_values = true, value_parser = number_in(-1.0, 1e30))]
-    cluster_threshold: Option<f64>,
     /// The spaghetti's contour [default: the middle of the range]
     #[arg(long, allow_hyphen_values = true, requires = "fields", value_parser = number_in(-1e30, 1e30))]
     contour: Option<f64>,
@@ -216,12 +205,10 @@ impl Args {
             leads: self.from_hour.unwrap_or(f64::NEG_INFINITY)..=self.hours.map_or(f64::INFINITY, f64::from),
             at: self.at,
             ranges: self.range.clone(),
-            climate: self.climate.clone(),
-            anomaly_deviations: self.anomaly,
+            climate: self.comparisons.climate.clone(),
+            anomaly_deviations: self.comparisons.anomaly,
             efi_order: self.efi_order,
-            clustering: self
-                .cluster
-                .map(|measure| Clustering { measure: measure.into(), threshold: self.cluster_threshold }),
+            clustering: self.comparisons.clustering(),
             eof_member: self.eof_member,
             weights: self.field_weights()?,
             sites,

@@ -4,7 +4,7 @@ use super::options::number_in;
 use crate::error::{Result, bad, listing, require};
 use crate::forecast::Run;
 use crate::io::tracks::read_aloud;
-use crate::progress::Progress;
+use crate::progress::{Progress, go_on};
 use crate::storm::{Aids, Track};
 use crate::verify::winds::WindForecast;
 use crate::verify::{Forecasts, Options, Truth};
@@ -13,11 +13,12 @@ use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Run folders, folders of them, or a-decks
+    /// Run folders, folders of them, or a-decks. With --analysis, gridded ensembles
     #[arg(required = true, value_name = "FORECAST")]
     forecasts: Vec<PathBuf>,
     /// Observed tracks, in any track format
-    #[arg(long, required = true, num_args = 1.., value_name = "FILE")]
+    #[arg(long, required_unless_present = "fields", num_args = 1.., value_name = "FILE")]
+    #[arg(conflicts_with_all = ["fields", "variable", "level", "region", "accumulate", "mean"])]
     best_track: Vec<PathBuf>,
     /// The aids to score. A pattern that matches several, such as AP*, is also scored as an ensemble
     #[arg(long, value_name = "GLOB,...")]
@@ -52,6 +53,8 @@ pub struct Args {
     /// The folder for the tables and diagrams
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten, next_help_heading = "Fields")]
+    of_fields: super::verify_fields::Args,
 }
 
 /// The observed tracks in some files, of which there must be one.
@@ -67,7 +70,7 @@ pub fn observed(paths: &[PathBuf], progress: &dyn Progress) -> Result<Vec<Track>
 }
 
 /// The run folders at or below a path.
-fn runs_in(path: &Path) -> Result<Vec<PathBuf>> {
+pub fn runs_in(path: &Path) -> Result<Vec<PathBuf>> {
     let files = crate::io::expand(&[path.into()])?;
     Ok(files
         .iter()
@@ -88,6 +91,7 @@ impl Args {
                 decks.push(path.clone());
             }
             for folder in folders {
+                go_on(progress)?;
                 let Run { ensemble, record, .. } = Run::read(&folder)?;
                 let (storm, start) = (&record.storm, record.start);
                 if let Some(other) = seen.insert((storm.id.clone(), start), folder.display().to_string()) {
@@ -121,6 +125,9 @@ impl Args {
     }
 
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
+        if !self.of_fields.analyses.is_empty() {
+            return self.of_fields.run(&self.forecasts, &self.out, progress);
+        }
         progress.begin("Verifying", 0);
         let aids = (!self.aid.is_empty()).then(|| Aids(self.aid.iter().flat_map(|aids| aids.0.clone()).collect()));
         let truth = Truth { tracks: observed(&self.best_track, progress)?, tropical_only: self.tropical_only };

@@ -136,7 +136,7 @@ impl Model {
 
     /// The smoother acts where relaxation, as Q/(1 − Q), is weaker than this: at most halfway across the ring,
     /// and two cells inside what is stepped.
-    pub(super) fn smoothed_rate(&self) -> f64 {
+    pub fn smoothed_rate(&self) -> f64 {
         let across = (self.stepped_radius_km - 2e-3 * self.dy() - self.inner_radius_km)
             / (self.outer_radius_km - self.inner_radius_km);
         (std::f64::consts::FRAC_PI_2 * across).tan().powi(2).min(1.0)

@@ -49,6 +49,10 @@ pub const UNPHYSICAL: f32 = 1e9;
 /// The smoother (0.5) and desmoother (-0.52) as one filter: weights at offsets 0, ±1 and ±2.
 pub const SMOOTHER: [f32; 3] = [0.63, 0.25, -0.065];
 
+/// The smoother fades in over this much of the share that a cell keeps. A sharp edge would let rounding decide
+/// whether a cell is smoothed, and the engines would part.
+pub const SMOOTHER_FADE: f32 = 0.01;
+
 /// Adams-Bashforth weights for a step `dt` that follows steps of `past` seconds, the latest first.
 /// A past step of zero did not happen, which gives Euler's and then the second-order scheme.
 pub fn adams_bashforth(dt: f64, [a, b]: [f64; 2]) -> [f32; 3] {

@@ -3,6 +3,7 @@
 use super::breeding::{Breeding, Saved};
 use super::calibrated::{Calibrated, Trials};
 use super::guided::Courses;
+use super::singular::{Singular, SingularVectors};
 use super::{Context, Draft, Kind, Method, OwnMethod, Variant};
 use super::{eof, flow, global, lagged, monte_carlo, position, stochastic, structure, tracton_kalnay};
 use crate::engine::{Member, Outcome};
@@ -31,6 +32,7 @@ pub struct Design {
     pub name: String,
     /// For the next cycle, if breeding was used.
     pub bred: Option<Saved>,
+    pub singular: Option<SingularVectors>,
 }
 
 impl Design {
@@ -49,6 +51,7 @@ impl Design {
             members: context.members,
             name: names.join("+"),
             bred: None,
+            singular: None,
         };
         let mut control = None;
         if let Some(guidance) = context.supplier.guidance() {
@@ -88,6 +91,11 @@ impl Design {
             Kind::Breeding => {
                 let (method, saved) = Breeding::new(context)?;
                 self.bred = Some(saved);
+                Arc::new(method)
+            }
+            Kind::SingularVectors => {
+                let (method, found) = Singular::new(context, &self.member(context.supplier.start(), 0))?;
+                self.singular = Some(found);
                 Arc::new(method)
             }
             Kind::Lagged => Arc::new(lagged::Lagged::plain(context)?),
@@ -148,7 +156,10 @@ impl Design {
 
     /// Relaxation draws members that share their steering back together.
     fn warn_if_overconfident(&self, context: &Context) {
-        if self.courses.members() == 0 && !self.methods.iter().any(|method| method.varies_steering()) {
+        let is_steered = self.courses.members() > 0
+            || self.methods.iter().any(|method| method.varies_steering())
+            || !self.draft(context.supplier.start(), 1).variation.steering.is_empty();
+        if !is_steered {
             context.progress.warn(&format!(
                 "{} alone gives too little spread, so these probabilities are overconfident. Add +flow to ensemble.method",
                 self.name

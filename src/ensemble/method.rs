@@ -1,7 +1,7 @@
 //! The trait behind every perturbation method, built in or a caller's own.
 
 use crate::engine::State;
-use crate::geo::{Field, LatLon, Offset, Velocity};
+use crate::geo::{Field, Grid, LatLon, Offset, Velocity};
 use crate::init::{Start, Variation};
 use crate::random::Stream;
 use crate::storm::Advisory;
@@ -42,8 +42,8 @@ pub trait Method: Send + Sync {
         usize::MAX
     }
 
-    /// Whether members are steered differently throughout. If no method's are, the forecast warns that
-    /// its spread is too small.
+    /// Whether members are steered differently throughout, other than by [`Draft::steer`]. If no method's
+    /// are, the forecast warns that its spread is too small.
     fn varies_steering(&self) -> bool {
         false
     }
@@ -92,9 +92,13 @@ impl Draft<'_> {
         self.variation.size *= factor;
     }
 
+    pub(crate) fn grid(&self) -> Grid {
+        self.start.model.grid_of(self.start.window())
+    }
+
     /// Adds a wind to the first state. The height is then balanced to match.
     pub fn add_wind(&mut self, wind: impl Fn(LatLon) -> Velocity) {
-        let grid = self.start.model.grid_of(self.start.window());
+        let grid = self.grid();
         let u = Field::from_fn(grid, |place| wind(place).east_ms).values;
         let v = Field::from_fn(grid, |place| wind(place).north_ms).values;
         self.variation.add(1.0, &State { u, v, ..State::zeros(grid.shape()) });

@@ -23,6 +23,10 @@ pub struct Settings {
     pub bred_file: Option<std::path::PathBuf>,
     pub lags_hours: Vec<u32>,
     pub lag_half_weight_hours: f64,
+    pub singular_count: u32,
+    pub singular_hours: u32,
+    pub singular_radius_km: f64,
+    pub singular_ms: f64,
     pub stochastic_amplitude: f64,
     pub size_spread: f64,
 }
@@ -45,6 +49,10 @@ impl Default for Settings {
             bred_file: None,
             lags_hours: vec![6, 12, 18, 24],
             lag_half_weight_hours: 24.0,
+            singular_count: 8,
+            singular_hours: 48,
+            singular_radius_km: 500.0,
+            singular_ms: 3.0,
             stochastic_amplitude: 0.5,
             size_spread: 0.2,
         }
@@ -62,6 +70,7 @@ pub enum Kind {
     Eof,
     MonteCarlo,
     Breeding,
+    SingularVectors,
     Lagged,
     ScaledLagged,
     TractonKalnay,
@@ -69,7 +78,7 @@ pub enum Kind {
     Flow,
 }
 
-const NAMES: [(&str, Kind); 13] = [
+const NAMES: [(&str, Kind); 14] = [
     ("global", Kind::Global),
     ("position", Kind::Position),
     ("size", Kind::Size),
@@ -78,6 +87,7 @@ const NAMES: [(&str, Kind); 13] = [
     ("eof", Kind::Eof),
     ("monte-carlo", Kind::MonteCarlo),
     ("breeding", Kind::Breeding),
+    ("singular-vectors", Kind::SingularVectors),
     ("lagged", Kind::Lagged),
     ("scaled-lagged", Kind::ScaledLagged),
     ("tracton-kalnay", Kind::TractonKalnay),

@@ -3,7 +3,7 @@
 use super::series::{Choice, Members, crop};
 use crate::error::{Result, bad, require};
 use crate::geo::{Field, Grid};
-use crate::io::gridded::{Catalog, Entry, Stored, series};
+use crate::io::gridded::{Catalog, Stored};
 use crate::io::netcdf_out::Dataset;
 use crate::products::extreme::QUANTILES;
 use crate::products::fields::Moments;
@@ -11,7 +11,6 @@ use crate::progress::Progress;
 use crate::stats::Sample;
 use ndarray::{Array2, Array3, ArrayViewMut3, Axis, Ix2, Ix3, s};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
 use std::path::Path;
 
 const KIND: &str = "climate";
@@ -21,10 +20,15 @@ const FEWEST_SAMPLES: usize = 10;
 const BAND_BYTES: usize = 1 << 30;
 
 /// What a climate is a climate of.
-fn identity(entry: &Entry, choice: &Choice) -> [(&'static str, String); 4] {
-    let hours = choice.accumulate_hours.map_or("none".into(), |hours| format!("{hours} h"));
+fn identity(members: &Members, choice: &Choice) -> [(&'static str, String); 4] {
+    let entry = members.first();
+    let hours = match (choice.accumulate_hours, choice.mean_hours) {
+        (Some(hours), _) => format!("{hours} h"),
+        (None, Some(hours)) => format!("mean of {hours} h"),
+        (None, None) => "none".into(),
+    };
     [
-        ("variable", entry.variable.name.clone()),
+        ("variable", members.name.clone()),
         ("level", entry.level.to_string()),
         ("variable_units", entry.variable.units.clone()),
         ("accumulation", hours),
@@ -34,12 +38,10 @@ fn identity(entry: &Entry, choice: &Choice) -> [(&'static str, String); 4] {
 /// The forecasts in some files. Those that overlap in time are separate samples, and runs are told apart by their folders.
 fn forecasts<'a>(catalog: &'a Catalog, choice: &Choice) -> Result<Vec<Members<'a>>> {
     let by_cycle = choice.accumulation.is_none_or(|kind| kind == super::Accumulation::Running);
-    let mut groups: BTreeMap<_, Vec<&Entry>> = BTreeMap::new();
-    for entry in series::pick(catalog, choice.variable.as_deref(), choice.level.as_deref())? {
-        let folder = Path::new(&entry.file.name).parent();
-        groups.entry((folder, entry.base_time.filter(|_| by_cycle))).or_default().push(entry);
-    }
-    let all: Vec<Members> = groups.values().map(|entries| Members::new(entries, choice)).collect::<Result<_>>()?;
+    let entries = super::speed::fields(catalog, choice)?;
+    // Each analysis may be a cycle of its own, and a mean needs several.
+    let by_cycle = by_cycle && (choice.mean_hours.is_none() || super::has_leads(&entries));
+    let all = Members::grouped(entries, choice, |entry, folder| (folder, entry.base_time.filter(|_| by_cycle)))?;
     let (grid, first) = (all[0].grid, all[0].first());
     if let Some(other) = all.iter().find(|other| !other.grid.matches(&grid)) {
         return Err(bad!(
@@ -72,8 +74,7 @@ fn fill_percentiles(mut band: ArrayViewMut3<f32>, samples: &[Array2<f32>]) {
 
 /// A climate that has just been built.
 pub struct Built {
-    entry: Entry,
-    choice: Choice,
+    identity: [(&'static str, String); 4],
     grid: Grid,
     samples: usize,
     /// Indexed `[percentile, row, column]`.
@@ -84,13 +85,13 @@ pub struct Built {
 /// Builds it from every member and time of a variable. `months`, if any, limits the times.
 pub fn build(catalog: &Catalog, choice: &Choice, months: &[i8], progress: &dyn Progress) -> Result<Built> {
     let all = forecasts(catalog, choice)?;
-    let (grid, first) = (all[0].grid, all[0].first());
+    let grid = all[0].grid;
     let count: usize = all.iter().map(|members| in_season(members, months).len()).sum();
     require!(
         count >= FEWEST_SAMPLES,
         "{}: there are {count} fields of {}, and a climate needs at least {FEWEST_SAMPLES}. Add times or members",
         catalog.label(),
-        first.variable.name
+        all[0].name
     );
     if count < 100 {
         progress.warn(&format!("the climate has only {count} samples, too few to fix its 1st and 99th percentiles"));
@@ -116,16 +117,16 @@ pub fn build(catalog: &Catalog, choice: &Choice, months: &[i8], progress: &dyn P
         }
         fill_percentiles(band, &samples);
     }
-    Ok(Built { entry: first.clone(), choice: choice.clone(), grid, samples: count, quantiles, moments })
+    Ok(Built { identity: identity(&all[0], choice), grid, samples: count, quantiles, moments })
 }
 
 impl Built {
     /// The file that [`Climate::read`] opens.
     pub fn file(&self) -> Result<Vec<u8>> {
-        let Entry { variable, level, .. } = &self.entry;
-        let units = super::cf_units(&variable.units);
-        let mut file = Dataset::new(&format!("Climate of {} {level}", variable.name), KIND, VERSION, self.grid)?;
-        identity(&self.entry, &self.choice).iter().try_for_each(|(key, value)| file.describe(&[(key, value)]))?;
+        let [(_, name), (_, level), (_, units), _] = &self.identity;
+        let units = super::cf_units(units);
+        let mut file = Dataset::new(&format!("Climate of {name} {level}"), KIND, VERSION, self.grid)?;
+        self.identity.iter().try_for_each(|(key, value)| file.describe(&[(key, value)]))?;
         file.describe(&[("samples", &self.samples.to_string())])?;
         let percentiles: Vec<f64> = (0..QUANTILES).map(|k| k as f64).collect();
         file.axis("percentile", &percentiles, &[("long_name", "percentile"), ("units", "percent")])?;
@@ -147,14 +148,13 @@ pub struct Climate {
 
 impl Climate {
     /// Reads a climate, which must be of the forecast's variable and cover its grid.
-    pub fn read(path: &Path, entry: &Entry, choice: &Choice, grid: Grid) -> Result<Self> {
+    pub fn read(path: &Path, members: &Members, choice: &Choice) -> Result<Self> {
+        let grid = members.grid;
         let (file, name) = (Stored::open(path, KIND, VERSION as u64)?, path.display());
-        for (key, wanted) in identity(entry, choice) {
+        for (key, wanted) in identity(members, choice) {
             let found = file.text(key);
-            // Producers spell one unit in many ways: m s**-1, m s-1.
-            let plain = |text: &str| text.replace(['*', '^', ' '], "").to_lowercase();
             require!(
-                plain(&found) == plain(&wanted),
+                super::is_spelled_alike(&found, &wanted),
                 "{name}: its {key} is {found:?}, and the forecast's is {wanted:?}. Build a climate to match"
             );
         }

@@ -5,7 +5,9 @@
 pub mod climate;
 pub mod patterns;
 pub mod plumes;
+pub mod scores;
 mod series;
+mod speed;
 pub mod statistics;
 pub mod tracking;
 
@@ -14,7 +16,7 @@ pub use series::{Accumulation, Choice};
 
 use crate::error::{Result, bad, listing, require};
 use crate::geo::{Field, Grid, LatLon};
-use crate::io::gridded::{Catalog, Entry, series::pick};
+use crate::io::gridded::{Catalog, Entry};
 use crate::products::fields::{Range, extrema};
 use crate::progress::Progress;
 use crate::time::Time;
@@ -95,6 +97,24 @@ pub fn cf_units(units: &str) -> String {
     units.replace("**", "").replace("gpm", "m")
 }
 
+/// Producers spell one unit in many ways: m s**-1, m s-1, m/s.
+fn is_spelled_alike(one: &str, other: &str) -> bool {
+    let plain = |text: &str| cf_units(text).replace("/s", "s-1").replace(['*', '^', ' '], "").to_lowercase();
+    plain(one) == plain(other)
+}
+
+/// Whether some fields are forecasts, and not analyses that each start at their own time.
+fn has_leads(entries: &[&Entry]) -> bool {
+    entries.iter().any(|entry| entry.base_time.is_some() && entry.base_time != entry.valid_time)
+}
+
+/// The variable and its level, in words.
+fn quantity(members: &Members, choice: &Choice) -> String {
+    let total = choice.accumulate_hours.map(|hours| format!(", {hours} h total"));
+    let period = total.or(choice.mean_hours.map(|hours| format!(", {hours} h mean"))).unwrap_or_default();
+    format!("{}{period}", format!("{} {}", members.name, members.first().level).trim())
+}
+
 fn centres(member: u32, field: &Field) -> impl Iterator<Item = Centre> {
     [(Extremum::High, 1.0), (Extremum::Low, -1.0)].into_iter().flat_map(move |(kind, sign)| {
         extrema(field, sign).into_iter().map(move |(position, value)| Centre { member, kind, position, value })
@@ -112,7 +132,7 @@ fn warn_of_absent(numbers: &[u32], progress: &dyn Progress) {
 
 impl Request {
     fn members<'a>(&self, catalog: &'a Catalog, progress: &dyn Progress) -> Result<Members<'a>> {
-        let mut entries = pick(catalog, self.choice.variable.as_deref(), self.choice.level.as_deref())?;
+        let mut entries = speed::fields(catalog, &self.choice)?;
         let cycles: BTreeSet<Time> = entries.iter().filter_map(|entry| entry.base_time).collect();
         entries.retain(|entry| self.cycle.zip(entry.base_time).is_none_or(|(cycle, base)| cycle == base));
         require!(
@@ -162,12 +182,7 @@ impl Request {
             self.climate.is_some() || self.clustering.is_none_or(|rule| rule.measure == Measure::Rms),
             "--cluster correlation needs --climate. Add it, or use --cluster rms"
         );
-        self.climate.as_ref().map(|path| Climate::read(path, members.first(), &self.choice, members.grid)).transpose()
-    }
-
-    fn quantity(&self, entry: &Entry) -> String {
-        let total = self.choice.accumulate_hours.map_or(String::new(), |hours| format!(", {hours} h total"));
-        format!("{}{total}", format!("{} {}", entry.variable.name, entry.level).trim())
+        self.climate.as_ref().map(|path| Climate::read(path, members, &self.choice)).transpose()
     }
 
     pub fn products(&self, catalog: &Catalog, progress: &dyn Progress) -> Result<FieldProducts> {
@@ -194,7 +209,7 @@ impl Request {
         }
         let clusters = self.clustering.map(|rule| rule.apply(&members.at(focus, usize::MAX)?, &weights, climate));
         Ok(FieldProducts {
-            quantity: self.quantity(members.first()),
+            quantity: quantity(&members, &self.choice),
             units: members.first().variable.units.clone(),
             grid: members.grid,
             start: members.start,

@@ -1,10 +1,12 @@
-//! A gridded ensemble as the products see it: cut to a region, and accumulated if asked.
+//! A gridded ensemble as the products see it: cut to a region, and accumulated or averaged if asked.
 
 use crate::error::{Result, bad, require};
 use crate::geo::{Field, Grid, Region};
 use crate::io::gridded::series::Series;
 use crate::io::gridded::{self, Entry, Extent};
 use crate::time::Time;
+use std::collections::BTreeMap;
+use std::path::Path;
 
 /// How a file that does not say so itself holds an accumulated quantity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,6 +26,8 @@ pub struct Choice {
     /// Turns each time's value into the total over this many hours before it.
     pub accumulate_hours: Option<u32>,
     pub accumulation: Option<Accumulation>,
+    /// Turns each time's value into the mean of those in this many hours up to it.
+    pub mean_hours: Option<u32>,
 }
 
 /// The part of a field that lies in a grid of the same spacing. `None` if it does not cover it.
@@ -64,18 +68,43 @@ fn within(grid: Grid, region: Region) -> Option<Grid> {
     (ny > 1 && nx > 1).then_some(Grid { south, west, ny, nx: nx.min(grid.nx), ..grid })
 }
 
+/// One stored field's part in a sum.
+struct Term {
+    time: usize,
+    member: usize,
+    slot: usize,
+    factor: f32,
+}
+
 pub struct Members<'a> {
     series: Series<'a>,
+    /// With this, `series` is the eastward wind, and the values are speeds.
+    northward: Option<Series<'a>>,
+    /// The variable's name.
+    pub name: String,
     pub grid: Grid,
     /// The forecast's start, or its first time.
     pub start: Time,
-    /// Each time that has a value, and the series' times that add up to it, with their signs.
+    /// Each time that has a value, and the series' times that add up to it, with their factors.
     steps: Vec<(Time, Vec<(usize, f32)>)>,
 }
 
 impl<'a> Members<'a> {
     pub fn new(entries: &[&'a Entry], choice: &Choice) -> Result<Self> {
-        let series = Series::new(entries)?;
+        let (entries, others) = super::speed::components(entries);
+        let series = Series::new(&entries)?;
+        let northward = (!others.is_empty()).then(|| Series::new(&others)).transpose()?;
+        if let Some(other) = &northward {
+            let (first, second) = (series.first(), other.first());
+            require!(
+                (&other.times, &other.members, &second.variable.units)
+                    == (&series.times, &series.members, &first.variable.units)
+                    && other.grid.matches(&series.grid)
+                    && second.level == first.level,
+                "{second}: its times, members, level, units or grid are not those of {}, so they give no speed. Give both components alike",
+                first.variable.name
+            );
+        }
         let (first, covered) = (series.first(), series.grid.region());
         let grid = match choice.region {
             Some(region) => within(series.grid, region)
@@ -85,7 +114,9 @@ impl<'a> Members<'a> {
         let start = series.entries.iter().filter_map(|row| row[0].base_time).fold(series.times[0], Time::min);
         let mut members = Self {
             steps: series.times.iter().enumerate().map(|(k, &time)| (time, vec![(k, 1.0)])).collect(),
+            name: if northward.is_some() { "speed".into() } else { first.variable.name.clone() },
             series,
+            northward,
             grid,
             start,
         };
@@ -104,7 +135,47 @@ impl<'a> Members<'a> {
                 "{first}: no {hours} h total can be made from these times. Add the missing steps, or change --accumulate"
             );
         }
+        if let Some(hours) = choice.mean_hours {
+            members.average(f64::from(hours))?;
+        }
         Ok(members)
+    }
+
+    /// The forecasts among some fields. `key` tells them apart.
+    pub fn grouped<K: Ord>(
+        entries: Vec<&'a Entry>,
+        choice: &Choice,
+        key: impl Fn(&'a Entry, Option<&'a Path>) -> K,
+    ) -> Result<Vec<Self>> {
+        let mut groups: BTreeMap<K, Vec<&Entry>> = BTreeMap::new();
+        for entry in entries {
+            groups.entry(key(entry, Path::new(&entry.file.name).parent())).or_default().push(entry);
+        }
+        groups.values().map(|entries| Self::new(entries, choice)).collect()
+    }
+
+    /// A period counts if evenly spaced times fill it. It takes in its end and not its start.
+    fn average(&mut self, hours: f64) -> Result<()> {
+        let times = &self.series.times;
+        let terms = |(last, &end): (usize, &Time)| {
+            let first = times.partition_point(|&time| end.hours_since(time) >= hours);
+            let count = last + 1 - first;
+            let is_even = (first..=last)
+                .all(|k| (end.hours_since(times[k]) - hours * (last - k) as f64 / count as f64).abs() < 1e-3);
+            (is_even && count > 1).then(|| (end, (first..=last).map(|k| (k, 1.0 / count as f32)).collect()))
+        };
+        self.steps = times.iter().enumerate().filter_map(terms).collect();
+        require!(
+            !self.steps.is_empty(),
+            "{}: no {hours} h period is filled by evenly spaced times. Add the missing steps, or change --mean",
+            self.first()
+        );
+        Ok(())
+    }
+
+    /// The times in the files that make up one time's value.
+    pub fn instants(&self, time: usize) -> Vec<Time> {
+        self.steps[time].1.iter().map(|&(k, _)| self.series.times[k]).collect()
     }
 
     /// The fields that add up to the total between two times, if the series has them.
@@ -157,19 +228,34 @@ impl<'a> Members<'a> {
     /// The fields at some pairs of time index and member index.
     pub fn read(&self, wanted: &[(usize, usize)]) -> Result<Vec<Field>> {
         let terms = |(slot, &(time, member)): (usize, &(usize, usize))| {
-            self.steps[time].1.iter().map(move |&(k, sign)| (self.series.entries[k][member], (slot, sign)))
+            self.steps[time].1.iter().map(move |&(k, factor)| Term { time: k, member, slot, factor })
         };
-        let (entries, places): (Vec<&Entry>, Vec<(usize, f32)>) = wanted.iter().enumerate().flat_map(terms).unzip();
+        let terms: Vec<Term> = wanted.iter().enumerate().flat_map(terms).collect();
         let mut sums = vec![Field::zeros(self.grid); wanted.len()];
+        let mut add = |term: &Term, field: Field| sums[term.slot].values.scaled_add(term.factor, &field.values);
+        match &self.northward {
+            None => self.read_terms(&self.series, &terms, |k, field| add(&terms[k], field))?,
+            Some(northward) => {
+                for terms in terms.chunks(32) {
+                    let mut eastward = vec![Field::zeros(self.grid); terms.len()];
+                    self.read_terms(&self.series, terms, |k, u| eastward[k] = u)?;
+                    self.read_terms(northward, terms, |k, v| add(&terms[k], v.zip(&eastward[k], f32::hypot)))?;
+                }
+            }
+        }
+        Ok(sums)
+    }
+
+    fn read_terms(&self, series: &Series, terms: &[Term], mut take: impl FnMut(usize, Field) + Send) -> Result<()> {
+        let entries: Vec<&Entry> = terms.iter().map(|term| series.entries[term.time][term.member]).collect();
         let extent = if self.grid == self.series.grid { Extent::Whole } else { Extent::Part(self.grid.region()) };
         gridded::read(&entries, extent, |k, field| {
             let part = crop(&field, self.grid).ok_or_else(|| {
                 bad!("{}: its grid does not line up with the others. Put all members on one grid", entries[k])
             })?;
-            sums[places[k].0].values.scaled_add(places[k].1, &part.values);
+            take(k, part);
             Ok(())
-        })?;
-        Ok(sums)
+        })
     }
 
     /// One member at every time.

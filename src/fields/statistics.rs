@@ -63,12 +63,12 @@ struct Chance {
 }
 
 /// Whether a member has no field at all, as after one of this program's has ended.
-fn is_absent(field: &Field) -> bool {
+pub(super) fn is_absent(field: &Field) -> bool {
     field.values.iter().all(|value| value.is_nan())
 }
 
 /// Whether the members that are present weigh enough to speak for the rest.
-fn has_quorum(weight: f64) -> bool {
+pub(super) fn has_quorum(weight: f64) -> bool {
     weight >= Ensemble::QUORUM
 }
 

@@ -187,6 +187,6 @@ impl<'a> Experiment<'a> {
         };
         let model_winds = |outcome: &Outcome| outcome.centres.iter().map(|centre| centre.peak_wind_ms).collect();
         let run = Run::new(ensemble, outcomes.iter().map(model_winds).collect(), record);
-        Ok(Run { bred: self.design.bred.clone(), ..run })
+        Ok(Run { bred: self.design.bred.clone(), singular: self.design.singular.clone(), ..run })
     }
 }

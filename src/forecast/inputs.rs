@@ -3,18 +3,25 @@
 use super::Config;
 use super::layer_means::Cache;
 use crate::error::{Result, require};
+use crate::io::gridded::store::Store;
 use crate::io::gridded::winds::{self, WindIndex};
 use crate::io::gridded::{Catalog, WindArrays};
-use crate::io::tracks::{Loaded, read_storm};
+use crate::io::tracks::{Loaded, read_bytes, read_storm};
 use crate::progress::Progress;
 use crate::storm::{Advisory, Track, TrackSet};
 use crate::time::Time;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 #[derive(Debug, Clone)]
 pub enum WindOrigin {
     Files(Vec<PathBuf>),
     Arrays(Vec<WindArrays>),
+    /// Named arrays that a program holds, and what messages call them.
+    Store {
+        name: &'static str,
+        store: Arc<dyn Store>,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -23,6 +30,11 @@ pub enum StormOrigin {
     Settings,
     File(PathBuf),
     Tracks(Vec<Track>),
+    /// A track file's content, and what messages call it.
+    Bytes {
+        name: &'static str,
+        bytes: Vec<u8>,
+    },
 }
 
 /// Where a forecast's inputs are.
@@ -65,6 +77,11 @@ impl Inputs {
             StormOrigin::Settings => (Loaded::default(), None),
             StormOrigin::File(path) => (read_storm(path, id, Some(origin.time), progress)?, Some(path.clone())),
             StormOrigin::Tracks(tracks) => (given_storm(tracks, id, origin.time)?, None),
+            StormOrigin::Bytes { name, bytes } => {
+                let loaded = read_bytes(name, bytes)?;
+                loaded.warnings.iter().for_each(|warning| progress.warn(warning));
+                (loaded.one_storm(id, Some(origin.time)).map_err(|error| error.within(name))?, None)
+            }
         };
         let mut inputs =
             Self { catalog: Catalog::default(), storm, storm_path, is_idealised: false, cache: Cache::default() };
@@ -74,6 +91,7 @@ impl Inputs {
             WindOrigin::Files(paths) if paths.is_empty() => Catalog::default(),
             WindOrigin::Files(paths) => Catalog::open(paths, &config.input, progress)?,
             WindOrigin::Arrays(arrays) => Catalog::of_arrays(arrays)?,
+            WindOrigin::Store { name, store } => Catalog::of_store(name, store, &config.input, progress)?,
         };
         Ok(inputs)
     }

@@ -47,9 +47,12 @@ pub struct Forecast {
 }
 
 impl Forecast {
-    fn driven_by(winds: WindOrigin, time: Time) -> Self {
-        let origin = Origin { winds, storm: StormOrigin::Settings, storm_id: None, time };
+    pub(crate) fn of(origin: Origin) -> Self {
         Self { origin, config: Config::default(), sites: vec![], methods: vec![], idealised: false }
+    }
+
+    fn driven_by(winds: WindOrigin, time: Time) -> Self {
+        Self::of(Origin { winds, storm: StormOrigin::Settings, storm_id: None, time })
     }
 
     /// A forecast from `time`, driven by GRIB or NetCDF files, or folders of them.

@@ -3,6 +3,7 @@
 use super::record::Record;
 use super::{Config, MemberFields};
 use crate::ensemble::breeding::Saved;
+use crate::ensemble::singular::SingularVectors;
 use crate::products::calibration::Calibration;
 use crate::storm::{Advisory, Ensemble, Guided};
 use crate::wind::{Hazard, Site};
@@ -23,6 +24,7 @@ pub struct Run {
     pub fields: Vec<MemberFields>,
     pub(crate) record: Record,
     pub(crate) bred: Option<Saved>,
+    pub(crate) singular: Option<SingularVectors>,
     pub(crate) calibration: Option<Calibration>,
 }
 
@@ -30,7 +32,16 @@ impl Run {
     pub(super) fn new(ensemble: Ensemble, model_wind_ms: Vec<Vec<f32>>, record: Record) -> Self {
         let hazard = Hazard::new(&ensemble, &record.intensity, &record.config.wind, record.config.run.seed);
         let max_wind_kt = (0..ensemble.members.len()).map(|member| hazard.max_wind_kt(member).to_vec()).collect();
-        Self { ensemble, max_wind_kt, model_wind_ms, fields: vec![], record, bred: None, calibration: None }
+        Self {
+            ensemble,
+            max_wind_kt,
+            model_wind_ms,
+            fields: vec![],
+            record,
+            bred: None,
+            singular: None,
+            calibration: None,
+        }
     }
 
     /// The storm at the start.

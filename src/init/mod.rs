@@ -75,6 +75,8 @@ pub struct Variation {
     pub size: f64,
     /// Added on [`Start::window`]. The winds are balanced afterwards, and the height is added as it is.
     pub addition: Option<State>,
+    /// Added on the same window last of all, as it is.
+    pub unbalanced: Option<State>,
     pub waves: Option<Waves>,
     pub tendencies: Option<TendencyMap>,
     /// A uniform flow in each hour. None if it is empty.
@@ -89,6 +91,7 @@ impl Default for Variation {
             shift: Offset::default(),
             size: 1.0,
             addition: None,
+            unbalanced: None,
             waves: None,
             tendencies: None,
             steering: vec![],
@@ -147,7 +150,7 @@ impl Start {
 
     /// Implants the vortex in an environment, matches the observed motion, and balances the height.
     pub fn member(&self, environment: &Environment, variation: Variation) -> Member {
-        let Variation { shift, size, addition, waves, tendencies, steering, course } = variation;
+        let Variation { shift, size, addition, unbalanced, waves, tendencies, steering, course } = variation;
         let model = &self.model;
         let centre = self.centre().moved(shift);
         let window = model.window_at(centre);
@@ -170,13 +173,17 @@ impl Start {
             initial.add(1.0, &flow);
             background.add(1.0, &flow);
         }
-        if let Some(addition) = addition {
-            let mut moved = State::zeros(grid.shape());
-            moved.paste(window, &addition, self.window());
-            initial.add(1.0, &moved);
-        }
+        let add = |initial: &mut State, change: Option<State>| {
+            if let Some(change) = change {
+                let mut moved = State::zeros(grid.shape());
+                moved.paste(window, &change, self.window());
+                initial.add(1.0, &moved);
+            }
+        };
+        add(&mut initial, addition);
         initial.h += &self.balancer.height_change(grid, [&initial.u, &initial.v], [&background.u, &background.v]);
 
+        add(&mut initial, unbalanced);
         let hollow_m = course.as_ref().map_or(0.0, |course| course.hollow_m) + self.hollow_m(&steering);
         let depth_m = self.depth_for(initial.h.fold(environment.lowest_m - hollow_m, |lowest, &h| lowest.min(h)));
         let flows = course.map_or(steering.clone(), |course| course.plus(&steering));

@@ -83,6 +83,11 @@ impl Dataset {
         self.variable(name, &[name], attributes, values).map(drop)
     }
 
+    /// Adds a variable with one value for each place on an axis.
+    pub fn along(&mut self, name: &str, axis: &str, attributes: Attributes, values: &[f64]) -> Result<()> {
+        self.variable(name, &[axis], attributes, values).map(drop)
+    }
+
     /// Adds the `time` dimension.
     pub fn times(&mut self, start: Time, times: &[Time]) -> Result<()> {
         let hours: Vec<f64> = times.iter().map(|time| time.hours_since(start)).collect();

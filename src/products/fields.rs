@@ -82,9 +82,14 @@ pub fn rms_difference(a: &Field, b: &Field) -> f64 {
     area_mean(a, b, |x, y| (x - y).powi(2)).sqrt()
 }
 
-/// The uncentred correlation of two anomaly fields.
+pub fn mean_difference(a: &Field, b: &Field) -> f64 {
+    area_mean(a, b, |x, y| x - y)
+}
+
+/// The uncentred correlation of two anomaly fields, over the points that both have.
 pub fn anomaly_correlation(a: &Field, b: &Field) -> f64 {
-    area_mean(a, b, |x, y| x * y) / (area_mean(a, a, |x, _| x * x) * area_mean(b, b, |x, _| x * x)).sqrt()
+    let power = |own, other| area_mean(own, other, |x, y| if y.is_nan() { y } else { x * x });
+    area_mean(a, b, |x, y| x * y) / (power(a, b) * power(b, a)).sqrt()
 }
 
 /// The points that are the highest (`sign` 1) or lowest (−1) for about 7.5° round, with their values.

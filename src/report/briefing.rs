@@ -1,11 +1,12 @@
 //! Writes every product of an ensemble of tracks: products.nc, tables, maps and report.html.
 
+use super::live_map::LiveMap;
 use super::sentences::strike_words;
 use super::shading::Shading;
 use super::site_charts::site_charts;
 use super::site_tables::{self, SiteView};
 use super::track_maps::Scene;
-use super::{Page, intensity, products_file, track_tables};
+use super::{IDEALISED, Page, glance, intensity, products_file, track_tables};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::products::Products;
@@ -85,7 +86,7 @@ impl<'a> Briefing<'a> {
     }
 
     fn main_map(&self) -> Result<()> {
-        let map = self.scene.briefing("map", &self.shadings[..1], true, false);
+        let map = self.scene.briefing(&self.shadings[0], true);
         map.save(self.output)?;
         map.save_png(self.output)
     }
@@ -93,34 +94,30 @@ impl<'a> Briefing<'a> {
     fn page(&self) -> Result<()> {
         let Self { products, output, scene, .. } = self;
         let ensemble = &products.ensemble;
-        let subtitle =
-            format!("{} members from {}, to +{} h", ensemble.members.len(), ensemble.start.spoken(), ensemble.hours);
+        let (members, start) = (ensemble.members.len(), ensemble.start.spoken());
+        let caveat = if products.background.idealised { format!("{IDEALISED}. ") } else { String::new() };
+        let subtitle = format!(
+            "{caveat}{members} member{} from {start}, to +{} h",
+            if members == 1 { "" } else { "s" },
+            ensemble.hours
+        );
         let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
         page.warnings(&products.background.warnings);
-        page.paragraphs(&products.sentences());
-        let names: Vec<&str> = self.shadings.iter().map(|shading| &*shading.name).collect();
-        page.interactive_map(
-            &scene.briefing("live", &self.shadings, true, true),
-            &names,
-            &scene.layers(),
-            &scene.timeline(),
-        );
-
-        page.heading("Where and when");
-        page.table(&track_tables::positions_for_people(products));
-        page.figures(output, [scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places())])?;
+        page.lead(&LiveMap::new(scene, &self.shadings).html(), &glance::html(products), &products.sentences());
         if let Some(basis) = &products.wind_basis {
             page.heading("Intensity");
             page.paragraphs(std::slice::from_ref(&basis.description));
             page.figures(output, [intensity::plume(products)])?;
         }
+        page.heading("Where and when");
+        page.table(&track_tables::positions_for_people(products));
+        let cone = scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places());
+        page.figures(output, [cone, scene.cluster_map()])?;
         if !products.sites.is_empty() {
             page.heading("Sites");
             page.table(&track_tables::sites_for_people(products));
             page.figures(output, (1..).zip(&self.sites).flat_map(|(number, &view)| site_charts(view, number, &[])))?;
         }
-        page.heading("Clusters");
-        page.figures(output, [scene.cluster_map()])?;
 
         page.heading("Provenance");
         page.facts(&products.background.provenance);
@@ -138,8 +135,7 @@ impl<'a> Briefing<'a> {
     }
 
     fn other_maps(&self) -> Result<()> {
-        let map = |shading: &Shading| self.scene.briefing(&shading.file, std::slice::from_ref(shading), false, false);
-        self.shadings[1..].iter().try_for_each(|shading| map(shading).save(self.output))
+        self.shadings[1..].iter().try_for_each(|shading| self.scene.briefing(shading, false).save(self.output))
     }
 }
 

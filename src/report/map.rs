@@ -43,14 +43,19 @@ impl Scale {
         format!("#{r:02x}{g:02x}{b:02x}")
     }
 
+    /// Each level as the colour bar names it, and its colour.
+    pub fn steps(&self) -> impl Iterator<Item = (String, String)> {
+        self.levels.iter().enumerate().map(|(k, level)| (short(level * self.shown), self.colour(k)))
+    }
+
     /// A colour bar with its title above, 44 pixels high.
     pub fn draw(&self, canvas: &mut Canvas, y: f64, title: &str) {
         let width = 64f64.min((canvas.width - 80.0) / self.levels.len() as f64);
         canvas.text([16.0, y], title, 12.0, "start", INK);
-        for (k, level) in self.levels.iter().enumerate() {
+        for (k, (level, colour)) in self.steps().enumerate() {
             let x = 40.0 + width * k as f64;
-            canvas.rect([x, y + 6.0], [width, 12.0], &fill(&self.colour(k), 1.0));
-            canvas.text([x, y + 32.0], &short(level * self.shown), 11.0, "middle", INK);
+            canvas.rect([x, y + 6.0], [width, 12.0], &fill(&colour, 1.0));
+            canvas.text([x, y + 32.0], &level, 11.0, "middle", INK);
         }
     }
 }

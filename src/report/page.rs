@@ -7,13 +7,6 @@ use crate::io::output::Output;
 use crate::io::sheet::Sheet;
 use crate::products::Fact;
 
-/// A part of the map that the reader can show and hide.
-pub struct Layer {
-    pub name: &'static str,
-    pub label: &'static str,
-    pub is_shown: bool,
-}
-
 pub struct Page {
     title: String,
     body: String,
@@ -22,7 +15,7 @@ pub struct Page {
 impl Page {
     pub fn new(title: &str, subtitle: &str) -> Self {
         let body = format!(
-            "<h1>{}</h1><p class=\"subtitle\">{}</p><p class=\"notice\">Model guidance, not an official warning. \
+            "<header><h1>{}</h1> <p class=\"subtitle\">{}</p></header><p class=\"notice\">Model guidance, not an official warning. \
              Follow your national weather service.</p>",
             escape(title),
             escape(subtitle)
@@ -48,10 +41,12 @@ impl Page {
 
     /// Shows some figures, and saves each as a file of its own too.
     pub fn figures(&mut self, output: &Output, figures: impl IntoIterator<Item = Figure>) -> Result<()> {
+        self.body += "<div class=\"figures\">";
         for figure in figures {
             self.body += &format!("<figure>{}</figure>", figure.svg);
             figure.save(output)?;
         }
+        self.body += "</div>";
         Ok(())
     }
 
@@ -75,29 +70,11 @@ impl Page {
         self.body += &format!("<dl>{items}</dl>");
     }
 
-    /// A map with layers, a button for each of its `fields`, and a slider over the `timeline`.
-    pub fn interactive_map(&mut self, map: &Figure, fields: &[&str], layers: &[Layer], timeline: &serde_json::Value) {
-        let input = |kind: &str, layer: &str, label: &str, checked: bool| {
-            let checked = if checked { " checked" } else { "" };
-            format!(
-                "<label><input type=\"{kind}\" name=\"{kind}\" value=\"{layer}\"{checked}> {}</label>",
-                escape(label)
-            )
-        };
-        let radios: String =
-            fields.iter().enumerate().map(|(k, name)| input("radio", &format!("field-{k}"), name, k == 0)).collect();
-        let boxes: String =
-            layers.iter().map(|layer| input("checkbox", layer.name, layer.label, layer.is_shown)).collect();
-        let (last, data) =
-            (timeline.as_array().map_or(0, |frames| frames.len() - 1), timeline.to_string().replace('<', "\\u003c"));
-        self.body += &format!(
-            "<section id=\"map\"><fieldset><legend>Shading</legend>{radios}</fieldset><fieldset><legend>Layers</legend>{boxes}</fieldset>\
-             <input id=\"time\" type=\"range\" min=\"0\" max=\"{last}\" value=\"0\" aria-label=\"Lead time in hours\">\
-             <output id=\"when\" for=\"time\"></output><figure>{}</figure></section>\
-             <script id=\"timeline\" type=\"application/json\">{data}</script><script>{}</script>",
-            map.svg,
-            include_str!("../../assets/report.js")
-        );
+    /// The top of a briefing. `map` and `sites` are markup.
+    pub fn lead(&mut self, map: &str, sites: &str, sentences: &[String]) {
+        self.body += &format!("<div class=\"lead\">{map}{sites}<section id=\"summary\" aria-label=\"Summary\">");
+        self.paragraphs(sentences);
+        self.body += "</section></div>";
     }
 
     pub fn html(&self) -> String {

@@ -17,7 +17,7 @@ use std::path::Path;
 use std::time::Instant;
 
 const FIELDS_VERSION: i32 = 1;
-const PLANES: [(&str, &str, &str); 3] = [
+pub(super) const PLANES: [(&str, &str, &str); 3] = [
     ("u", "layer-mean eastward wind", "m s-1"),
     ("v", "layer-mean northward wind", "m s-1"),
     ("h", "departure of the fluid depth from rest", "m"),
@@ -136,6 +136,9 @@ impl Run {
         write_exchange_formats(output, &self.ensemble, Some(self.guidance()))?;
         let precision = self.config().output.fields_precision;
         self.fields.iter().try_for_each(|fields| write_fields(output, fields, precision))?;
+        if let Some(singular) = &self.singular {
+            super::sensitivity::write(singular, &self.ensemble, output)?;
+        }
         if let Some(bred) = &self.bred {
             let valid = self.ensemble.start.plus_hours(bred.hours.into());
             let vectors: Vec<_> = bred.vectors.iter().map(|state| [&state.u, &state.v]).collect();
@@ -144,7 +147,7 @@ impl Run {
         Ok(())
     }
 
-    fn write_to(&self, output: Output, folder: &Path, progress: &dyn Progress) -> Result<Summary> {
+    pub(crate) fn write_to(&self, output: Output, folder: &Path, progress: &dyn Progress) -> Result<Summary> {
         let began = Instant::now();
         progress.begin("Making products", 0);
         let briefing = || Products::of_run(self).and_then(|products| products.stage(&output).map(|()| products));

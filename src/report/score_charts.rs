@@ -5,10 +5,11 @@ use crate::report::svg::{dashed, stroke};
 use crate::report::{COLOURS, FAINT_INK, Figure};
 use crate::stats::mean;
 use crate::verify::ensemble::{Case, Direction, RANK_BINS, rank_histogram};
+use crate::verify::events::Tally;
 use crate::verify::position::Errors;
 use crate::verify::system::System;
 
-fn counts(mut cases: impl DoubleEndedIterator<Item = usize>) -> String {
+pub fn counts(mut cases: impl DoubleEndedIterator<Item = usize>) -> String {
     let first = cases.next().unwrap_or(0);
     format!("{first} to {} cases", cases.next_back().unwrap_or(first))
 }
@@ -85,36 +86,47 @@ pub fn ranks(systems: &[System]) -> Figure {
     chart.finish("ranks")
 }
 
-pub fn reliability(systems: &[System], radius_km: f64) -> Figure {
-    let subtitle = format!("Strikes within {radius_km} km, all daily windows together");
+pub fn reliability_chart(title: &str, subtitle: &str) -> Chart {
     let mut chart =
-        Chart::new("Reliability", &subtitle, Axis::Number("Forecast probability (%)".into()), "Observed frequency (%)");
+        Chart::new(title, subtitle, Axis::Number("Forecast probability (%)".into()), "Observed frequency (%)");
     chart.line(vec![[0.0; 2], [100.0; 2]], stroke(FAINT_INK, 1.0), "Perfect");
+    chart
+}
+
+pub fn reliability_points(tally: &Tally) -> Vec<[f64; 2]> {
+    tally.reliability().iter().map(|bin| [100.0 * bin.forecast, 100.0 * bin.observed]).collect()
+}
+
+pub fn reliability(systems: &[System], radius_km: f64) -> Figure {
+    let mut chart =
+        reliability_chart("Reliability", &format!("Strikes within {radius_km} km, all daily windows together"));
     for (system, colour) in systems.iter().zip(COLOURS) {
         let (tally, cases) = system.pooled();
         let label = format!("{} ({cases} cases, {} points struck)", system.name, tally.strikes());
-        chart.series(
-            tally.reliability().iter().map(|bin| [100.0 * bin.forecast, 100.0 * bin.observed]).collect(),
-            colour,
-            &label,
-        );
+        chart.series(reliability_points(&tally), colour, &label);
     }
     chart.finish("reliability")
 }
 
+pub fn roc_chart(subtitle: &str) -> Chart {
+    let chart = Chart::new("Hits and false alarms", subtitle, Axis::Number("False alarms (%)".into()), "Hit rate (%)");
+    chart.reaching([0.0; 2]).reaching([100.0; 2])
+}
+
+/// Hits against false alarms, counted in both ways.
+pub fn add_roc(chart: &mut Chart, tally: &Tally, colour: &str, label: &str) {
+    chart.series(tally.roc().iter().map(|point| point.map(|rate| 100.0 * rate)).collect(), colour, label);
+    let per_warning =
+        tally.warnings().iter().map(|w| [100.0 * w.false_alarms_per_warning, 100.0 * w.hit_rate]).collect();
+    chart.line(per_warning, dashed(colour, 2.0), "Per warning issued");
+}
+
 pub fn roc(systems: &[System], radius_km: f64) -> Figure {
-    let subtitle = format!("Strikes within {radius_km} km, for warnings above 0%, 10%, ... 90%");
-    let mut chart =
-        Chart::new("Hits and false alarms", &subtitle, Axis::Number("False alarms (%)".into()), "Hit rate (%)")
-            .reaching([0.0; 2])
-            .reaching([100.0; 2]);
+    let mut chart = roc_chart(&format!("Strikes within {radius_km} km, for warnings above 0%, 10%, ... 90%"));
     for (system, colour) in systems.iter().zip(COLOURS) {
         let (tally, cases) = system.pooled();
         let label = format!("{}: ROC, per point not struck (area {:.2}, {cases} cases)", system.name, tally.roc_area());
-        chart.series(tally.roc().iter().map(|point| point.map(|rate| 100.0 * rate)).collect(), colour, &label);
-        let per_warning =
-            tally.warnings().iter().map(|w| [100.0 * w.false_alarms_per_warning, 100.0 * w.hit_rate]).collect();
-        chart.line(per_warning, dashed(colour, 2.0), "Per warning issued");
+        add_roc(&mut chart, &tally, colour, &label);
     }
     chart.finish("roc")
 }

@@ -1,7 +1,7 @@
 //! Writes a verification's tables and diagrams, and picks what the terminal shows of them.
 
 use super::score_tables::{self as rows, CliperRow, ComparisonRow, EnsembleRow, ScoreRow, StratumRow, StrikeRow};
-use super::{score_charts, wind_scores};
+use super::{pressure_scores, score_charts, wind_scores};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Sheet};
@@ -117,10 +117,12 @@ pub fn write(verification: &Verification, folder: &Path) -> Result<String> {
     }
     let shown = |aid: &str, lead: u32| !verification.member_aids.contains(aid) && writer.prints(lead);
     tables.extend(wind_scores::write(&verification.winds, &output, shown)?);
+    pressure_scores::write(&verification.pressure, &writer.shown_aids, &output)?;
     if let Some(calibration) = &verification.calibration {
         output.json("calibration.json", calibration)?;
     }
-    output.commit(&ENSEMBLE_FILES.into_iter().chain(wind_scores::FILES).map(String::from).collect::<Vec<_>>())?;
+    let optional = ENSEMBLE_FILES.into_iter().chain(wind_scores::FILES).chain(pressure_scores::FILES);
+    output.commit(&optional.map(String::from).collect::<Vec<_>>())?;
     tables.retain(|table| !table.rows.is_empty());
     Ok(tables.iter().map(Sheet::to_string).collect::<Vec<_>>().join("\n"))
 }

@@ -82,6 +82,23 @@ pub enum Key {
     Dot(String),
 }
 
+impl Key {
+    fn draw(&self, canvas: &mut Canvas, [x, y]: Point) {
+        match self {
+            Self::Line(style) => canvas.line([[x, y], [x + 22.0, y]], style),
+            Self::Patch(style) => canvas.rect([x, y - 6.0], [22.0, 12.0], style),
+            Self::Dot(style) => canvas.dot([x + 11.0, y], 4.0, style),
+        }
+    }
+
+    /// A picture of its own, to stand in a line of text.
+    pub fn swatch(&self) -> String {
+        let mut canvas = Canvas::bare(22.0, "");
+        self.draw(&mut canvas, [0.0, 6.0]);
+        format!(r#"<svg width="22" height="12" aria-hidden="true">{}</svg>"#, canvas.body)
+    }
+}
+
 pub struct Canvas {
     pub width: f64,
     body: String,
@@ -89,9 +106,14 @@ pub struct Canvas {
 }
 
 impl Canvas {
+    /// The title is only for screen readers.
+    pub fn bare(width: f64, title: &str) -> Self {
+        Self { width, body: String::new(), title: escape(title) }
+    }
+
     /// Starts with a title and a line under it, which take the top 60 pixels.
     pub fn new(width: f64, title: &str, subtitle: &str) -> Self {
-        let mut canvas = Self { width, body: String::new(), title: escape(title) };
+        let mut canvas = Self::bare(width, title);
         let fitted = |text: &str, size: f64| size.min(size * (width - 24.0) / text_width(text, size)).max(6.0);
         canvas.text([16.0, 27.0], title, fitted(title, 19.0), "start", INK);
         canvas.text([16.0, 48.0], subtitle, fitted(subtitle, 13.0), "start", FAINT_INK);
@@ -144,11 +166,7 @@ impl Canvas {
             if x + width > self.width && x > 16.0 {
                 (x, y) = (16.0, y + 20.0);
             }
-            match key {
-                Key::Line(style) => self.line([[x, y], [x + 22.0, y]], style),
-                Key::Patch(style) => self.rect([x, y - 6.0], [22.0, 12.0], style),
-                Key::Dot(style) => self.dot([x + 11.0, y], 4.0, style),
-            }
+            key.draw(self, [x, y]);
             self.text([x + 28.0, y + 4.0], label, 12.0, "start", INK);
             x += width;
         }

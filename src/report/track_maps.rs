@@ -1,9 +1,10 @@
 //! Maps of an ensemble of tracks.
 
+use super::labels::Labels;
 use super::map::Map;
-use super::page::Layer;
+use super::sentences::spoken;
 use super::shading::{Shading, unknown_style};
-use super::svg::{Canvas, Key, Point, dashed, fill, stroke, text_width};
+use super::svg::{Canvas, Key, Point, dashed, fill, stroke};
 use super::{COLOURS, FAINT_INK, Figure, IDEALISED, INK};
 use crate::geo::{LatLon, Region, land::land_km2};
 use crate::products::Products;
@@ -18,51 +19,58 @@ const WIDTH: f64 = 900.0;
 const MOST_MEMBERS: usize = 150;
 const CONTROL: &str = COLOURS[1];
 const FREE_CONTROL: &str = "#8a2be2";
-const AIDS: &str = "#007a55";
+pub const SITE: &str = "#b0006d";
 
 /// What every map of one ensemble shows.
 pub struct Scene<'a> {
-    ensemble: &'a Ensemble,
-    mean: &'a Path,
-    spreads: &'a [LeadSpread],
-    clusters: &'a [Cluster],
+    pub ensemble: &'a Ensemble,
+    pub mean: &'a Path,
+    pub spreads: &'a [LeadSpread],
+    pub clusters: &'a [Cluster],
     selected: Option<&'a Path>,
     guidance: Option<&'a Guided>,
-    past: &'a [LatLon],
+    pub past: &'a [LatLon],
     sites: Vec<&'a Site>,
     /// Said in front of the title, as for an idealised case.
     caveat: Option<&'a str>,
 }
 
-/// Places labels where they do not cover one another.
-#[derive(Default)]
-struct Labels(Vec<[f64; 4]>);
+/// A track that stands out from the members.
+pub struct Single<'a> {
+    pub layer: &'static str,
+    pub path: &'a Path,
+    pub style: String,
+    pub label: &'static str,
+}
 
-impl Labels {
-    fn put(&mut self, canvas: &mut Canvas, map: &Map, [x, y]: Point, text: &str) {
-        let width = text_width(text, 12.0);
-        let spots = [
-            [9.0, -7.0],
-            [9.0, 16.0],
-            [-9.0 - width, -7.0],
-            [-9.0 - width, 16.0],
-            [-0.5 * width, -12.0],
-            [-0.5 * width, 22.0],
-        ];
-        let boxes = spots.map(|[dx, dy]| [x + dx, y + dy - 11.0, x + dx + width, y + dy + 3.0]);
-        let inside = |b: &&[f64; 4]| {
-            b[0] > map.corner[0] && b[2] < map.corner[0] + map.size[0] && b[1] > map.corner[1] && b[3] < map.bottom()
-        };
-        let free = |b: &&[f64; 4]| self.0.iter().all(|o| b[2] < o[0] || o[2] < b[0] || b[3] < o[1] || o[3] < b[1]);
-        if let Some(&spot) = boxes.iter().filter(inside).find(free) {
-            canvas.label([spot[0], spot[3] - 3.0], text, 12.0, "start", INK);
-            self.0.push(spot);
-        }
-    }
+#[derive(Clone, Copy, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Shape {
+    Site,
+    /// The mean at a whole day, and at half of one.
+    Day,
+    Half,
+}
+
+/// A site, or a time along the mean.
+pub struct Landmark {
+    pub shape: Shape,
+    pub at: Point,
+    /// Empty for none.
+    pub label: String,
+}
+
+pub fn points(map: &Map, places: impl IntoIterator<Item = LatLon>) -> Vec<Point> {
+    places.into_iter().map(|place| map.point(place)).collect()
+}
+
+pub fn unknown_key(shadings: &[Shading]) -> Option<(Key, String)> {
+    let is_needed = shadings.iter().any(|shading| shading.unknown.is_some());
+    is_needed.then(|| (Key::Patch(unknown_style()), "Unknown: members were lost".into()))
 }
 
 /// Draws something that the page can show and hide.
-fn layer(canvas: &mut Canvas, name: &str, visible: bool, draw: impl FnOnce(&mut Canvas)) {
+pub fn layer(canvas: &mut Canvas, name: &str, visible: bool, draw: impl FnOnce(&mut Canvas)) {
     canvas.raw(&format!(r#"<g data-layer="{name}"{}>"#, if visible { "" } else { r#" display="none""# }));
     draw(canvas);
     canvas.raw("</g>");
@@ -83,7 +91,7 @@ impl<'a> Scene<'a> {
         }
     }
 
-    fn shown(&self) -> &[Path] {
+    pub fn shown(&self) -> &[Path] {
         &self.ensemble.members[..self.ensemble.members.len().min(MOST_MEMBERS)]
     }
 
@@ -91,21 +99,25 @@ impl<'a> Scene<'a> {
         self.guidance?.free_control.as_ref()
     }
 
-    fn aids(&self) -> &[Path] {
+    pub fn aids(&self) -> &[Path] {
         self.guidance.map_or(&[], |guidance| &guidance.aids)
     }
 
-    /// What the page's map can show and hide.
-    pub fn layers(&self) -> Vec<Layer> {
-        let layer = |name, label, is_shown| Layer { name, label, is_shown };
-        let mut layers = vec![
-            layer("members", "members", true),
-            layer("cone", "cone and ellipses", false),
-            layer("clusters", "clusters", false),
+    pub fn singles(&self) -> Vec<Single<'_>> {
+        let control = self.ensemble.members.first().filter(|_| self.ensemble.has_control);
+        let all = [
+            ("free", self.free_control(), dashed(FREE_CONTROL, 2.2), "Free control"),
+            ("control", control, stroke(CONTROL, 2.2), "Control"),
+            ("selected", self.selected, stroke(COLOURS[3], 2.2), "Selected mean"),
         ];
-        layers.extend(self.aids().first().map(|_| layer("aids", "guidance tracks", false)));
-        layers.extend(self.free_control().map(|_| layer("free", "free control", true)));
-        layers
+        all.into_iter()
+            .filter_map(|(layer, path, style, label)| Some(Single { layer, path: path?, style, label }))
+            .collect()
+    }
+
+    pub fn region(&self) -> Region {
+        let framed = self.shown().iter().chain(self.free_control());
+        Region::around(framed.flat_map(Path::places)).unwrap_or(Region::at(LatLon::default())).padded_km(380.0)
     }
 
     fn begin(&self, id: &str, what: &str) -> (Canvas, Map) {
@@ -118,9 +130,7 @@ impl<'a> Scene<'a> {
             if count == 1 { "" } else { "s" },
             start.spoken()
         );
-        let framed = self.shown().iter().chain(self.free_control());
-        let region = Region::around(framed.flat_map(Path::places)).unwrap_or(Region::at(LatLon::default()));
-        (Canvas::new(WIDTH, &title, &subtitle), Map::framing(id, region.padded_km(380.0), [52.0, 62.0], WIDTH - 72.0))
+        (Canvas::new(WIDTH, &title, &subtitle), Map::framing(id, self.region(), [52.0, 62.0], WIDTH - 72.0))
     }
 
     fn end(&self, mut canvas: Canvas, name: &str, y: f64, legend: &[(Key, String)]) -> Figure {
@@ -135,55 +145,53 @@ impl<'a> Scene<'a> {
         canvas.finish(name, y + 14.0)
     }
 
-    /// The past track, the mean with its times, and the sites.
-    fn landmarks(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
-        let (mut labels, mut legend) =
-            (Labels::default(), vec![(Key::Line(stroke(INK, 2.6)), "Mean, marked every 12 h".to_string())]);
+    /// Sites come first, and so get the best places for their labels.
+    pub fn landmarks(&self, map: &Map) -> Vec<Landmark> {
+        let in_view = self.sites.iter().filter(|site| map.region.contains(site.position()));
+        let sites = in_view.map(|site| Landmark {
+            shape: Shape::Site,
+            at: map.point(site.position()),
+            label: site.name.clone(),
+        });
+        let every = if self.ensemble.hours > 36 { 24.0 } else { 12.0 };
+        let times = self.mean.points.iter().filter(|point| point.hour % 12.0 == 0.0).map(|point| Landmark {
+            shape: if point.hour % 24.0 == 0.0 { Shape::Day } else { Shape::Half },
+            at: map.point(point.position),
+            label: if point.hour % every == 0.0 { spoken(self.ensemble, point.hour) } else { String::new() },
+        });
+        sites.chain(times).collect()
+    }
+
+    /// The past track and the mean.
+    pub fn course(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
+        let mut legend = vec![(Key::Line(stroke(INK, 2.6)), "Mean, marked every 12 h".to_string())];
         canvas.path(&map.path(self.past.iter().copied()), &dashed(INK, 1.5));
         legend.extend((self.past.len() > 1).then(|| (Key::Line(dashed(INK, 1.5)), "Past track".into())));
         for style in [stroke("#fff", 5.0), stroke(INK, 2.6)] {
             canvas.path(&map.path(self.mean.places()), &style);
         }
-        let marks: Vec<(f64, Point)> = self
-            .mean
-            .points
-            .iter()
-            .filter(|point| point.hour % 12.0 == 0.0)
-            .map(|point| (point.hour, map.point(point.position)))
-            .collect();
-        let sites: Vec<(&Site, Point)> = self
-            .sites
-            .iter()
-            .filter(|s| map.region.contains(s.position()))
-            .map(|&s| (s, map.point(s.position())))
-            .collect();
-        labels.0.extend(
-            marks
-                .iter()
-                .map(|mark| mark.1)
-                .chain(sites.iter().map(|site| site.1))
-                .map(|[x, y]| [x - 5.0, y - 5.0, x + 5.0, y + 5.0]),
-        );
-        for &(hour, at) in &marks {
-            canvas.dot(
-                at,
-                4.0,
-                &format!(
-                    r##"fill="{}" stroke="{}" stroke-width="1.6""##,
-                    if hour % 24.0 == 0.0 { INK } else { "#fff" },
-                    if hour % 24.0 == 0.0 { "#fff" } else { INK }
-                ),
-            );
-        }
-        sites
-            .iter()
-            .for_each(|(_, [x, y])| canvas.rect([x - 3.5, y - 3.5], [7.0; 2], r##"fill="#b0006d" stroke="#fff""##));
-        let every = if self.ensemble.hours > 36 { 24.0 } else { 12.0 };
-        for &(hour, at) in marks.iter().filter(|mark| mark.0 % every == 0.0) {
-            labels.put(canvas, map, at, &self.ensemble.start.plus_hours(hour).format("%-d %b %H:%M"));
-        }
-        sites.iter().for_each(|(site, at)| labels.put(canvas, map, *at, &site.name));
         legend
+    }
+
+    /// Draws the landmarks, with labels that keep clear of the course and of other tracks.
+    pub fn mark<'p>(&self, canvas: &mut Canvas, map: &Map, others: impl IntoIterator<Item = &'p Path>) -> Labels {
+        let (mut labels, landmarks) = (Labels::new(map), self.landmarks(map));
+        labels.avoid_line(&points(map, self.past.iter().copied()));
+        labels.avoid_line(&points(map, self.mean.places()));
+        others.into_iter().for_each(|path| labels.avoid_line(&points(map, path.places())));
+        for &Landmark { shape, at: [x, y], .. } in landmarks.iter().rev() {
+            let ringed = |inside: &str, edge: &str| format!(r#"fill="{inside}" stroke="{edge}" stroke-width="1.6""#);
+            match shape {
+                Shape::Site => canvas.rect([x - 4.0, y - 4.0], [8.0; 2], &ringed(SITE, "#fff")),
+                Shape::Day => canvas.dot([x, y], 4.0, &ringed(INK, "#fff")),
+                Shape::Half => canvas.dot([x, y], 4.0, &ringed("#fff", INK)),
+            }
+            labels.avoid_mark([x, y]);
+        }
+        for landmark in landmarks.iter().filter(|landmark| !landmark.label.is_empty()) {
+            labels.put(canvas, landmark.at, &landmark.label, INK);
+        }
+        labels
     }
 
     fn members(&self, canvas: &mut Canvas, map: &Map) {
@@ -192,7 +200,7 @@ impl<'a> Scene<'a> {
         self.shown().iter().for_each(|member| canvas.path(&map.path(member.places()), &style));
     }
 
-    fn cone(&self, canvas: &mut Canvas, map: &Map) {
+    pub fn cone(&self, canvas: &mut Canvas, map: &Map) {
         // All the circles turn the same way, so one path fills their union evenly.
         canvas.path(
             &self.spreads.iter().map(|lead| map.path(lead.spread.circle())).collect::<String>(),
@@ -203,31 +211,22 @@ impl<'a> Scene<'a> {
         }
     }
 
-    fn cluster_means(&self, canvas: &mut Canvas, map: &Map) {
+    pub fn cluster_means(&self, canvas: &mut Canvas, map: &Map) {
         for (Cluster { mean, .. }, colour) in self.clusters.iter().zip(COLOURS.iter().cycle()) {
-            [stroke("#fff", 6.0), stroke(colour, 3.5)]
-                .iter()
-                .for_each(|style| canvas.path(&map.path(mean.places()), style));
-            if let Some([x, y]) = mean.places().last().map(|end| map.point(end)) {
-                canvas.label([x, y - 9.0], &format!("{:.0}%", 100.0 * mean.weight), 13.0, "middle", colour);
+            for style in [stroke("#fff", 6.0), stroke(colour, 3.5)] {
+                canvas.path(&map.path(mean.places()), &style);
             }
         }
     }
 
     /// The members, and the single tracks that stand out from them.
-    fn tracks(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
+    pub fn tracks(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
         layer(canvas, "members", true, |canvas| self.members(canvas, map));
         let all_shown = self.shown().len() == self.ensemble.members.len();
         let label = if all_shown { "Members".into() } else { format!("First {MOST_MEMBERS} members") };
         let mut legend = vec![(Key::Line(stroke(FAINT_INK, 0.8)), label)];
-        let control = self.ensemble.members.first().filter(|_| self.ensemble.has_control);
-        let singles = [
-            ("free", self.free_control(), dashed(FREE_CONTROL, 2.2), "Free control"),
-            ("control", control, stroke(CONTROL, 2.2), "Control"),
-            ("selected", self.selected, stroke(COLOURS[3], 2.2), "Selected mean"),
-        ];
-        for (name, path, style, label) in singles {
-            let Some(data) = path.map(|path| map.path(path.places())) else { continue };
+        for Single { layer: name, path, style, label } in self.singles() {
+            let data = map.path(path.places());
             layer(canvas, name, true, |canvas| {
                 canvas.path(&data, &stroke("#fff", 4.0));
                 canvas.path(&data, &style);
@@ -237,45 +236,24 @@ impl<'a> Scene<'a> {
         legend
     }
 
-    fn aid_tracks(&self, canvas: &mut Canvas, map: &Map) {
-        let mut labels = Labels::default();
-        for aid in self.aids() {
-            canvas.path(&map.path(aid.places()), &stroke(AIDS, 1.4));
-            aid.places().last().into_iter().for_each(|end| labels.put(canvas, map, map.point(end), &aid.name));
-        }
-    }
-
-    /// The briefing map, shaded with the first field. For the page, the other fields, the cone, the clusters
-    /// and the aids are hidden layers.
-    pub fn briefing(&self, name: &str, shadings: &[Shading], with_members: bool, for_page: bool) -> Figure {
-        let (mut canvas, map) = self.begin(name, if for_page { "ensemble forecast" } else { &shadings[0].name });
-        let each_field = |canvas: &mut Canvas, draw: &dyn Fn(&mut Canvas, &Shading)| {
-            for (k, shading) in shadings.iter().enumerate() {
-                layer(canvas, &format!("field-{k}"), k == 0, |canvas| draw(canvas, shading));
-            }
-        };
+    pub fn briefing(&self, shading: &Shading, with_members: bool) -> Figure {
+        let (mut canvas, map) = self.begin(&shading.file, &shading.name);
         let mut legend = vec![];
-        let shade = |canvas: &mut Canvas| each_field(canvas, &|canvas, shading| shading.draw(canvas, &map));
-        map.draw(&mut canvas, shade, |canvas| {
-            if for_page {
-                layer(canvas, "cone", false, |canvas| self.cone(canvas, &map));
-            }
-            if with_members {
-                legend = self.tracks(canvas, &map);
-            }
-            if for_page {
-                layer(canvas, "clusters", false, |canvas| self.cluster_means(canvas, &map));
-                layer(canvas, "aids", false, |canvas| self.aid_tracks(canvas, &map));
-            }
-            legend.extend(self.landmarks(canvas, &map));
-            canvas.raw(r#"<g data-layer="now"></g>"#);
-        });
-        if shadings.iter().any(|shading| shading.unknown.is_some()) {
-            legend.push((Key::Patch(unknown_style()), "Unknown: members were lost".into()));
-        }
+        map.draw(
+            &mut canvas,
+            |canvas| shading.draw(canvas, &map),
+            |canvas| {
+                if with_members {
+                    legend = self.tracks(canvas, &map);
+                }
+                legend.extend(self.course(canvas, &map));
+                self.mark(canvas, &map, self.singles().iter().filter(|_| with_members).map(|single| single.path));
+            },
+        );
+        legend.extend(unknown_key(std::slice::from_ref(shading)));
         map.graticule(&mut canvas);
-        each_field(&mut canvas, &|canvas, shading| shading.scale().draw(canvas, map.bottom() + 38.0, &shading.title));
-        self.end(canvas, name, map.bottom() + 90.0, &legend)
+        shading.scale().draw(&mut canvas, map.bottom() + 38.0, &shading.title);
+        self.end(canvas, &shading.file, map.bottom() + 90.0, &legend)
     }
 
     pub fn cluster_map(&self) -> Figure {
@@ -299,7 +277,14 @@ impl<'a> Scene<'a> {
                     ));
                 }
                 self.cluster_means(canvas, &map);
-                legend.extend(self.landmarks(canvas, &map));
+                legend.extend(self.course(canvas, &map));
+                let means = || self.clusters.iter().map(|cluster| &cluster.mean);
+                let mut labels = self.mark(canvas, &map, means());
+                for (mean, colour) in means().zip(COLOURS.iter().cycle()) {
+                    if let Some(end) = mean.places().last() {
+                        labels.put(canvas, map.point(end), &format!("{:.0}%", 100.0 * mean.weight), colour);
+                    }
+                }
             },
         );
         map.graticule(&mut canvas);
@@ -326,29 +311,11 @@ impl<'a> Scene<'a> {
                 for (places, style, _) in &landfalls {
                     places.iter().take(1000).for_each(|place| canvas.dot(map.point(*place), 2.6, style));
                 }
-                legend.extend(self.landmarks(canvas, &map));
+                legend.extend(self.course(canvas, &map));
+                self.mark(canvas, &map, []);
             },
         );
         map.graticule(&mut canvas);
         self.end(canvas, "cone", map.bottom() + 38.0, &legend)
-    }
-
-    /// For the page's slider: at each hour, its label and where the members, their mean and their ellipse are on the map.
-    pub fn timeline(&self) -> serde_json::Value {
-        let (_, map) = self.begin("", "");
-        let pixel = |place: LatLon| map.point(place).map(|at| at.round() as i32);
-        let frame = |hour: u32| {
-            let spread = self.spreads.iter().find(|lead| lead.hour == f64::from(hour)).map(|lead| lead.spread);
-            let place = spread.map_or(String::new(), |spread| {
-                format!(": mean {}, 67% within {:.0} km", spread.centre, spread.cone_km)
-            });
-            serde_json::json!({
-                "label": format!("+{hour} h, {}{place}", self.ensemble.start.plus_hours(hour.into()).spoken()),
-                "members": self.shown().iter().filter_map(|member| member.at(hour.into())).flat_map(pixel).collect::<Vec<_>>(),
-                "mean": spread.map(|spread| pixel(spread.centre)),
-                "ellipse": spread.map_or(String::new(), |spread| map.path(spread.ellipse())),
-            })
-        };
-        (0..=self.ensemble.hours).map(frame).collect()
     }
 }

@@ -1,8 +1,7 @@
 //! The tables and the diagram of `barotrope verify` for intensity and wind probabilities.
 
-use super::chart::{Axis, Chart};
-use super::svg::stroke;
-use super::{COLOURS, FAINT_INK, Figure};
+use super::score_charts::{reliability_chart, reliability_points};
+use super::{COLOURS, Figure};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Exact, Fixed, Sheet, Text};
@@ -96,17 +95,10 @@ fn reliability_rows(scores: &WindScores) -> impl Iterator<Item = ReliabilityRow>
 fn reliability(scores: &WindScores) -> Figure {
     let cases = scores.events.values().map(|events| events.cases).max().unwrap_or(0);
     let subtitle = format!("Against best-track wind radii, all daily windows together ({cases} cases)");
-    let mut chart = Chart::new(
-        "Reliability of wind probabilities",
-        &subtitle,
-        Axis::Number("Forecast probability (%)".into()),
-        "Observed frequency (%)",
-    );
-    chart.line(vec![[0.0; 2], [100.0; 2]], stroke(FAINT_INK, 1.0), "Perfect");
+    let mut chart = reliability_chart("Reliability of wind probabilities", &subtitle);
     for (k, (kt, colour)) in RADII_KT.iter().zip(COLOURS).enumerate() {
         let tally = scores.pooled(k);
-        let points = tally.reliability().iter().map(|bin| [100.0 * bin.forecast, 100.0 * bin.observed]).collect();
-        chart.series(points, colour, &format!("{kt} kt ({} points had it)", tally.strikes()));
+        chart.series(reliability_points(&tally), colour, &format!("{kt} kt ({} points had it)", tally.strikes()));
     }
     chart.finish("wind-reliability")
 }

@@ -53,7 +53,7 @@ impl TrackSet {
     }
 
     /// Keeps the tracks of one storm: the one that `query` names, or the only one.
-    /// Where a query fits several (names are reused), the one alive at `time` is taken.
+    /// Where a query fits several, or all share one reused number, the one alive at `time` is taken.
     pub fn one_storm(mut tracks: Vec<Track>, query: Option<&str>, time: Option<Time>) -> Result<Vec<Track>> {
         let names = |tracks: &[Track]| -> BTreeSet<String> { tracks.iter().map(|t| t.storm.to_string()).collect() };
         let alive = |track: &Track| time.is_some_and(|time| track.bracket(time).is_some());
@@ -69,6 +69,10 @@ impl TrackSet {
                 menu(&tracks)
             );
             tracks.retain(|track| track.storm.answers_to(query));
+        }
+        let numbers: BTreeSet<_> =
+            tracks.iter().map(|track| track.storm.atcf().map(|_| &track.storm.id[..8])).collect();
+        if query.is_some() || (numbers.len() == 1 && !numbers.contains(&None)) {
             let live: BTreeSet<String> = tracks.iter().filter(|t| alive(t)).map(|t| t.storm.id.clone()).collect();
             tracks.retain(|track| live.is_empty() || live.contains(&track.storm.id));
         }

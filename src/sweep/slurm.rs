@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+/// The command that tasks run, where that is not this process's own file.
+pub static PROGRAM: std::sync::OnceLock<std::path::PathBuf> = std::sync::OnceLock::new();
+
 /// The waits between looks at the queue grow from the first of these to the second.
 const WAITS: [Duration; 2] = [Duration::from_millis(250), Duration::from_secs(30)];
 /// A busy controller may fail to answer so many times in a row.
@@ -101,7 +104,10 @@ impl Array<'_> {
             tasks > 0,
             "this cluster allows no job arrays. Submit `barotrope sweep --task K --tasks N` for each K yourself"
         );
-        let program = std::env::current_exe()
+        let program = PROGRAM
+            .get()
+            .cloned()
+            .map_or_else(std::env::current_exe, Ok)
             .map_err(|cause| Error::Failed(format!("cannot find this program's own path: {cause}")))?;
         write_atomically(&self.logs().join("task.sh"), script(&program, self.file, self.folder, tasks)?.as_bytes())?;
         // Slurm expands % anywhere in a log's path.

@@ -163,7 +163,7 @@ impl Task<'_> {
             count,
             member: &member,
             done: &done,
-            progress: &(),
+            progress: self.sweep.progress,
         })?;
         failure.into_inner().map_or(Ok(()), Err)
     }

@@ -3,3 +3,4 @@
 mod dynamics;
 mod growth;
 mod initialisation;
+mod singular;

@@ -6,6 +6,7 @@ pub mod baselines;
 pub mod ensemble;
 pub mod events;
 pub mod position;
+pub mod pressure;
 mod request;
 pub mod significance;
 pub mod stations;

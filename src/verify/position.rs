@@ -1,6 +1,6 @@
 //! Errors of single tracks (Weber 2001, appendix).
 
-use super::significance::{Interval, Paired, bootstrap_mean, paired_test};
+use super::significance::{Interval, Paired, mean_interval, paired_test};
 use super::{Truth, along_and_across};
 use crate::geo::TrackOffset;
 use crate::stats::{deviation, mean};
@@ -131,7 +131,7 @@ impl<'a> Score<'a> {
             cases: cases.len(),
             mean_km: mean(errors.iter().copied()),
             deviation_km: deviation(&errors),
-            interval_km: bootstrap_mean(&series),
+            interval_km: mean_interval(&series).map(|km| Interval { low: km.low.max(0.0), ..km }),
             component_cases: parts.len(),
             bias: average(|km| km),
             size: average(f64::abs),
@@ -151,7 +151,7 @@ impl<'a> Comparison<'a> {
             reference_km: mean(shared().map(|key| theirs[key].km))?,
             better: mean(differences.iter().map(|&(_, km)| f64::from(km < 0.0)))?,
             test: paired_test(&differences),
-            difference_km: bootstrap_mean(&differences),
+            difference_km: mean_interval(&differences),
         })
     }
 }

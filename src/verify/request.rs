@@ -3,6 +3,7 @@
 use super::Truth;
 use super::baselines::{Cliper, CliperScore, persistence};
 use super::position::Errors;
+use super::pressure::{self, PressureErrors};
 use super::significance::FEWEST_CASES;
 use super::strata::{Stratum, stratify};
 use super::system::System;
@@ -91,6 +92,7 @@ pub struct Verification {
     pub cliper: Option<Vec<CliperScore>>,
     pub systems: Vec<System>,
     pub winds: WindScores,
+    pub pressure: PressureErrors,
     /// The aids that are members of an ensemble in a deck.
     pub member_aids: BTreeSet<String>,
     pub calibration: Option<Calibration>,
@@ -247,6 +249,7 @@ impl Options {
         Ok(Verification {
             reference: self.reference(&errors)?,
             strata: stratify(&errors, truth),
+            pressure: pressure::errors(&tracks, truth, &errors),
             errors,
             cliper,
             member_aids: others.flat_map(|ensemble| &ensemble.members).map(|path| path.name.clone()).collect(),

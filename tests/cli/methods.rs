@@ -23,6 +23,7 @@ fn each_method_gives_distinct_members() {
         ("eof", 15),
         ("monte-carlo", 4),
         ("breeding", 5),
+        ("singular-vectors", 21),
         ("lagged", 5),
         ("scaled-lagged", 9),
         ("stochastic", 4),
@@ -72,7 +73,7 @@ fn a_real_analysed_storm_gives_nine_members_by_layer_and_asymmetry() {
 #[test]
 fn the_methods_together_agree_on_both_engines() {
     let Some(shell) = Shell::with_storm().and_gpu() else { return };
-    let method = "size+layer+asymmetry+eof+monte-carlo+breeding+lagged+scaled-lagged+stochastic+flow";
+    let method = "size+layer+asymmetry+eof+monte-carlo+breeding+singular-vectors+lagged+scaled-lagged+stochastic+flow";
     for backend in ["cpu", "gpu"] {
         shell.run(&format!("{MADE} --hours 12 --members 6 --backend {backend} --set ensemble.method={method} --set model.resolution_deg=1 --out {backend}"));
     }

@@ -39,7 +39,16 @@ fn the_fourteen_hindcasts_are_accurate_and_calibrated() {
         );
     }
     shell.run("products runs/bsh202026-5 --site Broome=-17.96,122.24 --set products.calibration=scores/calibration.json --out calibrated");
-    assert!((0.0..=1.0).contains(&number(&shell.rows("calibrated/sites.csv")[0], "calibrated_strike_probability")));
+    let broome = &shell.rows("calibrated/sites.csv")[0];
+    let points: Vec<[f64; 2]> = serde_json::from_value(shell.json("scores/calibration.json")["points"].take()).unwrap();
+    let raw = number(broome, "strike_probability");
+    let [[x0, y0], [x1, y1]] = points.windows(2).map(|pair| [pair[0], pair[1]]).find(|pair| raw < pair[1][0]).unwrap();
+    assert!(raw > 0.05, "{raw}");
+    approx::assert_abs_diff_eq!(
+        number(broome, "calibrated_strike_probability"),
+        y0 + (y1 - y0) * (raw - x0) / (x1 - x0),
+        epsilon = 1e-5
+    );
 
     let one = "verify runs/bsh202026-5 --out one --best-track";
     assert!(shell.exits(0, &format!("{one} {decks}"))[1].contains("too few cases (1)"));

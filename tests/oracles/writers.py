@@ -31,7 +31,8 @@ def write_grib(winds, folder, sample, packing, member=None, **more):
                 eccodes.codes_set_key_vals(handle, {**keys, "bitsPerValue": 16})
                 field = winds[name].sel(time=time, level=level)
                 if "reduced" in sample:
-                    rows = [eccodes.codes_get_array(handle, key) for key in ("distinctLatitudes", "pl")]
+                    counts = eccodes.codes_get_array(handle, "pl")
+                    rows = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(len(counts))[0]))[::-1], counts
                     along = [np.interp(np.arange(n) * 360 / n, lon, field.interp(latitude=y), period=360) for y, n in zip(*rows)]
                     eccodes.codes_set_values(handle, np.concatenate(along))
                 else:

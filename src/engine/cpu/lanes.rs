@@ -36,6 +36,17 @@ impl<S: Simd> Lanes<S> {
         cells[part * Self::WIDTH..][..Self::WIDTH].copy_from_slice(bytemuck::cast_slice(std::slice::from_ref(&self.1)));
     }
 
+    /// From any cell of a plain row on.
+    #[inline(always)]
+    pub fn read(simd: S, cells: &[f32], first: usize) -> Self {
+        Self(simd, bytemuck::pod_read_unaligned(bytemuck::cast_slice(&cells[first..first + Self::WIDTH])))
+    }
+
+    #[inline(always)]
+    pub fn write(self, cells: &mut [f32], first: usize) {
+        cells[first..first + Self::WIDTH].copy_from_slice(bytemuck::cast_slice(std::slice::from_ref(&self.1)));
+    }
+
     /// self · factor + term
     #[inline(always)]
     pub fn mul_add(self, factor: Self, term: Self) -> Self {

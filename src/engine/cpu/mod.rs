@@ -3,6 +3,7 @@
 mod centre;
 mod drive;
 mod lanes;
+pub mod linear;
 mod patch;
 mod smooth;
 mod step;
@@ -15,6 +16,7 @@ use crate::error::Result;
 use patch::Patch;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// The processor's name, or else its architecture.
 pub fn processor() -> String {
@@ -64,8 +66,9 @@ impl Cpu {
         let mut pilot = Pilot::new(job, lines, member);
         let mut work = Workspace::new(job.model, lines, &mut pilot);
         while let Some(plan) = pilot.plan(lines) {
-            work.patch.follow(&pilot);
-            let report = work.hour(self.arch, &pilot.member, &plan);
+            work.begin_hour(self.arch, &pilot, &plan);
+            work.step(self.arch, &pilot.member, &plan, 0..plan.steps);
+            let report = work.end_hour(self.arch, &pilot.member, &plan);
             if pilot.accept(&report) {
                 pilot.snapshot(|row, column| work.patch.free_cell(row, column));
             }
@@ -101,10 +104,9 @@ struct Workspace<'a> {
     scratch: smooth::Scratch,
 }
 
-#[derive(Clone, Copy)]
 enum Stage {
     Drive,
-    Steps,
+    Steps(Range<u32>),
     Smooth,
     Centre,
 }
@@ -116,12 +118,26 @@ impl<'a> Workspace<'a> {
         Self { model, lines, patch, tables: drive::Tables::new(model, &pilot.member), stepper, scratch }
     }
 
-    fn hour(&mut self, arch: Arch, member: &Member, plan: &Plan) -> Report {
+    fn stage(&mut self, arch: Arch, member: &Member, plan: &Plan, stage: Stage) -> Report {
         let mut report = Report::default();
-        for stage in [Stage::Drive, Stage::Steps, Stage::Smooth, Stage::Centre] {
-            arch.dispatch(Kernel { work: self, member, plan, stage, report: &mut report });
-        }
+        arch.dispatch(Kernel { work: self, member, plan, stage, report: &mut report });
         report
+    }
+
+    fn begin_hour(&mut self, arch: Arch, pilot: &Pilot, plan: &Plan) {
+        self.patch.follow(pilot);
+        self.stage(arch, &pilot.member, plan, Stage::Drive);
+        self.stepper.route(&self.patch, self.lines);
+        self.stepper.set_factors(&self.patch, self.lines, self.model, &pilot.member, plan.hour);
+    }
+
+    fn step(&mut self, arch: Arch, member: &Member, plan: &Plan, steps: Range<u32>) {
+        self.stage(arch, member, plan, Stage::Steps(steps));
+    }
+
+    fn end_hour(&mut self, arch: Arch, member: &Member, plan: &Plan) -> Report {
+        self.stage(arch, member, plan, Stage::Smooth);
+        self.stage(arch, member, plan, Stage::Centre)
     }
 }
 
@@ -142,11 +158,7 @@ impl WithSimd for Kernel<'_, '_> {
         let Workspace { model, lines, patch, tables, stepper, scratch } = self.work;
         match self.stage {
             Stage::Drive => drive::drive(simd, patch, tables, lines, model, self.member, self.plan),
-            Stage::Steps => {
-                stepper.route(patch, lines);
-                stepper.set_factors(patch, lines, model, self.member, self.plan.hour);
-                stepper.run(simd, patch, self.plan);
-            }
+            Stage::Steps(steps) => stepper.run(simd, patch, self.plan, steps),
             Stage::Smooth => smooth::smooth(simd, patch, scratch, self.plan),
             Stage::Centre => *self.report = centre::centre(simd, patch, lines, model, self.plan),
         }

@@ -2,7 +2,7 @@
 
 use super::lanes::{BLOCK, Lanes, blocks_from};
 use super::patch::{Patch, Rows};
-use crate::engine::plan::{Plan, SMOOTHER};
+use crate::engine::plan::{Plan, SMOOTHER, SMOOTHER_FADE};
 use pulp::Simd;
 
 /// Scratch rows: one as it was, and five smoothed in x.
@@ -51,6 +51,8 @@ fn filter_in_x<S: Simd>(simd: S, patch: &Patch, scratch: &mut Scratch, row: usiz
 #[inline(always)]
 pub fn smooth<S: Simd>(simd: S, patch: &mut Patch, scratch: &mut Scratch, plan: &Plan) {
     let (rows, floor) = (patch.rows(), Lanes::splat(simd, plan.smoothing_floor));
+    let (zero, one, per_fade) =
+        (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0), Lanes::splat(simd, 1.0 / SMOOTHER_FADE));
     filter_in_x(simd, patch, scratch, rows.start);
     filter_in_x(simd, patch, scratch, rows.start + 1);
     for row in rows {
@@ -70,7 +72,9 @@ pub fn smooth<S: Simd>(simd: S, patch: &mut Patch, scratch: &mut Scratch, plan: 
                 for part in 0..Lanes::<S>::PARTS {
                     let (keep, plain) =
                         (Lanes::load(simd, &block.keep.0, part), Lanes::load(simd, &block.state[f].0, part));
-                    keep.if_above(floor, filter(simd, &taps, k, part), plain).store(&mut block.state[f].0, part);
+                    let share = ((keep - floor) * per_fade).min(one);
+                    let smoothed = share.mul_add(filter(simd, &taps, k, part) - plain, plain);
+                    share.if_above(zero, smoothed, plain).store(&mut block.state[f].0, part);
                 }
             }
         }

@@ -215,10 +215,10 @@ impl Stepper {
         }
     }
 
-    /// Takes all of an hour's steps.
+    /// Takes some of an hour's steps.
     #[inline(always)]
-    pub fn run<S: Simd>(&mut self, simd: S, patch: &mut Patch, plan: &Plan) {
-        for index in 0..plan.steps {
+    pub fn run<S: Simd>(&mut self, simd: S, patch: &mut Patch, plan: &Plan, steps: std::ops::Range<u32>) {
+        for index in steps {
             let [a, b, c] = plan.weights[index.min(2) as usize];
             let weights = [Lanes::splat(simd, a), Lanes::splat(simd, b), Lanes::splat(simd, c)];
             let clock = Clock { weights, elapsed: Lanes::splat(simd, (index + 1) as f32 / plan.steps as f32) };

@@ -3,7 +3,7 @@
 use super::messages::{DAY_HOURS, ENDINGS};
 use super::{Options, Precision};
 use crate::engine::model::{EDGE_RAMP_CELLS, REFERENCE_STEP_S, RIM_CELLS};
-use crate::engine::plan::{CENTRE_ROUNDS, FASTEST_SIGNAL, FEWEST_STEPS, SMOOTHER, UNPHYSICAL};
+use crate::engine::plan::{CENTRE_ROUNDS, FASTEST_SIGNAL, FEWEST_STEPS, SMOOTHER, SMOOTHER_FADE, UNPHYSICAL};
 use crate::engine::{Model, WAVES};
 use crate::geo::GRAVITY;
 
@@ -78,6 +78,7 @@ fn constants(options: &Options) -> String {
         ("UNPHYSICAL", UNPHYSICAL),
         ("SMOOTHER_NEAR", near),
         ("SMOOTHER_FAR", far),
+        ("SMOOTHER_FADE", SMOOTHER_FADE),
     ];
     let whole = whole.into_iter().chain(ENDINGS.map(|(name, _)| name).into_iter().zip(0..));
     let lines = whole.map(|(name, value)| format!("const {name} = {value}u;\n"));

@@ -1,5 +1,8 @@
 //! Named arrays with dimensions and attributes, as NetCDF, Zarr and xarray all have them.
 
+// Only the hidden `bindings` module exports these.
+#![expect(missing_docs)]
+
 use crate::error::Result;
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 const AMD: u32 = 0x1002;
 const CARD: (&str, &str) = ("RADV_FORCE_FAMILY", "navi21");
-/// The most waves that a Navi 21 SIMD holds.
+/// The most waves of 32 threads that a Navi 21 SIMD holds.
 const FULL_WAVES: u32 = 16;
 
 /// Compiles every shader, after printing its name. The driver prints its statistics.
@@ -88,9 +88,10 @@ fn amds_compiler_spills_nothing_and_leaves_at_least_half_occupancy() {
         let after = printed.split_once(name).unwrap().1.split("*** SHADER STATS ***").nth(1).unwrap();
         let pairs = after.lines().filter_map(|line| line.split_once(": "));
         let figures: BTreeMap<&str, u32> = pairs.filter_map(|(key, value)| Some((key, value.parse().ok()?))).collect();
-        let waves = figures["Subgroups per SIMD"];
+        // Mesa counts the waves that the registers allow, which may be more than the card has slots for.
+        let waves = figures["Subgroups per SIMD"].min(FULL_WAVES);
         println!("{name}: {} registers, {waves} waves of {FULL_WAVES}", figures["VGPRs"]);
         assert_eq!(["Spilled SGPRs", "Spilled VGPRs", "Scratch size"].map(|key| figures[key]), [0; 3], "{name}");
-        assert!((FULL_WAVES / 2..=FULL_WAVES).contains(&waves), "{name}: {figures:?}");
+        assert!(waves >= FULL_WAVES / 2, "{name}: {figures:?}");
     }
 }

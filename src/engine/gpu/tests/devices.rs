@@ -30,8 +30,10 @@ fn work_that_is_dropped_without_a_word_fails_the_batch_over_to_the_cpu() {
         gpu.devices[0].dropped = Some((hour, stage));
         assert_eq!(run(&gpu, hour), run(&Cpu::detect(), hour), "{stage:?}");
         let said = std::mem::take(&mut *warnings.0.lock().unwrap());
+        // An hour that is never planned spoils the receipt of the one before.
+        let spoilt = if stage == Stage::Plan { hour - 1 } else { hour };
         assert!(
-            said[0].contains(&format!("hour {hour}'s work")) && said[1].contains("3 members on the CPU"),
+            said[0].contains(&format!("hour {spoilt}'s work")) && said[1].contains("3 members on the CPU"),
             "{said:?}"
         );
     }

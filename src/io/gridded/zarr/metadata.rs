@@ -140,7 +140,9 @@ impl Encoding {
     }
 
     fn new(description: &Value, number: Number, array: &mut Array) -> Result<Self> {
-        let fill = self::number(&description["fill_value"]).unwrap_or(f64::NAN);
+        // With no fill value, the chunks that writers leave out are those of zeros.
+        let stated = &description["fill_value"];
+        let fill = if stated.is_null() { 0.0 } else { self::number(stated).unwrap_or(f64::NAN) };
         let mut encoding = Self {
             number,
             fill,

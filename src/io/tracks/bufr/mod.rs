@@ -4,7 +4,7 @@ mod decode;
 
 use super::Sink;
 use super::centres::{Run, aid};
-use crate::error::Result;
+use crate::error::{Result, bad};
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::io::gridded::damaged;
 use crate::storm::{Fix, RADII_KT, Storm};
@@ -118,7 +118,7 @@ fn add_subset(subset: &Subset, members: usize, sink: &mut Sink) -> Result<()> {
         _ => String::new(),
     };
     let [year, month, day, hour, minute] = DATE.map(|part| number(part).unwrap_or(0));
-    let base = Time::from_civil([year, month, day, hour, minute, 0]).ok_or_else(|| damaged("it has no date"))?;
+    let base = Time::from_civil([year, month, day, hour, minute, 0]).ok_or_else(|| bad!("it is BUFR that gives no forecast's date, and so no track. Give one of ECMWF's tropical-cyclone track files"))?;
     let short = text(STORM);
     let storm = Storm {
         id: sink.identify_short(&short, base).unwrap_or(short.clone()),

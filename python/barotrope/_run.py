@@ -1,0 +1,118 @@
+"""A finished forecast."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import BarotropeError
+from ._job import Job
+from ._results import Results, read_grids
+from ._words import PathLike
+
+Hourly = Literal["lat", "lon", "max_wind_kt", "model_wind_ms"]
+MEANINGS: dict[Hourly, tuple[str, str]] = {
+    "lat": ("latitude", "degrees_north"),
+    "lon": ("longitude", "degrees_east"),
+    "max_wind_kt": ("maximum 1-minute surface wind", "knot"),
+    "model_wind_ms": ("the model's peak layer-mean wind, which is no intensity forecast", "m s-1"),
+}
+
+
+class Run(Results):
+    """A finished forecast. Its products and tables are made when they are first asked for."""
+
+    def __init__(self, native: _core.Run, threads: int | None = None, stored: Path | None = None) -> None:
+        super().__init__()
+        self._native, self._threads, self._stored = native, threads, stored
+        self._description = native.describe()
+
+    def _write(self, folder: PathLike) -> str:
+        with Job(None, self._threads) as job:
+            return "\n".join(self._native.write(folder, job))
+
+    def _make_folder(self) -> Path:
+        folder = super()._make_folder()
+        self._text = self._write(folder)
+        self._copy_fields(folder)
+        return folder
+
+    def _copy_fields(self, folder: Path) -> None:
+        """A run that was opened holds its fields only in its files."""
+        if self._stored and (self._stored / "fields").is_dir() and self._stored != folder.absolute():
+            Results(self._stored / "fields").write(folder / "fields")
+
+    def write(self, folder: PathLike) -> None:
+        """Write what `barotrope forecast` does. If that fails, what the folder held is left as it was."""
+        if self._stored == Path(folder).absolute():
+            raise BarotropeError(f"{folder}: the run was opened from there. Give another folder")
+        self._write(folder)
+        self._copy_fields(Path(folder))
+
+    @property
+    def summary(self) -> str:
+        """A few plain sentences on where and when."""
+        _ = self.folder
+        return self._text
+
+    @property
+    def warnings(self) -> list[str]:
+        """Whatever may make it worse than expected."""
+        return list(self._description["warnings"])
+
+    def _cautions(self) -> list[str]:
+        return self.warnings
+
+    @cached_property
+    def tracks(self) -> xr.Dataset:
+        """Each member's hourly `lat`, `lon` and `max_wind_kt`, NaN once it has ended. Member 0 is the control."""
+        members, about = self._native.members(), self._description
+        leads = np.arange(about["hours"] + 1)
+
+        def hourly(name: Hourly) -> NDArray[np.float64]:
+            values = np.full((len(members), len(leads)), np.nan)
+            for row, member in zip(values, members):
+                row[: len(member[name])] = member[name]
+            return values
+
+        start = pd.Timestamp(about["start"]).tz_localize(None)
+        variables = {
+            name: xr.Variable(("member", "lead_hours"), hourly(name), {"long_name": meaning, "units": units})
+            for name, (meaning, units) in MEANINGS.items()
+        }
+        tracks = xr.Dataset(variables, {"member": np.arange(len(members)), "lead_hours": leads})
+        tracks["weight"] = ("member", [member["weight"] for member in members])
+        tracks["ending"] = ("member", [member["ending"] for member in members])
+        tracks.attrs = {"storm": about["storm"], "name": about["name"], "start_time": about["start"]}
+        tracks.attrs |= {"guidance": about["guidance"], "backend": about["backend"]}
+        return tracks.assign_coords(valid_time=("lead_hours", start + pd.to_timedelta(leads, "h")))
+
+    @cached_property
+    def intensity(self) -> xr.Dataset:
+        """The columns of `intensity.csv` on `lead_hours`, and each member's `max_wind_kt`."""
+        table = self.tables["intensity"].set_index("lead_hours").select_dtypes("number")
+        return xr.Dataset.from_dataframe(table).assign(max_wind_kt=self.tracks.max_wind_kt)
+
+    @cached_property
+    def fields(self) -> xr.Dataset:
+        """Each member's `u`, `v` and `h`, on `member`, `time`, `lat` and `lon`."""
+        paths = sorted((self._stored or self.folder).glob("fields/member-*.nc"))
+        if not paths:
+            raise BarotropeError('this run saved no fields. Run it with config={"output.fields_hours": 6}')
+        fields = xr.concat([read_grids(path) for path in paths], "member")
+        return fields.assign_coords(member=fields.member.astype(int))
+
+    def __repr__(self) -> str:
+        about, members = self._description, self.tracks.sizes["member"]
+        storm = f"{about['name']} {about['storm']}".strip()
+        return f"<barotrope.Run: {storm} from {about['start']}, {members} members to +{about['hours']} h>"
+
+
+def open_run(folder: PathLike) -> Run:
+    """Open a run that the command line or `Run.write` stored, in this release or an earlier one."""
+    return Run(_core.Run.read(folder), stored=Path(folder).absolute())

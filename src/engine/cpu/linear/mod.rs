@@ -1,0 +1,128 @@
+//! The tangent-linear model of the discrete scheme about one member's run, and its adjoint.
+//!
+//! Each hour's circle, window and time step are held at the member's own. Everything else is linearised:
+//! the tendency, the Adams-Bashforth history, relaxation, and the smoother.
+
+mod layout;
+mod steps;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+use crate::engine::plan::SMOOTHER;
+use crate::engine::{State, Window};
+use crate::geo::LatLon;
+use layout::{Layout, Plane};
+use pulp::Arch;
+use steps::{Direction, Steps, Work};
+
+/// The member's fields as one time step starts.
+struct Base {
+    u: Plane,
+    v: Plane,
+    depth: Plane,
+    absolute_vorticity: Plane,
+}
+
+struct Hour {
+    window: Window,
+    /// The cells that carry on from the hour before: where each was in that window, and where it is in this.
+    carried: Vec<[usize; 2]>,
+    keep: Plane,
+    cosine: Plane,
+    /// −1/(2Δx).
+    per_x: Plane,
+    /// The share of the smoother that each cell takes.
+    smoothing: Plane,
+    weights: [[f32; 3]; 3],
+    steps: Vec<Base>,
+}
+
+/// A member's run, step by step.
+pub struct Trajectory {
+    arch: Arch,
+    layout: Layout,
+    /// −1/(2Δy).
+    per_y: f32,
+    hours: Vec<Hour>,
+    /// The storm at each hour from 0.
+    pub centres: Vec<LatLon>,
+}
+
+impl Trajectory {
+    /// It ends early if the member did.
+    pub fn hours(&self) -> usize {
+        self.hours.len()
+    }
+
+    pub fn last_window(&self) -> Option<Window> {
+        self.hours.last().map(|hour| hour.window)
+    }
+
+    /// Moves a perturbation and its history into an hour's window, or back out of it.
+    fn carry(&self, work: &mut Work, hour: &Hour, direction: Direction) {
+        for plane in work.evolving() {
+            let mut moved = self.layout.plane();
+            for &[before, after] in &hour.carried {
+                match direction {
+                    Direction::Forward => moved[after] = plane[before],
+                    Direction::Backward => moved[before] = plane[after],
+                }
+            }
+            *plane = moved;
+        }
+    }
+
+    /// The smoother, in every cell. It is symmetric, and so is its own adjoint.
+    fn filtered(&self, plane: &Plane) -> Plane {
+        let along = |plane: &Plane, stride: usize| {
+            let (mut filtered, cells) = (self.layout.plane(), self.layout.cells());
+            for (offset, weight) in (-2..=2isize).map(|k| (k * stride as isize, SMOOTHER[k.unsigned_abs()])) {
+                let taps = &plane[cells.start.wrapping_add_signed(offset)..];
+                filtered[cells.clone()].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += weight * tap);
+            }
+            filtered
+        };
+        along(&along(plane, 1), self.layout.nx)
+    }
+
+    fn smooth(&self, plane: &mut Plane, hour: &Hour) {
+        let filtered = self.filtered(plane);
+        for ((value, filtered), share) in plane.iter_mut().zip(filtered).zip(&hour.smoothing) {
+            *value += share * (filtered - *value);
+        }
+    }
+
+    fn smooth_adjoint(&self, plane: &mut Plane, hour: &Hour) {
+        let taken: Plane = plane.iter().zip(&hour.smoothing).map(|(value, share)| share * value).collect();
+        for ((value, spread), taken) in plane.iter_mut().zip(self.filtered(&taken)).zip(taken) {
+            *value += spread - taken;
+        }
+    }
+
+    fn step(&self, work: &mut Work, hour: &Hour, direction: Direction) {
+        self.arch.dispatch(Steps { layout: self.layout, per_y: self.per_y, hour, work, direction });
+    }
+
+    /// What a small change to the first state becomes, on the last window.
+    pub fn tangent(&self, change: &State) -> State {
+        let mut work = Work::new(self.layout, change);
+        for hour in &self.hours {
+            self.carry(&mut work, hour, Direction::Forward);
+            self.step(&mut work, hour, Direction::Forward);
+            work.state.iter_mut().for_each(|plane| self.smooth(plane, hour));
+        }
+        self.layout.state(&work.state)
+    }
+
+    /// The transpose of [`Self::tangent`]: from the last window to the first.
+    pub fn adjoint(&self, gradient: &State) -> State {
+        let mut work = Work::new(self.layout, gradient);
+        for hour in self.hours.iter().rev() {
+            work.state.iter_mut().for_each(|plane| self.smooth_adjoint(plane, hour));
+            self.step(&mut work, hour, Direction::Backward);
+            self.carry(&mut work, hour, Direction::Backward);
+        }
+        self.layout.state(&work.state)
+    }
+}

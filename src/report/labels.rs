@@ -1,0 +1,75 @@
+//! Places labels on a map where they cover no track, mark or other label. `assets/report.js` does the same
+//! for the page's map, whose scale changes.
+
+use super::map::Map;
+use super::svg::{Canvas, Point, stroke, text_width};
+
+const SIZE: f64 = 12.0;
+/// Gaps to try between a place and its label. Beyond the first, a line joins them.
+const GAPS: [f64; 6] = [8.0, 16.0, 28.0, 44.0, 64.0, 90.0];
+const DIRECTIONS: u32 = 16;
+
+#[derive(Clone, Copy)]
+struct Rectangle {
+    centre: Point,
+    half: Point,
+}
+
+impl Rectangle {
+    fn meets(&self, other: &Self) -> bool {
+        (0..2).all(|k| (self.centre[k] - other.centre[k]).abs() < self.half[k] + other.half[k])
+    }
+
+    fn holds(&self, other: &Self) -> bool {
+        (0..2).all(|k| (self.centre[k] - other.centre[k]).abs() < self.half[k] - other.half[k])
+    }
+
+    /// One of this size that is `gap` clear of a place, toward an angle.
+    fn beside(place: Point, half: Point, gap: f64, angle: f64) -> Self {
+        let toward = [angle.cos(), -angle.sin()];
+        let reach = ((half[0] + gap) / toward[0].abs()).min((half[1] + gap) / toward[1].abs());
+        Self { centre: [0, 1].map(|k| place[k] + reach * toward[k]), half }
+    }
+}
+
+pub struct Labels {
+    frame: Rectangle,
+    taken: Vec<Rectangle>,
+}
+
+impl Labels {
+    pub fn new(map: &Map) -> Self {
+        let half = map.size.map(|length| 0.5 * length);
+        Self { frame: Rectangle { centre: [0, 1].map(|k| map.corner[k] + half[k]), half }, taken: vec![] }
+    }
+
+    pub fn avoid_mark(&mut self, centre: Point) {
+        self.taken.push(Rectangle { centre, half: [5.0; 2] });
+    }
+
+    pub fn avoid_line(&mut self, points: &[Point]) {
+        for pair in points.windows(2) {
+            let parts = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]) / 4.0).ceil().clamp(1.0, 500.0);
+            let at = |part: u32| [0, 1].map(|k| pair[0][k] + (pair[1][k] - pair[0][k]) * f64::from(part) / parts);
+            self.taken.extend((0..=parts as u32).map(|part| Rectangle { centre: at(part), half: [3.0; 2] }));
+        }
+    }
+
+    /// A label that has no room is left out.
+    pub fn put(&mut self, canvas: &mut Canvas, place: Point, text: &str, colour: &str) {
+        let half = [0.5 * text_width(text, SIZE) + 3.0, 0.5 * SIZE + 2.0];
+        let angle = |k: u32| std::f64::consts::TAU * f64::from(k + 2) / f64::from(DIRECTIONS);
+        let mut spots = GAPS
+            .into_iter()
+            .flat_map(|gap| (0..DIRECTIONS).map(move |k| (gap, Rectangle::beside(place, half, gap, angle(k)))));
+        let is_free = |spot: &Rectangle| self.frame.holds(spot) && !self.taken.iter().any(|other| other.meets(spot));
+        let Some((gap, spot)) = spots.find(|(_, spot)| is_free(spot)) else { return };
+        if gap > GAPS[0] {
+            let nearest = [0, 1].map(|k| place[k].clamp(spot.centre[k] - half[k], spot.centre[k] + half[k]));
+            canvas.line([place, nearest], &stroke(colour, 0.8));
+            self.avoid_line(&[place, nearest]);
+        }
+        canvas.label([spot.centre[0], spot.centre[1] + 4.0], text, SIZE, "middle", colour);
+        self.taken.push(spot);
+    }
+}
