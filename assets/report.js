@@ -22,10 +22,11 @@
 
   let zoom = 1;
   let corner = [0, 0];
-  const scale = () => (frame.clientWidth * zoom) / size[0];
+  let [width, height] = size;
+  const scale = () => (width * zoom) / size[0];
   const toPixel = (place) => both((k) => (place[k] - corner[k]) * scale());
   const toPlace = (pixel) => both((k) => corner[k] + pixel[k] / scale());
-  const middle = () => [frame.clientWidth / 2, frame.clientHeight / 2];
+  const middle = () => [width / 2, height / 2];
   const isShown = (layer) => section.querySelector(`input[value="${layer}"]`)?.checked ?? true;
 
   // Zooms by a factor, and carries the place at one pixel to another.
@@ -100,7 +101,6 @@
   };
 
   const drawGraticule = () => {
-    const [width, height] = both((k) => 2 * middle()[k]);
     const [first, last] = [[0, 0], [width, height]].map((pixel) => toDegrees(toPlace(pixel)));
     const step = [0.2, 0.5, 1, 2, 5, 10, 20].find((step) => (step * width) / (last[0] - first[0]) > 70) ?? 30;
     for (const axis of [0, 1]) {
@@ -115,7 +115,7 @@
   };
 
   const drawOverlay = () => {
-    overlay.setAttribute("viewBox", `0 0 ${frame.clientWidth} ${frame.clientHeight}`);
+    overlay.setAttribute("viewBox", `0 0 ${width} ${height}`);
     overlay.replaceChildren();
     taken = [];
     for (const { layer, points } of lines) if (isShown(layer)) avoidLine(points.map(toPixel));
@@ -146,6 +146,7 @@
 
   const redraw = () => {
     if (!frame.clientWidth) return;
+    ({ width, height } = frame.getBoundingClientRect());
     for (const input of section.querySelectorAll("fieldset input")) {
       for (const layer of section.querySelectorAll(`[data-layer="${input.value}"]`)) {
         layer.setAttribute("display", input.checked ? "inline" : "none");

@@ -29,6 +29,8 @@ fn main() {
     compare("One thread over two", 21, || step(&one, 100, true), || step(&two, 100, true));
 
     let usual = Workload::new(0.5, 1800.0, 72).unwrap();
+    let (vectors, members) = (|| usual.singular_vectors(8).unwrap(), || usual.step(1000, true).unwrap());
+    compare("Eight singular vectors over the stepping of 1,000 members", 5, vectors, members);
     let probabilities = usual.wind_probabilities(1000).unwrap();
     compare("Wind probabilities of 1,000 members over their stepping", 5, probabilities, || {
         usual.step(1000, true).unwrap()

@@ -90,7 +90,10 @@ def main() -> None:
     print("job              seconds  ratio  reading_seconds  reading_ratio  peak_mib")
     for name, options in jobs.items():
         pairs = [[timed(binary, storm + options) for binary in (args.earlier, args.later)] for _ in range(args.pairs)]
-        figures = [(b.seconds, a.seconds / b.seconds, b.reading_seconds, a.reading_seconds / b.reading_seconds, b.peak_mib) for a, b in pairs]
+        figures = [
+            (b.seconds, a.seconds / b.seconds, b.reading_seconds, a.reading_seconds / b.reading_seconds, b.peak_mib)
+            for a, b in pairs
+        ]
         seconds, ratio, reading, reading_ratio, peak = map(statistics.median, zip(*figures))
         print(f"{name:16} {seconds:7.2f} {ratio:6.2f} {reading:16.2f} {reading_ratio:14.2f} {peak:9.0f}", flush=True)
 

@@ -24,7 +24,8 @@ def spread_km(tracks: xr.Dataset) -> xr.DataArray:
     control = tracks.sel(member=0)
     north = tracks.lat - control.lat
     east = ((tracks.lon - control.lon + 180) % 360 - 180) * np.cos(np.radians(control.lat))
-    return (111.2 * (east**2 + north**2) ** 0.5).sel(member=slice(1, None)).mean("member")
+    distance: xr.DataArray = 111.2 * (east**2 + north**2) ** 0.5
+    return distance.sel(member=slice(1, None)).mean("member")
 
 
 def main() -> None:
@@ -41,7 +42,9 @@ def main() -> None:
     for method in [*METHODS, "none"]:
         own = [steady_error] if method == "none" else []
         config = {"ensemble.method": method, "input.kind": "analysis"}
-        run = barotrope.forecast(winds, args.storm, time=args.time, members=17, hours=48, config=config, perturbation=own)
+        run = barotrope.forecast(
+            winds, args.storm, time=args.time, members=17, hours=48, config=config, perturbation=own
+        )
         spread, name = spread_km(run.tracks), "steady_error" if own else method
         axes.plot(spread.lead_hours, spread, label=name)
         print(f"{name:17} {float(spread[-1]):5.0f} km")

@@ -36,6 +36,10 @@ def _pairs(what: str, east: ArrayLike, north: ArrayLike, shape: tuple[int, ...])
         raise InputError(f"{what} takes numbers, or arrays of the shape {shape}: {cause}") from None
 
 
+def _total(parts: list[NDArray[np.float64]]) -> list[list[float]]:
+    return list(np.sum(parts, axis=0).tolist()) if parts else []
+
+
 class Member:
     """A member that is being made. A perturbation is a function that takes one and changes it.
 
@@ -93,7 +97,6 @@ def answering(name: str, perturbation: Perturbation) -> Callable[[Question], Cha
     def answer(question: Question) -> Changes:
         member = Member(question, name)
         perturbation(member)
-        winds, flows = (np.sum(parts, axis=0).tolist() if parts else [] for parts in (member._winds, member._flows))
-        return Changes(member._shift_km, member._size, winds, flows)
+        return Changes(member._shift_km, member._size, _total(member._winds), _total(member._flows))
 
     return answer

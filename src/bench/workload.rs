@@ -2,6 +2,7 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Job, Member, Model, Outcome, Window};
+use crate::ensemble::singular::{SingularVectors, Target};
 use crate::error::Result;
 use crate::forecast::demo;
 use crate::forecast::experiment::path_of;
@@ -85,6 +86,13 @@ impl Workload {
     pub fn step(&self, count: usize, simd: bool) -> Result<u64> {
         let (_, outcomes) = self.run(&if simd { Cpu::detect() } else { Cpu::scalar() }, count)?;
         Ok(outcomes.iter().map(|outcome| outcome.cell_steps).sum())
+    }
+
+    /// Finds singular vectors with the usual target, and returns the leading value.
+    pub fn singular_vectors(&self, count: usize) -> Result<f64> {
+        let usual = crate::ensemble::Settings::default();
+        let target = Target { count, hours: usual.singular_hours, radius_km: usual.singular_radius_km };
+        Ok(SingularVectors::find(&self.start.model, &self.members[0], target, &())?.vectors[0].value)
     }
 
     /// Returns a job that computes wind probabilities for so many members, fanned out by up to 400 km.

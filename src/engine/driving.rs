@@ -111,12 +111,15 @@ impl Waves {
     }
 }
 
+/// Indexed `[box row from the south pole][box column from Greenwich]`.
+pub type Boxes = [[f32; 36]; 18];
+
 /// Factors on the tendency, by 10° box of the globe and by period.
 #[derive(Debug, Clone)]
 pub struct TendencyMap {
     pub period_hours: u32,
-    /// Indexed `[period][box row from the south pole][box column from Greenwich]`. The last period holds.
-    pub factors: Vec<[[f32; 36]; 18]>,
+    /// The last period holds.
+    pub factors: Vec<Boxes>,
     /// No factor exceeds this.
     pub greatest: f32,
 }

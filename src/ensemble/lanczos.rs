@@ -55,8 +55,8 @@ impl Krylov {
         order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
         let pair = |&k: &usize| {
             let (value, weights) = (eigen.eigenvalues[k], eigen.eigenvectors.column(k));
-            let vector = combination(&self.basis, &weights);
-            let residual = (combination(&self.images, &weights) - &vector * value).norm();
+            let vector = combination(&self.basis, weights);
+            let residual = (combination(&self.images, weights) - &vector * value).norm();
             Eigenpair { value, vector, has_converged: residual <= TOLERANCE * value }
         };
         order.iter().take(count).map(pair).collect()

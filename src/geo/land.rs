@@ -46,14 +46,36 @@ struct Stretch {
     area_km2: f64,
 }
 
+/// A straight piece of coast, and the area inside that coast.
+struct Edge {
+    ends: [[f64; 2]; 2],
+    area_km2: f64,
+}
+
+/// The edges that reach into a latitude's whole degree.
+fn edges_near(lat: f64) -> &'static [Edge] {
+    let band = |lat: f64| ((lat + 90.0) as usize).min(179);
+    static BANDS: OnceLock<Vec<Vec<Edge>>> = OnceLock::new();
+    let bands = BANDS.get_or_init(|| {
+        let mut bands: Vec<Vec<Edge>> = (0..180).map(|_| vec![]).collect();
+        for ring in outlines().iter().filter(|outline| outline.is_land) {
+            let area_km2 = ring.area_km2();
+            for (&a, &b) in ring.points.iter().zip(ring.points.iter().cycle().skip(1)) {
+                let reached = &mut bands[band(a[1].min(b[1]))..=band(a[1].max(b[1]))];
+                reached.iter_mut().for_each(|edges| edges.push(Edge { ends: [a, b], area_km2 }));
+            }
+        }
+        bands
+    });
+    &bands[band(lat)]
+}
+
 fn stretches(lat: f64) -> Vec<Stretch> {
-    static AREAS_KM2: LazyLock<Vec<f64>> = LazyLock::new(|| outlines().iter().map(Outline::area_km2).collect());
     // Each crossing of a coast: its longitude, and the area inside that coast.
     let mut crossings: Vec<(f64, f64)> = vec![];
     let mut starts_on_land = false;
-    for (ring, &area_km2) in outlines().iter().zip(&*AREAS_KM2).filter(|(outline, _)| outline.is_land) {
-        let edges = ring.points.iter().zip(ring.points.iter().cycle().skip(1));
-        for (a, b) in edges.filter(|(a, b)| (a[1] > lat) != (b[1] > lat)) {
+    for &Edge { ends: [a, b], area_km2 } in edges_near(lat) {
+        if (a[1] > lat) != (b[1] > lat) {
             let lon = a[0] + (b[0] - a[0]) * (lat - a[1]) / (b[1] - a[1]);
             // A stretch with just one end beyond the dateline covers it.
             starts_on_land ^= !(-180.0..180.0).contains(&lon);

@@ -28,13 +28,15 @@ fn forcing(grid: Grid, [u, v]: Components) -> [Array2<f64>; 2] {
     let mut forces = [Array2::zeros(grid.shape()), Array2::zeros(grid.shape())];
     for j in 0..grid.ny {
         let (south, north, planetary) = (j.saturating_sub(1), (j + 1).min(grid.ny - 1), dy * coriolis(grid.lat(j)));
+        let (per_row, secant) = (1.0 / (north - south) as f64, 1.0 / cosines[j]);
+        let [u_south, u_here, u_north, v_here] = [u.row(south), u.row(j), u.row(north), v.row(j)];
+        let [mut eastward, mut northward] = forces.each_mut().map(|force| force.row_mut(j));
         for i in 0..grid.nx {
             let (west, east) = (i.saturating_sub(1), (i + 1).min(grid.nx - 1));
-            let dv = f64::from(v[[j, east]] - v[[j, west]]) / (east - west) as f64;
-            let du = (f64::from(u[[north, i]]) * cosines[north] - f64::from(u[[south, i]]) * cosines[south])
-                / (north - south) as f64;
-            let eta = (dv - du) / cosines[j] + planetary;
-            (forces[0][[j, i]], forces[1][[j, i]]) = (eta * f64::from(v[[j, i]]), -eta * f64::from(u[[j, i]]));
+            let dv = f64::from(v_here[east] - v_here[west]) * if east - west == 2 { 0.5 } else { 1.0 };
+            let du = (f64::from(u_north[i]) * cosines[north] - f64::from(u_south[i]) * cosines[south]) * per_row;
+            let eta = (dv - du) * secant + planetary;
+            (eastward[i], northward[i]) = (eta * f64::from(v_here[i]), -eta * f64::from(u_here[i]));
         }
     }
     forces

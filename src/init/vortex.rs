@@ -2,7 +2,7 @@
 
 use super::Winds;
 use super::polar::{Harmonics, Swirl, Taper, add_near};
-use crate::geo::LatLon;
+use crate::geo::{KM_PER_DEGREE, LatLon};
 
 /// The wind at the vortex's outer radius, m/s.
 const OUTER_WIND_MS: f64 = 5.0;
@@ -49,8 +49,13 @@ impl Vortex {
                 ..theirs
             }
         };
-        let table: Vec<Swirl> = (0..(BLEND_RADIUS_KM / TABLE_KM) as usize + 2).map(profile).collect();
-        add_near(winds, centre, BLEND_RADIUS_KM, |polar| {
+        // No cell is farther than it would be if degrees of longitude were as long as at the equator.
+        let (region, lon) = (winds[0].grid.region(), winds[0].grid.region().unwrap_lon(centre.lon));
+        let farthest = |low: f64, at: f64, high: f64| (at - low).abs().max((high - at).abs());
+        let degrees = farthest(region.south, centre.lat, region.north).hypot(farthest(region.west, lon, region.east));
+        let reach_km = BLEND_RADIUS_KM.min(KM_PER_DEGREE * degrees + 1.0);
+        let table: Vec<Swirl> = (0..(reach_km / TABLE_KM) as usize + 2).map(profile).collect();
+        add_near(winds, centre, reach_km, |polar| {
             let (k, share) = ((polar.r_km / TABLE_KM) as usize, (polar.r_km / TABLE_KM).fract());
             let mix = |inner: f64, outer: f64| inner + share * (outer - inner);
             polar.to_velocity(Swirl {

@@ -73,6 +73,14 @@ number_cell! {
 impl<const DECIMALS: usize> fmt::Display for Fixed<DECIMALS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(value) = self.0 else { return Ok(()) };
+        // Whole numbers are printed several times as fast, and round alike unless the value is nearly a tie.
+        let unit = 10u64.pow(DECIMALS as u32);
+        let scaled = value.abs() * unit as f64;
+        let whole = (scaled + 0.5) as u64;
+        if DECIMALS > 0 && scaled < 1e12 && (scaled - whole as f64).abs() < 0.499 {
+            let sign = if value < 0.0 && whole > 0 { "-" } else { "" };
+            return write!(f, "{sign}{}.{:0DECIMALS$}", whole / unit, whole % unit);
+        }
         let text = format!("{value:.DECIMALS$}");
         let negative_zero = text.strip_prefix('-').filter(|digits| digits.bytes().all(|b| b == b'0' || b == b'.'));
         f.write_str(negative_zero.unwrap_or(&text))
@@ -178,6 +186,16 @@ mod tests {
         name: Text,
         km: Fixed<1>,
         hours: Exact,
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::testing::seeded(2000))]
+        #[test]
+        fn decimals_are_those_of_the_standard_library(value in -400.0..400.0f64, eighths in 1..4000) {
+            for value in [value, f64::from(eighths) / 8.0].into_iter().filter(|value| value.abs() > 0.01) {
+                proptest::prop_assert_eq!(Fixed::<2>::from(value).to_string(), format!("{value:.2}"));
+            }
+        }
     }
 
     #[test]

@@ -85,21 +85,24 @@ impl Request<'_> {
         let selected_mean = self.selection.map(|selection| selection.mean(ensemble)).transpose()?;
         let in_window = |member: &Path| member.between(settings.strike_from_hour, ensemble.hours.into());
         let window: Vec<Path> = ensemble.members.iter().map(in_window).collect();
-        let strike = strike_probability(&window, grid, settings.strike_radius_km);
+        let winds = || hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, self.sites)).unzip();
+        let of_tracks = || {
+            let mean = ensemble.mean();
+            let spreads = spread::along(ensemble, &mean);
+            (strike_probability(&window, grid, settings.strike_radius_km), mean, spreads)
+        };
+        let ((winds, chances), (strike, mean, spreads)) = rayon::join(winds, of_tracks);
         let doubt = Doubt::of(ensemble);
         let strike = Doubt::settle(strike, doubt.fields(grid, settings.strike_radius_km, &[ensemble.hours]).first());
         let calibrate =
             |fitted: &Calibration| strike.map(|raw| if raw.is_nan() { raw } else { fitted.apply(raw.into()) as f32 });
-        let (winds, chances) =
-            hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, self.sites)).unzip();
-        let mean = ensemble.mean();
         Ok(Products {
             ensemble: ensemble.clone(),
             calibrated_strike_probability: self.calibration.map(calibrate),
             strike_probability: strike,
             winds,
             intensity: hazard.map_or(vec![], intensity::along),
-            spreads: spread::along(ensemble, &mean),
+            spreads,
             mean,
             clusters: clusters::of_tracks(ensemble, settings.clusters),
             landfalls: Landfalls::of(ensemble, settings.period_hours, 0.0),

@@ -20,11 +20,14 @@ pub fn strike_probability(paths: &[Path], grid: Grid, radius_km: f64) -> Field {
         for [from, to] in path.legs().map(|leg| leg.map(|point| point.position)) {
             let segment = Segment::new(from, to);
             let (rows, columns) = grid.near(from.toward(to, 0.5), radius_km + 0.5 * from.distance_km(to) + 1.0);
-            for (j, i) in rows.flat_map(|j| columns.clone().map(move |i| (j, i))) {
-                let (cell, (sin_lat, cos_lat), (sin_lon, cos_lon)) = (j * grid.nx + i, parallels[j], meridians[i]);
-                if !hit[cell] && segment.nearness([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]) >= limit {
-                    hit[cell] = true;
-                    cells.push(cell);
+            for j in rows {
+                let ((sin_lat, cos_lat), row) = (parallels[j], &mut hit[j * grid.nx..][columns.clone()]);
+                for (i, is_hit) in columns.clone().zip(row).filter(|(_, is_hit)| !**is_hit) {
+                    let (sin_lon, cos_lon) = meridians[i];
+                    if segment.nearness([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]) >= limit {
+                        *is_hit = true;
+                        cells.push(j * grid.nx + i);
+                    }
                 }
             }
         }

@@ -13,6 +13,7 @@ use crate::products::Products;
 use crate::products::sites::SiteProducts;
 use crate::storm::RADII_KT;
 use crate::wind::probability::WindProbabilities;
+use rayon::prelude::*;
 use std::path::Path;
 
 /// A wind is mapped if it is at least this likely somewhere.
@@ -103,7 +104,11 @@ impl<'a> Briefing<'a> {
         );
         let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
         page.warnings(&products.background.warnings);
-        page.lead(&LiveMap::new(scene, &self.shadings).html(), &glance::html(products), &products.sentences());
+        page.lead(
+            &LiveMap::new(scene, &self.shadings).html(),
+            &glance::html(products),
+            &products.sentences_around(vec![]),
+        );
         if let Some(basis) = &products.wind_basis {
             page.heading("Intensity");
             page.paragraphs(std::slice::from_ref(&basis.description));
@@ -115,6 +120,7 @@ impl<'a> Briefing<'a> {
         page.figures(output, [cone, scene.cluster_map()])?;
         if !products.sites.is_empty() {
             page.heading("Sites");
+            page.paragraphs(&products.site_sentences());
             page.table(&track_tables::sites_for_people(products));
             page.figures(output, (1..).zip(&self.sites).flat_map(|(number, &view)| site_charts(view, number, &[])))?;
         }
@@ -135,7 +141,7 @@ impl<'a> Briefing<'a> {
     }
 
     fn other_maps(&self) -> Result<()> {
-        self.shadings[1..].iter().try_for_each(|shading| self.scene.briefing(shading, false).save(self.output))
+        self.shadings[1..].par_iter().try_for_each(|shading| self.scene.briefing(shading, false).save(self.output))
     }
 }
 
@@ -150,8 +156,7 @@ impl Products {
     /// Writes the same files, to be committed with others.
     pub(crate) fn stage(&self, output: &Output) -> Result<()> {
         let briefing = Briefing::new(self, output);
-        let rest = || briefing.data().and_then(|()| briefing.other_maps());
-        let (map, (page, rest)) = rayon::join(|| briefing.main_map(), || rayon::join(|| briefing.page(), rest));
-        map.and(page).and(rest)
+        let parts = [Briefing::data, Briefing::page, Briefing::main_map, Briefing::other_maps];
+        parts.par_iter().with_max_len(1).map(|part| part(&briefing)).collect::<Vec<_>>().into_iter().collect()
     }
 }

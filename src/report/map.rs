@@ -74,6 +74,17 @@ fn aspect(region: Region) -> f64 {
         / ((region.east - region.west) * (0.5 * (region.north + region.south)).to_radians().cos())
 }
 
+/// The rows and columns that hold every value from a level up, and one more all round. No contour lies beyond them.
+fn part_reaching(values: ndarray::ArrayView2<f32>, level: f64) -> [std::ops::Range<usize>; 2] {
+    [0, 1].map(|axis| {
+        let lines = || values.axis_iter(ndarray::Axis(axis));
+        let reaches = |line: ndarray::ArrayView1<f32>| line.iter().any(|&value| f64::from(value) >= level);
+        let ends = lines().position(reaches).zip(lines().rposition(reaches));
+        let (first, last) = ends.unwrap_or_default();
+        first.saturating_sub(1)..(last + 2).min(lines().len())
+    })
+}
+
 impl Map {
     /// Exactly this region, as large as fits in `room`.
     pub fn of(id: &str, region: Region, corner: Point, room: Point) -> Self {
@@ -216,9 +227,12 @@ impl Map {
         let stride =
             ((self.region.east - self.region.west) / field.grid.dlon / self.size[0] * 2.0).ceil().max(1.0) as usize;
         let values = field.values.slice(ndarray::s![..;stride, ..;stride]);
+        let [rows, columns] = part_reaching(values, levels.first().map_or(0.0, |level| level - 1e-6 * level.abs()));
+        let values = values.slice(ndarray::s![rows.clone(), columns.clone()]);
         let (ny, nx) = values.dim();
+        let (south, west) = (field.grid.lat(stride * rows.start), field.grid.lon(stride * columns.start));
         let grid =
-            Grid { dlat: field.grid.dlat * stride as f64, dlon: field.grid.dlon * stride as f64, ny, nx, ..field.grid };
+            Grid { south, west, dlat: field.grid.dlat * stride as f64, dlon: field.grid.dlon * stride as f64, ny, nx };
         let (middle, floor) = (grid.lon(nx / 2), levels.first().map_or(0.0, |level| level - 1e3 * (1.0 + level.abs())));
         let west = grid.west + self.region.unwrap_lon(middle) - middle;
         let values: Vec<f64> = values.iter().map(|&value| if value.is_nan() { floor } else { value.into() }).collect();

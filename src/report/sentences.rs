@@ -200,6 +200,14 @@ fn at_site(products: &Products, site: &SiteProducts) -> String {
 impl Products {
     /// A few plain sentences on where and when, one for each site, and one on what guided the tracks.
     pub fn sentences(&self) -> Vec<String> {
+        self.sentences_around(self.site_sentences())
+    }
+
+    pub(super) fn site_sentences(&self) -> Vec<String> {
+        self.sites.iter().map(|site| at_site(self, site)).collect()
+    }
+
+    pub(super) fn sentences_around(&self, of_sites: Vec<String>) -> Vec<String> {
         let mut sentences = vec![];
         if self.background.idealised {
             sentences.push("This is an idealised case: the winds and the storm are made up.".into());
@@ -209,7 +217,7 @@ impl Products {
         sentences.extend(strength(self));
         sentences.push(landfall(self));
         sentences.extend(islets(self));
-        sentences.extend(self.sites.iter().map(|site| at_site(self, site)));
+        sentences.extend(of_sites);
         sentences.extend(self.background.guidance.iter().map(|guidance| guidance.description.clone()));
         sentences
     }

@@ -223,7 +223,7 @@ struct PositionLine {
     position: String,
     #[serde(rename = "67% within (km)")]
     cone_km: Fixed<0>,
-    #[serde(rename = "Members with a storm")]
+    #[serde(rename = "Members tracked")]
     alive: String,
 }
 

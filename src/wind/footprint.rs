@@ -27,6 +27,17 @@ pub fn km_per_degree_east(lat: f64, other_lat: f64) -> f64 {
     KM_PER_DEGREE * (0.5 * (lat + other_lat)).to_radians().cos()
 }
 
+/// An offset's heading to 0.001°, by Abramowitz and Stegun's 4.4.47. The exact one would be most of a map's cost.
+fn bearing_deg(offset: Offset) -> f64 {
+    let (east, north) = (offset.east_km.abs(), offset.north_km.abs());
+    let ratio = east.min(north) / east.max(north).max(f64::MIN_POSITIVE);
+    let series = [0.020_835_1, -0.085_133, 0.180_141, -0.330_299_5, 0.999_866];
+    let angle = (ratio * series.iter().fold(0.0, |sum, term| sum * ratio * ratio + term)).to_degrees();
+    let angle = if east > north { 90.0 - angle } else { angle };
+    let angle = if offset.north_km < 0.0 { 180.0 - angle } else { angle };
+    if offset.east_km < 0.0 { 360.0 - angle } else { angle }
+}
+
 impl Footprint {
     /// One for each hour in which a member has gales.
     pub fn all(hazard: &Hazard, member: usize) -> Vec<Self> {
@@ -59,7 +70,7 @@ impl Footprint {
         if self.reach_km.get(usize::from(known)).is_none_or(|reach| squared > reach * reach) {
             return known;
         }
-        let speed_kt = self.moment.structure.sea_speed_kt(squared.sqrt(), offset.heading_deg());
+        let speed_kt = self.moment.structure.sea_speed_kt(squared.sqrt(), bearing_deg(offset));
         known.max(self.thresholds_kt.iter().filter(|&&kt| speed_kt >= kt).count() as u8)
     }
 
@@ -72,5 +83,17 @@ impl Footprint {
             )
         };
         self.stops.iter().fold(known, |known, stop| self.level(offset(stop.position), known))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_bearing_is_the_heading() {
+        for heading in (0..3600).map(|tenths| f64::from(tenths) / 10.0) {
+            approx::assert_abs_diff_eq!(bearing_deg(Offset::toward(heading, 80.0)), heading, epsilon = 1e-3);
+        }
     }
 }

@@ -84,6 +84,13 @@ impl Counter<'_> {
         let period = (footprint.moment.hour as u32).saturating_sub(1) / self.period_hours;
         let km_per_row = grid.dlat * KM_PER_DEGREE;
         let reach_km = footprint.reach_km[0];
+        // Most footprints are far from any one band. The stops run evenly, so their ends bound them.
+        let ends =
+            [0, footprint.stops.len() - 1].map(|k| (footprint.stops[k].position.lat - grid.south) * KM_PER_DEGREE);
+        let [bottom, top] = [first_row, first_row + cells.len() / grid.nx].map(|row| row as f64 * km_per_row);
+        if ends[0].max(ends[1]) + reach_km < bottom || ends[0].min(ends[1]) - reach_km > top {
+            return;
+        }
         for stop in &footprint.stops {
             let y = (stop.position.lat - grid.south) / grid.dlat;
             let top = ((y + reach_km / km_per_row + 1.0) as usize).min(first_row + cells.len() / grid.nx);
@@ -116,7 +123,7 @@ impl Counter<'_> {
         for first in (0..members).step_by(CHUNK) {
             let numbers = (first..members.min(first + CHUNK)).into_par_iter();
             let chunk: Vec<Vec<Footprint>> = numbers.map(|member| Footprint::all(self.hazard, member)).collect();
-            cells.par_chunks_mut(BAND_ROWS * self.grid.nx).enumerate().for_each(|(band, cells)| {
+            cells.par_chunks_mut(BAND_ROWS * self.grid.nx).enumerate().with_max_len(1).for_each(|(band, cells)| {
                 for (k, footprints) in chunk.iter().enumerate() {
                     footprints.iter().for_each(|footprint| self.count(cells, band * BAND_ROWS, first + k, footprint));
                 }
@@ -124,7 +131,8 @@ impl Counter<'_> {
             let at_site = |footprints: &[Footprint], site: LatLon| {
                 footprints.iter().fold(0, |known, footprint| footprint.level_at(site, known))
             };
-            levels.extend(chunk.iter().map(|footprints| sites.iter().map(|&site| at_site(footprints, site)).collect()));
+            let at_sites = |footprints: Vec<Footprint>| sites.iter().map(|&site| at_site(&footprints, site)).collect();
+            levels.par_extend(chunk.into_par_iter().map(at_sites));
         }
         (cells, levels)
     }
@@ -162,11 +170,17 @@ pub fn wind_probabilities(
     let doubt = Doubt::of(ensemble);
     let lost_reach_km = hazard.lost_reach_km(hazard.settings.gale_kt());
     let undecided = doubt.fields(grid, lost_reach_km, &period_ends);
+    // Most of the grid never has the wind.
+    let reached = [0, 1, 2].map(|level| {
+        let points = ndarray::indices(grid.shape()).into_iter().zip(&cells);
+        points.filter_map(|(point, cell)| Some((point, cell.tallies[level].as_deref()?))).collect::<Vec<_>>()
+    });
     let fields = |otherwise: f32, value: &dyn Fn(&[f32]) -> f32| {
-        let at = |level: usize, (j, i): (usize, usize)| {
-            cells[j * grid.nx + i].tallies[level].as_deref().map_or(otherwise, value)
-        };
-        [0, 1, 2].map(|level| Field { grid, values: Array2::from_shape_fn(grid.shape(), |point| at(level, point)) })
+        reached.each_ref().map(|reached| {
+            let mut values = Array2::from_elem(grid.shape(), otherwise);
+            reached.iter().for_each(|&(point, tally)| values[point] = value(tally));
+            Field { grid, values }
+        })
     };
     let chances = |period: usize, value: &dyn Fn(&[f32]) -> f32| {
         fields(0.0, value).map(|field| Doubt::settle(field, undecided.get(period)))
@@ -182,7 +196,7 @@ pub fn wind_probabilities(
         };
         [0, 1, 2].map(|level| settled(weight_from(level).min(1.0), doubt.weight(place, lost_reach_km, hours.into())))
     };
-    let periods = 0..period_ends.len();
+    let periods = (0..period_ends.len()).into_par_iter();
     let probabilities = WindProbabilities {
         by_period: periods.clone().map(|period| chances(period, &|tally| tally[bins + period].min(1.0))).collect(),
         cumulative: periods

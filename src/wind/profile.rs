@@ -16,7 +16,7 @@ pub const SAME_KT: f64 = 1e-6;
 
 impl Profile {
     fn peak(radius_km: f64, speed_kt: f64) -> Self {
-        let mut knots = Vec::with_capacity(10);
+        let mut knots = Vec::with_capacity(13);
         knots.extend([[0.0, 0.0], [radius_km, speed_kt]]);
         Self(knots)
     }
@@ -72,8 +72,8 @@ impl Profile {
         } else {
             DECAY[1]
         };
-        for multiple in [1.5f64, 2.5, 4.0, 8.0] {
-            profile.extend(radius * multiple, speed * multiple.powf(power));
+        for multiple in [1.5f32, 2.5, 4.0, 8.0] {
+            profile.extend(radius * f64::from(multiple), speed * f64::from(multiple.powf(power as f32)));
         }
         profile.extend(2.0 * profile.last()[0].max(900.0), 0.0);
         profile

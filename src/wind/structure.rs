@@ -102,9 +102,12 @@ impl Structure {
 
     /// The 10-minute mean wind over the sea, at a distance and a bearing from the centre.
     pub fn sea_speed_kt(&self, radius_km: f64, bearing_deg: f64) -> f64 {
-        let turns = (bearing_deg - self.first_bearing_deg).rem_euclid(360.0) / 90.0;
-        let [a, b] = [0, 1].map(|k| self.profiles[(turns as usize + k) % 4].speed_kt(radius_km));
-        (a + (b - a) * turns.fract()) * if self.aloft { sea_reduction(radius_km) } else { 1.0 }
+        // Two whole turns keep it positive.
+        let quarters = (bearing_deg - self.first_bearing_deg) / 90.0 + 8.0;
+        let whole = quarters as u32;
+        let a = self.profiles[whole as usize % 4].speed_kt(radius_km);
+        let b = self.profiles[(whole as usize + 1) % 4].speed_kt(radius_km);
+        (a + (b - a) * (quarters - f64::from(whole))) * if self.aloft { sea_reduction(radius_km) } else { 1.0 }
     }
 
     /// A radius beyond which no wind over the sea reaches this speed.

@@ -19,7 +19,9 @@ GRID = ["latitude", "longitude"]
 
 @pytest.fixture(scope="module")
 def era5():
-    return xr.open_dataset(ERA5, engine="cfgrib", indexpath="").t.sel(isobaricInhPa=850).sortby("latitude").astype(float)
+    return (
+        xr.open_dataset(ERA5, engine="cfgrib", indexpath="").t.sel(isobaricInhPa=850).sortby("latitude").astype(float)
+    )
 
 
 def area_mean(field):
@@ -67,12 +69,16 @@ def test_anomaly_probabilities_and_the_extreme_forecast_index(era5, scored):
         row = scored("anomaly_scores").set_index("anomaly").loc[name]
         assert row.brier_score == pytest.approx(float(brier_score(chance, outcome)), abs=2e-5)
         bins = pd.Series(outcome.values.ravel()).groupby(chance.values.ravel().round(1)).mean()
-        np.testing.assert_allclose(scored("anomaly_reliability").query("anomaly == @name").observed_frequency, bins, atol=5e-3)
+        np.testing.assert_allclose(
+            scored("anomaly_reliability").query("anomaly == @name").observed_frequency, bins, atol=5e-3
+        )
 
     quantiles = np.percentile(era5.values.reshape(40, -1), np.arange(101), axis=0).astype("f4")
     index = np.stack([efi(quantiles, era5.isel(time=k).values.reshape(10, -1).astype("f4")) for k in range(4)])
     is_extreme = era5.sel(number=3).values.reshape(4, -1) > quantiles[95]
-    for _, row in scored("efi_roc").query("0.2 < efi_above < 0.7").iterrows():
+    table = scored("efi_roc").query("efi_above > 0 and warnings > 100")
+    assert len(table) >= 3
+    for _, row in table.iterrows():
         warned = index > row.efi_above
         expected = [warned[is_extreme].mean(), warned[~is_extreme].mean(), 1 - is_extreme[warned].mean()]
         assert [row.hit_rate, row.false_alarm_rate, row.false_alarms_per_warning] == pytest.approx(expected, abs=2e-3)
@@ -83,8 +89,12 @@ def test_time_means_are_scored_against_the_same_times(era5, tmp_path):
     means = era5.rolling(time=3).mean().isel(time=[2, 3])
     table = pd.read_csv(tmp_path / "field_scores.csv").query("forecast == 'mean'")
     assert list(table.lead_hours) == [24, 36]
-    np.testing.assert_allclose(table.rms_error, np.sqrt(area_mean((means.mean("number") - means.sel(number=0)) ** 2)), rtol=2e-4)
-    assert "no 30 h period" in barotrope("verify", ERA5, "--analysis", ERA5, *T850, "--mean", 30, "--out", tmp_path, status=2)
+    np.testing.assert_allclose(
+        table.rms_error, np.sqrt(area_mean((means.mean("number") - means.sel(number=0)) ** 2)), rtol=2e-4
+    )
+    assert "no 30 h period" in barotrope(
+        "verify", ERA5, "--analysis", ERA5, *T850, "--mean", 30, "--out", tmp_path, status=2
+    )
 
 
 def test_forecasts_from_several_cycles_are_pooled_by_lead_and_bad_analyses_are_refused(tmp_path):
@@ -100,12 +110,16 @@ def test_forecasts_from_several_cycles_are_pooled_by_lead_and_bad_analyses_are_r
 
     def verify(analysis, status=0):
         analysis.to_netcdf(tmp_path / "analysis.nc")
-        return barotrope("verify", tmp_path / "forecast.nc", "--analysis", tmp_path / "analysis.nc", "--out", tmp_path, status=status)
+        return barotrope(
+            "verify", tmp_path / "forecast.nc", "--analysis", tmp_path / "analysis.nc", "--out", tmp_path, status=status
+        )
 
     verify(analysis)
     row = pd.read_csv(tmp_path / "field_scores.csv").query("forecast == 'mean' and lead_hours == 24").iloc[0]
     expected = [6, np.sqrt(91 / 6), 3.5, 0.5, 1]
-    assert [row.cases, row.rms_error, row.bias, row.spread_error_ratio, row.spread_error_correlation] == pytest.approx(expected, rel=1e-5)
+    assert [row.cases, row.rms_error, row.bias, row.spread_error_ratio, row.spread_error_correlation] == pytest.approx(
+        expected, rel=1e-5
+    )
     assert "units" in verify(analysis.assign_attrs(units="degC"), 2)
     assert "no analysis verifies" in verify(analysis.assign_coords(time=analysis.time + hour), 2)
     assert "no values in" in verify(analysis.assign_coords(lon=analysis.lon + 90), 2)
@@ -116,14 +130,19 @@ def test_speed_is_derived_before_it_is_averaged(winds, tmp_path):
     members.to_netcdf(tmp_path / "members.nc")
     options = ["--variable", "speed", "--level", 700, "--mean", 12, "--range", "10:"]
     barotrope("products", "--fields", tmp_path / "members.nc", *options, "--out", tmp_path)
-    ours, steps = xr.open_dataset(tmp_path / "products.nc"), int(np.timedelta64(12, "h") / winds.time.diff("time").values[0])
-    speed = np.hypot(members.u, members.v).sel(level=700).rolling(time=steps).mean().sel(time=ours.time).sortby("latitude")
+    ours, steps = (
+        xr.open_dataset(tmp_path / "products.nc"),
+        int(np.timedelta64(12, "h") / winds.time.diff("time").values[0]),
+    )
+    speed = (
+        np.hypot(members.u, members.v).sel(level=700).rolling(time=steps).mean().sel(time=ours.time).sortby("latitude")
+    )
     np.testing.assert_allclose(ours["mean"], speed.mean("number"), rtol=1e-5)
 
 
 def test_core_pressure_errors(tmp_path):
     def line(time, aid, lead, hpa):
-        return f"SH, 20, {time}, 03, {aid}, {lead}, 170S, 1240E, 40, {hpa}, TS\n"
+        return f"SH, 20, {time}, , {aid}, {lead}, 170S, 1240E, 40, {hpa}, TS\n"
 
     (tmp_path / "b.dat").write_text("".join(line(f"202602{day:02}00", "BEST", 0, 1000 - day) for day in (5, 6, 7, 8)))
     forecasts = [("2026020500", 24, 999), ("2026020600", 24, 990), ("2026020700", 24, 0), ("2026020500", 48, 1003)]
@@ -143,8 +162,12 @@ def test_a_calibration_is_the_isotonic_regression_of_the_reliability(tmp_path):
     raw, calibrated = np.array(json.loads((tmp_path / "calibration.json").read_text())["points"]).T
     np.testing.assert_allclose(calibrated[1:], np.unique(fitted), atol=1e-3)
 
-    source = ["--tracks", decks[0], "--aid", "AP*", "--time", "2021082600", "--hours", 48]
-    barotrope("products", *source, "--set", f"products.calibration={tmp_path}/calibration.json", "--out", tmp_path / "p")
+    source = ["--tracks", decks[0], "--aid", "AP*", "--time", "2021082312", "--hours", 48]
+    barotrope(
+        "products", *source, "--set", f"products.calibration={tmp_path}/calibration.json", "--out", tmp_path / "p"
+    )
     grids = xr.open_dataset(tmp_path / "p/products.nc")
     assert abs(grids.calibrated_strike_probability - grids.strike_probability).max() > 0.02
-    np.testing.assert_allclose(grids.calibrated_strike_probability, np.interp(grids.strike_probability, raw, calibrated), atol=1e-6)
+    np.testing.assert_allclose(
+        grids.calibrated_strike_probability, np.interp(grids.strike_probability, raw, calibrated), atol=1e-6
+    )

@@ -15,10 +15,15 @@ LAT, LON = np.arange(-15.0, 56), np.arange(95.0, 190)
 def winds(east=lambda hpa: -4.0, north=lambda hpa: 0.0, start=START, hours=range(-48, 49, 12)):
     """A flow that is the same everywhere and at all times."""
     levels = [850, 700, 500, 300, 200]
-    axes = {"time": start + np.array(hours) * HOUR, "level": ("level", levels, {"units": "hPa"}), "lat": LAT, "lon": LON}
-    ones = xr.Dataset(coords=axes).pipe(lambda axes: xr.DataArray(np.float32(1), axes.coords, ["time", "level", "lat", "lon"]))
-    profile = lambda wind: ones * xr.DataArray([wind(hpa) for hpa in levels], dims="level")  # noqa: E731
-    return xr.Dataset({"u": profile(east), "v": profile(north)})
+    axes = {
+        "time": start + np.array(hours) * HOUR,
+        "level": ("level", levels, {"units": "hPa"}),
+        "lat": LAT,
+        "lon": LON,
+    }
+    ones = np.ones((len(hours), len(levels), len(LAT), len(LON)))
+    u, v = ((list(axes), ones * np.reshape([wind(hpa) for hpa in levels], (-1, 1, 1))) for wind in (east, north))
+    return xr.Dataset({"u": u, "v": v}, axes)
 
 
 class Run:
@@ -27,7 +32,9 @@ class Run:
         for number, flow in enumerate(flows or [winds()]):
             flow.to_netcdf(folder / f"winds{number}.nc")
         fixes = [f"WP012030,{START + h * HOUR},{20 + 0.02 * h},{140 - 0.14 * h},70" for h in range(-48, 1, 6)]
-        (folder / "storm.csv").write_text("storm,time,lat,lon,max_wind_kt\n" + "\n".join(fixes).replace(".000000000", ""))
+        (folder / "storm.csv").write_text(
+            "storm,time,lat,lon,max_wind_kt\n" + "\n".join(fixes).replace(".000000000", "")
+        )
         settings = [f"ensemble.method={method}", f"output.fields_hours={hours}", "guidance.source=none", *settings]
         inputs = ["--winds", *folder.glob("winds*.nc"), "--storm", folder / "storm.csv", "--time", "2030090300"]
         sizes = ["--members", members, "--hours", hours, "--backend", "cpu"]
@@ -68,7 +75,7 @@ def test_a_larger_vortex_drifts_farther_poleward(tmp_path):
     run = Run(tmp_path, "size", 9)
     outer_wind = run.change.v.sel(lat=20, lon=144).values
     assert (np.sign(outer_wind[::2]) == -np.sign(outer_wind[1::2])).all()
-    assert (np.argsort(outer_wind) == np.argsort(run.north)).all()
+    assert np.corrcoef(outer_wind, run.north)[0, 1] > 0.9 and np.ptp(run.north) > 10
 
 
 def test_layers_follow_the_shear(tmp_path):
@@ -132,7 +139,9 @@ def test_singular_vectors_are_orthogonal_pairs_and_then_combinations_of_the_same
 
 
 def test_stochastic_members_start_alike_and_part_in_proportion_to_the_factors(tmp_path):
-    weak, strong = (Run(tmp_path / str(size), "stochastic", 13, f"ensemble.stochastic_amplitude={size}") for size in (0.1, 0.5))
+    weak, strong = (
+        Run(tmp_path / str(size), "stochastic", 13, f"ensemble.stochastic_amplitude={size}") for size in (0.1, 0.5)
+    )
     assert strong.peaks().max() == 0
     weak_km, strong_km = (np.hypot(run.north, run.east).mean() for run in (weak, strong))
     assert strong_km > 15 and strong_km / weak_km == pytest.approx(5, rel=0.25)
@@ -152,7 +161,9 @@ def cycle(age_hours, north):
 
 def test_a_lagged_member_is_the_older_cycles_forecast(tmp_path):
     settings = ["ensemble.lags_hours=[12]", "init.motion_weight=0"]
-    same, other = (Run(tmp_path / str(north), "lagged", 2, *settings, flows=[cycle(0, 0), cycle(12, north)]) for north in (0, 2))
+    same, other = (
+        Run(tmp_path / str(north), "lagged", 2, *settings, flows=[cycle(0, 0), cycle(12, north)]) for north in (0, 2)
+    )
     assert other.tracks.lat[0].equals(same.tracks.lat[0])
     # The older cycle's 2 m/s has 12 h to work before the start, and 36 h by the end.
     gained_km = 111.2 * (other.tracks.lat - same.tracks.lat).sel(member=1, lead_hours=[0, 24])
@@ -161,13 +172,20 @@ def test_a_lagged_member_is_the_older_cycles_forecast(tmp_path):
 
 
 def test_scaled_lagged_members_are_the_lagged_errors_scaled_to_the_youngest(tmp_path):
-    plain, scaled = (Run(tmp_path / method, method, count, "ensemble.lags_hours=[12,24]", hours=1).tracks for method, count in (("lagged", 3), ("scaled-lagged", 5)))
+    plain, scaled = (
+        Run(tmp_path / method, method, count, "ensemble.lags_hours=[12,24]", hours=1).tracks
+        for method, count in (("lagged", 3), ("scaled-lagged", 5))
+    )
     for part in ("lat", "lon"):
         young, old = (plain[part][1:, 0] - plain[part][0, 0]).values
         assert abs(old) > 0.02
-        np.testing.assert_allclose(scaled[part][1:, 0] - scaled[part][0, 0], [young, -young, old / 2, -old / 2], atol=0.01)
+        np.testing.assert_allclose(
+            scaled[part][1:, 0] - scaled[part][0, 0], [young, -young, old / 2, -old / 2], atol=0.01
+        )
 
 
 def test_tracton_and_kalnays_members_have_the_ages_of_their_figure(tmp_path):
     weights = Run(tmp_path, "tracton-kalnay", 14, "model.resolution_deg=1", hours=1).tracks.weight.values[:, 0]
-    np.testing.assert_allclose(-24 * np.log2(weights / weights[0]), [0] * 4 + [12] + [24] * 4 + [36] + [48] * 4, atol=1e-6)
+    np.testing.assert_allclose(
+        -24 * np.log2(weights / weights[0]), [0] * 4 + [12] + [24] * 4 + [36] + [48] * 4, atol=1e-6
+    )

@@ -51,7 +51,10 @@ def test_an_unknown_scalar_coordinate_is_named(winds, tmp_path):
 
 def wrf(winds):
     lat, lon = (part.expand_dims(time=winds.time) for part in xr.broadcast(winds.latitude, winds.longitude))
-    grid = {"XLAT": (lat.dims, lat.values, {"units": "degree_north"}), "XLONG": (lon.dims, lon.values, {"units": "degree_east"})}
+    grid = {
+        "XLAT": (lat.dims, lat.values, {"units": "degree_north"}),
+        "XLONG": (lon.dims, lon.values, {"units": "degree_east"}),
+    }
     return winds.assign(grid).drop_vars(["latitude", "longitude"])
 
 
@@ -121,7 +124,11 @@ FRAGILE = {
 @pytest.mark.parametrize("kind", FRAGILE)
 def test_cut_copies_are_reported_and_corrupt_ones_never_panic(kind, winds, tmp_path):
     (path,) = FRAGILE[kind](winds.isel(time=[0]), tmp_path)
-    files = sorted(file for file in path.rglob("*") if file.is_file() and file.parent.name != path.name) if "Zarr" in kind else []
+    files = (
+        sorted(file for file in path.rglob("*") if file.is_file() and file.parent.name != path.name)
+        if "Zarr" in kind
+        else []
+    )
     files = files or [min(path.iterdir()) if path.is_dir() else path]
     random = np.random.default_rng(3)
     for turn in range(24):

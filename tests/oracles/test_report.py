@@ -17,7 +17,8 @@ SCREENS = {
 }
 # The boxes of some labels, and points along the mean track, in the screen's pixels.
 GEOMETRY = """([labels, track]) => {
-  const boxes = [...document.querySelectorAll(labels)].map((text) => [text.textContent, text.getBoundingClientRect().toJSON()]);
+  const describe = (text) => [text.textContent, text.getBoundingClientRect().toJSON()];
+  const boxes = [...document.querySelectorAll(labels)].map(describe);
   const path = document.querySelector(track);
   const at = (k) => path.getPointAtLength((k * path.getTotalLength()) / 2000).matrixTransform(path.getScreenCTM());
   return [boxes, Array.from({ length: 2001 }, (_, k) => [at(k).x, at(k).y])];
@@ -31,7 +32,7 @@ def runs(tmp_path_factory):
     barotrope("demo", *small, "--out", out / "demo")
     names = ["--site", f"{MARKUP}=22.5,-72.5", "--set", f"advisory.name={MARKUP}", "--set", "ensemble.method=position"]
     barotrope("demo", *small, "--hours", 24, *names, "--out", out / "markup")
-    deck = ["--storm", DATA / "tracks/adeck/aep132021.dat.gz", "--time", "2021082600", "--hours", 48]
+    deck = ["--storm", DATA / "tracks/adeck/aep132021.dat.gz", "--time", "2021082312", "--hours", 48]
     barotrope("forecast", *deck, *small, "--out", out / "guided")
     edge = xr.open_dataset(out / "demo/idealised-winds.nc").sel(lon=slice(-80, None))
     edge.to_netcdf(out / "cut.nc")
@@ -82,7 +83,9 @@ def assert_labels_are_clear(page, labels="#overlay text", track=f"#view {MEAN}")
 
 def test_warnings_then_the_map_and_sites_lead_and_names_stay_text(visit):
     page = visit("markup")
-    warning, frame, sites, summary = (page.locator(part).first.bounding_box() for part in (".warning", "#view", "#sites", "#summary"))
+    warning, frame, sites, summary = (
+        page.locator(part).first.bounding_box() for part in (".warning", "#view", "#sites", "#summary")
+    )
     assert warning["y"] < min(frame["y"], sites["y"]) and sites["y"] < summary["y"]
     assert max(part["y"] + part["height"] for part in (frame, sites)) < page.viewport_size["height"]
     assert page.locator("h1").inner_text().startswith(MARKUP)
@@ -104,17 +107,20 @@ def test_the_table_of_sites_is_that_of_the_files(visit, runs):
 def test_the_slider_and_the_layers(visit):
     page = visit("guided")
     dots = page.locator('[data-layer="now"] circle')
-    first = dots.last.get_attribute("cy")
+    first = dots.last.get_attribute("cx")
     page.locator("#time").focus()
     page.keyboard.press("End")
-    assert page.locator("#when").inner_text().startswith("+48 h, 28 Aug 2021 00:00 UTC")
-    assert dots.count() == 9 and float(dots.last.get_attribute("cy")) < float(first) - 20
+    assert page.locator("#when").inner_text().startswith("+48 h, 25 Aug 2021 12:00 UTC")
+    assert dots.count() == 9 and float(dots.last.get_attribute("cx")) < float(first) - 20
     for label, name in (("cone and ellipses", "cone"), ("34 kt winds", "field-1"), ("guidance tracks", "aids")):
         layer = page.locator(f'#view [data-layer="{name}"]')
         assert not layer.is_visible()
         page.get_by_label(label, exact=True).check()
         assert layer.is_visible()
-    assert "34 kt or more" in page.locator(".key").inner_text() and "centre passes" not in page.locator(".key").inner_text()
+    assert (
+        "34 kt or more" in page.locator(".key").inner_text()
+        and "centre passes" not in page.locator(".key").inner_text()
+    )
     assert "OFCL" in assert_labels_are_clear(page)
 
 
@@ -129,7 +135,7 @@ def test_zoom_and_pan_by_buttons_keys_wheel_and_drag(visit):
     assert view(page) == whole
 
     frame.hover(position={"x": 200, "y": 100})
-    x, y = frame.bounding_box()["x"] + 200, frame.bounding_box()["y"] + 100
+    x, y = round(frame.bounding_box()["x"]) + 200, round(frame.bounding_box()["y"]) + 100
     page.mouse.move(x, y)
     place = page.locator("#pointer").inner_text()
     page.mouse.wheel(0, -300)
@@ -149,9 +155,13 @@ def test_a_tap_gives_the_grids_values_and_two_fingers_zoom(visit, runs):
     box = page.locator("#overlay circle").nth(2).bounding_box()
     x, y, is_phone = box["x"] + box["width"] / 2, box["y"] + 18, page.viewport_size["width"] < 500
     (page.touchscreen.tap if is_phone else page.mouse.move)(x, y)
-    lat, lon, strike, gale = re.match(r"(.+)°N (.+)°W: strike probability \D*(\d+)%, 34 kt winds \D*(\d+)%", page.locator("#pointer").inner_text()).groups()
+    lat, lon, strike, gale = re.match(
+        r"(.+)°N (.+)°W: strike probability \D*(\d+)%, 34 kt winds \D*(\d+)%", page.locator("#pointer").inner_text()
+    ).groups()
     there = grids.sel(lat=float(lat), lon=-float(lon), method="nearest")
-    assert [int(strike), int(gale)] == pytest.approx([100 * there.strike_probability, 100 * there.wind_probability_34kt], abs=1.001)
+    assert [int(strike), int(gale)] == pytest.approx(
+        [100 * float(there[name]) for name in ("strike_probability", "wind_probability_34kt")], abs=1.001
+    )
     assert int(gale) > 5
     if is_phone:
         whole, touch = view(page), page.context.new_cdp_session(page)
@@ -171,7 +181,9 @@ def test_labels_cover_neither_one_another_nor_the_track_at_any_zoom(visit):
 
 
 def test_nor_do_those_of_the_saved_map(visit):
-    assert "Miami" in assert_labels_are_clear(visit("demo", "figures/map.svg"), "g[paint-order] text", f"g[clip-path] {MEAN}")
+    assert "Miami" in assert_labels_are_clear(
+        visit("demo", "figures/map.svg"), "g[paint-order] text", f"g[clip-path] {MEAN}"
+    )
 
 
 def test_where_members_were_lost_the_pointer_says_unknown(visit):

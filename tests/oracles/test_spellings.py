@@ -57,7 +57,9 @@ def compressed(module):
 
 
 def level_in_name(winds):
-    levels = {f"{name}{level:.0f}": winds[name].sel(level=level, drop=True) for name in "uv" for level in winds.level.values}
+    levels = {
+        f"{name}{level:.0f}": winds[name].sel(level=level, drop=True) for name in "uv" for level in winds.level.values
+    }
     return leads(xr.Dataset(levels), "lead_time")
 
 
@@ -80,7 +82,9 @@ def packed_with(**attributes):
 
     def change(winds):
         stored = ((winds - 100) / 0.01).round().astype("int16")
-        return stored.assign({name: stored[name].assign_attrs({"scale_factor": 0.01, "add_offset": 100.0} | attributes) for name in "uv"})
+        return stored.assign(
+            {name: stored[name].assign_attrs({"scale_factor": 0.01, "add_offset": 100.0} | attributes) for name in "uv"}
+        )
 
     return netcdf(change)
 
@@ -105,16 +109,26 @@ SPELLINGS = {
     "levels in names in Zarr 3": zarr(level_in_name, zarr_format=3),
     "shards": zarr(same, zarr_format=3, encoding=both(chunks=(1, 1, 20, 30), shards=(2, 2, 60, 90))),
     **{
-        f"Blosc {name} {shuffle}": zarr(same, zarr_format=2, encoding=both(compressors=[Blosc(name, shuffle=shuffle)], chunks=(2, 2, 33, 72)))
+        f"Blosc {name} {shuffle}": zarr(
+            same, zarr_format=2, encoding=both(compressors=[Blosc(name, shuffle=shuffle)], chunks=(2, 2, 33, 72))
+        )
         for name, shuffle in (("zstd", 2), ("zlib", 1), ("lz4hc", 0))
     },
     "packed Zarr": zarr(same, encoding=both(dtype="int16", scale_factor=0.01, _FillValue=-32767)),
     "GenCast": netcdf(gencast),
     "named members": netcdf(lambda winds: xr.concat([winds, winds + 3], xr.Variable("member_id", ["r1", "r2"]))),
-    "no leap years": with_times(lambda times: hours_since("2026-01-01")(times) + 26 * 8760, units="hours since 2000-01-01", calendar="noleap"),
-    "CDO's absolute times": with_times(lambda times: 20260205 + hours_since("2026-02-05")(times) / 24, units="day as %Y%m%d.%f"),
-    "seconds in single precision": with_times(lambda times: np.float32(3600 * hours_since("1970-01-01")(times)), units="seconds since 1970-01-01"),
-    "a valid range in unpacked units": packed_with(valid_range=np.float32([-125, 160]), missing_value=np.float32(-9.97e36)),
+    "no leap years": with_times(
+        lambda times: hours_since("2026-01-01")(times) + 26 * 8760, units="hours since 2000-01-01", calendar="noleap"
+    ),
+    "CDO's absolute times": with_times(
+        lambda times: 20260205 + hours_since("2026-02-05")(times) / 24, units="day as %Y%m%d.%f"
+    ),
+    "seconds in single precision": with_times(
+        lambda times: np.float32(3600 * hours_since("1970-01-01")(times)), units="seconds since 1970-01-01"
+    ),
+    "a valid range in unpacked units": packed_with(
+        valid_range=np.float32([-125, 160]), missing_value=np.float32(-9.97e36)
+    ),
     "a scale as text": packed_with(scale_factor="0.01"),
     "below ground": netcdf(below_ground, encoding=both(_FillValue=1e15)),
     "grib1": lambda winds, folder: write_grib(winds, folder / "g", "regular_ll_pl_grib1", "grid_simple"),

@@ -116,7 +116,15 @@ def test_the_systems_certificates_are_used_and_a_bad_one_is_not_retried(tmp_path
     monkeypatch.chdir(tmp_path)
     with Server(("127.0.0.1", 0), http.server.SimpleHTTPRequestHandler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        command = ["fetch", "atcf", "AL092021", "--cache", "cache", "--base-url", f"https://127.0.0.1:{server.server_port}"]
+        command = [
+            "fetch",
+            "atcf",
+            "AL092021",
+            "--cache",
+            "cache",
+            "--base-url",
+            f"https://127.0.0.1:{server.server_port}",
+        ]
         try:
             assert "SSL_CERT_FILE" in barotrope(*command, status=1)
             assert len(connections) == 2, "one for each deck"

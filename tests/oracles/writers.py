@@ -33,10 +33,15 @@ def write_grib(winds, folder, sample, packing, member=None, **more):
                 if "reduced" in sample:
                     counts = eccodes.codes_get_array(handle, "pl")
                     rows = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(len(counts))[0]))[::-1], counts
-                    along = [np.interp(np.arange(n) * 360 / n, lon, field.interp(latitude=y), period=360) for y, n in zip(*rows)]
+                    along = [
+                        np.interp(np.arange(n) * 360 / n, lon, field.interp(latitude=y), period=360)
+                        for y, n in zip(*rows)
+                    ]
                     eccodes.codes_set_values(handle, np.concatenate(along))
                 else:
-                    eccodes.codes_set_values(handle, field.values.ravel("F" if "jPointsAreConsecutive" in more else "C"))
+                    eccodes.codes_set_values(
+                        handle, field.values.ravel("F" if "jPointsAreConsecutive" in more else "C")
+                    )
                 eccodes.codes_set(handle, "packingType", packing)
                 eccodes.codes_write(handle, file)
                 eccodes.codes_release(handle)

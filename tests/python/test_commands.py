@@ -11,7 +11,9 @@ from conftest import DATA, STORM, WINDS, native
 @pytest.fixture(scope="module")
 def runs(winds):
     options = {"members": 5, "hours": 24, "backend": "cpu", "config": {"output.fields_hours": 12}}
-    return [barotrope.forecast(winds, STORM, time=time, **options) for time in (2026020500, np.datetime64("2026-02-06"))]
+    return [
+        barotrope.forecast(winds, STORM, time=time, **options) for time in (2026020500, np.datetime64("2026-02-06"))
+    ]
 
 
 def assert_same_table(results, name, *words, out):
@@ -22,11 +24,15 @@ def assert_same_table(results, name, *words, out):
 
 def test_products_of_a_run_of_tracks_and_of_a_dataset(runs, tmp_path):
     near = barotrope.products(runs[0], radius_km=60, sites=pd.DataFrame({"name": ["NA"], "lat": [-17], "lon": [123]}))
-    assert_same_table(near, "sites", "products", runs[0].folder, "--radius-km=60", "--site=NA=-17,123", out=tmp_path / "a")
+    assert_same_table(
+        near, "sites", "products", runs[0].folder, "--radius-km=60", "--site=NA=-17,123", out=tmp_path / "a"
+    )
     assert near.sites.name[0] == "NA" and "60 km" in near.products.strike_probability.long_name
     deck = DATA / "tracks/adeck/aep132021.dat.gz"
-    gefs = barotrope.products(tracks=deck, aid="AP*", time="2021082600", hours=24)
-    assert_same_table(gefs, "means", "products", "--tracks", deck, "--aid=AP*", "--time=2021082600", "--hours=24", out=tmp_path / "b")
+    gefs = barotrope.products(tracks=deck, aid="AP*", time="2021082312", hours=24)
+    assert_same_table(
+        gefs, "means", "products", "--tracks", deck, "--aid=AP*", "--time=2021082312", "--hours=24", out=tmp_path / "b"
+    )
     fields = runs[0].fields
     speed = barotrope.products(fields=fields, variable="speed", range=["10:"]).products
     xr.testing.assert_allclose(speed["mean"], np.hypot(fields.u, fields.v).mean("member"), atol=1e-4)
@@ -45,7 +51,9 @@ def test_site(runs, tmp_path):
 
 def test_verify(runs, tmp_path):
     scores = barotrope.verify(runs, STORM, baselines=True)
-    assert_same_table(scores, "scores", "verify", *(run.folder for run in runs), "--best-track", STORM, "--baselines", out=tmp_path)
+    assert_same_table(
+        scores, "scores", "verify", *(run.folder for run in runs), "--best-track", STORM, "--baselines", out=tmp_path
+    )
     assert scores.scores.query("aid == 'mean' and lead_hours == 24").cases.tolist() == [2]
     fields = barotrope.verify(runs[0], analysis=runs[0].fields.sel(member=2, drop=True), variable="u").field_scores
     assert (fields.query("forecast == 'member-2'").rms_error == 0).all() and fields.rms_error.max() > 0.5

@@ -24,7 +24,12 @@ CONFIG = {"ensemble.method": "eof+flow", "output": {"fields_hours": 12}, "wind.t
 def stored(tmp_path_factory):
     out = tmp_path_factory.mktemp("native")
     settings = ["ensemble.method=eof+flow", "output.fields_hours=12", "wind.thresholds_kt=[20,34]"]
-    assert native(*WORDS, "--winds", WINDS, "--site==A=-17,123", *(f"--set={each}" for each in settings), "--out", out).returncode == 0
+    assert (
+        native(
+            *WORDS, "--winds", WINDS, "--site==A=-17,123", *(f"--set={each}" for each in settings), "--out", out
+        ).returncode
+        == 0
+    )
     return out
 
 
@@ -55,7 +60,11 @@ def test_a_stored_run_opens_and_can_be_written_elsewhere(run, stored, tmp_path):
 
 def leads(winds):
     winds = winds.sel(time=slice("2026-02-05", None))
-    return winds.assign_coords(time=winds.time - winds.time[0]).rename(time="step").assign_coords(time=winds.time.values[0])
+    return (
+        winds.assign_coords(time=winds.time - winds.time[0])
+        .rename(time="step")
+        .assign_coords(time=winds.time.values[0])
+    )
 
 
 @pytest.mark.parametrize(
@@ -76,13 +85,25 @@ def test_every_form_of_winds_gives_the_same_tracks(change, winds):
 
 
 def test_a_table_and_a_dict_give_the_storm(winds):
-    fixes = {"time": pd.date_range("2026-02-04T12", periods=2, freq="12h"), "lat": [-16, -17], "lon": [127, 125], "max_wind_kt": [40, 45]}
+    fixes = {
+        "time": pd.date_range("2026-02-04T12", periods=2, freq="12h"),
+        "lat": [-16, -17],
+        "lon": [127, 125],
+        "max_wind_kt": [40, 45],
+    }
     table, options = pd.DataFrame(fixes), SMALL | {"time": datetime.datetime(2026, 2, 5), "members": 1}
-    runs = [barotrope.forecast(winds, storm, **options) for storm in (fixes, table, table.set_index("time").tz_localize("UTC").tz_convert("Asia/Tokyo"))]
+    runs = [
+        barotrope.forecast(winds, storm, **options)
+        for storm in (fixes, table, table.set_index("time").tz_localize("UTC").tz_convert("Asia/Tokyo"))
+    ]
     assert all(run.tracks.lat.equals(runs[0].tracks.lat) for run in runs)
-    typed = barotrope.forecast(winds, {"lat": -17, "lon": 125, "max_wind_kt": 45, "radii_34kt_km": [90, 90, 80, 80]}, **options)
+    typed = barotrope.forecast(
+        winds, {"lat": -17, "lon": 125, "max_wind_kt": 45, "radii_34kt_km": [90, 90, 80, 80]}, **options
+    )
     for run in (runs[0], typed):
-        assert run.tracks[["lat", "lon", "max_wind_kt"]].isel(member=0, lead_hours=0).to_array().values == pytest.approx([-17, 125, 45])
+        assert run.tracks[["lat", "lon", "max_wind_kt"]].isel(
+            member=0, lead_hours=0
+        ).to_array().values == pytest.approx([-17, 125, 45])
     with pytest.raises(barotrope.InputError, match="the DataFrame.*lon"):
         barotrope.forecast(winds, table.drop(columns="lon"), **options)
 
@@ -105,7 +126,9 @@ def test_a_wrong_dataset_raises_the_error_that_its_file_does(spoil, winds, tmp_p
     with pytest.raises(ValueError) as raised:
         barotrope.forecast(wrong, STORM, **SMALL)
     assert done.returncode == 2
-    assert done.stderr.split("error: ")[-1].strip().replace(str(tmp_path / "wrong.nc"), "the Dataset") == str(raised.value)
+    assert done.stderr.split("error: ")[-1].strip().replace(str(tmp_path / "wrong.nc"), "the Dataset") == str(
+        raised.value
+    )
 
 
 def test_bad_settings_raise_and_doubts_warn_at_the_callers_line(winds):
@@ -155,7 +178,9 @@ def test_other_threads_run_meanwhile_and_ctrl_c_stops_it(winds):
             stepping.set()
 
     # The other thread can raise the signal only if the GIL is free.
-    interrupter = threading.Thread(target=lambda: (stepping.wait(), time.sleep(0.2), signal.raise_signal(signal.SIGINT)), daemon=True)
+    interrupter = threading.Thread(
+        target=lambda: (stepping.wait(), time.sleep(0.2), signal.raise_signal(signal.SIGINT)), daemon=True
+    )
     interrupter.start()
     with pytest.raises(KeyboardInterrupt):
         barotrope.forecast(winds, STORM, progress=listen, **SMALL | {"members": 20_000, "hours": 72})

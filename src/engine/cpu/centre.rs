@@ -35,6 +35,7 @@ fn frequency<S: Simd>(simd: S, patch: &Patch, lines: &[Line]) -> f32 {
 }
 
 /// Cyclonic relative vorticity and the squared wind speed, where the cell and its neighbours are free.
+#[inline(always)]
 fn spin(patch: &Patch, lines: &[Line], hemisphere: f32, row: usize, column: usize) -> Option<(f32, f32)> {
     let [u, v, _] = patch.free_cell(row, column)?;
     let dv = patch.free_cell(row, column + 1)?[1] - patch.free_cell(row, column - 1)?[1];
@@ -45,6 +46,7 @@ fn spin(patch: &Patch, lines: &[Line], hemisphere: f32, row: usize, column: usiz
 
 /// Shifts the centre to the mean of the cells round it, weighted by squared vorticity and a taper.
 /// Unlike the position of the greatest value, this varies smoothly with the fields.
+#[inline(always)]
 fn locate(patch: &Patch, lines: &[Line], model: &Model, plan: &Plan) -> Report {
     let (radius, cosine) = (model.search_rows(), plan.centre[1]);
     let mut report = Report { at: plan.guess, ..Report::default() };

@@ -159,24 +159,28 @@ impl Stepper {
             next = first + active.len();
             first
         };
-        let starts: Vec<usize> = patch.active.iter().map(start).collect();
-        let place = |row: usize, number: usize| {
-            let active = &patch.active[row];
-            if active.contains(&number) { ((starts[row] + number - active.start) * BLOCK) as u16 } else { 0 }
-        };
+        let top = patch.window.j0;
+        let starts: Vec<usize> = patch.active[top..top + patch.window.ny].iter().map(start).collect();
         self.stops.clear();
         for row in patch.rows() {
             let Line { cosine, half_inverse_dx, coriolis, .. } = lines[row];
-            self.stops.extend(patch.active[row].clone().map(|number| Stop {
-                slot: patch.index(row, number) as u32,
-                here: place(row, number),
-                south: place(row - 1, number),
-                north: place(row + 1, number),
-                cosine,
-                per_x: -half_inverse_dx,
-                per_y: -half_inverse_dx * cosine,
-                coriolis,
-            }));
+            let [south, here, north] =
+                [row - 1, row, row + 1].map(|row| (starts[row - top], patch.active[row].clone()));
+            for number in here.1.clone() {
+                let place = |(start, active): &(usize, std::ops::Range<usize>)| {
+                    if active.contains(&number) { ((start + number - active.start) * BLOCK) as u16 } else { 0 }
+                };
+                self.stops.push(Stop {
+                    slot: patch.index(row, number) as u32,
+                    here: place(&here),
+                    south: place(&south),
+                    north: place(&north),
+                    cosine,
+                    per_x: -half_inverse_dx,
+                    per_y: -half_inverse_dx * cosine,
+                    coriolis,
+                });
+            }
         }
     }
 

@@ -5,6 +5,7 @@ use super::device::Device;
 use super::messages::{DAY_HOURS, Flight, Hour, Params, Receipt};
 use super::shelf::Shelf;
 use crate::engine::Job;
+use crate::engine::driving::Boxes;
 use crate::engine::pilot::Pilot;
 use crate::error::Result;
 use bytemuck::cast_slice;
@@ -71,7 +72,7 @@ pub struct Buffers {
 }
 
 /// Every member's inputs at every hour, and the maps of factors that those refer to.
-fn hourly_inputs(job: &Job, pilots: &[Pilot], shelf: &Shelf) -> Result<(Vec<Hour>, Vec<[[f32; 36]; 18]>)> {
+fn hourly_inputs(job: &Job, pilots: &[Pilot], shelf: &Shelf) -> Result<(Vec<Hour>, Vec<Boxes>)> {
     let mut hours = Vec::with_capacity(pilots.len() * (job.hours as usize + 1));
     let mut maps = vec![];
     for member in pilots.iter().map(|pilot| &pilot.member) {

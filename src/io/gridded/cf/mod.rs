@@ -106,8 +106,14 @@ pub fn read(entries: &[&Entry], selection: &Selection) -> Result<Vec<Field>> {
     let field = |slot: &&Slot| {
         let first: usize =
             (0..ranges.len()).filter(|&k| k != layout.lat && k != layout.lon).map(|k| step(k, slot.index[k])).sum();
+        let [(top, row_stride), (left, column_stride)] =
+            [layout.lat, layout.lon].map(|k| (ranges[k].start, strides[k]));
+        let place = move |row: usize, column: usize| first + (row - top) * row_stride + (column - left) * column_stride;
+        if let (Values::Single(values), 1, true) = (&values, versions, layout.packing.is_plain()) {
+            return selection.gather(|row, column| packing::written(values[place(row, column)]));
+        }
         selection.gather(|row, column| {
-            let at = first + step(layout.lat, row) + step(layout.lon, column);
+            let at = place(row, column);
             let mut found = (0..versions).map(|version| layout.packing.unpack(stored(at + version * version_stride)));
             found.find(|value| !value.is_nan()).map_or(f32::NAN, |value| value as f32)
         })

@@ -49,6 +49,14 @@ impl Packing {
         }
     }
 
+    /// Whether [`written`] is all that its values need.
+    pub fn is_plain(&self) -> bool {
+        let marks_are_huge = self.marks.iter().all(|&mark| written(mark).is_nan()) && self.unpacked_marks.is_empty();
+        marks_are_huge
+            && [self.scale, self.offset, self.wrap] == [1.0, 0.0, 0.0]
+            && self.valid.iter().all(|end| end.is_infinite())
+    }
+
     /// NaN if it is missing. A valid range may be in stored or in unpacked units, and either will do.
     #[inline]
     pub fn unpack(&self, stored: f64) -> f64 {
@@ -59,6 +67,12 @@ impl Packing {
             || self.unpacked_marks.iter().any(|mark| (value - mark).abs() <= 0.5 * self.scale.abs());
         if is_marked || !(is_valid(stored) || is_valid(value)) || value.abs() >= UNWRITTEN { f64::NAN } else { value }
     }
+}
+
+/// NaN for a value so large that it can only mark a gap.
+#[inline]
+pub fn written(value: f32) -> f32 {
+    if f64::from(value.abs()) < UNWRITTEN { value } else { f32::NAN }
 }
 
 /// All of a small array, unpacked.
