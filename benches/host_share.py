@@ -1,6 +1,6 @@
 """Measure the host's part of a GPU run for two builds, with one driving source and with 31.
 
-It needs Linux and Mesa's software adapter, whose threads stand for the device. Their processor time is left out,
+It needs `perf` and Mesa's software adapter, whose threads stand for the device. Their time is left out,
 and the rest is the host's. Nothing here measures a GPU.
 """
 
@@ -8,39 +8,26 @@ import argparse
 import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-DEVICE_THREADS = ("llvmpipe", "lavapipe")
-
-
-def device_seconds(pid: int) -> dict[str, float]:
-    """Return the processor time of each of the adapter's threads so far."""
-    seconds = {}
-    for thread in Path(f"/proc/{pid}/task").iterdir():
-        if any(name in (thread / "comm").read_text() for name in DEVICE_THREADS):
-            seconds[thread.name] = int((thread / "schedstat").read_text().split()[0]) / 1e9
-    return seconds
+SAMPLES_PER_SECOND = 500
 
 
 def host_seconds(binary: Path, options: list[str]) -> float:
+    """Return the processor time of the threads that never run a shader. The adapter compiles those into memory."""
     with tempfile.TemporaryDirectory() as out:
-        command = [str(binary), "forecast", "--quiet", "--backend", "gpu", "--out", out, *options]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        device: dict[str, float] = {}
-        while (ended := os.wait4(process.pid, os.WNOHANG))[0] == 0:
-            try:
-                device |= device_seconds(process.pid)
-            except OSError:
-                continue
-            time.sleep(0.02)
-    _, status, usage = ended
-    if status or not device:
+        record = ["perf", "record", "-e", "cpu-clock", "-F", str(SAMPLES_PER_SECOND), "-o", f"{out}/samples"]
+        command = [str(binary), "forecast", "--backend", "gpu", "--out", f"{out}/run", *options]
+        subprocess.run([*record, *command], check=True, capture_output=True)
+        script = ["perf", "script", "-i", f"{out}/samples", "-F", "tid,ip,dso"]
+        samples = subprocess.run(script, check=True, capture_output=True, text=True).stdout.splitlines()
+    device = {sample.split()[0] for sample in samples if "/perf-" in sample or "[JIT]" in sample}
+    if not device:
         raise SystemExit(f"{binary} did not run on Mesa's software adapter")
-    return usage.ru_utime + usage.ru_stime - sum(device.values())
+    return sum(sample.split()[0] not in device for sample in samples) / SAMPLES_PER_SECOND
 
 
 def main() -> None:
