@@ -45,7 +45,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for sources, method in ((1, "position+size+flow"), (31, "global+position+size+flow")):
             changes = xr.DataArray(np.linspace(0, 1, sources, dtype=np.float32), {"number": np.arange(sources)})
-            (winds + changes).astype(np.float32).transpose("number", ...).drop_encoding().to_netcdf(f"{folder}/winds.nc")
+            (winds + changes).astype(np.float32).transpose("number", ...).drop_encoding().to_netcdf(
+                f"{folder}/winds.nc"
+            )
             options = [*storm, "--winds", f"{folder}/winds.nc", "--set", f"ensemble.method={method}"]
             earlier = host_seconds(args.earlier, options)
             later = host_seconds(args.later, [*options, "--set", "gpu.form=plain"])

@@ -1,7 +1,7 @@
 //! Regular latitude-longitude grids, fields on them, and interpolation.
 
 use super::{KM_PER_DEGREE, LatLon, wrap_lon};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1, Axis, Zip};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -197,6 +197,20 @@ fn taps(at: f64, n: usize) -> ([usize; 4], [f32; 4]) {
     ([k.saturating_sub(1), k, (k + 1).min(n - 1), (k + 2).min(n - 1)], cubic_weights((at - k as f64) as f32))
 }
 
+/// The 1-2-1 filter in one direction. The values at either end are kept.
+fn filter_along(axis: Axis, from: &Array2<f32>, to: &mut Array2<f32>) {
+    let last = from.len_of(axis) - 1;
+    let shifted = |by: usize| from.slice_axis(axis, (by..last - 1 + by).into());
+    Zip::from(to.slice_axis_mut(axis, (1..last).into()))
+        .and(shifted(0))
+        .and(shifted(1))
+        .and(shifted(2))
+        .for_each(|out, before, here, after| *out = 0.5 * here + 0.25 * (before + after));
+    for end in [0, last] {
+        to.index_axis_mut(axis, end).assign(&from.index_axis(axis, end));
+    }
+}
+
 /// One quantity on a grid, indexed `[row, column]`. Missing values are NaN.
 #[derive(Debug, Clone)]
 pub struct Field {
@@ -222,7 +236,7 @@ impl Field {
 
     /// Combines two fields on one grid, point by point.
     pub(crate) fn zip(&self, other: &Self, combine: impl Fn(f32, f32) -> f32) -> Self {
-        let values = ndarray::Zip::from(&self.values).and(&other.values).map_collect(|&a, &b| combine(a, b));
+        let values = Zip::from(&self.values).and(&other.values).map_collect(|&a, &b| combine(a, b));
         Self { grid: self.grid, values }
     }
 
@@ -256,15 +270,16 @@ impl Field {
         let columns: Vec<_> =
             (0..grid.nx).map(|i| self.grid.column_taps(self.grid.locate(grid.point(0, i))[0])).collect();
         let mut result = Self::zeros(grid);
-        let mut line = ndarray::Array1::<f32>::zeros(self.grid.nx);
+        // Each row is interpolated in x once, and only if it is needed.
+        let mut lines: Vec<Option<Vec<f32>>> = vec![None; self.grid.ny];
+        let in_x = |row: ArrayView1<f32>| {
+            columns.iter().map(|(index, weights)| (0..4).map(|k| weights[k] * row[index[k]]).sum()).collect()
+        };
         for (j, mut row) in result.values.rows_mut().into_iter().enumerate() {
             let (rows, weights) = taps((grid.lat(j) - self.grid.south) / self.grid.dlat, self.grid.ny);
-            line.fill(0.0);
             for (source, weight) in rows.into_iter().zip(weights) {
-                line.scaled_add(weight, &self.values.row(source));
-            }
-            for (value, (index, weights)) in row.iter_mut().zip(&columns) {
-                *value = (0..4).map(|k| weights[k] * line[index[k]]).sum();
+                let line = lines[source].get_or_insert_with(|| in_x(self.values.row(source)));
+                row.scaled_add(weight, &ArrayView1::from(&*line));
             }
         }
         result
@@ -272,18 +287,13 @@ impl Field {
 
     /// Applies the 1-2-1 filter in both directions, `passes` times. Each pass adds half a cell² of variance.
     pub(crate) fn smoothed(mut self, passes: usize) -> Self {
-        use ndarray::{Zip, s};
         if self.grid.nx < 3 || self.grid.ny < 3 {
             return self;
         }
-        let filter = |out: &mut f32, a: &f32, b: &f32| *out = 0.5 * *out + 0.25 * (a + b);
+        let mut in_x = self.values.clone();
         for _ in 0..passes {
-            let old = self.values.clone();
-            let inner = self.values.slice_mut(s![.., 1..self.grid.nx - 1]);
-            Zip::from(inner).and(old.slice(s![.., ..-2])).and(old.slice(s![.., 2..])).for_each(filter);
-            let old = self.values.clone();
-            let inner = self.values.slice_mut(s![1..self.grid.ny - 1, ..]);
-            Zip::from(inner).and(old.slice(s![..-2, ..])).and(old.slice(s![2.., ..])).for_each(filter);
+            filter_along(Axis(1), &self.values, &mut in_x);
+            filter_along(Axis(0), &in_x, &mut self.values);
         }
         self
     }

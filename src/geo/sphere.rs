@@ -71,7 +71,7 @@ impl LatLon {
     }
 
     pub(crate) fn from_vector([x, y, z]: [f64; 3]) -> Self {
-        Self::new(z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees())
+        Self::new(z.atan2((x * x + y * y).sqrt()).to_degrees(), y.atan2(x).to_degrees())
     }
 
     /// Great-circle distance.

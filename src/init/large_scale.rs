@@ -1,6 +1,7 @@
 //! The large-scale environment (Weber, section 3a).
 
 use crate::geo::{Field, Grid, KM_PER_DEGREE, LatLon};
+use ndarray::{Zip, s};
 
 const SIDE: usize = 65;
 /// 65 points at this spacing span Weber's 7000 km.
@@ -15,14 +16,16 @@ fn passes(sigma_km: f64) -> usize {
 
 /// Diffuses the inside of the box about the storm with the four-point smoother. Its edge stays as it is.
 fn presmooth(field: &mut Field, sigma_km: f64) {
-    let inside = SIDE / 2 - BOX + 1..SIDE / 2 + BOX;
+    let (first, end) = (SIDE / 2 - BOX + 1, SIDE / 2 + BOX);
     // Half steps, because whole ones leave a chequerboard.
     for _ in 0..2 * passes(sigma_km) {
-        let old = field.values.clone();
-        for (j, i) in inside.clone().flat_map(|j| inside.clone().map(move |i| (j, i))) {
-            field.values[[j, i]] =
-                0.5 * old[[j, i]] + 0.125 * (old[[j - 1, i]] + old[[j + 1, i]] + old[[j, i - 1]] + old[[j, i + 1]]);
-        }
+        let old = field.values.slice(s![first - 1..=end, first - 1..=end]).to_owned();
+        Zip::from(field.values.slice_mut(s![first..end, first..end]))
+            .and(old.slice(s![..-2, 1..-1]))
+            .and(old.slice(s![2.., 1..-1]))
+            .and(old.slice(s![1..-1, ..-2]))
+            .and(old.slice(s![1..-1, 2..]))
+            .for_each(|here, south, north, west, east| *here = 0.5 * *here + 0.125 * (south + north + west + east));
     }
 }
 

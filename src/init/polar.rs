@@ -1,7 +1,9 @@
 //! Azimuthal Fourier analysis of the wind about a centre (Weber, section 3c).
 
 use super::Winds;
-use crate::geo::{EARTH_RADIUS_KM, Grid, LatLon, Offset, Velocity, dot};
+use crate::geo::{EARTH_RADIUS_KM, Grid, LatLon, Velocity, dot};
+use std::f64::consts::TAU;
+use std::sync::LazyLock;
 
 const RING_KM: f64 = 25.0;
 const AZIMUTHS: usize = 24;
@@ -92,11 +94,18 @@ pub fn add_near([u, v]: &mut Winds, centre: LatLon, km: f64, wind: impl Fn(Polar
 
 /// Evenly spaced points of a circle, and the wind at each.
 pub fn ring([u, v]: &Winds, centre: LatLon, r_km: f64) -> [(Polar, Swirl); AZIMUTHS] {
-    let frame = centre.frame();
-    std::array::from_fn(|k| {
-        let place = centre.moved(Offset::toward(360.0 * k as f64 / AZIMUTHS as f64, r_km));
-        let polar = Polar::between(&frame, &place.frame());
-        let at = u.grid.locate(place);
+    static DIRECTIONS: LazyLock<[(f64, f64); AZIMUTHS]> =
+        LazyLock::new(|| std::array::from_fn(|k| (TAU * k as f64 / AZIMUTHS as f64).sin_cos()));
+    let [east, north, up] = centre.frame();
+    let (sine, cosine) = (r_km / EARTH_RADIUS_KM).sin_cos();
+    DIRECTIONS.map(|(to_east, to_north)| {
+        let along = [0, 1, 2].map(|k| east[k] * to_east + north[k] * to_north);
+        let point = [0, 1, 2].map(|k| along[k] * sine + up[k] * cosine);
+        let away = [0, 1, 2].map(|k| along[k] * cosine - up[k] * sine);
+        let secant = 1.0 / (point[0] * point[0] + point[1] * point[1]).sqrt().max(1e-12);
+        let outward = [(point[0] * away[1] - point[1] * away[0]) * secant, away[2] * secant];
+        let polar = Polar { r_km, azimuth: [to_east, to_north], outward };
+        let at = u.grid.locate(LatLon::from_vector(point));
         (polar, polar.to_swirl(Velocity::new(u.at_index(at), v.at_index(at))))
     })
 }

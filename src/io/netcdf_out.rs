@@ -1,10 +1,12 @@
 //! Writes CF-1.8 NetCDF in the classic format, which every reader opens.
 
+use super::output::Output;
 use crate::error::{Error, Result};
 use crate::geo::{Grid, wrap_lon};
 use crate::time::Time;
 use netcdf_writer::{DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, NcWriteType, VariableId};
 use std::collections::HashMap;
+use std::io;
 
 const FILL: f32 = 9.969_21e36;
 
@@ -113,8 +115,10 @@ impl Dataset {
         attributes: Attributes,
         values: impl IntoIterator<Item = &'a f32>,
     ) -> Result<()> {
-        let values: Vec<f32> = values.into_iter().map(|&value| if value.is_nan() { FILL } else { value }).collect();
-        let id = self.variable(name, &[leading, &["lat", "lon"]].concat(), attributes, &values)?;
+        // On nested iterators this is several times as quick as `collect`.
+        let mut filled = vec![];
+        values.into_iter().for_each(|&value| filled.push(if value.is_nan() { FILL } else { value }));
+        let id = self.variable(name, &[leading, &["lat", "lon"]].concat(), attributes, &filled)?;
         self.builder.add_variable_attribute(id, "_FillValue", NcAttrValue::Floats(vec![FILL])).map_err(failed)
     }
 
@@ -132,6 +136,13 @@ impl Dataset {
         let id = self.variable(name, &[leading, &["lat", "lon"]].concat(), attributes, &values)?;
         self.builder.add_variable_attribute(id, "_FillValue", NcAttrValue::Shorts(vec![-32_767])).map_err(failed)?;
         self.builder.add_variable_attribute(id, "scale_factor", NcAttrValue::Floats(vec![scale])).map_err(failed)
+    }
+
+    /// Streams the file, which spares a copy of it in memory.
+    pub fn save(&self, output: &Output, name: &str) -> Result<()> {
+        output.stream(name, |file| {
+            self.builder.write(file, NcWriteOptions::offset64()).map(drop).map_err(io::Error::other)
+        })
     }
 
     pub fn bytes(self) -> Result<Vec<u8>> {

@@ -137,7 +137,7 @@ impl<'a> Briefing<'a> {
             site_tables::write(output, &self.sites, &basis.intensity_source)?;
             intensity::write_table(products, basis, output)?;
         }
-        output.write("products.nc", &products_file::bytes(products)?)
+        products_file::write(products, output)
     }
 
     fn other_maps(&self) -> Result<()> {

@@ -4,6 +4,7 @@ use super::IDEALISED;
 use super::sentences::{ending_words, strike_words};
 use crate::error::Result;
 use crate::io::netcdf_out::Dataset;
+use crate::io::output::Output;
 use crate::products::{Products, WindBasis};
 use crate::storm::RADII_KT;
 use crate::time::Time;
@@ -68,7 +69,7 @@ fn add_winds(file: &mut Dataset, start: Time, winds: &WindProbabilities, basis: 
     Ok(())
 }
 
-pub fn bytes(products: &Products) -> Result<Vec<u8>> {
+pub fn write(products: &Products, output: &Output) -> Result<()> {
     let ensemble = &products.ensemble;
     let title = format!("Ensemble products for {}", ensemble.storm);
     let mut file = Dataset::new(&title, "track products", VERSION, products.strike_probability.grid)?;
@@ -89,5 +90,5 @@ pub fn bytes(products: &Products) -> Result<Vec<u8>> {
     if let Some((winds, basis)) = products.winds.as_ref().zip(products.wind_basis.as_ref()) {
         add_winds(&mut file, ensemble.start, winds, basis)?;
     }
-    file.bytes()
+    file.save(output, "products.nc")
 }

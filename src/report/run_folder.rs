@@ -47,7 +47,7 @@ fn write_fields(output: &Output, fields: &MemberFields, precision: Precision) ->
             Precision::F16 => file.packed_field(name, &["member", "time"], &attributes, values)?,
         }
     }
-    output.write(&format!("fields/member-{:05}.nc", fields.member), &file.bytes()?)
+    file.save(output, &format!("fields/member-{:05}.nc", fields.member))
 }
 
 #[derive(Default, Serialize)]

@@ -21,10 +21,12 @@ struct Columns {
     waves: [[Strip; 2]; WAVES],
 }
 
-/// One member's tables, fixed for its whole run.
+/// One member's tables.
 pub struct Tables {
     columns: Vec<Columns>,
     row_phases: Vec<[Complex32; WAVES]>,
+    /// This hour's [`keep`] for each slot of the patch.
+    keeps: Vec<Strip>,
 }
 
 impl Tables {
@@ -39,7 +41,7 @@ impl Tables {
             }
         }
         let row_phases = member.waves.iter().flat_map(|waves| (0..model.grid.ny).map(|j| waves.phases(1, j))).collect();
-        Self { columns, row_phases }
+        Self { columns, row_phases, keeps: vec![] }
     }
 }
 
@@ -115,26 +117,56 @@ fn keep<S: Simd>(simd: S, s: Lanes<S>, stiffness: Lanes<S>) -> Lanes<S> {
     (one - q) / stiffness.mul_add(q, one - q)
 }
 
+/// Works out the share of itself that each active cell keeps this hour.
 #[inline(always)]
-pub fn drive<S: Simd>(
-    simd: S,
-    patch: &mut Patch,
-    tables: &Tables,
-    lines: &[Line],
-    model: &Model,
-    member: &Member,
-    plan: &Plan,
-) {
+fn weigh<S: Simd>(simd: S, patch: &Patch, tables: &mut Tables, lines: &[Line], model: &Model, plan: &Plan) {
     macro_rules! splat {
         ($value:expr) => {
             Lanes::splat(simd, $value)
         };
     }
-    let (start, end) = (Source::new(member, plan.hour), Source::new(member, plan.hour + 1));
     let [inner, outer, stepped, spacing] = model.chords();
-    let ([sin_lat, cos_lat, sin_lon, cos_lon], window) = (plan.centre, patch.window);
+    let [sin_lat, cos_lat, sin_lon, cos_lon] = plan.centre;
+    let window = patch.window;
     let (zero, one) = (splat!(0.0), splat!(1.0));
     let (west, east) = (splat!(window.i0 as f32), splat!((window.i0 + window.nx - 1) as f32));
+    tables.keeps.resize(patch.blocks.len(), Strip::zeroed());
+    for row in patch.rows() {
+        let (line, active) = (&lines[row], &patch.active[row]);
+        let to_edge = splat!((row - window.j0).min(window.j0 + window.ny - 1 - row) as f32);
+        for (columns, keeps) in tables.columns[active.clone()].iter().zip(&mut tables.keeps[patch.slots(row, active)]) {
+            for part in 0..Lanes::<S>::PARTS {
+                let index = Lanes::load(simd, &columns.index.0, part);
+                let sine = Lanes::load(simd, &columns.sine.0, part);
+                let cos_dlon =
+                    Lanes::load(simd, &columns.cosine.0, part).mul_add(splat!(cos_lon), sine * splat!(sin_lon));
+                let chord =
+                    cos_dlon.mul_add(splat!(-2.0 * line.cosine * cos_lat), splat!(2.0 - 2.0 * line.sine * sin_lat));
+                let chord = chord.max(zero).sqrt();
+                let across_rim = (chord - splat!(stepped)).mul_add(splat!(1.0 / spacing), one);
+                let across_ring = ((chord - splat!(inner)) * splat!(1.0 / (outer - inner))).max(across_rim);
+                let to_edge = (index - west).min(east - index).min(to_edge);
+                let across_edge = (one - to_edge).mul_add(splat!(1.0 / EDGE_RAMP_CELLS), one);
+                let s = across_ring.max(across_edge).max(zero).min(one);
+                keep(simd, s, splat!(plan.stiffness)).store(&mut keeps.0, part);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub fn drive<S: Simd>(
+    simd: S,
+    patch: &mut Patch,
+    tables: &mut Tables,
+    lines: &[Line],
+    model: &Model,
+    member: &Member,
+    plan: &Plan,
+) {
+    weigh(simd, patch, tables, lines, model, plan);
+    let (start, end) = (Source::new(member, plan.hour), Source::new(member, plan.hour + 1));
+    let zero = Lanes::splat(simd, 0.0);
     for row in patch.rows() {
         let (line, active, was_active) = (&lines[row], patch.active[row].clone(), patch.was_active[row].clone());
         let entering = active.start < was_active.start || active.end > was_active.end;
@@ -146,7 +178,6 @@ pub fn drive<S: Simd>(
             }
         }
         let (flow, last_flow) = (plan.steering.along(row, line), plan.previous_steering.along(row, line));
-        let to_edge = splat!((row - window.j0).min(window.j0 + window.ny - 1 - row) as f32);
         for number in active {
             let (at, columns) = (patch.index(row, number), &tables.columns[number]);
             let (block, cell, known) =
@@ -157,16 +188,7 @@ pub fn drive<S: Simd>(
                         Lanes::load(simd, &$strip.0, part)
                     };
                 }
-                let cos_dlon = load!(columns.cosine).mul_add(splat!(cos_lon), load!(columns.sine) * splat!(sin_lon));
-                let chord =
-                    cos_dlon.mul_add(splat!(-2.0 * line.cosine * cos_lat), splat!(2.0 - 2.0 * line.sine * sin_lat));
-                let chord = chord.max(zero).sqrt();
-                let across_rim = (chord - splat!(stepped)).mul_add(splat!(1.0 / spacing), one);
-                let across_ring = ((chord - splat!(inner)) * splat!(1.0 / (outer - inner))).max(across_rim);
-                let to_edge = (load!(columns.index) - west).min(east - load!(columns.index)).min(to_edge);
-                let across_edge = (one - to_edge).mul_add(splat!(1.0 / EDGE_RAMP_CELLS), one);
-                let s = across_ring.max(across_edge).max(zero).min(one);
-                let keep = keep(simd, s, splat!(plan.stiffness));
+                let keep = load!(tables.keeps[at]);
                 let carried = if known || plan.hour == 0 { keep.min(load!(block.keep)) } else { zero };
                 keep.store(&mut block.keep.0, part);
 

@@ -102,6 +102,7 @@ struct Workspace<'a> {
     tables: drive::Tables,
     stepper: step::Stepper,
     scratch: smooth::Scratch,
+    around: centre::Surroundings,
 }
 
 enum Stage {
@@ -115,7 +116,8 @@ impl<'a> Workspace<'a> {
     fn new(model: &'a Model, lines: &'a [Line], pilot: &mut Pilot) -> Self {
         let patch = Patch::new(model, pilot.window, &pilot.take_initial(), pilot.member.depth_m);
         let (stepper, scratch) = (step::Stepper::new(), smooth::Scratch::new(&patch));
-        Self { model, lines, patch, tables: drive::Tables::new(model, &pilot.member), stepper, scratch }
+        let tables = drive::Tables::new(model, &pilot.member);
+        Self { model, lines, patch, tables, stepper, scratch, around: Default::default() }
     }
 
     fn stage(&mut self, arch: Arch, member: &Member, plan: &Plan, stage: Stage) -> Report {
@@ -155,12 +157,12 @@ impl WithSimd for Kernel<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Workspace { model, lines, patch, tables, stepper, scratch } = self.work;
+        let Workspace { model, lines, patch, tables, stepper, scratch, around } = self.work;
         match self.stage {
             Stage::Drive => drive::drive(simd, patch, tables, lines, model, self.member, self.plan),
             Stage::Steps(steps) => stepper.run(simd, patch, self.plan, steps),
             Stage::Smooth => smooth::smooth(simd, patch, scratch, self.plan),
-            Stage::Centre => *self.report = centre::centre(simd, patch, lines, model, self.plan),
+            Stage::Centre => *self.report = centre::centre(simd, patch, around, lines, model, self.plan),
         }
     }
 }

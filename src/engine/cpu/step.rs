@@ -164,23 +164,20 @@ impl Stepper {
         self.stops.clear();
         for row in patch.rows() {
             let Line { cosine, half_inverse_dx, coriolis, .. } = lines[row];
-            let [south, here, north] =
-                [row - 1, row, row + 1].map(|row| (starts[row - top], patch.active[row].clone()));
-            for number in here.1.clone() {
-                let place = |(start, active): &(usize, std::ops::Range<usize>)| {
-                    if active.contains(&number) { ((start + number - active.start) * BLOCK) as u16 } else { 0 }
-                };
-                self.stops.push(Stop {
-                    slot: patch.index(row, number) as u32,
-                    here: place(&here),
-                    south: place(&south),
-                    north: place(&north),
-                    cosine,
-                    per_x: -half_inverse_dx,
-                    per_y: -half_inverse_dx * cosine,
-                    coriolis,
-                });
-            }
+            let place = |row: usize, number: usize| {
+                let active = &patch.active[row];
+                if active.contains(&number) { ((starts[row - top] + number - active.start) * BLOCK) as u16 } else { 0 }
+            };
+            self.stops.extend(patch.active[row].clone().map(|number| Stop {
+                slot: patch.index(row, number) as u32,
+                here: place(row, number),
+                south: place(row - 1, number),
+                north: place(row + 1, number),
+                cosine,
+                per_x: -half_inverse_dx,
+                per_y: -half_inverse_dx * cosine,
+                coriolis,
+            }));
         }
     }
 
