@@ -24,7 +24,7 @@ macro_rules! values {
 
 values! {
     BackendArg for Backend {
-        /// A hardware GPU if there is one, otherwise the CPU
+        /// The CPU or a hardware GPU, whichever is measured to be faster for the job
         Auto,
         Cpu,
         /// A GPU, even a software one

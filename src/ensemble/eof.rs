@@ -109,7 +109,8 @@ impl Eof {
 impl Method for Eof {
     fn vary(&self, index: usize, member: &mut Draft) {
         member.shift(compass(index, self.position_km));
-        if let Some((k, sign)) = place(index) {
+        // Trial members run past the end of an ensemble, which may be too small to have any EOF.
+        if let Some((k, sign)) = place(index).filter(|_| !self.pool.is_empty()) {
             member.variation.add(sign, &from_pool(&self.pool, self.seed, k));
         }
     }

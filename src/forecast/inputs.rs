@@ -6,7 +6,7 @@ use crate::error::{Result, require};
 use crate::io::gridded::store::Store;
 use crate::io::gridded::winds::{self, WindIndex};
 use crate::io::gridded::{Catalog, WindArrays};
-use crate::io::tracks::{Loaded, read_bytes, read_storm};
+use crate::io::tracks::{Loaded, read_bytes, read_storm_until};
 use crate::progress::Progress;
 use crate::storm::{Advisory, Track, TrackSet};
 use crate::time::Time;
@@ -75,7 +75,7 @@ impl Inputs {
         let id = origin.storm_id.as_deref();
         let (storm, storm_path) = match &origin.storm {
             StormOrigin::Settings => (Loaded::default(), None),
-            StormOrigin::File(path) => (read_storm(path, id, Some(origin.time), progress)?, Some(path.clone())),
+            StormOrigin::File(path) => (read_storm_until(path, id, origin.time, progress)?, Some(path.clone())),
             StormOrigin::Tracks(tracks) => (given_storm(tracks, id, origin.time)?, None),
             StormOrigin::Bytes { name, bytes } => {
                 let loaded = read_bytes(name, bytes)?;

@@ -20,11 +20,12 @@ fn presmooth(field: &mut Field, sigma_km: f64) {
     // Half steps, because whole ones leave a chequerboard.
     for _ in 0..2 * passes(sigma_km) {
         let old = field.values.slice(s![first - 1..=end, first - 1..=end]).to_owned();
+        let shifted = |j: usize, i: usize| old.slice(s![j..j + end - first, i..i + end - first]);
         Zip::from(field.values.slice_mut(s![first..end, first..end]))
-            .and(old.slice(s![..-2, 1..-1]))
-            .and(old.slice(s![2.., 1..-1]))
-            .and(old.slice(s![1..-1, ..-2]))
-            .and(old.slice(s![1..-1, 2..]))
+            .and(shifted(0, 1))
+            .and(shifted(2, 1))
+            .and(shifted(1, 0))
+            .and(shifted(1, 2))
             .for_each(|here, south, north, west, east| *here = 0.5 * *here + 0.125 * (south + north + west + east));
     }
 }

@@ -11,7 +11,11 @@ use crate::verify::system::System;
 
 pub fn counts(mut cases: impl DoubleEndedIterator<Item = usize>) -> String {
     let first = cases.next().unwrap_or(0);
-    format!("{first} to {} cases", cases.next_back().unwrap_or(first))
+    match cases.next_back().unwrap_or(first) {
+        last if last != first => format!("{first} to {last} cases"),
+        1 => "1 case".into(),
+        same => format!("{same} cases"),
+    }
 }
 
 pub fn errors(errors: &Errors, aids: &[&str]) -> Figure {

@@ -131,7 +131,9 @@ impl Array<'_> {
     fn start(&self, record: &Path, progress: &dyn Progress) -> Result<String> {
         // Two commands at once take turns. Where the file system has no locks, the record alone guards.
         let turn = self.folder.join(".slurm-lock");
-        let turn = std::fs::File::create(&turn).map_err(|cause| Error::unwritable(&turn, cause))?;
+        let turn = std::fs::create_dir_all(self.folder)
+            .and_then(|()| std::fs::File::create(&turn))
+            .map_err(|cause| Error::unwritable(&turn, cause))?;
         drop(turn.lock());
         let earlier = std::fs::read_to_string(record).unwrap_or_default();
         if !earlier.is_empty() && is_queued(&earlier)?.map_err(|complaint| unanswered(&earlier, &complaint))? {

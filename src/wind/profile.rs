@@ -9,7 +9,7 @@ pub struct Profile(Vec<[f64; 2]>);
 
 /// Beyond the outermost known radius the wind keeps the power of r that it has just inside, within these
 /// limits. So a compact storm's wind falls off faster than a broad one's.
-const DECAY: [f64; 2] = [-0.75, -0.5];
+const DECAY: [f64; 2] = [-0.75, -0.4];
 
 /// Speeds that differ by less than this are the same, but for rounding.
 pub const SAME_KT: f64 = 1e-6;

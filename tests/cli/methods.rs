@@ -13,6 +13,17 @@ fn warnings(notes: &str) -> Vec<&str> {
     notes.lines().filter(|line| line.contains("warning") && !line.contains("global model's storm")).collect()
 }
 
+/// The trial members that size the flow outnumber such an ensemble.
+#[test]
+fn the_smallest_ensemble_runs_with_any_method_and_a_flow() {
+    let shell = Shell::with_storm();
+    for method in ["eof", "breeding", "singular-vectors", "lagged", "scaled-lagged", "layer+asymmetry"] {
+        shell
+            .run(&format!("{MADE} --hours 12 --backend cpu --members 2 --set ensemble.method={method}+flow --out run"));
+        assert_distinct(&shell, "run", 2);
+    }
+}
+
 #[test]
 fn each_method_gives_distinct_members() {
     let shell = Shell::with_storm();

@@ -127,12 +127,16 @@ fn winds_at_hong_kong_airport_match_the_anemometer() {
     shell.write("hkia.toml", std::fs::read(repository("examples/hong-kong-airport.toml")).unwrap());
     for site in ["--site-file hkia.toml", "--site HKIA=22.309,113.922"] {
         let mut sums = [[0.0; 2]; 2];
-        for (name, deck) in [("chaba", "bwp042022"), ("talim", "bwp042023"), ("saola", "bwp092023")] {
+        // No storm may be worse than in release 0.1.0, whose figures are for the airport's own exposure.
+        for (name, deck, most_kt) in
+            [("chaba", "bwp042022", 5.5), ("talim", "bwp042023", 4.3), ("saola", "bwp092023", 11.4)]
+        {
             shell.run(&format!(
                 "site --tracks @tracks/bdeck/{deck}.dat {site} --observations @stations/hkia-{name}.csv --out site"
             ));
             let rows = shell.rows("site/site_scores.csv");
-            assert!(number(&rows[0], "rmse") <= 11.4, "{name}");
+            let most_kt = if site.contains("toml") { most_kt } else { 11.4 };
+            assert!(number(&rows[0], "rmse") <= most_kt, "{name}: {:?}", rows[0]);
             for ([squares, cases], row) in sums.iter_mut().zip(&rows) {
                 (*squares, *cases) =
                     (*squares + number(row, "cases") * number(row, "rmse").powi(2), *cases + number(row, "cases"));

@@ -158,7 +158,7 @@ def test_a_function_perturbs_each_member_once(winds):
     assert sorted(asked) == [1, 2, 3, 4]
     assert north_km[1, 0] == pytest.approx(111.2, abs=0.1) and north_km[2, 12] == pytest.approx(3 * 12 * 3.6, rel=0.15)
     added = (run.fields.isel(member=3) - run.fields.isel(member=0)).isel(time=0).sel(lat=-15, lon=129)
-    assert [added.u, added.v] == pytest.approx([-15 - run.tracks.lat[0, 0], 129 - run.tracks.lon[0, 0]], abs=1e-3)
+    np.testing.assert_allclose([added.u, added.v], [-15 - run.tracks.lat[0, 0], 129 - run.tracks.lon[0, 0]], atol=1e-3)
     assert abs(north_km[4, 24]) > 5
 
 

@@ -53,6 +53,16 @@ impl Loaded {
         let query = query.map(|query| self.aliases.get(&query.trim().to_uppercase()).map_or(query, String::as_str));
         Ok(Self { tracks: TrackSet::one_storm(self.tracks, query, time)?, ..self })
     }
+
+    /// Without an `id`, a deck is of the storm that it is named for, whatever stray lines it has.
+    fn storm_of_file(self, path: &Path, id: Option<&str>, time: Option<Time>) -> Result<Self> {
+        let named = id_in_name(path).filter(|named| self.tracks.iter().any(|track| track.storm.id == *named));
+        self.one_storm(id.or(named.as_deref()), time).map_err(|error| error.within(path.display()))
+    }
+
+    fn warn(&self, progress: &dyn Progress) {
+        self.warnings.iter().for_each(|warning| progress.warn(warning));
+    }
 }
 
 /// Reads text, and returns its format. `None` if it is of none.
@@ -109,12 +119,12 @@ fn read_file(name: &str, source: impl Read, sink: &mut Sink, loaded: &mut Loaded
 }
 
 /// Says where observations are left unjoined, if anywhere.
-fn breaks(tracks: &[Track]) -> Option<String> {
+fn breaks(tracks: &[Track], sink: &Sink) -> Option<String> {
     let pairs = tracks
         .iter()
         .filter(|track| track.base_time.is_none())
         .flat_map(|track| track.fixes.windows(2).map(move |pair| (track, pair)));
-    let mut broken = pairs.filter(|(_, pair)| !pair[0].joins(&pair[1]));
+    let mut broken = pairs.filter(|(_, pair)| sink.needs(pair[1].time) && !pair[0].joins(&pair[1]));
     let (track, pair) = broken.next()?;
     Some(format!(
         "{} pair(s) of fixes are too far apart to be joined, first {}'s at {} and {}",
@@ -134,7 +144,11 @@ fn id_in_name(path: &Path) -> Option<String> {
 
 /// Reads track files, zip archives of them, and folders. Records of one storm and aid are merged.
 pub fn read(paths: &[PathBuf]) -> Result<Loaded> {
-    let (mut sink, mut loaded) = (Sink::default(), Loaded::default());
+    read_into(Sink::default(), paths)
+}
+
+fn read_into(mut sink: Sink, paths: &[PathBuf]) -> Result<Loaded> {
+    let mut loaded = Loaded::default();
     for path in super::expand(paths)? {
         let (name, before) = (path.display().to_string(), sink.records);
         if path.is_file() && super::head(&path, 4)? == b"PK\x03\x04" {
@@ -154,9 +168,9 @@ pub fn read(paths: &[PathBuf]) -> Result<Loaded> {
         }
         require!(sink.records > before, "{name}: it is not a track file. Give {FORMATS}");
     }
-    let tracks = sink.set.finish();
+    let tracks = std::mem::take(&mut sink.set).finish();
     let label = crate::error::listing(paths.iter().map(|path| path.display()), 2);
-    loaded.warnings.extend(breaks(&tracks).map(|warning| format!("{label}: {warning}")));
+    loaded.warnings.extend(breaks(&tracks, &sink).map(|warning| format!("{label}: {warning}")));
     Ok(Loaded { tracks, intensities: sink.intensities, aliases: sink.aliases, ..loaded })
 }
 
@@ -171,7 +185,7 @@ pub fn read_bytes(name: &str, bytes: &[u8]) -> Result<Loaded> {
 
 /// The same, passing its warnings on.
 pub fn read_aloud(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded> {
-    read(paths).inspect(|loaded| loaded.warnings.iter().for_each(|warning| progress.warn(warning)))
+    read(paths).inspect(|loaded| loaded.warn(progress))
 }
 
 /// Reads many files at once, each of which holds its own storms. The tracks are in order of storm and start.
@@ -186,10 +200,14 @@ pub fn read_archive(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded
     Ok(all)
 }
 
-/// Reads a track file and keeps one storm. Without an `id`, a deck is of the storm that it is named for,
-/// whatever stray lines it has.
+/// Reads a track file and keeps one storm.
 pub fn read_storm(path: &Path, id: Option<&str>, time: Option<Time>, progress: &dyn Progress) -> Result<Loaded> {
-    let loaded = read_aloud(&[path.into()], progress)?;
-    let named = id_in_name(path).filter(|named| loaded.tracks.iter().any(|track| track.storm.id == *named));
-    loaded.one_storm(id.or(named.as_deref()), time).map_err(|error| error.within(path.display()))
+    read_aloud(&[path.into()], progress)?.storm_of_file(path, id, time)
+}
+
+/// The same for a forecast, which uses nothing from after its start and so is not warned of it.
+pub fn read_storm_until(path: &Path, id: Option<&str>, start: Time, progress: &dyn Progress) -> Result<Loaded> {
+    let loaded = read_into(Sink { needed_until: Some(start), ..Sink::default() }, &[path.into()])?;
+    loaded.warn(progress);
+    loaded.storm_of_file(path, id, Some(start))
 }

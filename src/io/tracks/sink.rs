@@ -21,13 +21,20 @@ pub struct Sink {
     pub systems: Systems,
     /// The identifier in a file name such as `bal092021.dat`.
     pub named: Option<String>,
+    /// What is observed or forecast after this will not be used, so its faults go unsaid.
+    pub needed_until: Option<Time>,
 }
 
 impl Sink {
+    pub fn needs(&self, time: Time) -> bool {
+        self.needed_until.is_none_or(|until| time <= until)
+    }
+
     pub fn add(&mut self, storm: Storm, aid: &str, base_time: Option<Time>, fix: Fix) {
         self.records += 1;
         let (id, place) = (storm.id.clone(), fix.position);
-        if let Some(earlier) = self.set.add(storm, aid, base_time, fix) {
+        let is_needed = self.needs(base_time.unwrap_or(fix.time));
+        if let Some(earlier) = self.set.add(storm, aid, base_time, fix).filter(|_| is_needed) {
             self.conflicts.push(format!("{id}'s {aid} at {}, at {} and then {place}", earlier.time, earlier.position));
         }
     }

@@ -1,6 +1,7 @@
 //! Tells apart the systems that a source gives one number or name.
 
 use crate::geo::LatLon;
+use crate::storm::Storm;
 use crate::time::Time;
 use std::collections::HashMap;
 
@@ -42,6 +43,11 @@ impl Systems {
         };
         let k = systems.iter().rposition(is_same).unwrap_or_else(|| {
             let name = fresh();
+            // A numbered storm's identifier holds its season, and is never reused. Old decks have stray early lines.
+            let is_unique = !is_disturbance && Storm::new(&name, "").atcf().is_some();
+            if let Some(k) = systems.iter().position(|system| is_unique && system.id == name) {
+                return k;
+            }
             let names = ["", "-%m%d", "-%Y%m%d%H"].map(|pattern| format!("{name}{}", time.format(pattern)));
             let id = names
                 .into_iter()

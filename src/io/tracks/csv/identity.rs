@@ -1,5 +1,6 @@
 //! Whose track a table's row is on: which storm, and which aid or member.
 
+use crate::error::Result;
 use crate::io::table::{Row, Table};
 use crate::io::tracks::Sink;
 use crate::storm::{BEST, Fix, Storm};
@@ -100,15 +101,14 @@ impl Identity {
     }
 
     /// `None` if no column says.
-    pub fn aid(&self, row: &Row) -> Option<String> {
-        let member = match row.text(self.sample).parse::<f64>() {
-            Ok(number) if number < 0.0 => "MEAN".into(),
-            Ok(number) => format!("F{number:03}"),
-            Err(_) => [self.member, self.sample].map(|column| row.text(column)).concat(),
+    pub fn aid(&self, row: &Row) -> Result<Option<String>> {
+        let member = match row.number(self.sample)? {
+            Some(number) if number < 0.0 => "MEAN".into(),
+            Some(number) => format!("F{number:03}"),
+            None => row.text(self.member).to_string(),
         };
         let parts: Vec<&str> = [row.text(self.aid), &member].into_iter().filter(|part| !part.is_empty()).collect();
-        (!parts.is_empty())
-            .then(|| parts.join("-"))
-            .map(|aid| if aid.eq_ignore_ascii_case(BEST) { BEST.into() } else { aid })
+        let aid = (!parts.is_empty()).then(|| parts.join("-"));
+        Ok(aid.map(|aid| if aid.eq_ignore_ascii_case(BEST) { BEST.into() } else { aid }))
     }
 }

@@ -75,7 +75,7 @@ pub(super) fn read(table: &Table, sink: &mut Sink) -> Result<&'static str> {
             return Ok(());
         }
         let (time, base) = times.read(row)?;
-        let aid = identity.aid(row).unwrap_or(if base.is_some() { "FCST" } else { BEST }.into());
+        let aid = identity.aid(row)?.unwrap_or(if base.is_some() { "FCST" } else { BEST }.into());
         let base = base.filter(|_| aid != BEST);
         let fix = columns.fix(row, time)?;
         let storm = identity.storm(row, &fix, base, sink);

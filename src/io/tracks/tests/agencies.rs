@@ -2,7 +2,7 @@
 
 use super::{first_fix, outline, parse, warns};
 use crate::geo::{KM_PER_NMI, LatLon};
-use crate::io::tracks::{read, read_bytes};
+use crate::io::tracks::{read, read_bytes, read_storm_until};
 use crate::random::Stream;
 use crate::storm::{Ending, Path, Storm};
 use crate::testing::data;
@@ -69,6 +69,15 @@ fn observations_that_no_storm_could_join_are_not_joined_and_conflicts_are_told()
     assert!(track.position_at(start.plus_hours(3.0)).is_some() && track.position_at(start.plus_hours(9.0)).is_none());
     let path = Path::of(track, start, 12.0);
     assert_eq!((path.last_hour(), path.ending), (Some(6.0), Ending::LeftDomain));
+    let warnings_until = |hours| read_storm_until(file.path(), None, start.plus_hours(hours), &()).unwrap().warnings;
+    assert_eq!([-6.0, 6.0, 12.0].map(|hours| warnings_until(hours).len()), [0, 1, 2]);
+}
+
+#[test]
+fn a_stray_early_line_does_not_take_a_numbered_storms_identifier() {
+    let lines =
+        ["2014010300", "2014061200", "2014061206"].map(|time| format!("WP, 04, {time}, , BEST, 0, 100N, 1380E, 30\n"));
+    assert_eq!(outline(&parse(&lines.concat()).unwrap()), ["WP042014 BEST 3"]);
 }
 
 #[test]

@@ -64,6 +64,8 @@ fn a_sample_is_a_member_and_a_start_makes_a_forecast() {
     let loaded = parse(&(heading.to_string() + &rows.concat())).unwrap();
     assert_eq!(outline(&loaded), ["SH202026 F000 1", "SH202026 F001 1", "SH202026 MEAN 1"]);
     assert_eq!(first_fix(&loaded), "2026-02-05 12:00 -17.0 124.0 50 998");
+    let european = (heading.to_string() + &rows.concat()).replace(',', ";").replace('.', ",");
+    assert_eq!(outline(&parse(&european).unwrap()), outline(&loaded));
     assert!(
         loaded.warnings.is_empty() && loaded.tracks.iter().all(|track| track.base_time == "2026020500".parse().ok())
     );
