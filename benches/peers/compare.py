@@ -87,7 +87,10 @@ def main() -> int:
     parser.add_argument("--hours", type=int, default=72)
     parser.add_argument("--peers", nargs="+", default=["devito", "jax"], choices=["devito", "jax"])
     parser.add_argument("--shares", nargs="+", type=float, default=[1, 0.35], help="of the ring, stepped by both sides")
+    parser.add_argument("--avx2", action="store_true", help="keep all three from using AVX-512")
     args = parser.parse_args()
+    if args.avx2:
+        os.environ.update(BAROTROPE_SIMD="avx2", XLA_FLAGS="--xla_cpu_max_isa=AVX2")
     cores = sorted(os.sched_getaffinity(0))
     print(f"{args.members} members, {args.hours} h, 0.5°, outer radius 3000 km, {len(cores)} cores, best of {REPEATS}")
     print("peer    share  seconds  barotrope_seconds  ratio  ratio_per_cell  wind_difference_ms")

@@ -1,5 +1,7 @@
 """The scheme in Devito: one member at a time, so that it stays in cache, in one compiled call."""
 
+import os
+import platform
 from collections.abc import Callable
 from typing import Any
 
@@ -67,7 +69,12 @@ def prepare(problem: Problem) -> Callable[[Array], Array]:
     for field, in_x in zip(state, scratch):
         blended = field.forward + smoothed * (filtered(in_x, y) - field.forward)
         equations.append(Eq(field.forward, blended, implicit_dims=(hourly,)))
-    operator = Operator(equations, opt="advanced", language="C")
+    is_held = os.environ.get("BAROTROPE_SIMD") == "avx2"
+    tuning = ("advanced", {"linearize": True})
+    operator = Operator(equations, name="Avx2" if is_held else "Native", opt=tuning, language="C")
+    if platform.machine() == "x86_64":
+        # Left alone, GCC keeps to 256 bits. Devito has no public way to add a flag.
+        operator._compiler.cflags += ["-funroll-loops", "-mno-avx512f" if is_held else "-mprefer-vector-width=512"]
 
     def integrate(initial: Array) -> Array:
         for field, past, values in zip(state, history, np.where(problem.keep > 0, initial, problem.driving[0])):

@@ -90,8 +90,10 @@ impl Output {
         let inside =
             |name: &&String| Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)));
         for name in earlier.iter().filter(inside).filter(|name| !names.contains(name)) {
-            // It may be gone already.
-            drop(fs::remove_file(self.folder.join(name)));
+            // It may be gone already. Its folder goes too, if that is now empty.
+            let path = self.folder.join(name);
+            drop(fs::remove_file(&path));
+            drop(path.parent().map(fs::remove_dir));
         }
         Ok(())
     }

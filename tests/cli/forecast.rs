@@ -48,6 +48,8 @@ fn a_new_run_removes_what_only_the_old_one_wrote() {
     shell.write("run/notes.txt", "mine");
     shell.run("demo --members 1 --hours 3 --set output.fields_hours=3 --out run");
     assert!(shell.path("run/fields/member-00000.nc").exists() && !shell.path("run/fields/member-00001.nc").exists());
+    shell.run("demo --members 1 --hours 3 --out run");
+    shell.refuses("products --fields run --variable u --out fields", "saved no fields");
     assert_eq!(shell.read("run/notes.txt"), "mine");
 }
 
