@@ -199,4 +199,4 @@ def test_the_free_control_is_a_layer_and_print_drops_the_controls(visit):
     assert not page.locator('[data-layer="free"]').is_visible()
     page.emulate_media(media="print")
     assert page.locator("#view").is_visible() and page.locator(".key").is_visible()
-    assert not any(page.locator(part).first.is_visible() for part in ("#zoom", "#time", "fieldset"))
+    assert not any(page.locator(part).first.is_visible() for part in ("#zoom", "#pointer", "#time", "fieldset"))
