@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,11 +16,13 @@ from ._run import Run
 from ._staging import Staging
 from ._words import ConfigLike, PathLike, SitesLike, TimeLike, config_options, csv_text, is_several, options
 
-StormLike = PathLike | pd.DataFrame | Mapping[str, object]
+StormLike = PathLike | pd.DataFrame | pd.Series | Mapping[str, object]
 
 
 def _storm(storm: StormLike | None) -> tuple[list[str], bytes | None]:
     """Return the options that give the storm, or else its table."""
+    if isinstance(storm, pd.Series):
+        storm = {str(key): value for key, value in storm.items()}
     if isinstance(storm, Mapping):
         if not any(key in storm for key in ("time", "valid_time")):
             return config_options({"advisory": storm}), None
@@ -77,6 +80,8 @@ def forecast(
     Raises:
         InputError: With the command line's message.
     """
+    if isinstance(winds, np.ndarray) and winds.dtype.kind in "iuf":
+        raise InputError("winds is a bare array, which has no places or times. Give an xarray Dataset with u and v")
     dataset = winds.to_dataset(name=winds.name or "values") if isinstance(winds, xr.DataArray) else winds
     source = Source(dataset) if isinstance(dataset, xr.Dataset) else None
     storm_options, table = _storm(storm)

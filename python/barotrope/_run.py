@@ -70,7 +70,10 @@ class Run(Results):
 
     @cached_property
     def tracks(self) -> xr.Dataset:
-        """Each member's hourly `lat`, `lon` and `max_wind_kt`, NaN once it has ended. Member 0 is the control."""
+        """Each member's hourly `lat`, `lon` and `max_wind_kt`, NaN once it has ended. Member 0 is the control.
+
+        The wind is zero once that member's storm has died.
+        """
         members, about = self._native.members(), self._description
         leads = np.arange(about["hours"] + 1)
 
@@ -109,7 +112,7 @@ class Run(Results):
 
     def __repr__(self) -> str:
         about, members = self._description, self.tracks.sizes["member"]
-        storm = f"{about['name']} {about['storm']}".strip()
+        storm = " ".join(dict.fromkeys([about["name"], about["storm"]])).strip()
         return f"<barotrope.Run: {storm} from {about['start']}, {members} members to +{about['hours']} h>"
 
 

@@ -1,5 +1,6 @@
 """Puts objects in files for as long as a command needs them."""
 
+import re
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,7 +11,7 @@ import xarray as xr
 
 from ._errors import BarotropeError
 from ._results import Results
-from ._words import SitesLike, csv_text, is_several, options
+from ._words import SitesLike, csv_text, is_several, options, word
 
 
 class Staging:
@@ -25,7 +26,8 @@ class Staging:
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         self._folder.cleanup()
         if isinstance(error, BarotropeError):
-            message = str(error)
+            # The parser's advice on usage is for a shell.
+            message = re.split(r"\n\n(?:Usage:|For more information)", str(error))[0]
             for path, name in self._names.items():
                 message = message.replace(path, name)
             error.args = (message,)
@@ -58,7 +60,7 @@ class Staging:
 
     def site_options(self, sites: SitesLike | None) -> list[str]:
         if isinstance(sites, Mapping):
-            return options({"site": [f"{name}={lat},{lon}" for name, (lat, lon) in sites.items()]})
+            return options({"site": [f"{name}={word(place)}" for name, place in sites.items()]})
         given = self.files(sites)
         named = [site for site in given if isinstance(site, str) and "=" in site]
         return options({"site": named, "site_file": [site for site in given if site not in named]})

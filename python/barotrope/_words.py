@@ -7,9 +7,10 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 PathLike = str | os.PathLike[str]
-TimeLike = str | int | date | np.datetime64
+TimeLike = str | int | date | np.datetime64 | xr.DataArray
 """UTC, unless it carries a zone: `"2026020500"`, ISO 8601, or a datetime of any kind."""
 ConfigLike = Mapping[str, object] | PathLike
 """Settings with dotted or nested keys, or a TOML file of them."""
@@ -24,6 +25,10 @@ def is_several(value: object) -> bool:
 
 
 def word(value: object) -> str:
+    if isinstance(value, xr.DataArray | np.ndarray) and value.ndim == 0:
+        return word(np.asarray(value)[()])
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
     if isinstance(value, date | np.datetime64):
         return pd.Timestamp(value).isoformat()
     if isinstance(value, os.PathLike):

@@ -131,6 +131,16 @@ def test_a_wrong_dataset_raises_the_error_that_its_file_does(spoil, winds, tmp_p
     )
 
 
+def test_values_taken_from_xarray_and_pandas_are_understood(winds):
+    start, row = winds.time.sel(time="2026-02-05T00"), pd.Series({"lat": -17, "lon": 125, "max_wind_kt": 45})
+    run = barotrope.forecast(winds, row, time=start, hours=np.float64(6), members=1)
+    assert list(run.tracks.valid_time[[0, -1]].dt.hour) == [0, 6] and run.tracks.lat[0, 0] == -17
+    with pytest.raises(barotrope.InputError, match="bare array"):
+        barotrope.forecast(winds.u.values, row, time=start)
+    with pytest.raises(barotrope.InputError, match=r"not a time[^\n]*$"):
+        barotrope.forecast(winds, row, time="soon")
+
+
 def test_bad_settings_raise_and_doubts_warn_at_the_callers_line(winds):
     with pytest.raises(barotrope.InputError, match="Did you mean ensemble.method"):
         barotrope.forecast(winds, STORM, config={"ensemble.metod": "eof"}, **SMALL)
