@@ -7,7 +7,7 @@ use crate::forecast::source::{Choice, Source};
 use crate::io::output::Output;
 use crate::io::sites::{read_analysis, read_observations};
 use crate::progress::Progress;
-use crate::report::sentences::{ending_words, wind_words};
+use crate::report::sentences::{ending_words, sampling_words, wind_words};
 use crate::report::site_charts::site_charts;
 use crate::report::site_tables::{self, SiteView};
 use crate::storm::Aids;
@@ -151,6 +151,7 @@ impl Args {
             views.iter().map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble))),
         );
         lines.extend(ending_words(&source.ensemble));
+        lines.extend(sampling_words(&source.ensemble));
         lines.extend(source.background.guidance.iter().map(|guidance| guidance.description.clone()));
         lines.extend(self.score(&views, &observed, &output)?);
         output.commit(&OPTIONAL_FILES.map(String::from))?;

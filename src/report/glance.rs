@@ -1,6 +1,6 @@
 //! The table at the top of the page: what matters at each site.
 
-use super::sentences::spoken;
+use super::sentences::{spoken, window_words};
 use super::svg::escape;
 use crate::products::Products;
 use crate::products::sites::SiteProducts;
@@ -41,10 +41,11 @@ pub fn html(products: &Products) -> String {
     format!(
         "<section id=\"sites\" aria-label=\"Sites\"><div class=\"scroll\"><table><thead><tr><th>Site</th><th>Strike</th>\
          <th>34&nbsp;kt</th><th>50&nbsp;kt</th><th>64&nbsp;kt</th><th>Closest (UTC)</th></tr></thead><tbody>{}</tbody>\
-         </table></div><p>Chances by +{} h of the centre within {} km, and of 1-minute winds. The closest approach is \
+         </table></div><p>Chances by +{} h of the centre within {} km{}, and of 1-minute winds. The closest approach is \
          the median.{caution}</p></section>",
         sites.into_iter().map(|site| row(products, site)).collect::<String>(),
         products.ensemble.hours,
-        products.settings.strike_radius_km
+        products.settings.strike_radius_km,
+        window_words(products)
     )
 }

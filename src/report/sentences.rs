@@ -8,10 +8,13 @@ use crate::products::landfall::COAST_KM2;
 use crate::products::sites::SiteProducts;
 use crate::stats::Percentiles;
 use crate::storm::doubt::Doubt;
-use crate::storm::{Ensemble, Waypoint};
+use crate::storm::{Ensemble, RADII_KT, Waypoint};
 use crate::wind::forecast::{SiteForecast, Spell};
 
 const COMPASS: [&str; 8] = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
+
+/// With fewer members than this, one of them is more than the "under 1%" that is said of none.
+const MEMBERS_FOR_PERCENTS: usize = 100;
 
 /// A lead as a time for people, to the hour. Empty if it is unknown.
 pub(super) fn spoken(ensemble: &Ensemble, hour: impl Into<Option<f64>>) -> String {
@@ -66,6 +69,25 @@ pub fn ending_words(ensemble: &Ensemble) -> Option<String> {
         "{} of the tracks stop before +{hours} h, and count as storms that have died. If they were only cut short, the chances here are too low.",
         share(short)
     ))
+}
+
+/// What so few members can miss, if they are few.
+pub fn sampling_words(ensemble: &Ensemble) -> Option<String> {
+    let members = ensemble.members.len();
+    // A chance that leaves every member out one time in twenty.
+    let missed = 1.0 - 0.05f64.powf(1.0 / members as f64);
+    (2..MEMBERS_FOR_PERCENTS).contains(&members).then(|| {
+        format!(
+            "With only {members} members, a chance of up to {} can be missed altogether, so \"under 1%\" is no all-clear.",
+            percent(missed)
+        )
+    })
+}
+
+/// Words to follow a strike's chance, where it leaves out the first hours.
+pub(super) fn window_words(products: &Products) -> String {
+    let from_hour = products.settings.strike_from_hour;
+    if from_hour > 0.0 { format!(" after +{from_hour} h") } else { String::new() }
 }
 
 fn landfall(products: &Products) -> String {
@@ -173,14 +195,26 @@ pub fn wind_words(forecast: &SiteForecast, ensemble: &Ensemble) -> String {
     }
 }
 
+/// What the maps show at a site, which may be more than its own mean wind. `None` without gales.
+fn mapped_winds(site: &SiteProducts, ensemble: &Ensemble) -> Option<String> {
+    let reached = site.wind_probabilities.iter().rposition(|chance| chance.is_some_and(|chance| chance >= 0.01))?;
+    let [gale, storm, hurricane] = site.wind_probabilities.map(chance);
+    let winds = match ensemble.members.len() {
+        1 => format!("{} kt or more", RADII_KT[reached]),
+        _ => format!("{gale} for 34 kt, {storm} for 50 kt and {hurricane} for 64 kt"),
+    };
+    Some(format!(". As on the maps, for 1-minute winds in the open: {winds}"))
+}
+
 fn at_site(products: &Products, site: &SiteProducts) -> String {
     let ensemble = &products.ensemble;
+    let window = window_words(products);
     let strike = match site.first_member.filter(|_| ensemble.members.len() == 1) {
         Some(closest) => {
             format!("the centre passes {:.0} km away at {} UTC", closest.km, spoken(ensemble, closest.hour))
         }
         None => {
-            let event = format!("that the centre passes within {} km", products.settings.strike_radius_km);
+            let event = format!("that the centre passes within {} km{window}", products.settings.strike_radius_km);
             match site.best_probability() {
                 Some(probability) => format!("{} chance {event}", percent(probability)),
                 None => format!("the chance {event} is {}", unknown_but(site.least_strike_probability)),
@@ -188,12 +222,7 @@ fn at_site(products: &Products, site: &SiteProducts) -> String {
         }
     };
     let mut wind = site.winds.as_ref().map_or(String::new(), |winds| format!("; {}", wind_words(winds, ensemble)));
-    if site.wind_probabilities[0].is_some_and(|gales| gales >= 0.01) && ensemble.members.len() > 1 {
-        let [gale, storm, hurricane] = site.wind_probabilities.map(chance);
-        wind += &format!(
-            ". As on the maps, for 1-minute winds in the open: {gale} for 34 kt, {storm} for 50 kt and {hurricane} for 64 kt"
-        );
-    }
+    wind.extend(mapped_winds(site, ensemble));
     format!("{}: {strike}{wind}.", site.site.name)
 }
 
@@ -218,6 +247,7 @@ impl Products {
         sentences.push(landfall(self));
         sentences.extend(islets(self));
         sentences.extend(of_sites);
+        sentences.extend(sampling_words(&self.ensemble));
         sentences.extend(self.background.guidance.iter().map(|guidance| guidance.description.clone()));
         sentences
     }

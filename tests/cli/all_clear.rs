@@ -119,3 +119,24 @@ fn sandy_brings_gales_to_boston_in_the_table_as_on_the_map() {
     assert_eq!(number(&shell.rows("run/sites.csv")[0], "wind_probability_34kt"), 1.0);
     assert_eq!(number(&shell.row("run/site_thresholds.csv", &[("threshold_kt", "22")]), "probability"), 1.0);
 }
+
+#[test]
+fn few_members_and_a_late_window_are_said_beside_the_chances() {
+    let shell = Shell::new();
+    // 0.55⁵ is one in twenty.
+    let caution = "With only 5 members, a chance of up to 45% can be missed";
+    assert!(shell.run("demo --members 5 --hours 12 --backend cpu --out run").contains(caution));
+    assert!(shell.read("run/report.html").contains(caution));
+    assert!(shell.run("site run --site A=22,-72 --out site").contains(caution));
+    assert!(shell.run("products run --from-hour 6 --out late").contains("within 120 km after +6 h"));
+    assert!(shell.read("late/report.html").contains("within 120 km after +6 h, and of"));
+}
+
+#[test]
+fn one_tracks_sentence_gives_the_gales_that_its_map_does() {
+    let Some(shell) = Shell::with_data() else { return };
+    let sandy = "--tracks @tracks/bdeck/bal182012.dat --aid BEST --time 2012102812 --hours 48";
+    let said = shell.run(&format!("products {sandy} --site Boston=42.36,-71.06 --out sandy"));
+    assert_eq!(number(&shell.rows("sandy/sites.csv")[0], "wind_probability_34kt"), 1.0);
+    assert!(said.contains("for 1-minute winds in the open: 34 kt or more"), "{said}");
+}
