@@ -1,32 +1,22 @@
 //! What the Python package needs beyond the stable interface. It may change in any release.
 
-pub use crate::cli::{main_with, run_words};
-pub use crate::io::gridded::store::{Array, Attribute, Kind, Store, Values};
+pub use crate::cli::main_with;
+pub use crate::io::gridded::store::{Array, Attribute, Store, ValueKind, Values};
+pub use crate::io::output::Output;
+pub use crate::tasks::run::RunReport;
 
-use crate::forecast::inputs::{StormOrigin, WindOrigin};
-use crate::io::output::Output;
-use crate::{Draft, Forecast, Grid, Progress, Result, Run, Summary};
+use crate::{Draft, Forecast, Grid, Result, Run};
+use crate::tasks::Files;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-/// Inputs that take the place of `--winds` and `--storm`.
-pub struct Memory {
-    /// An xarray Dataset.
-    pub winds: Option<Arc<dyn Store>>,
-    /// A DataFrame, as CSV.
-    pub storm: Option<Vec<u8>>,
+/// A whole run as bytes, for a pickle.
+pub fn pack(run: &Run) -> Result<Vec<u8>> {
+    run.pack()
 }
 
-/// The forecast that the options of `barotrope forecast` describe, less `--out`.
-pub fn forecast(options: &[String], memory: Memory, progress: &dyn Progress) -> Result<Forecast> {
-    let winds = memory.winds.map(|store| WindOrigin::Store { name: "the Dataset", store });
-    let storm = memory.storm.map(|bytes| StormOrigin::Bytes { name: "the DataFrame", bytes });
-    crate::cli::forecast_of(options, winds, storm, progress)
-}
-
-/// [`Run::write`], which can be followed and cancelled.
-pub fn write(run: &Run, folder: &Path, progress: &dyn Progress) -> Result<Summary> {
-    run.write_to(Output::new(folder)?, folder, progress)
+/// The run that this release or an earlier one packed.
+pub fn unpack(bytes: &[u8]) -> Result<Run> {
+    Run::unpack(bytes).map_err(|error| error.within("the pickled run"))
 }
 
 /// The points at which [`Draft::add_wind`] asks for the wind.
@@ -42,6 +32,18 @@ pub fn seed_of(forecast: &Forecast) -> u64 {
 /// The run's length.
 pub fn hours_of(forecast: &Forecast) -> u32 {
     forecast.settings().run.hours
+}
+
+/// Moves files into a folder together, or leaves it as it was.
+pub fn write_files(files: &Files, folder: &Path) -> Result<()> {
+    let output = Output::new(folder)?;
+    files.iter().try_for_each(|(name, bytes)| output.write(name, bytes))?;
+    output.commit(&[])
+}
+
+/// Finds an unwritable folder before any long work.
+pub fn check_writable(folder: &Path) -> Result<()> {
+    Output::new(folder).map(drop)
 }
 
 /// Names the command that Slurm's tasks run, since this process is an interpreter.

@@ -55,6 +55,7 @@
 //! - Add a perturbation of your own with [`Method`]. `examples/own_method.rs` is a whole one.
 //! - Follow or cancel a long job with [`Progress`].
 //! - Make products of another centre's tracks with [`Products::of_tracks`].
+//! - Do what the other commands do with the requests in [`tasks`].
 //! - Open a stored run with [`Run::read`].
 //!
 //! What is documented here is the whole stable interface. Items hidden from these pages serve the
@@ -86,6 +87,7 @@ mod report;
 mod stats;
 mod storm;
 mod sweep;
+pub mod tasks;
 #[cfg(test)]
 mod testing;
 mod time;
@@ -107,8 +109,11 @@ pub use ndarray;
 pub use products::Products;
 pub use progress::Progress;
 pub use random::Stream;
-pub use report::run_folder::Summary;
-pub use storm::{Advisory, Ending, Ensemble, Fix, Guided, Path, Quadrants, Storm, Track, Waypoint};
+pub use io::Input;
+pub use tasks::run::Summary;
+pub use storm::{Advisory, Ending, Ensemble, Fix, Guided, MemberTrack, Quadrants, Storm, Track, Waypoint};
+/// The earlier name of [`MemberTrack`].
+pub use storm::MemberTrack as Path;
 pub use time::Time;
 pub use wind::Site;
 

@@ -1,11 +1,11 @@
 //! What tests share: real files, a GPU, and small idealised cases.
 
-use crate::engine::gpu::{Adapter, Gpu, Options};
+use crate::engine::gpu::{Adapter, Gpu, GpuOptions};
 use crate::engine::{Model, State};
 use crate::geo::{Grid, LatLon, MS_PER_KNOT, Region};
-use crate::init::{Environment, Settings, Start};
+use crate::init::{Environment, InitSettings, Start};
 use crate::progress::Progress;
-use crate::storm::{Advisory, Typed};
+use crate::storm::{Advisory, AdvisorySettings};
 
 #[path = "../tests/support/mod.rs"]
 mod support;
@@ -18,7 +18,7 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
 }
 
 /// The best adapter, software or not.
-pub fn gpu(options: Options, progress: &dyn Progress) -> Option<Gpu<'_>> {
+pub fn gpu(options: GpuOptions, progress: &dyn Progress) -> Option<Gpu<'_>> {
     let adapters = Adapter::all();
     adapters
         .get(..1)
@@ -44,18 +44,18 @@ pub fn model(centre: LatLon, resolution_deg: f64, [inner_km, outer_km]: [f64; 2]
 
 /// A storm of unknown motion, with an advisory's radii of maximum wind and of the outermost isobar.
 pub fn start(model: Model, centre: LatLon, max_wind_ms: f64, [core_km, outer_km]: [f64; 2]) -> Start {
-    let typed = Typed {
+    let typed = AdvisorySettings {
         lat: Some(centre.lat),
         lon: Some(centre.lon),
         max_wind_kt: Some(max_wind_ms / MS_PER_KNOT),
         max_wind_radius_km: Some(core_km),
         outer_radius_km: Some(outer_km),
-        ..Typed::default()
+        ..AdvisorySettings::default()
     };
     Start::new(
         model,
         Advisory::at(&[], "2026010100".parse().unwrap(), &typed, 12.0).unwrap(),
-        Settings::default(),
+        InitSettings::default(),
         750.0,
     )
 }

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 from ._errors import BarotropeError, BarotropeWarning, InputError
 
 if TYPE_CHECKING:
-    from ._commands import products, site, sweep, verify
+    from ._archives import calibrate, read_tracks, sweep
     from ._forecast import forecast
     from ._member import Member
+    from ._products import products, site
     from ._results import Results
     from ._run import Run, open_run
+    from ._verify import verify
 
     __version__: str
 
@@ -25,9 +27,11 @@ __all__ = [
     "Member",
     "Results",
     "Run",
+    "calibrate",
     "forecast",
     "open_run",
     "products",
+    "read_tracks",
     "site",
     "sweep",
     "verify",
@@ -39,7 +43,7 @@ if not TYPE_CHECKING:
         if name == "__version__":
             return metadata.version(__name__)
         if name in __all__:
-            for part in ("_commands", "_forecast", "_member", "_results", "_run"):
+            for part in ("_archives", "_forecast", "_member", "_products", "_results", "_run", "_verify"):
                 if found := getattr(import_module(f"{__name__}.{part}"), name, None):
                     return found
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

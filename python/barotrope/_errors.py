@@ -1,5 +1,5 @@
 class BarotropeError(Exception):
-    """A failure, such as a full disk. The message is the command line's."""
+    """A failure, such as a full disk."""
 
 
 class InputError(BarotropeError, ValueError):

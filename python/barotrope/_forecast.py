@@ -7,32 +7,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from . import _core
-from ._dataset import Source
+from . import _core, _requests
 from ._errors import InputError
+from ._fields import fields_of
+from ._inputs import ConfigLike, SitesLike, one, settings_of, sites_of
 from ._job import Job, ProgressLike
+from ._keywords import checked_keywords
 from ._member import Perturbation, answering
 from ._run import Run
-from ._staging import Staging
-from ._words import ConfigLike, PathLike, SitesLike, TimeLike, config_options, csv_text, is_several, options
+from ._values import PathLike, TimeLike, is_several, optional_text, text
 
 StormLike = PathLike | pd.DataFrame | pd.Series | Mapping[str, object]
 
 
-def _storm(storm: StormLike | None) -> tuple[list[str], bytes | None]:
-    """Return the options that give the storm, or else its table."""
+def _storm(storm: StormLike | None) -> tuple[Mapping[str, object], _requests.Given | None]:
+    """Return the settings that give the storm, or else its file or table."""
     if isinstance(storm, pd.Series):
         storm = {str(key): value for key, value in storm.items()}
     if isinstance(storm, Mapping):
         if not any(key in storm for key in ("time", "valid_time")):
-            return config_options({"advisory": storm}), None
+            return {"advisory": storm}, None
         try:
             storm = pd.DataFrame(dict(storm) if any(map(is_several, storm.values())) else [dict(storm)])
         except ValueError as cause:
             raise InputError(f"storm: its columns make no table ({cause}). Give lists of one length") from None
-    if isinstance(storm, pd.DataFrame):
-        return [], csv_text(storm).encode()
-    return options({"storm": storm}), None
+    return {}, one("storm", storm)
 
 
 def _named(given: Perturbation | Iterable[Perturbation] | Mapping[str, Perturbation]) -> list[tuple[str, Perturbation]]:
@@ -44,6 +43,7 @@ def _named(given: Perturbation | Iterable[Perturbation] | Mapping[str, Perturbat
     return [(getattr(function, "__name__", "python").strip("<>"), function) for function in functions]
 
 
+@checked_keywords
 def forecast(
     winds: xr.Dataset | PathLike | Iterable[PathLike] | None = None,
     storm: StormLike | None = None,
@@ -78,16 +78,20 @@ def forecast(
         threads: By default one for each core.
 
     Raises:
-        InputError: With the command line's message.
+        InputError: If an input or a setting is wrong. The message names the cause and the fix.
     """
     if isinstance(winds, np.ndarray) and winds.dtype.kind in "iuf":
         raise InputError("winds is a bare array, which has no places or times. Give an xarray Dataset with u and v")
-    dataset = winds.to_dataset(name=winds.name or "values") if isinstance(winds, xr.DataArray) else winds
-    source = Source(dataset) if isinstance(dataset, xr.Dataset) else None
-    storm_options, table = _storm(storm)
-    methods = [(name, answering(name, function)) for name, function in _named(perturbation)]
-    given = {"time": time, "storm_id": storm_id, "members": members, "hours": hours, "seed": seed, "backend": backend}
-    with Staging() as staging, Job(progress, threads) as job:
-        words = options({"winds": None if source else staging.files(winds), "hold_winds": hold_winds, **given})
-        words += storm_options + config_options(config) + staging.site_options(sites)
-        return Run(_core.forecast(words, source, table, methods, job), threads)
+    advisory, storm_file = _storm(storm)
+    run = {"members": members, "hours": hours, "seed": seed, "backend": backend, "hold_winds": hold_winds or None}
+    request = _requests.Forecast(
+        winds=fields_of("winds", winds),
+        storm=storm_file,
+        storm_id=optional_text(storm_id),
+        time=text(time),
+        sites=sites_of(sites),
+        config=settings_of(advisory, config, {"run": run}),
+        methods=[(name, answering(name, function)) for name, function in _named(perturbation)],
+    )
+    with Job(progress, threads) as job:
+        return Run(_core.forecast(request, job), threads)

@@ -1,25 +1,34 @@
-"""A command's files, as xarray and pandas objects."""
+"""A result's tables and grids, as pandas and xarray objects."""
 
 import base64
 import html
+import io
 import shutil
 import tempfile
 import weakref
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
+from typing import Literal, TypeVar
 
 import pandas as pd
 import xarray as xr
 
+from . import _core
 from ._errors import BarotropeError
-from ._words import PathLike
+from ._job import Job
+from ._requests import Given
+from ._values import PathLike
 
+Request = TypeVar("Request")
+Kind = Literal["tables", "grids", "pictures", "all"]
+SUFFIXES: dict[Kind, str] = {"tables": ".csv", "grids": ".nc", "pictures": ".png", "all": ""}
 TEXT_COLUMNS = ["name", "storm", "aid", "reference", "ensemble", "guidance", "runway"]
 PICTURES = ["map.png", "errors.png", "field-errors.png", "sensitivity.png"]
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
+def read_table(content: bytes) -> pd.DataFrame:
+    table = pd.read_csv(io.BytesIO(content), dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
     for column in table.columns:
         if column == "time" or column.endswith("_time"):
             table[column] = pd.to_datetime(table[column], utc=True, format="ISO8601").dt.tz_localize(None)
@@ -29,44 +38,77 @@ def read_table(path: Path) -> pd.DataFrame:
     return table
 
 
-def read_grids(path: Path) -> xr.Dataset:
-    return xr.load_dataset(path, engine="scipy", decode_timedelta=False)
+def read_grids(content: bytes) -> xr.Dataset:
+    return xr.load_dataset(io.BytesIO(content), engine="scipy", decode_timedelta=False)
 
 
 class Results:
-    """What a command wrote. Each table is an attribute, as `scores.csv` is `.scores`. What is unknown is NaN."""
+    """What a function found. Each table is an attribute, as `scores.csv` is `.scores`. What is unknown is NaN."""
 
     def __init__(self, folder: PathLike | None = None) -> None:
         self._folder = None if folder is None else Path(folder).absolute()
-        self._text = ""
+        self._is_temporary = False
+        self._report: _core.Report | None = None
+        self._threads: int | None = None
+        self._text: str | None = None
+        self._unpickled: dict[str, bytes] = {}
 
-    def _make_folder(self) -> Path:
-        folder = Path(tempfile.mkdtemp(prefix="barotrope-"))
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        return folder
+    def _job(self) -> Job:
+        return Job(False, self._threads)
+
+    def _source(self) -> _core.Report | None:
+        return self._report
+
+    def _files(self, kind: Kind) -> dict[str, bytes]:
+        """Return the files of one kind by their names, and make no others."""
+        if self._folder:
+            paths = [path for path in sorted(self._folder.rglob(f"*{SUFFIXES[kind]}")) if path.is_file()]
+            if kind == "tables":
+                paths = [path for path in paths if path.parent == self._folder]
+            return {path.relative_to(self._folder).as_posix(): path.read_bytes() for path in paths}
+        report = self._source()
+        return report.files(kind, self._job()) if report else self._unpickled
+
+    def _as_inputs(self) -> list[Given]:
+        """Return what it stands for, as another function's input."""
+        if self._folder:
+            return [str(self._folder)]
+        if self._report and (runs := self._report.runs()):
+            return list(runs)
+        files = self._files("tables") | self._files("grids")
+        return [(name, files[name]) for name in ("tracks.csv", "products.nc") if name in files][:1]
 
     @property
     def folder(self) -> Path:
-        """Where the files are. Unless you named it, it lasts as long as this object does."""
-        self._folder = self._folder or self._make_folder()
+        """Where the files are. If you named none, asking writes a folder that lasts as long as this object does."""
+        if self._folder is None:
+            folder = Path(tempfile.mkdtemp(prefix="barotrope-"))
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            self.write(folder)
+            self._folder, self._is_temporary = folder, True
         return self._folder
 
     @property
     def summary(self) -> str:
-        """What the command line prints."""
+        """The findings in words, as the command prints them."""
+        if self._text is None:
+            report = self._source()
+            self._text = report.summary(self._job()) if report else ""
         return self._text
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by its file's name without `.csv`. Times are UTC."""
-        return {path.stem: read_table(path) for path in sorted(self.folder.glob("*.csv"))}
+        files = self._files("tables").items()
+        return {name[:-4]: read_table(content) for name, content in files if name.endswith(".csv") and "/" not in name}
 
     @cached_property
     def products(self) -> xr.Dataset:
         """The grids of `products.nc`."""
-        if not (self.folder / "products.nc").exists():
+        content = self._files("grids").get("products.nc")
+        if content is None:
             raise BarotropeError("this result has no grids. barotrope.products() makes them")
-        return read_grids(self.folder / "products.nc")
+        return read_grids(content)
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name.startswith("_") or hasattr(type(self), name):
@@ -76,22 +118,23 @@ class Results:
         return self.tables[name]
 
     def write(self, folder: PathLike) -> None:
-        """Copy the files to a folder. They move into place once they are all there."""
-        target = Path(folder)
-        target.mkdir(parents=True, exist_ok=True)
-        files = [path.relative_to(self.folder) for path in self.folder.rglob("*") if path.is_file()]
-        with tempfile.TemporaryDirectory(prefix=".", dir=target) as staged:
-            for number, file in enumerate(files):
-                shutil.copyfile(self.folder / file, Path(staged, str(number)))
-            for number, file in enumerate(files):
-                (target / file).parent.mkdir(parents=True, exist_ok=True)
-                Path(staged, str(number)).replace(target / file)
+        """Write the files to a folder. If that fails, what the folder held is left as it was."""
+        if self._folder is None and (report := self._source()):
+            self._text = report.write(folder, self._job())
+        else:
+            _core.write_files(self._files("all"), folder)
+
+    def __getstate__(self) -> dict[str, object]:
+        is_stored = self._folder is not None and not self._is_temporary
+        kept = {"_folder": self._folder} if is_stored else {"_unpickled": self._files("all")}
+        return vars(Results()) | kept | {"_text": self.summary}
 
     def __repr__(self) -> str:
         return self.summary
 
     def _repr_png_(self) -> bytes | None:
-        return next((path.read_bytes() for name in PICTURES if (path := self.folder / name).exists()), None)
+        pictures = self._files("pictures")
+        return next((pictures[name] for name in PICTURES if name in pictures), None)
 
     def _cautions(self) -> list[str]:
         return []
@@ -102,3 +145,15 @@ class Results:
             source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
             parts.append(f'<img src="{source}" alt="The main figure" style="max-width: min(100%, 900px)">')
         return "".join(parts) + f'<pre style="white-space: pre-wrap">{html.escape(self.summary)}</pre>'
+
+def computed(compute: Callable[[Request, Job], _core.Report], request: Request, job: Job, out: PathLike | None) -> Results:
+    """Carry out a request, and write its results only if a folder is named."""
+    if out is not None:
+        _core.check_writable(out)
+    results = Results()
+    with job:
+        results._report, results._threads = compute(request, job), job.threads
+    if out is not None:
+        results.write(out)
+        results._folder = Path(out).absolute()
+    return results

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import BarotropeError
-from ._job import Job
+from ._requests import Given
 from ._results import Results, read_grids
-from ._words import PathLike
+from ._values import PathLike
 
 Hourly = Literal["lat", "lon", "max_wind_kt", "model_wind_ms"]
 MEANINGS: dict[Hourly, tuple[str, str]] = {
@@ -32,33 +32,29 @@ class Run(Results):
         self._native, self._threads, self._stored = native, threads, stored
         self._description = native.describe()
 
-    def _write(self, folder: PathLike) -> str:
-        with Job(None, self._threads) as job:
-            return "\n".join(self._native.write(folder, job))
+    def _source(self) -> _core.Report:
+        self._report = self._report or self._native.report(self._job())
+        return self._report
 
-    def _make_folder(self) -> Path:
-        folder = super()._make_folder()
-        self._text = self._write(folder)
-        self._copy_fields(folder)
-        return folder
+    def _as_inputs(self) -> list[Given]:
+        return [self._native]
 
-    def _copy_fields(self, folder: Path) -> None:
+    def _field_files(self) -> dict[str, bytes]:
         """A run that was opened holds its fields only in its files."""
-        if self._stored and (self._stored / "fields").is_dir() and self._stored != folder.absolute():
-            Results(self._stored / "fields").write(folder / "fields")
+        if self._stored:
+            return {f"fields/{path.name}": path.read_bytes() for path in sorted(self._stored.glob("fields/member-*.nc"))}
+        return {name: content for name, content in self._files("grids").items() if name.startswith("fields/")}
 
     def write(self, folder: PathLike) -> None:
         """Write what `barotrope forecast` does. If that fails, what the folder held is left as it was."""
         if self._stored == Path(folder).absolute():
             raise BarotropeError(f"{folder}: the run was opened from there. Give another folder")
-        self._write(folder)
-        self._copy_fields(Path(folder))
+        self._text = self._source().write(folder, self._job())
+        if self._stored:
+            _core.write_files(self._field_files(), folder)
 
-    @property
-    def summary(self) -> str:
-        """A few plain sentences on where and when."""
-        _ = self.folder
-        return self._text
+    def __reduce__(self) -> tuple[object, ...]:
+        return unpickle_run, (self._native.pack(), self._threads, self._stored)
 
     @property
     def warnings(self) -> list[str]:
@@ -104,16 +100,21 @@ class Run(Results):
     @cached_property
     def fields(self) -> xr.Dataset:
         """Each member's `u`, `v` and `h`, on `member`, `time`, `lat` and `lon`."""
-        paths = sorted((self._stored or self.folder).glob("fields/member-*.nc"))
-        if not paths:
+        files = self._field_files()
+        if not files:
             raise BarotropeError('this run saved no fields. Run it with config={"output.fields_hours": 6}')
-        fields = xr.concat([read_grids(path) for path in paths], "member")
+        fields = xr.concat([read_grids(content) for content in files.values()], "member")
         return fields.assign_coords(member=fields.member.astype(int))
 
     def __repr__(self) -> str:
         about, members = self._description, self.tracks.sizes["member"]
         storm = " ".join(dict.fromkeys([about["name"], about["storm"]])).strip()
         return f"<barotrope.Run: {storm} from {about['start']}, {members} members to +{about['hours']} h>"
+
+
+def unpickle_run(packed: bytes, threads: int | None, stored: Path | None) -> Run:
+    """Pickles name this function, so it keeps its name and its place."""
+    return Run(_core.Run.unpack(packed), threads, stored)
 
 
 def open_run(folder: PathLike) -> Run:

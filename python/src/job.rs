@@ -1,5 +1,6 @@
 //! Runs work on other threads without the GIL, while the calling thread passes on news and watches for Ctrl-C.
 
+use crate::terms::in_python_terms;
 use barotrope::{Error, Progress};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
@@ -14,9 +15,9 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 pub fn exception(error: Error) -> PyErr {
     match error {
-        Error::Input(message) => InputError::new_err(message),
+        Error::Input(message) => InputError::new_err(in_python_terms(&message)),
         Error::Cancelled => PyKeyboardInterrupt::new_err(()),
-        other => BarotropeError::new_err(other.to_string()),
+        other => BarotropeError::new_err(in_python_terms(&other.to_string())),
     }
 }
 
@@ -63,11 +64,11 @@ impl Progress for Reporter {
     }
 
     fn note(&self, message: &str) {
-        self.send(News::Note(message.into()));
+        self.send(News::Note(in_python_terms(message)));
     }
 
     fn warn(&self, message: &str) {
-        self.send(News::Warning(message.into()));
+        self.send(News::Warning(in_python_terms(message)));
     }
 
     fn cancelled(&self) -> bool {

@@ -1,7 +1,7 @@
 //! An xarray Dataset as a store of arrays, so that it meets the reader and the checks that a NetCDF file does.
 
 use crate::job::Failure;
-use barotrope::bindings::{Array, Attribute, Kind, Store, Values};
+use barotrope::bindings::{Array, Attribute, ValueKind, Store, Values};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use std::collections::BTreeMap;
@@ -29,10 +29,10 @@ struct Variable {
 impl From<Variable> for Array {
     fn from(Variable { name, dimensions, shape, chunks, kind, bytes, attributes }: Variable) -> Self {
         let kind = match (kind, bytes) {
-            ('i' | 'u', _) => Kind::Integer(8 * bytes),
-            ('f', ..=4) => Kind::Single,
-            ('f', _) => Kind::Double,
-            _ => Kind::Other,
+            ('i' | 'u', _) => ValueKind::Integer(8 * bytes),
+            ('f', ..=4) => ValueKind::Single,
+            ('f', _) => ValueKind::Double,
+            _ => ValueKind::Other,
         };
         let attribute = |(name, given)| match given {
             Given::Text(text) => (name, Attribute::Text(text)),
@@ -65,7 +65,7 @@ impl Store for Dataset {
 
     fn read(&self, array: &Array, ranges: &[Range<usize>]) -> barotrope::Result<Values> {
         let ranges: Vec<(usize, usize)> = ranges.iter().map(|range| (range.start, range.end)).collect();
-        let is_single = array.kind == Kind::Single;
+        let is_single = array.kind == ValueKind::Single;
         let read = |py: Python| {
             let bytes = self
                 .source

@@ -5,7 +5,7 @@ mod workload;
 pub use workload::Workload;
 
 use crate::engine::cpu::{Cpu, processor};
-use crate::engine::gpu::{Adapter, Form, Gpu, Options, Precision};
+use crate::engine::gpu::{Adapter, Form, Gpu, GpuOptions, Precision};
 use crate::engine::{Engine, Outcome};
 use crate::error::Result;
 use crate::forecast::backend::GpuSettings;
@@ -18,7 +18,7 @@ const WORKGROUPS: [[u32; 2]; 3] = [[32, 2], [32, 4], [32, 8]];
 /// A software adapter is timed on this many members for this many hours: it shows agreement, not speed.
 const SOFTWARE: (usize, u32) = (2, 3);
 
-pub struct Request {
+pub struct BenchRequest {
     pub members: Vec<usize>,
     pub resolutions_deg: Vec<f64>,
     pub hours: u32,
@@ -51,7 +51,7 @@ pub struct Measurement {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Device {
+pub struct BenchDevice {
     pub description: String,
     pub is_software: bool,
     pub copy_bytes_per_second: f64,
@@ -61,12 +61,12 @@ pub struct Device {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Report {
+pub struct BenchReport {
     pub format_version: u64,
     pub barotrope_version: &'static str,
     pub processor: String,
     pub cpu: String,
-    pub gpu: Option<Device>,
+    pub gpu: Option<BenchDevice>,
     pub outer_radius_km: f64,
     pub measurements: Vec<Measurement>,
 }
@@ -108,19 +108,19 @@ fn track_difference(ours: &[Outcome], theirs: &[Outcome]) -> f64 {
     pairs.map(|(a, b)| a.position.distance_km(b.position)).fold(0.0, f64::max)
 }
 
-impl Request {
-    fn tune(&self, adapters: &[Adapter], progress: &dyn Progress) -> Result<Device> {
+impl BenchRequest {
+    fn tune(&self, adapters: &[Adapter], progress: &dyn Progress) -> Result<BenchDevice> {
         let is_software = adapters.iter().any(Adapter::is_software);
         let (members, hours) = if is_software { (1, 1) } else { (100, 12) };
         let workload = Workload::new(self.resolutions_deg[0], OUTER_RADIUS_KM, hours)?;
-        let open = |workgroup| Gpu::open(adapters, Options { workgroup, ..Options::default() }, progress);
+        let open = |workgroup| Gpu::open(adapters, GpuOptions { workgroup, ..GpuOptions::default() }, progress);
         let workgroups: Vec<([u32; 2], f64)> = WORKGROUPS
             .iter()
             .map(|&shape| Ok((shape, measure(&workload, &open(shape)?, members)?.cell_steps_per_second)))
             .collect::<Result<_>>()?;
         let best_workgroup = workgroups.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(WORKGROUPS[0], |best| best.0);
         let gpu = open(best_workgroup)?;
-        Ok(Device {
+        Ok(BenchDevice {
             description: gpu.describe(),
             is_software,
             copy_bytes_per_second: gpu.copy_bandwidth()?,
@@ -133,8 +133,8 @@ impl Request {
     fn on_gpu(
         &self,
         gpu: &Gpu,
-        device: &Device,
-        options: Options,
+        device: &BenchDevice,
+        options: GpuOptions,
         resolution_deg: f64,
         cpu: &Timing,
     ) -> Result<Measurement> {
@@ -153,7 +153,7 @@ impl Request {
         })
     }
 
-    pub fn run(&self, progress: &dyn Progress) -> Result<Report> {
+    pub fn run(&self, progress: &dyn Progress) -> Result<BenchReport> {
         let adapters = if self.cpu_only { vec![] } else { GpuSettings::default().adapters(true)? };
         progress.begin("Measuring", self.resolutions_deg.len() * self.members.len());
         let device = (!adapters.is_empty()).then(|| self.tune(&adapters, progress)).transpose()?;
@@ -168,7 +168,7 @@ impl Request {
                         .into_iter()
                         .flat_map(|form| [(Precision::F32, form), (Precision::F16, form)])
                     {
-                        let options = Options { precision, form, workgroup: device.best_workgroup, batch: None };
+                        let options = GpuOptions { precision, form, workgroup: device.best_workgroup, batch: None };
                         let gpu = Gpu::open(&adapters, options, progress)?;
                         measurements.push(self.on_gpu(&gpu, device, options, resolution_deg, &cpu)?);
                     }
@@ -176,7 +176,7 @@ impl Request {
                 progress.advance();
             }
         }
-        Ok(Report {
+        Ok(BenchReport {
             format_version: 1,
             barotrope_version: env!("CARGO_PKG_VERSION"),
             processor: processor(),

@@ -2,14 +2,13 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Job, Member, Model, Outcome, Window};
-use crate::ensemble::singular::{SingularVectors, Target};
+use crate::ensemble::singular::{SingularVectors, TargetRegion};
 use crate::error::Result;
 use crate::forecast::demo;
-use crate::forecast::experiment::path_of;
 use crate::geo::{Grid, Offset, Region};
 use crate::init::{Environment, Start, Variation};
 use crate::io::output::Output;
-use crate::storm::{Advisory, Ensemble, Typed};
+use crate::storm::{Advisory, Ensemble, AdvisorySettings};
 use crate::wind::{self, Hazard, Outlook};
 use std::sync::OnceLock;
 use std::time::Instant;
@@ -29,12 +28,12 @@ impl Workload {
     /// With an inner radius of a third of the outer, as Weber has it.
     pub fn new(resolution_deg: f64, outer_radius_km: f64, hours: u32) -> Result<Self> {
         let (lat, lon) = (Some(demo::START.lat), Some(demo::START.lon));
-        let typed = Typed {
+        let typed = AdvisorySettings {
             lat,
             lon,
             max_wind_kt: Some(95.0),
             radii_34kt_km: Some([240.0, 200.0, 150.0, 200.0].into()),
-            ..Typed::default()
+            ..AdvisorySettings::default()
         };
         let advisory = Advisory::at(&[], "2030090100".parse()?, &typed, 12.0)?;
         let travel_km = 20.0 * f64::from(hours);
@@ -90,8 +89,8 @@ impl Workload {
 
     /// Finds singular vectors with the usual target, and returns the leading value.
     pub fn singular_vectors(&self, count: usize) -> Result<f64> {
-        let usual = crate::ensemble::Settings::default();
-        let target = Target { count, hours: usual.singular_hours, radius_km: usual.singular_radius_km };
+        let usual = crate::ensemble::EnsembleSettings::default();
+        let target = TargetRegion { count, hours: usual.singular_hours, radius_km: usual.singular_radius_km };
         Ok(SingularVectors::find(&self.start.model, &self.members[0], target, &())?.vectors[0].value)
     }
 
@@ -99,7 +98,7 @@ impl Workload {
     pub fn wind_probabilities(&self, count: usize) -> Result<impl Fn() -> f32> {
         let (advisory, (_, outcomes)) = (&self.start.advisory, self.run(&Cpu::detect(), DISTINCT)?);
         let path = |k: usize| {
-            let mut path = path_of(k.to_string(), &outcomes[k % DISTINCT]);
+            let mut path = outcomes[k % DISTINCT].track(k.to_string());
             let drift =
                 Offset::toward(137.5 * k as f64, 400.0 * (k as f64 / count as f64).sqrt() / f64::from(self.hours));
             path.points.iter_mut().for_each(|point| point.position = point.position.moved(drift * point.hour));
@@ -107,8 +106,8 @@ impl Workload {
         };
         let ensemble =
             Ensemble::new(advisory.storm.clone(), advisory.fix.time, self.hours, (0..count).map(path).collect(), true);
-        let (outlook, settings) = (Outlook::modelled(advisory), wind::Settings::default());
-        let grid = crate::products::Settings::default()
+        let (outlook, settings) = (Outlook::modelled(advisory), wind::WindSettings::default());
+        let grid = crate::products::ProductSettings::default()
             .grid(crate::products::extent(&ensemble).unwrap_or(Region::at(demo::START)), 0.0);
         Ok(move || {
             let (winds, _) =

@@ -1,15 +1,15 @@
 //! `barotrope bench`.
 
 use super::options::number_in;
-use crate::bench::{Request, Workload};
+use crate::bench::{BenchRequest, Workload};
 use crate::error::{Error, Result};
 use crate::io::output::Output;
 use crate::progress::Progress;
-use crate::report::bench::chart;
+use crate::report::figures::bench::chart;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct BenchCommand {
     /// Print JSON rather than a table
     #[arg(long)]
     json: bool,
@@ -36,10 +36,10 @@ pub struct Args {
     stepped_share: f64,
 }
 
-impl Args {
+impl BenchCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
         let output = self.out.as_deref().map(Output::new).transpose()?;
-        let request = Request {
+        let request = BenchRequest {
             members: self.members.into_iter().map(usize::from).collect(),
             resolutions_deg: self.resolution,
             hours: self.hours,

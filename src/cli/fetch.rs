@@ -1,7 +1,7 @@
 //! `barotrope fetch`.
 
 use crate::error::{Error, Result, bad, listing, require};
-use crate::io::fetch::{Client, Deck, Service, TrackFile, WindRequest, nhc};
+use crate::io::fetch::{Client, Deck, Service, EcmwfTracks, WindRequest, nhc};
 use crate::io::sheet::{Fixed, Sheet};
 use crate::io::tracks::read_storm;
 use crate::progress::Progress;
@@ -16,7 +16,7 @@ const ACTIVE_HOURS: f64 = 24.0;
 const CYCLES_BACK: usize = 5;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Source {
+enum FetchSource {
     /// NOAA's Global Forecast System
     Gfs,
     /// NOAA's global ensemble
@@ -36,8 +36,8 @@ enum Source {
 }
 
 #[derive(clap::Args)]
-pub struct Args {
-    source: Source,
+pub struct FetchCommand {
+    source: FetchSource,
     /// A storm's name, 09L or AL092021. With a model, its a-deck or ECMWF's tracks are fetched too, and set the cycle
     #[arg(conflicts_with = "storm_id")]
     storm: Option<String>,
@@ -129,7 +129,7 @@ impl StormLine {
 }
 
 struct Fetcher<'a> {
-    args: &'a Args,
+    args: &'a FetchCommand,
     client: Client<'a>,
     cache: PathBuf,
     /// Those to look in, newest first.
@@ -137,7 +137,7 @@ struct Fetcher<'a> {
     progress: &'a dyn Progress,
 }
 
-impl Args {
+impl FetchCommand {
     fn request(&self, service: Service) -> Result<WindRequest> {
         let (usual, most) = service.members();
         let members = self.members.unwrap_or(usual);
@@ -171,18 +171,18 @@ impl Args {
     }
 
     /// `--base-url` mirrors the source alone, so a mirror of the weather is never asked for another service's files.
-    fn url<'a>(&'a self, own: &'a Option<String>, sources: &[Source], usual: &'a str) -> &'a str {
+    fn url<'a>(&'a self, own: &'a Option<String>, sources: &[FetchSource], usual: &'a str) -> &'a str {
         own.as_deref().or(self.base_url.as_deref().filter(|_| sources.contains(&self.source))).unwrap_or(usual)
     }
 
     fn nhc_url(&self) -> &str {
-        self.url(&self.atcf_url, &[Source::Atcf, Source::Storms], Deck::BASE_URL)
+        self.url(&self.atcf_url, &[FetchSource::Atcf, FetchSource::Storms], Deck::BASE_URL)
     }
 
     fn ecmwf_url(&self) -> &str {
         self.url(
             &self.tracks_url,
-            &[Source::Ecmwf, Source::Aifs, Source::Tracks, Source::Storms],
+            &[FetchSource::Ecmwf, FetchSource::Aifs, FetchSource::Tracks, FetchSource::Storms],
             Service::Ecmwf.base_url(),
         )
     }
@@ -201,28 +201,28 @@ impl Args {
             progress,
         };
         let storm = self.storm.as_deref().or(self.storm_id.as_deref());
-        let is_model = !matches!(self.source, Source::Atcf | Source::Tracks | Source::Storms);
+        let is_model = !matches!(self.source, FetchSource::Atcf | FetchSource::Tracks | FetchSource::Storms);
         require!(
             self.forecast.is_none() || (storm.is_some() && is_model),
             "--forecast needs a model and a storm, as in `barotrope fetch gfs NAME --forecast DIR`"
         );
         match self.source {
-            Source::Gfs => fetcher.winds(Service::Gfs, storm),
-            Source::Gefs => fetcher.winds(Service::Gefs, storm),
-            Source::Ecmwf => fetcher.winds(Service::Ecmwf, storm),
-            Source::Aifs => fetcher.winds(Service::Aifs, storm),
-            Source::Atcf => {
+            FetchSource::Gfs => fetcher.winds(Service::Gfs, storm),
+            FetchSource::Gefs => fetcher.winds(Service::Gefs, storm),
+            FetchSource::Ecmwf => fetcher.winds(Service::Ecmwf, storm),
+            FetchSource::Aifs => fetcher.winds(Service::Aifs, storm),
+            FetchSource::Atcf => {
                 fetcher.decks(storm.ok_or_else(|| bad!("name a storm, as in `barotrope fetch atcf AL092021`"))?)
             }
-            Source::Tracks => Ok(fetcher.track_file(&fetcher.cycles)?.path.display().to_string()),
-            Source::Storms => fetcher.active_storms(),
+            FetchSource::Tracks => Ok(fetcher.track_file(&fetcher.cycles)?.path.display().to_string()),
+            FetchSource::Storms => fetcher.active_storms(),
         }
     }
 }
 
 impl Fetcher<'_> {
-    fn track_file(&self, cycles: &[Time]) -> Result<TrackFile> {
-        TrackFile::fetch(&self.client, self.args.ecmwf_url(), cycles, self.args.source == Source::Aifs, &self.cache)
+    fn track_file(&self, cycles: &[Time]) -> Result<EcmwfTracks> {
+        EcmwfTracks::fetch(&self.client, self.args.ecmwf_url(), cycles, self.args.source == FetchSource::Aifs, &self.cache)
     }
 
     fn decks(&self, query: &str) -> Result<String> {
@@ -248,7 +248,7 @@ impl Fetcher<'_> {
         let is_active = |(_, fix): &&(Storm, Fix)| self.cycles[0].hours_since(fix.time) <= ACTIVE_HOURS;
         let mut lines: Vec<StormLine> =
             season.iter().flatten().filter(is_active).map(|(storm, fix)| StormLine::new(storm, fix, "NHC")).collect();
-        for (storm, fix) in file.iter().flat_map(TrackFile::storms) {
+        for (storm, fix) in file.iter().flat_map(EcmwfTracks::storms) {
             if lines.iter().all(|line| line.storm != storm.id) {
                 lines.push(StormLine::new(storm, fix, "ECMWF"));
             }
@@ -262,7 +262,7 @@ impl Fetcher<'_> {
     fn advisories_from_nhc(&self, query: &str) -> Result<Advisories> {
         let id = nhc::resolve(&self.client, self.args.nhc_url(), query)?;
         let path = nhc::fetch_deck(&self.client, self.args.nhc_url(), &id, Deck::Aids, &self.cache)?;
-        let tracks = read_storm(&path, None, None, self.progress)?.tracks;
+        let tracks = read_storm(&(&path).into(), None, None, self.progress)?.tracks;
         let times: BTreeSet<Time> =
             tracks.iter().flat_map(|track| track.advisory_times()).filter(|time| time.unix() % 21_600 == 0).collect();
         let cycles =

@@ -1,19 +1,18 @@
 //! `barotrope forecast` and `barotrope demo`.
 
-use super::options::{Settings, Sites};
+use super::options::{SettingArgs, Sites};
 use super::values::{BackendArg, PrecisionArg};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::progress::Progress;
-
 use crate::forecast::Forecast;
 use crate::forecast::config::Config;
 use crate::forecast::demo;
-use crate::forecast::inputs::{Origin, StormOrigin, WindOrigin};
+use crate::tasks::read_sites;
 use crate::time::Time;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
-struct Options {
+struct RunArgs {
     /// The forecast's length, up to 240 [default: 72]
     #[arg(long)]
     hours: Option<u32>,
@@ -35,10 +34,10 @@ struct Options {
     #[command(flatten)]
     sites: Sites,
     #[command(flatten)]
-    settings: Settings,
+    settings: SettingArgs,
 }
 
-impl Options {
+impl RunArgs {
     fn config(&self) -> Result<Config> {
         let mut config = self.settings.over(Config::default())?;
         for (name, value) in [("hours", self.hours.map(u64::from)), ("members", self.members), ("seed", self.seed)] {
@@ -64,10 +63,11 @@ fn finish(forecast: &Forecast, out: &Path, progress: &dyn Progress) -> Result<St
     ))
 }
 
-// What to forecast. The Python package parses this alone.
-#[derive(clap::Parser)]
-#[command(name = "forecast")]
-pub struct Request {
+#[derive(clap::Args)]
+pub struct ForecastCommand {
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
     /// GRIB or NetCDF files, Zarr stores, or folders of them, with u and v on pressure levels. Without them the
     /// storm follows the forecasts in its a-deck
     #[arg(long, num_args = 1.., value_name = "PATH")]
@@ -82,60 +82,31 @@ pub struct Request {
     #[arg(long)]
     time: Time,
     #[command(flatten)]
-    options: Options,
+    options: RunArgs,
 }
 
-impl Request {
-    /// `winds` and `storm` take the place of the files.
-    pub fn forecast(
-        self,
-        winds: Option<WindOrigin>,
-        storm: Option<StormOrigin>,
-        progress: &dyn Progress,
-    ) -> Result<Forecast> {
-        let (config, sites) = (self.options.config()?, self.options.sites.read(progress)?);
-        let storm = storm.or(self.storm.map(StormOrigin::File));
-        require!(
-            storm.is_some() || config.advisory.lat.is_some(),
-            "there is no advisory. Give --storm FILE, or set advisory.lat and advisory.lon"
-        );
-        let origin = Origin {
-            winds: winds.unwrap_or(WindOrigin::Files(self.winds)),
-            storm: storm.unwrap_or(StormOrigin::Settings),
-            storm_id: self.storm_id,
-            time: self.time,
-        };
-        Ok(sites.into_iter().fold(Forecast::of(origin).config(config), Forecast::site))
-    }
-}
-
-#[derive(clap::Args)]
-pub struct Args {
-    /// The folder for the results
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
-    #[command(flatten)]
-    request: Request,
-}
-
-impl Args {
+impl ForecastCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        finish(&self.request.forecast(None, None, progress)?, &self.out, progress)
+        let mut forecast = Forecast::new(self.winds, self.time).config(self.options.config()?);
+        forecast = self.storm.into_iter().fold(forecast, Forecast::storm);
+        forecast = self.storm_id.into_iter().fold(forecast, Forecast::storm_id);
+        forecast = read_sites(&self.options.sites.inputs(), progress)?.into_iter().fold(forecast, Forecast::site);
+        finish(&forecast, &self.out, progress)
     }
 }
 
 #[derive(clap::Args)]
-pub struct Demo {
+pub struct DemoCommand {
     /// The folder for the results
     #[arg(long, value_name = "DIR", default_value = "out/demo")]
     out: PathBuf,
     #[command(flatten)]
-    options: Options,
+    options: RunArgs,
 }
 
-impl Demo {
+impl DemoCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let (config, sites) = (self.options.config()?, self.options.sites.read(progress)?);
+        let (config, sites) = (self.options.config()?, read_sites(&self.options.sites.inputs(), progress)?);
         progress.note("demo: an idealised ridge, trough and storm near Florida. None of it is real");
         let sites = if sites.is_empty() { demo::sites()? } else { sites };
         finish(&sites.into_iter().fold(Forecast::demo(&self.out, config)?, Forecast::site), &self.out, progress)

@@ -1,6 +1,6 @@
 //! `barotrope inspect`.
 
-use super::options::Settings;
+use super::options::SettingArgs;
 use crate::error::{Error, Result, bad, listing};
 use crate::forecast::fitness::verdict;
 use crate::io::gridded::{self, Catalog, Entry, Extent, WindNames};
@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct InspectCommand {
     /// Gridded or track files, or folders of them
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -22,7 +22,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    settings: Settings,
+    settings: SettingArgs,
 }
 
 fn period(times: &BTreeSet<Time>) -> String {
@@ -115,7 +115,7 @@ fn describe_grids(catalog: &Catalog) -> String {
 /// One file's description, as text and as JSON.
 struct Described(String, Value);
 
-impl Args {
+impl InspectCommand {
     fn gridded(&self, path: &Path, names: &WindNames, all: &mut Catalog, progress: &dyn Progress) -> Result<Described> {
         let catalog = Catalog::open(&[path.into()], names, progress)?;
         if catalog.entries.iter().all(|entry| entry.axes().is_err()) {

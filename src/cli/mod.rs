@@ -18,8 +18,6 @@ mod verify;
 mod verify_fields;
 
 use crate::error::{Error, Result};
-use crate::forecast::Forecast;
-use crate::forecast::inputs::{StormOrigin, WindOrigin};
 use crate::progress::Progress;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
@@ -45,29 +43,29 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Forecast an idealised storm, with no input files
-    Demo(forecast::Demo),
+    Demo(forecast::DemoCommand),
     /// Forecast a storm from an advisory, with a global model's winds or other forecasts to guide it
-    Forecast(forecast::Args),
+    Forecast(forecast::ForecastCommand),
     /// Download winds and tracks, list the active storms, or take a storm's name to a forecast
-    Fetch(Box<fetch::Args>),
+    Fetch(Box<fetch::FetchCommand>),
     /// Say what files hold, and whether they can drive a forecast
-    Inspect(inspect::Args),
+    Inspect(inspect::InspectCommand),
     /// Filter and convert track files
-    Tracks(tracks::Args),
+    Tracks(tracks::TracksCommand),
     /// Make products and a briefing page from a run, other centres' tracks, or a gridded ensemble
-    Products(Box<products::Args>),
+    Products(Box<products::ProductsCommand>),
     /// Build the climate that anomalies and the Extreme Forecast Index need
-    Climate(climate::Args),
+    Climate(climate::ClimateCommand),
     /// Forecast hourly winds at sites
-    Site(site::Args),
+    Site(site::SiteCommand),
     /// Score forecasts against best tracks, or their fields against analyses
-    Verify(verify::Args),
+    Verify(verify::VerifyCommand),
     /// Fit the consensus and the size of forecast errors to your own archive
-    Calibrate(calibrate::Args),
+    Calibrate(calibrate::CalibrateCommand),
     /// Run many cases and settings, here or on a Slurm cluster
-    Sweep(sweep::Args),
+    Sweep(sweep::SweepCommand),
     /// Measure the speed of the CPU and the GPU
-    Bench(bench::Args),
+    Bench(bench::BenchCommand),
     /// List the CPU and the GPU adapters
     Devices,
     /// Print a shell's completion script
@@ -122,18 +120,10 @@ fn parse<T: Parser>(words: &[String]) -> Result<T> {
 }
 
 /// Runs a command line within this process, and returns what it has to tell people.
-pub fn run_words(words: &[String], progress: &dyn Progress) -> Result<String> {
+fn run_words(words: &[String], progress: &dyn Progress) -> Result<String> {
     parse::<Cli>(words)?.command.run(progress)
 }
 
-pub(crate) fn forecast_of(
-    options: &[String],
-    winds: Option<WindOrigin>,
-    storm: Option<StormOrigin>,
-    progress: &dyn Progress,
-) -> Result<Forecast> {
-    parse::<forecast::Request>(&[&["forecast".into()], options].concat())?.forecast(winds, storm, progress)
-}
 
 /// Runs this process's own command line.
 pub fn main() -> ExitCode {

@@ -1,16 +1,16 @@
 //! Options that several subcommands share.
 
 use super::values::{AccumulationArg, MeasureArg};
-use crate::error::{Result, bad, require};
-use crate::fields::{Choice, Clustering};
-use crate::forecast::config::Config;
+use crate::error::{Result, bad};
+use crate::forecast::Config;
 use crate::geo::Region;
-use crate::io::sites::read_sites;
-use crate::wind::{Site, check_sites};
-use std::path::PathBuf;
+use crate::io::output::Output;
+use crate::tasks::{ConfigChanges, FieldComparisons, FieldSelection, SiteInput};
+use crate::wind::Site;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
-pub struct Settings {
+pub struct SettingArgs {
     /// A TOML file of settings
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -19,18 +19,32 @@ pub struct Settings {
     set: Vec<String>,
 }
 
-impl Settings {
-    /// Lays the file, and then each `--set`, over a configuration.
-    pub fn over(&self, mut config: Config) -> Result<Config> {
-        self.config.iter().try_for_each(|path| config.load(path))?;
+impl SettingArgs {
+    pub fn changes(&self) -> Result<ConfigChanges> {
+        let mut changes = ConfigChanges { file: self.config.clone(), settings: vec![] };
         for assignment in &self.set {
             let (key, value) = assignment
                 .split_once('=')
                 .ok_or_else(|| bad!("--set {assignment}: write KEY=VALUE, as in model.resolution_deg=0.25"))?;
-            config.set(key, value).map_err(|error| error.within("--set"))?;
+            changes = changes.set(key, value);
         }
-        Ok(config)
+        Ok(changes)
     }
+
+    /// Lays the file, and then each `--set`, over a configuration.
+    pub fn over(&self, config: Config) -> Result<Config> {
+        self.changes()?.over(config)
+    }
+}
+
+/// Paths as the inputs that a request takes.
+pub fn inputs<T: From<PathBuf>>(paths: Vec<PathBuf>) -> Vec<T> {
+    paths.into_iter().map(T::from).collect()
+}
+
+/// Finds an unwritable folder before any long work.
+pub fn check_writable(folder: &Path) -> Result<()> {
+    Output::new(folder).map(drop)
 }
 
 #[derive(clap::Args)]
@@ -44,10 +58,9 @@ pub struct Sites {
 }
 
 impl Sites {
-    pub fn read(&self, progress: &dyn crate::progress::Progress) -> Result<Vec<Site>> {
-        let from_files = self.site_file.iter().map(|path| read_sites(path, progress)).collect::<Result<Vec<_>>>()?;
-        let sites = [self.site.clone(), from_files.concat()].concat();
-        check_sites(&sites).map(|()| sites)
+    pub fn inputs(&self) -> Vec<SiteInput> {
+        let files = self.site_file.iter().map(|path| SiteInput::File(path.into()));
+        self.site.iter().cloned().map(SiteInput::Site).chain(files).collect()
     }
 }
 
@@ -64,12 +77,11 @@ pub fn number_in(low: f64, high: f64) -> impl Fn(&str) -> Result<f64> + Clone {
 fn region(text: &str) -> Result<Region> {
     let numbers: Vec<f64> = text.split(',').map(|part| number_in(-360.0, 360.0)(part.trim())).collect::<Result<_>>()?;
     let [south, north, west, east] = numbers[..] else { return Err(bad!("write SOUTH,NORTH,WEST,EAST in degrees")) };
-    require!(-90.0 <= south && south < north && north <= 90.0, "give SOUTH and then a greater NORTH, within -90 to 90");
-    Ok(Region { south, north, west, east: west + 360.0 - (west - east).rem_euclid(360.0) })
+    Ok(Region { south, north, west, east })
 }
 
 #[derive(clap::Args)]
-pub struct Variable {
+pub struct VariableArgs {
     /// The variable, as `barotrope inspect` names it, or `speed` for that of u and v [default: the only one]
     #[arg(long, value_name = "NAME")]
     variable: Option<String>,
@@ -90,9 +102,9 @@ pub struct Variable {
     mean: Option<u32>,
 }
 
-impl Variable {
-    pub fn choice(&self) -> Choice {
-        Choice {
+impl VariableArgs {
+    pub fn selection(&self) -> FieldSelection {
+FieldSelection {
             variable: self.variable.clone(),
             level: self.level.clone(),
             region: self.region,
@@ -108,10 +120,10 @@ impl Variable {
 pub struct Comparisons {
     /// A file from `barotrope climate`, for anomalies and the Extreme Forecast Index
     #[arg(long, value_name = "FILE", requires = "fields")]
-    pub climate: Option<PathBuf>,
+    climate: Option<PathBuf>,
     /// The size of anomaly to give probabilities for, in the climate's standard deviations
     #[arg(long, default_value_t = 0.5, value_parser = number_in(0.0, 10.0))]
-    pub anomaly: f64,
+    anomaly: f64,
     /// Cluster the members. This holds them all in memory at one time
     #[arg(long, value_name = "MEASURE", requires = "fields")]
     cluster: Option<MeasureArg>,
@@ -121,7 +133,12 @@ pub struct Comparisons {
 }
 
 impl Comparisons {
-    pub fn clustering(&self) -> Option<Clustering> {
-        self.cluster.map(|measure| Clustering { measure: measure.into(), threshold: self.cluster_threshold })
+    pub fn chosen(self) -> FieldComparisons {
+        FieldComparisons {
+            climate: self.climate.map(Into::into),
+            anomaly: self.anomaly,
+            cluster: self.cluster.map(Into::into),
+            cluster_threshold: self.cluster_threshold,
+        }
     }
 }

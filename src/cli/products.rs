@@ -1,36 +1,14 @@
 //! `barotrope products`.
 
-use super::options::{Comparisons, Settings, Sites, Variable, number_in};
-use crate::error::{Result, bad, listing, require};
-use crate::fields::{Request, tracking};
-use crate::forecast::source::{Choice, Source};
-use crate::forecast::{Config, Run};
-use crate::geo::LatLon;
-use crate::io::gridded::Catalog;
-use crate::io::output::Output;
-use crate::io::tracks::{csv, read_storm};
-use crate::products::fields::Range;
-use crate::products::{Fact, Selection};
+use crate::error::{Result, bad};
 use crate::progress::Progress;
-use crate::report::field_page;
-use crate::report::run_folder::write_exchange_formats;
-use crate::storm::{Advisory, Aids, Track};
-use crate::time::Time;
 use std::path::PathBuf;
+use super::options::{Comparisons, SettingArgs, Sites, VariableArgs, check_writable, inputs, number_in};
+use crate::geo::LatLon;
+use crate::time::Time;
+use crate::tasks::{Aids, EnsembleInput, FieldProductsRequest, LaterFix, Report, TrackProductsRequest, ValueRange};
 
-/// The length of other centres' tracks, unless it is given.
-const USUAL_HOURS: u32 = 120;
 
-fn range(text: &str) -> Result<Range> {
-    let bound =
-        |part: &str, otherwise: f64| if part.trim().is_empty() { Some(otherwise) } else { part.trim().parse().ok() };
-    let parsed = text
-        .split_once(':')
-        .and_then(|(low, high)| Some(Range { low: bound(low, f64::NEG_INFINITY)?, high: bound(high, f64::INFINITY)? }));
-    parsed
-        .filter(|range| range.low <= range.high && (range.low.is_finite() || range.high.is_finite()))
-        .ok_or_else(|| bad!("write LOW:HIGH, LOW: or :HIGH, in the variable's units"))
-}
 
 fn fix(text: &str) -> Result<(Time, LatLon)> {
     let [time, lat, lon] = text.split(',').collect::<Vec<_>>()[..] else { return Err(bad!("write TIME,LAT,LON")) };
@@ -39,7 +17,7 @@ fn fix(text: &str) -> Result<(Time, LatLon)> {
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("source").required(true).args(["run", "tracks", "fields"]))]
-pub struct Args {
+pub struct ProductsCommand {
     /// A folder that `barotrope forecast` wrote
     #[arg(value_name = "RUN_DIR")]
     run: Option<PathBuf>,
@@ -76,7 +54,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
-    settings: Settings,
+    settings: SettingArgs,
 
     /// The radius of a strike [default: 120]
     #[arg(long, value_parser = number_in(5.0, 2000.0), help_heading = "Tracks")]
@@ -89,13 +67,13 @@ pub struct Args {
     select_km: f64,
 
     #[command(flatten, next_help_heading = "Fields")]
-    variable: Variable,
+    variable: VariableArgs,
     /// The valid time that maps show [default: the last]
     #[arg(long, value_name = "TIME", requires = "fields")]
     at: Option<Time>,
     /// Give the probability of a range, whose ends may be left open. May be repeated
-    #[arg(long, value_name = "LOW:HIGH", value_parser = range, allow_hyphen_values = true, requires = "fields")]
-    range: Vec<Range>,
+    #[arg(long, value_name = "LOW:HIGH", allow_hyphen_values = true, requires = "fields")]
+    range: Vec<ValueRange>,
     #[command(flatten)]
     comparisons: Comparisons,
     /// The order of the original Extreme Forecast Index
@@ -109,120 +87,61 @@ pub struct Args {
     eof_member: Option<u32>,
 }
 
-impl Args {
-    fn catalog(&self, config: &Config, progress: &dyn Progress) -> Result<Catalog> {
-        Catalog::open(
-            &self.fields.iter().map(|path| super::climate::fields_of(path)).collect::<Result<Vec<_>>>()?,
-            &config.input,
-            progress,
-        )
-    }
-
-    /// The ensemble that the tracker finds in the fields, and its tracks.
-    fn tracked(&self, config: Config, progress: &dyn Progress) -> Result<(Source, Vec<Track>)> {
-        let (path, time) =
-            self.storm.as_ref().zip(self.time).ok_or_else(|| bad!("tracking needs --storm and --time"))?;
-        let hours = self.hours.unwrap_or(USUAL_HOURS);
-        let storm = read_storm(path, self.storm_id.as_deref(), Some(time), progress)?;
-        let advisory = Advisory::at(&storm.tracks, time, &config.advisory, config.init.motion_hours)
-            .map_err(|error| error.within(path.display()))?;
-        let catalog = self.catalog(&config, progress)?;
-        let tracks = tracking::track(&catalog, &advisory, hours, progress)?;
-        let mut source =
-            Source::of_tracks(&tracks.iter().collect::<Vec<_>>(), &storm, time, Some(hours), config, progress)?;
-        let files = catalog.paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy());
-        source.background.provenance.push(Fact::new("Tracked in", listing(files, 8)));
-        Ok((source, tracks))
-    }
-
-    /// The ensemble, and the tracks if the tracker found them.
-    fn source(&self, progress: &dyn Progress) -> Result<(Source, Vec<Track>)> {
-        if let Some(folder) = &self.run {
-            return Ok((Source::of_folder(folder, self.hours, |config| self.settings.over(config), progress)?, vec![]));
-        }
-        let config = self.settings.over(Config::default())?;
-        let Some(path) = &self.tracks else { return self.tracked(config, progress) };
-        let hours = Some(self.hours.unwrap_or(USUAL_HOURS));
-        let choice = Choice { storm_id: self.storm_id.as_deref(), aids: self.aid.as_ref(), time: self.time, hours };
-        Ok((Source::of_file(path, &choice, config, progress)?, vec![]))
-    }
-
-    /// Returns the sentences.
-    fn of_tracks(&self, progress: &dyn Progress) -> Result<String> {
-        let sites = self.sites.read(progress)?;
-        let (mut source, tracked) = self.source(progress)?;
-        require!(
-            tracked.is_empty() || !self.out.join("run.json").exists(),
-            "{}: it holds a run, whose tracks would be replaced. Give --out another folder",
-            self.out.display()
-        );
-        let settings = &mut source.config.products;
-        settings.strike_radius_km = self.radius_km.unwrap_or(settings.strike_radius_km);
-        settings.strike_from_hour = self.from_hour.unwrap_or(settings.strike_from_hour);
-        if !self.weights.is_empty() {
-            source.weigh(&self.weights)?;
-        }
-        if !sites.is_empty() {
-            source.sites = sites;
-        }
-        let start = source.ensemble.start;
-        let selection = self.select.map(|(time, position)| Selection {
-            hour: time.hours_since(start),
-            position,
-            radius_km: self.select_km,
-        });
-
-        let output = Output::new(&self.out)?;
-        progress.begin("Making products", 0);
-        let products = source.products(selection)?;
-        products.stage(&output)?;
-        if !tracked.is_empty() {
-            csv::sheet(&tracked).save(&output, "tracks.csv")?;
-            write_exchange_formats(&output, &products.ensemble, None)?;
-        }
-        output.commit(&[])?;
-        Ok(products.sentences().join("\n"))
-    }
-
-    /// The given weights, or else a run's own.
-    fn field_weights(&self) -> Result<Option<Vec<f64>>> {
-        Ok(match &self.fields[..] {
-            _ if !self.weights.is_empty() => Some(self.weights.clone()),
-            [run] if run.join("run.json").is_file() => {
-                Some(Run::read(run)?.ensemble.members.iter().map(|member| member.weight).collect())
-            }
-            _ => None,
+impl ProductsCommand {
+    /// `None` where the products are of the fields themselves.
+    fn ensemble(&self) -> Option<EnsembleInput> {
+        let (storm_id, time) = (self.storm_id.clone(), self.time);
+        Some(match (&self.run, &self.tracks) {
+            (Some(folder), _) => EnsembleInput::Folder(folder.clone()),
+            (_, Some(path)) => EnsembleInput::Tracks { input: path.into(), storm_id, aids: self.aid.clone(), time },
+            _ => EnsembleInput::Tracked {
+                fields: inputs(self.fields.clone()),
+                storm: self.storm.as_ref()?.into(),
+                storm_id,
+                time: time?,
+            },
         })
     }
 
-    /// Returns a sentence.
-    fn of_fields(&self, progress: &dyn Progress) -> Result<String> {
-        let sites = self.sites.read(progress)?;
-        let catalog = self.catalog(&self.settings.over(Config::default())?, progress)?;
-        let request = Request {
-            choice: self.variable.choice(),
-            cycle: self.time,
-            leads: self.from_hour.unwrap_or(f64::NEG_INFINITY)..=self.hours.map_or(f64::INFINITY, f64::from),
+    fn of_tracks(self, ensemble: EnsembleInput) -> Result<TrackProductsRequest> {
+        Ok(TrackProductsRequest {
+            ensemble,
+            hours: self.hours,
+            from_hour: self.from_hour,
+            radius_km: self.radius_km,
+            weights: self.weights,
+            sites: self.sites.inputs(),
+            select: self.select.map(|(time, position)| LaterFix { time, position, radius_km: self.select_km }),
+            config: self.settings.changes()?,
+        })
+    }
+
+    fn of_fields(self) -> Result<FieldProductsRequest> {
+        Ok(FieldProductsRequest {
+            fields: inputs(self.fields),
+            selection: self.variable.selection(),
+            comparisons: self.comparisons.chosen(),
+            time: self.time,
+            from_hour: self.from_hour,
+            hours: self.hours,
             at: self.at,
-            ranges: self.range.clone(),
-            climate: self.comparisons.climate.clone(),
-            anomaly_deviations: self.comparisons.anomaly,
+            ranges: self.range,
             efi_order: self.efi_order,
-            clustering: self.comparisons.clustering(),
+            contour: self.contour,
             eof_member: self.eof_member,
-            weights: self.field_weights()?,
-            sites,
-        };
-        let output = Output::new(&self.out)?;
-        let products = request.products(&catalog, progress)?;
-        progress.begin("Drawing", 0);
-        let sentence = field_page::write(&products, self.contour, &output)?;
-        output.commit(&[]).map(|()| sentence)
+            weights: self.weights,
+            sites: self.sites.inputs(),
+            config: self.settings.changes()?,
+        })
     }
 
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let is_gridded = !self.fields.is_empty() && self.storm.is_none();
-        let said = if is_gridded { self.of_fields(progress)? } else { self.of_tracks(progress)? };
-        Ok(format!("{said}\nSee {}", self.out.join("report.html").display()))
+        let out = self.out.clone();
+        check_writable(&out)?;
+        let summary = match self.ensemble() {
+            Some(ensemble) => self.of_tracks(ensemble)?.compute(progress)?.write_to(&out)?,
+            None => self.of_fields()?.compute(progress)?.write_to(&out)?,
+        };
+        Ok(format!("{summary}\nSee {}", out.join("report.html").display()))
     }
 }

@@ -1,5 +1,6 @@
 //! The library's choices as the command line spells them, so that the library need not know clap.
 
+use crate::tasks::TrackFormat;
 use crate::engine::gpu::Precision;
 use crate::fields::{Accumulation, Measure};
 use crate::forecast::backend::Backend;
@@ -54,5 +55,13 @@ values! {
         Running,
         /// Each value is the amount since the time before
         Interval,
+    }
+}
+
+values! {
+    FormatArg for TrackFormat {
+        Csv,
+        Atcf,
+        Geojson,
     }
 }

@@ -1,18 +1,13 @@
 //! `barotrope verify`.
 
-use super::options::number_in;
-use crate::error::{Result, bad, listing, require};
-use crate::forecast::Run;
-use crate::io::tracks::read_aloud;
-use crate::progress::{Progress, go_on};
-use crate::storm::{Aids, Track};
-use crate::verify::winds::WindForecast;
-use crate::verify::{Forecasts, Options, Truth};
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use crate::error::Result;
+use crate::progress::Progress;
+use std::path::PathBuf;
+use super::options::{check_writable, inputs, number_in};
+use crate::tasks::{Aids, Report, VerifyRequest};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct VerifyCommand {
     /// Run folders, folders of them, or a-decks. With --analysis, gridded ensembles
     #[arg(required = true, value_name = "FORECAST")]
     forecasts: Vec<PathBuf>,
@@ -54,94 +49,31 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten, next_help_heading = "Fields")]
-    of_fields: super::verify_fields::Args,
+    of_fields: super::verify_fields::FieldScoreArgs,
 }
 
-/// The observed tracks in some files, of which there must be one.
-pub fn observed(paths: &[PathBuf], progress: &dyn Progress) -> Result<Vec<Track>> {
-    let mut tracks = read_aloud(paths, progress)?.tracks;
-    tracks.retain(|track| track.base_time.is_none());
-    require!(
-        !tracks.is_empty(),
-        "{}: there are forecasts but no observed track. Give a b-deck, HURDAT2, IBTrACS or a CSV of fixes",
-        listing(paths.iter().map(|path| path.display()), 3)
-    );
-    Ok(tracks)
-}
 
-/// The run folders at or below a path.
-pub fn runs_in(path: &Path) -> Result<Vec<PathBuf>> {
-    let files = crate::io::expand(&[path.into()])?;
-    Ok(files
-        .iter()
-        .filter(|file| file.ends_with("run.json"))
-        .filter_map(|file| file.parent())
-        .map(Into::into)
-        .collect())
-}
 
-impl Args {
-    fn gather(&self, aids: Option<&Aids>, progress: &dyn Progress) -> Result<Forecasts> {
-        let mut forecasts = Forecasts::default();
-        let mut decks = vec![];
-        let mut seen = BTreeMap::new();
-        for path in &self.forecasts {
-            let folders = runs_in(path)?;
-            if folders.is_empty() {
-                decks.push(path.clone());
-            }
-            for folder in folders {
-                go_on(progress)?;
-                let Run { ensemble, record, .. } = Run::read(&folder)?;
-                let (storm, start) = (&record.storm, record.start);
-                if let Some(other) = seen.insert((storm.id.clone(), start), folder.display().to_string()) {
-                    return Err(bad!(
-                        "{other} and {} are both {storm} from {start}. Verify one set of runs at a time",
-                        folder.display()
-                    ));
-                }
-                let (settings, seed) = (record.config.wind, record.config.run.seed);
-                forecasts.winds.push(WindForecast {
-                    ensemble: ensemble.clone(),
-                    outlook: record.intensity,
-                    settings,
-                    seed,
-                });
-                forecasts.add_run(ensemble);
-                forecasts.tracks.extend(record.guidance.free_control.iter().map(|path| path.to_track(storm, start)));
-                if self.baselines && !record.steering_track.is_empty() {
-                    forecasts.tracks.push(Track::hourly(storm, "steering", start, record.steering_track));
-                }
-            }
-        }
-        let mut tracks = read_aloud(&decks, progress)?.tracks;
-        if self.run_starts {
-            tracks.retain(|track| {
-                track.base_time.is_some_and(|start| seen.contains_key(&(track.storm.id.clone(), start)))
-            });
-        }
-        forecasts.add_decks(tracks, aids);
-        Ok(forecasts)
-    }
-
+impl VerifyCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
+        check_writable(&self.out)?;
         if !self.of_fields.analyses.is_empty() {
-            return self.of_fields.run(&self.forecasts, &self.out, progress);
+            return self.of_fields.request(inputs(self.forecasts)).compute(progress)?.write_to(&self.out);
         }
-        progress.begin("Verifying", 0);
-        let aids = (!self.aid.is_empty()).then(|| Aids(self.aid.iter().flat_map(|aids| aids.0.clone()).collect()));
-        let truth = Truth { tracks: observed(&self.best_track, progress)?, tropical_only: self.tropical_only };
-        let forecasts = self.gather(aids.as_ref(), progress)?;
-        let options = Options {
-            aids,
+        let request = VerifyRequest {
+            forecasts: inputs(self.forecasts),
+            best_tracks: inputs(self.best_track),
+            aids: (!self.aid.is_empty()).then(|| Aids(self.aid.into_iter().flat_map(|aids| aids.0).collect())),
             reference: self.reference,
             homogeneous: self.homogeneous,
+            run_starts: self.run_starts,
+            tropical_only: self.tropical_only,
             baselines: self.baselines,
-            cliper_archive: if self.cliper.is_empty() { vec![] } else { observed(&self.cliper, progress)? },
+            cliper: inputs(self.cliper),
             step_hours: self.step,
             radius_km: self.radius_km,
             fit_calibration: self.fit_calibration,
         };
-        crate::report::scores::write(&options.verify(forecasts, &truth, progress)?, &self.out)
+        request.compute(progress)?.write_to(&self.out)
     }
 }

@@ -1,17 +1,12 @@
 //! `barotrope verify --analysis`.
 
-use super::climate::fields_of;
-use super::options::{Comparisons, Variable};
-use crate::error::Result;
-use crate::fields::scores::{AnalysisChoice, Request};
-use crate::forecast::Config;
-use crate::io::gridded::Catalog;
-use crate::progress::Progress;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use super::options::{Comparisons, VariableArgs, inputs};
+use crate::tasks::{FieldVerifyRequest, ForecastInput};
 
 #[derive(clap::Args)]
 #[group(id = "of_fields")]
-pub struct Args {
+pub struct FieldScoreArgs {
     /// Score gridded forecasts against these analyses, in place of tracks
     #[arg(id = "fields", long = "analysis", num_args = 1.., value_name = "PATH")]
     pub analyses: Vec<PathBuf>,
@@ -25,36 +20,22 @@ pub struct Args {
     #[arg(long, value_name = "N", requires = "fields")]
     analysis_member: Option<u32>,
     #[command(flatten)]
-    variable: Variable,
+    variable: VariableArgs,
     #[command(flatten)]
     comparisons: Comparisons,
 }
 
-/// Gridded files, or the fields of the runs at or below each path.
-fn catalog(paths: &[PathBuf], progress: &dyn Progress) -> Result<Catalog> {
-    let mut found = vec![];
-    for path in paths {
-        let runs = super::verify::runs_in(path)?;
-        found.extend(runs.is_empty().then(|| path.clone()));
-        found.extend(runs.iter().map(|run| fields_of(run)).collect::<Result<Vec<_>>>()?);
-    }
-    Catalog::open(&found, &Config::default().input, progress)
-}
 
-impl Args {
-    pub fn run(self, forecasts: &[PathBuf], out: &Path, progress: &dyn Progress) -> Result<String> {
-        let request = Request {
-            choice: self.variable.choice(),
-            analysis: AnalysisChoice {
-                variable: self.analysis_variable,
-                level: self.analysis_level,
-                member: self.analysis_member,
-            },
-            clustering: self.comparisons.clustering(),
-            climate: self.comparisons.climate,
-            anomaly_deviations: self.comparisons.anomaly,
-        };
-        let scores = request.verify(&catalog(forecasts, progress)?, &catalog(&self.analyses, progress)?, progress)?;
-        crate::report::field_scores::write(&scores, out)
+impl FieldScoreArgs {
+    pub fn request(self, forecasts: Vec<ForecastInput>) -> FieldVerifyRequest {
+        FieldVerifyRequest {
+            forecasts,
+            analyses: inputs(self.analyses),
+            selection: self.variable.selection(),
+            comparisons: self.comparisons.chosen(),
+            analysis_variable: self.analysis_variable,
+            analysis_level: self.analysis_level,
+            analysis_member: self.analysis_member,
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The time-dependent fields that members relax to, and each member's own changes to them.
 
 use super::model::Line;
-use super::{Member, Model, State, Window};
+use super::{Model, State, Window};
 use crate::geo::GRAVITY;
 use ndarray::s;
 use rustfft::num_complex::Complex32;
@@ -130,18 +130,3 @@ impl TendencyMap {
     }
 }
 
-impl Member {
-    /// The most that its tendency is multiplied by, which shortens its time step.
-    pub(super) fn greatest_factor(&self) -> f32 {
-        self.tendencies.as_ref().map_or(1.0, |map| map.greatest)
-    }
-
-    /// The fields that this member relaxes to.
-    pub fn target(&self, model: &Model, window: Window, hour: u32) -> State {
-        let mut state = self.driving.sample(hour.into(), window);
-        if let Some(waves) = &self.waves {
-            waves.add_to(&mut state, model, window, hour);
-        }
-        state
-    }
-}

@@ -16,12 +16,14 @@ mod member;
 mod model;
 mod pilot;
 mod plan;
+mod state;
 mod steering;
 #[cfg(test)]
 mod tests;
 
 pub use driving::{Driving, TendencyMap, WAVES, Waves};
-pub use member::{Centre, Member, Outcome, Snapshot, State};
+pub use member::{Centre, Member, Outcome, Snapshot};
+pub use state::State;
 pub use model::{MIN_RING_CELLS, Model, Window};
 
 pub use steering::Steering;

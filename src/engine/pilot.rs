@@ -3,7 +3,7 @@
 //! A device makes the same decisions for itself, in `shaders/plan.wgsl`, and its pilot only keeps the log.
 
 use super::model::{Line, REFERENCE_STEP_S};
-use super::plan::{FASTEST_SIGNAL, FEWEST_STEPS, Plan, Report, adams_bashforth};
+use super::plan::{FASTEST_SIGNAL, FEWEST_STEPS, Plan, HourReport, adams_bashforth};
 use super::steering::Uniform;
 use super::{Centre, Job, Member, Model, Outcome, Snapshot, State, Window};
 use crate::geo::{GRAVITY, KM_PER_DEGREE, LatLon};
@@ -181,7 +181,7 @@ impl<'a> Pilot<'a> {
     }
 
     /// Takes the hour's report, and says whether a snapshot is due.
-    pub fn accept(&mut self, report: &Report) -> bool {
+    pub fn accept(&mut self, report: &HourReport) -> bool {
         let model = self.job.model;
         self.frequency = report.frequency.into();
         let ending = if model.has_blown_up(self.frequency) {

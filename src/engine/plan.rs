@@ -27,7 +27,7 @@ pub struct Plan {
 
 /// What the `centre` stage finds at the end of an hour.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Report {
+pub struct HourReport {
     /// The centre, in fractional columns and rows.
     pub at: [f32; 2],
     /// The greatest cyclonic vorticity near it, 1/s.

@@ -1,7 +1,7 @@
 //! The engines against each other, and against failure.
 
 use super::cpu::Cpu;
-use super::gpu::{Form, Options, Precision};
+use super::gpu::{Form, GpuOptions, Precision};
 use super::*;
 use crate::geo::{LatLon, Offset, Velocity};
 use crate::init::{Start, Variation};
@@ -93,7 +93,7 @@ fn every_shader_matches_its_cpu_twin_in_every_cell() {
         [Form::Tiled, Form::Plain].into_iter().flat_map(|form| precisions.map(|rest| (form, rest)))
     {
         let warnings = Warnings::default();
-        let Some(gpu) = gpu(Options { precision, form, workgroup, batch: None }, &warnings) else { return };
+        let Some(gpu) = gpu(GpuOptions { precision, form, workgroup, batch: None }, &warnings) else { return };
         assert_alike(&run(&gpu, 8), &reference, wind_ms, km);
         assert_eq!(*warnings.0.lock().unwrap(), [""; 0]);
     }
@@ -116,7 +116,7 @@ fn a_bad_member_ends_with_its_reason_and_spoils_no_other() {
         assert_eq!(outcomes[..1], engine.collect(&start.model, 9, None, &members[..1]).unwrap());
     };
     check(&Cpu::detect());
-    gpu(Options::default(), &()).iter().for_each(|gpu| check(gpu));
+    gpu(GpuOptions::default(), &()).iter().for_each(|gpu| check(gpu));
 }
 
 #[test]

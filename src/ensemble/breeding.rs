@@ -5,7 +5,7 @@
 //! forecast has none, so it repeats its own first cycle from random eddies.
 
 use super::noise::from_pool;
-use super::{Context, Draft, Method, Settings, Variant, difference, pair};
+use super::{Context, Draft, Method, EnsembleSettings, Variant, difference, pair};
 use crate::engine::{Engine, Member, Model, State};
 use crate::error::Result;
 use crate::geo::Grid;
@@ -17,7 +17,7 @@ use rayon::prelude::*;
 const MAX_VECTORS: usize = 24;
 
 /// Bred vectors for the forecast that starts `hours` later, placed where the control has the storm then.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Saved {
     pub hours: u32,
     pub grid: Grid,
@@ -65,7 +65,7 @@ pub(super) fn breed(
     environment: &Environment,
     numbers: std::ops::Range<usize>,
 ) -> Result<Vec<State>> {
-    let Settings { bred_ms, breeding_cycles, breeding_hours, monte_carlo_length_km, .. } = *context.settings;
+    let EnsembleSettings { bred_ms, breeding_cycles, breeding_hours, monte_carlo_length_km, .. } = *context.settings;
     let first = |k| {
         rescaled(
             Stream::new(context.seed, "breeding", k).eddies(&start.model, 1.0, monte_carlo_length_km),
@@ -93,19 +93,17 @@ pub(super) struct Breeding {
 impl Breeding {
     pub fn new(context: &Context) -> Result<(Self, Saved)> {
         context.progress.begin("Breeding", 0);
-        let (start, environment) = (context.supplier.start(), context.supplier.environment(Variant::default())?);
+        let (start, environment) = (context.baseline.start, context.baseline.environment);
         let (count, hours, peak_ms) =
             ((context.members / 2).min(MAX_VECTORS), context.settings.breeding_hours, context.settings.bred_ms as f32);
-        let stored = context.settings.bred_file.as_ref().map(|path| context.supplier.bred_vectors(path)).transpose()?;
-        let mut pool: Vec<State> =
-            stored.into_iter().flatten().take(count).map(|vector| rescaled(vector, peak_ms)).collect();
-        pool.extend(breed(context, start, &environment, pool.len()..count)?);
+        let mut pool: Vec<State> = context.baseline.bred.iter().take(count).map(|vector| rescaled(vector.clone(), peak_ms)).collect();
+pool.extend(breed(context, start, environment, pool.len()..count)?);
 
         let mut vectors = pool.clone();
         let moved = cycle(
             context.engine,
             &start.model,
-            &|change| start.member(&environment, change),
+            &|change| start.member(environment, change),
             &mut vectors,
             (hours, peak_ms),
         )?;

@@ -9,7 +9,8 @@ use crate::engine::Outcome;
 use crate::error::Result;
 use crate::geo::{LatLon, Offset, Velocity};
 use crate::guidance::draws::{BLOCK, between_knots};
-use crate::guidance::errors::{ErrorModel, FEWEST_FOR_CONSENSUS, KNOT_HOURS};
+use crate::guidance::errors::{ErrorModel};
+use crate::guidance::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS};
 use crate::random::Stream;
 use crate::stats::mean;
 
@@ -64,7 +65,7 @@ impl Calibrated {
             (wanted_km.powi(2) - own_km.unwrap_or(0.0).powi(2)).max((LEAST_SHARE * wanted_km).powi(2)).sqrt()
         };
         let is_consensus =
-            context.supplier.guidance().is_some_and(|guidance| guidance.aids.len() >= FEWEST_FOR_CONSENSUS);
+            context.baseline.guidance.is_some_and(|guidance| guidance.aids.len() >= FEWEST_FOR_CONSENSUS);
         let allowance = if is_consensus { CONSENSUS_ALLOWANCE } else { 1.0 };
         let mut needed_km: Vec<f64> =
             errors.knots.iter().map(|knot| allowance * knot.mean_km).zip(measure(trials.others)).map(missing).collect();
@@ -72,7 +73,7 @@ impl Calibrated {
 
         // A change at one lead is felt at later ones, so real winds take a second round.
         let mut sizes_km = needed_km.clone();
-        for _ in 0..if context.supplier.has_winds() { 2 } else { 1 } {
+        for _ in 0..if context.baseline.has_winds { 2 } else { 1 } {
             let toward =
                 |heading_deg: f64| sizes_km.iter().map(|&km| Offset::toward(heading_deg, km)).collect::<Vec<_>>();
             let outcomes =
@@ -83,7 +84,7 @@ impl Calibrated {
                 sizes_km[knot] /= gain;
             }
         }
-        let start = context.supplier.start().advisory.fix.time;
+        let start = context.baseline.start.advisory.fix.time;
         Ok(Self {
             errors,
             sizes_km,

@@ -4,12 +4,12 @@ use super::breeding::{Breeding, Saved};
 use super::calibrated::{Calibrated, Trials};
 use super::guided::Courses;
 use super::singular::{Singular, SingularVectors};
-use super::{Context, Draft, Kind, Method, OwnMethod, Variant};
+use super::{Context, Environments, Draft, MethodKind, Method, OwnMethod, Variant};
 use super::{eof, flow, global, lagged, monte_carlo, position, stochastic, structure, tracton_kalnay};
 use crate::engine::{Member, Outcome};
 use crate::error::{Error, Result, bad, require};
 use crate::geo::{LatLon, Velocity};
-use crate::guidance::Coefficients;
+use crate::guidance::TrackCoefficients;
 use crate::init::{Environment, Start, Variation};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -21,7 +21,9 @@ const TRIALS: std::ops::RangeInclusive<usize> = 8..=50;
 /// An ensemble, ready to make any of its members.
 pub struct Design {
     methods: Vec<Arc<dyn Method>>,
-    environments: BTreeMap<Variant, Arc<Environment>>,
+    environments: Environments,
+/// The control's hourly track, if guidance has fixed it.
+control: Option<Vec<LatLon>>,
     courses: Courses,
     seed: u64,
     hours: u32,
@@ -36,14 +38,15 @@ pub struct Design {
 }
 
 impl Design {
-    /// Does each method's preparatory runs, and builds every environment that the members need.
+    /// Does each method's preparatory runs. It can make members once it is [`completed`](Self::completed).
     pub fn new(context: &Context, own: &[OwnMethod]) -> Result<Self> {
         let named = &context.settings.method;
         let built_in = (own.is_empty() || !named.kinds().is_empty()).then(|| named.to_string());
         let names: Vec<String> = built_in.into_iter().chain(own.iter().map(|own| own.name.clone())).collect();
         let mut design = Self {
             methods: vec![],
-            environments: BTreeMap::new(),
+            environments: [(Variant::default(), context.baseline.environment.clone())].into(),
+control: None,
             courses: Courses::default(),
             seed: context.seed,
             hours: context.hours,
@@ -53,86 +56,100 @@ impl Design {
             bred: None,
             singular: None,
         };
-        let mut control = None;
-        if let Some(guidance) = context.supplier.guidance() {
+        if let Some(guidance) = context.baseline.guidance {
             let (courses, track) = Courses::find(context, guidance)?;
             design.courses = courses;
-            control = Some(track);
+            design.control = Some(track);
         }
-        design.load_environments(context, 1)?;
         if context.members > 1 {
             named.kinds().iter().try_for_each(|&kind| design.prepare(kind, context))?;
             design.methods.extend(own.iter().map(|own| own.method.clone()));
-            if let Some(coefficients) = context.calibration() {
-                design.calibrate(context, coefficients, control)?;
-            }
-            design.keep_members_distinct(context);
-            design.warn_if_overconfident(context);
-            design.load_environments(context, context.members)?;
         }
-        design.check_weights()?;
         Ok(design)
     }
 
-    fn prepare(&mut self, kind: Kind, context: &Context) -> Result<()> {
+    /// The driving fields that the members and the trial members choose.
+    pub fn variants(&self, context: &Context) -> Result<BTreeSet<Variant>> {
+        let trials = if context.members > 1 && context.calibration().is_some() { self.trials(context) } else { 0 };
+        let variants: BTreeSet<Variant> = (0..self.members.max(trials + 1)).map(|index| self.variant(index)).collect();
+        let offered = context.baseline.global_members.max(1);
+        match variants.iter().find(|variant| variant.global >= offered) {
+            Some(Variant { global, .. }) => Err(bad!("{} chose the winds' member {global}, and they have {offered}", self.name)),
+            None => Ok(variants),
+        }
+    }
+
+    /// Sizes the spread. `environments` has each of the [`variants`](Self::variants).
+    pub fn completed(mut self, context: &Context, environments: Environments) -> Result<Self> {
+        self.environments = environments;
+        if context.members > 1 {
+            if let Some(coefficients) = context.calibration() {
+                self.calibrate(context, coefficients)?;
+            }
+            self.keep_members_distinct(context);
+            self.warn_if_overconfident(context);
+        }
+        self.check_weights().map(|()| self)
+    }
+
+    /// The number of trial members that measure the spread.
+    fn trials(&self, context: &Context) -> usize {
+        let is_global = context.settings.method.has(MethodKind::Global);
+        let globals = if is_global { context.baseline.global_members - 1 } else { 0 };
+        globals.max(self.courses.members()).clamp(*TRIALS.start(), *TRIALS.end())
+    }
+
+    fn prepare(&mut self, kind: MethodKind, context: &Context) -> Result<()> {
         require!(
-            context.supplier.has_winds() || !kind.needs_winds(),
+            context.baseline.has_winds || !kind.needs_winds(),
             "{} has a method that works on the winds, and there are none. Give --winds, or another ensemble.method",
             self.name
         );
         let method: Arc<dyn Method> = match kind {
-            Kind::Global => Arc::new(global::Global::new(context)?),
-            Kind::Position => Arc::new(position::Position::new(context)),
-            Kind::Size => Arc::new(structure::Size::new(context)),
-            Kind::Layer => Arc::new(structure::Layer),
-            Kind::Asymmetry => Arc::new(structure::Asymmetry { with_layer: context.settings.method.has(Kind::Layer) }),
-            Kind::Eof => Arc::new(eof::Eof::new(context)?),
-            Kind::MonteCarlo => Arc::new(monte_carlo::MonteCarlo::new(context)),
-            Kind::Breeding => {
+            MethodKind::Global => Arc::new(global::Global::new(context)?),
+            MethodKind::Position => Arc::new(position::Position::new(context)),
+            MethodKind::Size => Arc::new(structure::SizeMethod::new(context)),
+            MethodKind::Layer => Arc::new(structure::Layer),
+            MethodKind::Asymmetry => Arc::new(structure::Asymmetry { with_layer: context.settings.method.has(MethodKind::Layer) }),
+            MethodKind::Eof => Arc::new(eof::Eof::new(context)?),
+            MethodKind::MonteCarlo => Arc::new(monte_carlo::MonteCarlo::new(context)),
+            MethodKind::Breeding => {
                 let (method, saved) = Breeding::new(context)?;
                 self.bred = Some(saved);
                 Arc::new(method)
             }
-            Kind::SingularVectors => {
-                let (method, found) = Singular::new(context, &self.member(context.supplier.start(), 0))?;
+            MethodKind::SingularVectors => {
+                let (method, found) = Singular::new(context, &self.member(context.baseline.start, 0))?;
                 self.singular = Some(found);
                 Arc::new(method)
             }
-            Kind::Lagged => Arc::new(lagged::Lagged::plain(context)?),
-            Kind::ScaledLagged => Arc::new(lagged::Lagged::scaled(context)?),
-            Kind::TractonKalnay => Arc::new(tracton_kalnay::prepare(context)?),
-            Kind::Stochastic => Arc::new(stochastic::Stochastic::new(context)),
+            MethodKind::Lagged => Arc::new(lagged::Lagged::plain(context)?),
+            MethodKind::ScaledLagged => Arc::new(lagged::Lagged::scaled(context)?),
+            MethodKind::TractonKalnay => Arc::new(tracton_kalnay::prepare(context)?),
+            MethodKind::Stochastic => Arc::new(stochastic::Stochastic::new(context)),
             // That is added last, when the others' spread can be measured.
-            Kind::Flow if context.calibration().is_some() => return Ok(()),
-            Kind::Flow => Arc::new(flow::Flow::new(context)),
+            MethodKind::Flow if context.calibration().is_some() => return Ok(()),
+            MethodKind::Flow => Arc::new(flow::Flow::new(context)),
         };
         self.methods.push(method);
         Ok(())
     }
 
-    /// Adds the flow that brings the spread up to the expected error. `control` is its track, if that is known yet.
-    fn calibrate(
-        &mut self,
-        context: &Context,
-        coefficients: &Coefficients,
-        control: Option<Vec<LatLon>>,
-    ) -> Result<()> {
+    /// Adds the flow that brings the spread up to the expected error.
+    fn calibrate(&mut self, context: &Context, coefficients: &TrackCoefficients) -> Result<()> {
         context.progress.begin("Measuring the spread", 0);
-        let start = context.supplier.start();
-        let globals = if context.settings.method.has(Kind::Global) { context.supplier.global_members() - 1 } else { 0 };
-        let count = globals.max(self.courses.members()).clamp(*TRIALS.start(), *TRIALS.end());
-        self.load_environments(context, count + 1)?;
+        let (start, count, control) = (context.baseline.start, self.trials(context), self.control.take());
         let first = usize::from(control.is_some());
         let last = if self.methods.is_empty() && self.courses.members() == 0 { 0 } else { count };
         let mut others = context
-            .rehearse(&(first..=last).into_par_iter().map(|index| self.member(start, index)).collect::<Vec<_>>())?;
+            .run_trials(&(first..=last).into_par_iter().map(|index| self.member(start, index)).collect::<Vec<_>>())?;
         let control =
             control.unwrap_or_else(|| others.remove(0).centres.iter().map(|centre| centre.position).collect());
 
         let steered = |flows: Vec<Vec<Velocity>>| {
             let variation = |steering| Variation { steering, course: self.courses.of(0), ..Variation::default() };
             let member = |steering| start.member(&self.environments[&Variant::default()], variation(steering));
-            context.rehearse(&flows.into_par_iter().map(member).collect::<Vec<_>>())
+            context.run_trials(&flows.into_par_iter().map(member).collect::<Vec<_>>())
         };
         // Once the model has lost the control, the trials have no course to be measured from.
         let stepped = self.courses.of(0).map_or(control.len(), |course| course.flows.len() + 1);
@@ -158,7 +175,7 @@ impl Design {
     fn warn_if_overconfident(&self, context: &Context) {
         let is_steered = self.courses.members() > 0
             || self.methods.iter().any(|method| method.varies_steering())
-            || !self.draft(context.supplier.start(), 1).variation.steering.is_empty();
+            || !self.draft(context.baseline.start, 1).variation.steering.is_empty();
         if !is_steered {
             context.progress.warn(&format!(
                 "{} alone gives too little spread, so these probabilities are overconfident. Add +flow to ensemble.method",
@@ -167,20 +184,6 @@ impl Design {
         }
     }
 
-    /// For the first `count` members.
-    fn load_environments(&mut self, context: &Context, count: usize) -> Result<()> {
-        let offered = context.supplier.global_members().max(1);
-        for variant in (0..count).map(|index| self.variant(index)).collect::<BTreeSet<_>>() {
-            require!(
-                variant.global < offered,
-                "{} chose the winds' member {}, and they have {offered}",
-                self.name,
-                variant.global
-            );
-            self.environments.insert(variant, context.supplier.environment(variant)?);
-        }
-        Ok(())
-    }
 
     fn check_weights(&self) -> Result<()> {
         for (index, weight) in (0..self.members).map(|index| (index, self.weight(index))) {

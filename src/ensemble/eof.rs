@@ -48,7 +48,7 @@ pub fn perturbations(
     engine: &dyn Engine,
     start: &Start,
     environment: &Environment,
-    settings: &super::Settings,
+    settings: &super::EnsembleSettings,
     seed: u64,
     count: usize,
 ) -> Result<Vec<State>> {
@@ -83,7 +83,7 @@ pub fn perturbations(
 }
 
 /// The noise runs and the members must start from the same five positions.
-fn position_km(settings: &super::Settings) -> f64 {
+fn position_km(settings: &super::EnsembleSettings) -> f64 {
     settings.position_km.unwrap_or(PAPER_KM)
 }
 
@@ -100,8 +100,8 @@ impl Eof {
     pub(super) fn new(context: &Context) -> Result<Self> {
         let count = (0..context.members).filter_map(place).map(|(k, _)| k + 1).max().unwrap_or(0).min(MAX_RUNS);
         context.progress.begin("Finding EOFs", 0);
-        let (start, environment) = (context.supplier.start(), context.supplier.environment(Variant::default())?);
-        let pool = perturbations(context.engine, start, &environment, context.settings, context.seed, count)?;
+        let (start, environment) = (context.baseline.start, context.baseline.environment);
+        let pool = perturbations(context.engine, start, environment, context.settings, context.seed, count)?;
         Ok(Self { seed: context.seed, position_km: position_km(context.settings), pool })
     }
 }

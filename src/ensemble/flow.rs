@@ -30,7 +30,7 @@ pub(super) struct Flow {
 
 impl Flow {
     pub fn new(context: &Context) -> Self {
-        let (start, settings) = (context.supplier.start(), context.settings);
+        let (start, settings) = (context.baseline.start, context.settings);
         Self {
             seed: context.seed,
             hours: context.hours,

@@ -9,7 +9,7 @@ pub(super) struct Global {
 
 impl Global {
     pub fn new(context: &Context) -> Result<Self> {
-        let members = context.supplier.global_members();
+        let members = context.baseline.global_members;
         require!(
             members > 1,
             "the global method needs winds from several ensemble members, and --winds has one. Try `barotrope fetch gefs`"

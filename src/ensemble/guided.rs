@@ -15,15 +15,15 @@ pub(super) struct Courses(Vec<Arc<Course>>);
 impl Courses {
     /// Finds each course by steering the control along its track. Returns the control's own track too.
     pub fn find(context: &Context, guidance: &Guidance) -> Result<(Self, Vec<LatLon>)> {
-        let start = context.supplier.start();
-        let environment = context.supplier.environment(Variant::default())?;
+        let start = context.baseline.start;
+        let environment = context.baseline.environment;
         // When the guidance ends, winds take over if there are any.
-        let hours = if context.supplier.has_winds() { 0 } else { context.hours as usize };
+        let hours = if context.baseline.has_winds { 0 } else { context.hours as usize };
         let mut tracks = vec![guidance.track()];
         tracks.extend(guidance.member_tracks().into_iter().filter(|_| context.members > 1));
-        let follower = |track: Vec<LatLon>| start.follower(&environment, extrapolated(track, hours));
+        let follower = |track: Vec<LatLon>| start.follower(environment, extrapolated(track, hours));
         let (members, courses): (Vec<_>, Vec<Course>) = tracks.into_par_iter().map(follower).unzip();
-        let outcomes = context.rehearse(&members)?;
+        let outcomes = context.run_trials(&members)?;
         let mut control: Vec<LatLon> = outcomes[0].centres.iter().map(|centre| centre.position).collect();
         control.extend(courses[0].track.iter().skip(control.len()));
         let found = courses.into_iter().zip(outcomes).map(|(course, outcome)| Arc::new(course.found_by(outcome)));

@@ -11,7 +11,7 @@ use crate::geo::{Field, LatLon, Offset};
 use crate::init::{Environment, Start, Variation, without_vortex};
 
 /// How one member departs from the control.
-pub(super) struct Departure {
+pub(super) struct LaggedDeparture {
     /// The age of its forecast, which sets its weight and its driving fields.
     pub lag_hours: u32,
     pub shift: Offset,
@@ -25,8 +25,8 @@ pub(super) fn departure(
     (then, environment): &(Start, Environment),
     lag_hours: u32,
     variation: Variation,
-) -> Result<Departure> {
-    let (now, size) = (context.supplier.start(), variation.size);
+) -> Result<LaggedDeparture> {
+    let (now, size) = (context.baseline.start, variation.size);
     let outcome = context
         .engine
         .collect(&now.model, lag_hours, Some(lag_hours), &[then.member(environment, variation)])?
@@ -38,7 +38,7 @@ pub(super) fn departure(
         )
     })?;
     let (window, centre) = (now.window(), outcome.centres[lag_hours as usize].position);
-    let control = now.member(&*context.supplier.environment(Variant::default())?, Variation::default()).initial;
+    let control = now.member(context.baseline.environment, Variation::default()).initial;
     let mut lagged = control.clone();
     lagged.paste(window, &snapshot.state, snapshot.window);
     let surroundings = |state: State, centre: LatLon| {
@@ -49,7 +49,7 @@ pub(super) fn departure(
     // Smoothing takes out what is left of the two cores.
     let passes = (2.0 * (150e3 / now.model.dy()).powi(2)) as usize;
     let [u, v] = [0, 1].map(|c| theirs[c].zip(&ours[c], |a, b| a - b).smoothed(passes).values);
-    Ok(Departure {
+    Ok(LaggedDeparture {
         lag_hours,
         shift: now.centre().offset_to(centre),
         size,
@@ -59,18 +59,18 @@ pub(super) fn departure(
 
 /// Members that take a list of departures in turn, the control's place included.
 pub(super) struct Lagged {
-    departures: Vec<Departure>,
+    departures: Vec<LaggedDeparture>,
     half_weight_hours: f64,
 }
 
 impl Lagged {
-    pub fn of(context: &Context, departures: Vec<Departure>) -> Self {
+    pub fn of(context: &Context, departures: Vec<LaggedDeparture>) -> Self {
         Self { departures, half_weight_hours: context.settings.lag_half_weight_hours }
     }
 
-    fn departures(context: &Context, count: usize) -> Result<Vec<Departure>> {
+    fn departures(context: &Context, count: usize) -> Result<Vec<LaggedDeparture>> {
         context.progress.begin("Running earlier forecasts", 0);
-        let run = |&lag: &u32| departure(context, &context.supplier.earlier(lag)?, lag, Variation::default());
+        let run = |&lag: &u32| departure(context, &context.baseline.earlier[&lag], lag, Variation::default());
         context.settings.lags_hours.iter().take(count).map(run).collect()
     }
 
@@ -83,10 +83,10 @@ impl Lagged {
     /// errors grow linearly. They weigh the same as the control.
     pub fn scaled(context: &Context) -> Result<Self> {
         let youngest = context.settings.lags_hours.iter().min().map_or(0.0, |&lag| f64::from(lag));
-        let scale = |departure: &Departure, sign: f64| {
+        let scale = |departure: &LaggedDeparture, sign: f64| {
             let (factor, mut winds) = (sign * youngest / f64::from(departure.lag_hours), departure.winds.clone());
             winds.scale(factor as f32);
-            Departure { lag_hours: 0, shift: departure.shift * factor, size: 1.0, winds }
+            LaggedDeparture { lag_hours: 0, shift: departure.shift * factor, size: 1.0, winds }
         };
         let departures = Self::departures(context, context.members / 2)?;
         Ok(Self::of(
@@ -95,7 +95,7 @@ impl Lagged {
         ))
     }
 
-    fn at(&self, index: usize) -> Option<&Departure> {
+    fn at(&self, index: usize) -> Option<&LaggedDeparture> {
         self.departures.get((index % self.capacity()).checked_sub(1)?)
     }
 }

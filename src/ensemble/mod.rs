@@ -20,44 +20,50 @@ mod stochastic;
 mod structure;
 mod tracton_kalnay;
 
+use std::collections::BTreeMap;
 pub use design::Design;
 pub use difference::difference;
 pub use method::{Draft, Method, OwnMethod, Variant};
-pub use settings::{Kind, Settings};
+pub use settings::{MethodKind, EnsembleSettings};
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Cancellable, Engine, Member, Outcome, State};
 use crate::error::Result;
 use crate::geo::LatLon;
-use crate::guidance::errors::{ErrorModel, Subject};
-use crate::guidance::{Coefficients, Guidance};
+use crate::guidance::errors::{ErrorModel, ForecastTrack};
+use crate::guidance::{TrackCoefficients, Guidance};
 use crate::init::{Environment, Start};
 use crate::progress::Progress;
-use crate::storm::Path;
+use crate::storm::MemberTrack;
 use std::sync::Arc;
 
-/// The inputs that methods draw on.
-pub trait Supplier: Sync {
-    fn start(&self) -> &Start;
-    fn environment(&self, variant: Variant) -> Result<Arc<Environment>>;
-    /// Without winds every environment is calm.
-    fn has_winds(&self) -> bool;
-    fn guidance(&self) -> Option<&Guidance>;
+/// The unperturbed forecast, and all else that methods draw on.
+pub struct Baseline<'a> {
+    pub start: &'a Start,
+    /// The control's.
+    pub environment: &'a Arc<Environment>,
+    /// Without winds the environment is calm.
+    pub has_winds: bool,
+    pub guidance: Option<&'a Guidance>,
     /// The error statistics that members should spread by. `None` for a free run in analysed winds.
-    fn coefficients(&self) -> Option<&Coefficients>;
+    pub coefficients: Option<&'a TrackCoefficients>,
     /// The number of members in the wind files.
-    fn global_members(&self) -> usize;
-    /// The forecast that started so many hours earlier, on the same model, with winds up to the present.
-    fn earlier(&self, lag_hours: u32) -> Result<(Start, Environment)>;
+    pub global_members: usize,
+    /// For each of [`EnsembleSettings::lags_needed`]: the forecast that started so many hours earlier, on the same
+    /// model, with winds up to the present.
+    pub earlier: BTreeMap<u32, (Start, Environment)>,
     /// The bred vectors that an earlier run saved, on the start's window.
-    fn bred_vectors(&self, path: &std::path::Path) -> Result<Vec<State>>;
+    pub bred: Vec<State>,
 }
+
+/// The driving fields that members have chosen.
+pub type Environments = BTreeMap<Variant, Arc<Environment>>;
 
 /// What a method has to work with while it prepares.
 pub struct Context<'a> {
-    pub supplier: &'a dyn Supplier,
+    pub baseline: Baseline<'a>,
     pub engine: &'a dyn Engine,
-    pub settings: &'a Settings,
+    pub settings: &'a EnsembleSettings,
     pub progress: &'a dyn Progress,
     pub seed: u64,
     pub members: usize,
@@ -66,27 +72,27 @@ pub struct Context<'a> {
 
 impl Context<'_> {
     /// The statistics that size the `flow` method, unless it is not in use or the settings size it.
-    fn calibration(&self) -> Option<&Coefficients> {
-        let Settings { method, flow_ms, flow_length_km, flow_hours, .. } = self.settings;
-        let is_calibrated = method.has(Kind::Flow) && flow_ms.or(*flow_length_km).or(*flow_hours).is_none();
-        self.supplier.coefficients().filter(|_| is_calibrated)
+    fn calibration(&self) -> Option<&TrackCoefficients> {
+        let EnsembleSettings { method, flow_ms, flow_length_km, flow_hours, .. } = self.settings;
+        let is_calibrated = method.has(MethodKind::Flow) && flow_ms.or(*flow_length_km).or(*flow_hours).is_none();
+        self.baseline.coefficients.filter(|_| is_calibrated)
     }
 
     /// The errors expected of a forecast whose control takes an hourly track.
-    fn errors(&self, coefficients: &Coefficients, track: &[LatLon]) -> ErrorModel {
-        let subject = Subject {
-            advisory: &self.supplier.start().advisory,
-            track: &Path::hourly("", track.iter().copied()),
-            guidance: self.supplier.guidance(),
+    fn errors(&self, coefficients: &TrackCoefficients, track: &[LatLon]) -> ErrorModel {
+        let subject = ForecastTrack {
+            advisory: &self.baseline.start.advisory,
+            track: &MemberTrack::hourly("", track.iter().copied()),
+            guidance: self.baseline.guidance,
             years: &coefficients.years,
         };
-        subject.errors(coefficients, self.hours, self.supplier.has_winds())
+        subject.errors(coefficients, self.hours, self.baseline.has_winds)
     }
 
     /// Runs a few members on the CPU, whatever the engine, so that both engines get the same ensemble.
-    fn rehearse(&self, members: &[Member]) -> Result<Vec<Outcome>> {
+    fn run_trials(&self, members: &[Member]) -> Result<Vec<Outcome>> {
         let engine = Cancellable { engine: &Cpu::detect(), progress: self.progress };
-        engine.collect(&self.supplier.start().model, self.hours, None, members)
+        engine.collect(&self.baseline.start.model, self.hours, None, members)
     }
 }
 

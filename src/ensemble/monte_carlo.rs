@@ -13,7 +13,7 @@ pub(super) struct MonteCarlo {
 
 impl MonteCarlo {
     pub fn new(context: &Context) -> Self {
-        let (model, settings) = (context.supplier.start().model.clone(), context.settings);
+        let (model, settings) = (context.baseline.start.model.clone(), context.settings);
         Self { model, seed: context.seed, wind_ms: settings.monte_carlo_ms, length_km: settings.monte_carlo_length_km }
     }
 }

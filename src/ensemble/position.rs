@@ -28,7 +28,7 @@ impl Position {
 
     /// Leaves the members before `first` alone.
     pub fn from_member(context: &Context, first: usize) -> Self {
-        let advisory = &context.supplier.start().advisory;
+        let advisory = &context.baseline.start.advisory;
         // A weak storm has no eye, so its centre is less certain.
         let for_hindcasts = interpolate(&[[25.0, 90.0], [40.0, PAPER_KM]], advisory.max_wind_ms);
         // The RMS of a circular normal error is 2/√π of its mean.

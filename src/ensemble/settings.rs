@@ -1,13 +1,17 @@
 //! Which methods make the ensemble, and their amplitudes.
 
-use super::tracton_kalnay;
+use std::collections::BTreeSet;
 use crate::error::{Result, bad, listing};
 use serde::{Deserialize, Serialize};
+
+const TRACTON_KALNAY_MEMBERS: usize = 14;
+/// The ages of the earlier forecasts in that design.
+pub(super) const TRACTON_KALNAY_LAGS_HOURS: [u32; 4] = [12, 24, 36, 48];
 
 /// The `[ensemble]` table. `docs/configuration.md` describes each key.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
+pub struct EnsembleSettings {
     pub method: Methods,
     pub position_km: Option<f64>,
     pub flow_ms: Option<f64>,
@@ -31,10 +35,10 @@ pub struct Settings {
     pub size_spread: f64,
 }
 
-impl Default for Settings {
+impl Default for EnsembleSettings {
     fn default() -> Self {
         Self {
-            method: Methods(vec![Kind::Position, Kind::Size, Kind::Flow]),
+            method: Methods(vec![MethodKind::Position, MethodKind::Size, MethodKind::Flow]),
             position_km: None,
             flow_ms: None,
             flow_length_km: None,
@@ -59,9 +63,25 @@ impl Default for Settings {
     }
 }
 
+impl EnsembleSettings {
+    /// The ages of the earlier forecasts that so many members are made from.
+    pub fn lags_needed(&self, members: usize) -> BTreeSet<u32> {
+        let mut lags = BTreeSet::new();
+        for kind in self.method.kinds().iter().filter(|_| members > 1) {
+            match kind {
+                MethodKind::Lagged => lags.extend(self.lags_hours.iter().take(members - 1)),
+                MethodKind::ScaledLagged => lags.extend(self.lags_hours.iter().take(members / 2)),
+                MethodKind::TractonKalnay => lags.extend(TRACTON_KALNAY_LAGS_HOURS),
+                _ => {}
+            }
+        }
+        lags
+    }
+}
+
 /// A perturbation method. They apply in this order, whatever order they are named in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum MethodKind {
     Global,
     Position,
     Size,
@@ -78,28 +98,28 @@ pub enum Kind {
     Flow,
 }
 
-const NAMES: [(&str, Kind); 14] = [
-    ("global", Kind::Global),
-    ("position", Kind::Position),
-    ("size", Kind::Size),
-    ("layer", Kind::Layer),
-    ("asymmetry", Kind::Asymmetry),
-    ("eof", Kind::Eof),
-    ("monte-carlo", Kind::MonteCarlo),
-    ("breeding", Kind::Breeding),
-    ("singular-vectors", Kind::SingularVectors),
-    ("lagged", Kind::Lagged),
-    ("scaled-lagged", Kind::ScaledLagged),
-    ("tracton-kalnay", Kind::TractonKalnay),
-    ("stochastic", Kind::Stochastic),
-    ("flow", Kind::Flow),
+const NAMES: [(&str, MethodKind); 14] = [
+    ("global", MethodKind::Global),
+    ("position", MethodKind::Position),
+    ("size", MethodKind::Size),
+    ("layer", MethodKind::Layer),
+    ("asymmetry", MethodKind::Asymmetry),
+    ("eof", MethodKind::Eof),
+    ("monte-carlo", MethodKind::MonteCarlo),
+    ("breeding", MethodKind::Breeding),
+    ("singular-vectors", MethodKind::SingularVectors),
+    ("lagged", MethodKind::Lagged),
+    ("scaled-lagged", MethodKind::ScaledLagged),
+    ("tracton-kalnay", MethodKind::TractonKalnay),
+    ("stochastic", MethodKind::Stochastic),
+    ("flow", MethodKind::Flow),
 ];
 
 /// One or more methods, written `position+flow`, with commas, or as a list.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Methods(Vec<Kind>);
+pub struct Methods(Vec<MethodKind>);
 
-impl Kind {
+impl MethodKind {
     /// Whether it has nothing to work on in calm air.
     pub fn needs_winds(self) -> bool {
         matches!(
@@ -110,17 +130,17 @@ impl Kind {
 }
 
 impl Methods {
-    pub(super) fn kinds(&self) -> &[Kind] {
+    pub(super) fn kinds(&self) -> &[MethodKind] {
         &self.0
     }
 
-    pub fn has(&self, kind: Kind) -> bool {
+    pub fn has(&self, kind: MethodKind) -> bool {
         self.0.contains(&kind)
     }
 
     /// The number of members when the user gives none.
     pub fn usual_members(&self) -> usize {
-        if self.has(Kind::TractonKalnay) { tracton_kalnay::MEMBERS } else { 100 }
+        if self.has(MethodKind::TractonKalnay) { TRACTON_KALNAY_MEMBERS } else { 100 }
     }
 }
 
@@ -152,7 +172,7 @@ impl<'de> Deserialize<'de> for Methods {
                 bad!("{word:?} is not a method. Join any of these with +: {}", listing(NAMES.map(|n| n.0), 20))
             })
         };
-        let mut kinds: Vec<Kind> =
+        let mut kinds: Vec<MethodKind> =
             text.split(['+', ',']).map(kind).collect::<Result<_>>().map_err(serde::de::Error::custom)?;
         kinds.sort();
         kinds.dedup();

@@ -18,13 +18,13 @@ const MOST_BYTES: usize = 2 << 30;
 
 /// What grows, where and for how long.
 #[derive(Debug, Clone, Copy)]
-pub struct Target {
+pub struct TargetRegion {
     pub count: usize,
     pub hours: u32,
     pub radius_km: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct SingularVector {
     /// Its square is the factor by which the energy grows.
     pub value: f64,
@@ -32,7 +32,7 @@ pub struct SingularVector {
     pub initial: State,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct SingularVectors {
     pub grid: Grid,
     pub depth_m: f32,
@@ -92,7 +92,7 @@ pub fn energies(model: &Model, control: &Member, trajectory: &Trajectory, radius
 
 impl SingularVectors {
     /// They are found on the CPU whatever the engine, so that both engines get the same ensemble.
-    pub fn find(model: &Model, control: &Member, target: Target, progress: &dyn Progress) -> Result<Self> {
+    pub fn find(model: &Model, control: &Member, target: TargetRegion, progress: &dyn Progress) -> Result<Self> {
         let most_hours = MOST_BYTES / Trajectory::bytes_per_hour(model, control);
         require!(
             target.hours as usize <= most_hours,
@@ -168,12 +168,12 @@ impl Singular {
     pub fn new(context: &Context, control: &Member) -> Result<(Self, SingularVectors)> {
         context.progress.begin("Finding singular vectors", 0);
         let settings = context.settings;
-        let target = Target {
+        let target = TargetRegion {
             count: settings.singular_count as usize,
             hours: settings.singular_hours.min(context.hours),
             radius_km: settings.singular_radius_km,
         };
-        let found = SingularVectors::find(&context.supplier.start().model, control, target, context.progress)?;
+        let found = SingularVectors::find(&context.baseline.start.model, control, target, context.progress)?;
         let mut pool: Vec<State> = found.vectors.iter().map(|vector| vector.initial.clone()).collect();
         let peak_ms = pool.iter().map(State::peak_wind).fold(f32::MIN_POSITIVE, f32::max);
         pool.iter_mut().for_each(|state| state.scale(settings.singular_ms as f32 / peak_ms));

@@ -4,18 +4,18 @@ use super::{Context, Draft, Method, Variant, pair};
 use crate::random::Stream;
 
 /// A log-normal factor on the vortex's outer radius, which sets its β drift.
-pub(super) struct Size {
+pub(super) struct SizeMethod {
     seed: u64,
     spread: f64,
 }
 
-impl Size {
+impl SizeMethod {
     pub fn new(context: &Context) -> Self {
         Self { seed: context.seed, spread: context.settings.size_spread }
     }
 }
 
-impl Method for Size {
+impl Method for SizeMethod {
     fn vary(&self, index: usize, member: &mut Draft) {
         let (number, sign) = pair(index);
         // The tanh keeps draws within 2.5 deviations.

@@ -4,15 +4,15 @@
 //! 12 UTC runs between them give one each. The paper's second unperturbed forecast comes from a coarser
 //! analysis. A broader vortex stands in for that here.
 
+use super::settings::TRACTON_KALNAY_LAGS_HOURS;
 use super::breeding::breed;
-use super::lagged::{Departure, Lagged, departure};
+use super::lagged::{LaggedDeparture, Lagged, departure};
 use super::{Context, Variant};
 use crate::engine::State;
 use crate::error::Result;
 use crate::geo::Offset;
 use crate::init::{Environment, Start, Variation};
 
-pub(super) const MEMBERS: usize = 14;
 const COARSE_SIZE: f64 = 1.2;
 
 /// The coarse forecast of one start, and its bred pair.
@@ -23,18 +23,18 @@ fn coarse_three(context: &Context, start: &Start, environment: &Environment, num
 
 pub(super) fn prepare(context: &Context) -> Result<Lagged> {
     context.progress.begin("Running earlier forecasts", 0);
-    let (now, environment) = (context.supplier.start(), context.supplier.environment(Variant::default())?);
+    let (now, environment) = (context.baseline.start, context.baseline.environment);
     let today = |variation: Variation| {
         let winds = variation.addition.unwrap_or_else(|| State::zeros(now.model.window));
-        Departure { lag_hours: 0, shift: Offset::default(), size: variation.size, winds }
+        LaggedDeparture { lag_hours: 0, shift: Offset::default(), size: variation.size, winds }
     };
-    let mut departures = Vec::from(coarse_three(context, now, &environment, 0)?.map(today));
-    for lag in [12, 24, 36, 48] {
-        let earlier = context.supplier.earlier(lag)?;
-        departures.push(departure(context, &earlier, lag, Variation::default())?);
+    let mut departures = Vec::from(coarse_three(context, now, environment, 0)?.map(today));
+    for lag in TRACTON_KALNAY_LAGS_HOURS {
+        let earlier = &context.baseline.earlier[&lag];
+        departures.push(departure(context, earlier, lag, Variation::default())?);
         if lag % 24 == 0 {
             for variation in coarse_three(context, &earlier.0, &earlier.1, lag as usize / 24)? {
-                departures.push(departure(context, &earlier, lag, variation)?);
+                departures.push(departure(context, earlier, lag, variation)?);
             }
         }
     }

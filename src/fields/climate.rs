@@ -1,6 +1,7 @@
 //! The climate file: percentiles, mean and deviation at each point.
 
-use super::series::{Choice, Members, crop};
+use crate::io::Input;
+use super::series::{FieldChoice, Members, crop};
 use crate::error::{Result, bad, require};
 use crate::geo::{Field, Grid};
 use crate::io::gridded::{Catalog, Stored};
@@ -20,7 +21,7 @@ const FEWEST_SAMPLES: usize = 10;
 const BAND_BYTES: usize = 1 << 30;
 
 /// What a climate is a climate of.
-fn identity(members: &Members, choice: &Choice) -> [(&'static str, String); 4] {
+fn identity(members: &Members, choice: &FieldChoice) -> [(&'static str, String); 4] {
     let entry = members.first();
     let hours = match (choice.accumulate_hours, choice.mean_hours) {
         (Some(hours), _) => format!("{hours} h"),
@@ -36,9 +37,9 @@ fn identity(members: &Members, choice: &Choice) -> [(&'static str, String); 4] {
 }
 
 /// The forecasts in some files. Those that overlap in time are separate samples, and runs are told apart by their folders.
-fn forecasts<'a>(catalog: &'a Catalog, choice: &Choice) -> Result<Vec<Members<'a>>> {
+fn forecasts<'a>(catalog: &'a Catalog, choice: &FieldChoice) -> Result<Vec<Members<'a>>> {
     let by_cycle = choice.accumulation.is_none_or(|kind| kind == super::Accumulation::Running);
-    let entries = super::speed::fields(catalog, choice)?;
+    let entries = choice.fields(catalog)?;
     // Each analysis may be a cycle of its own, and a mean needs several.
     let by_cycle = by_cycle && (choice.mean_hours.is_none() || super::has_leads(&entries));
     let all = Members::grouped(entries, choice, |entry, folder| (folder, entry.base_time.filter(|_| by_cycle)))?;
@@ -83,7 +84,7 @@ pub struct Built {
 }
 
 /// Builds it from every member and time of a variable. `months`, if any, limits the times.
-pub fn build(catalog: &Catalog, choice: &Choice, months: &[i8], progress: &dyn Progress) -> Result<Built> {
+pub fn build(catalog: &Catalog, choice: &FieldChoice, months: &[i8], progress: &dyn Progress) -> Result<Built> {
     let all = forecasts(catalog, choice)?;
     let grid = all[0].grid;
     let count: usize = all.iter().map(|members| in_season(members, months).len()).sum();
@@ -148,9 +149,9 @@ pub struct Climate {
 
 impl Climate {
     /// Reads a climate, which must be of the forecast's variable and cover its grid.
-    pub fn read(path: &Path, members: &Members, choice: &Choice) -> Result<Self> {
+    pub fn read(input: &Input, members: &Members, choice: &FieldChoice) -> Result<Self> {
         let grid = members.grid;
-        let (file, name) = (Stored::open(path, KIND, VERSION as u64)?, path.display());
+        let (file, name) = (Stored::open(input, KIND, VERSION as u64)?, input);
         for (key, wanted) in identity(members, choice) {
             let found = file.text(key);
             require!(

@@ -11,8 +11,9 @@ mod speed;
 pub mod statistics;
 pub mod tracking;
 
+use crate::io::Input;
 pub use patterns::{Clustering, Measure};
-pub use series::{Accumulation, Choice};
+pub use series::{Accumulation, FieldChoice};
 
 use crate::error::{Result, bad, listing, require};
 use crate::geo::{Field, Grid, LatLon};
@@ -33,8 +34,8 @@ use std::path::PathBuf;
 /// The most members in postage stamps and spaghetti.
 pub const MOST_PANELS: usize = 30;
 
-pub struct Request {
-    pub choice: Choice,
+pub struct FieldProductOptions {
+    pub choice: FieldChoice,
     /// Which forecast, where the files hold several.
     pub cycle: Option<Time>,
     /// In hours.
@@ -42,7 +43,7 @@ pub struct Request {
     /// The time that maps are drawn for. By default the last.
     pub at: Option<Time>,
     pub ranges: Vec<Range>,
-    pub climate: Option<PathBuf>,
+    pub climate: Option<Input>,
     pub anomaly_deviations: f64,
     pub efi_order: i32,
     pub clustering: Option<Clustering>,
@@ -60,7 +61,7 @@ pub enum Extremum {
 }
 
 /// A member's high or low.
-pub struct Centre {
+pub struct FieldCentre {
     pub member: u32,
     pub kind: Extremum,
     pub position: LatLon,
@@ -84,7 +85,7 @@ pub struct FieldProducts {
     /// The first members' fields at the focus.
     pub panels: Vec<Field>,
     /// At the focus. With a climate they are the anomaly's.
-    pub centres: Vec<Centre>,
+    pub centres: Vec<FieldCentre>,
     pub has_climate: bool,
     pub plumes: Vec<Plume>,
     pub clusters: Option<Clusters>,
@@ -109,15 +110,15 @@ fn has_leads(entries: &[&Entry]) -> bool {
 }
 
 /// The variable and its level, in words.
-fn quantity(members: &Members, choice: &Choice) -> String {
+fn quantity(members: &Members, choice: &FieldChoice) -> String {
     let total = choice.accumulate_hours.map(|hours| format!(", {hours} h total"));
     let period = total.or(choice.mean_hours.map(|hours| format!(", {hours} h mean"))).unwrap_or_default();
     format!("{}{period}", format!("{} {}", members.name, members.first().level).trim())
 }
 
-fn centres(member: u32, field: &Field) -> impl Iterator<Item = Centre> {
+fn centres(member: u32, field: &Field) -> impl Iterator<Item = FieldCentre> {
     [(Extremum::High, 1.0), (Extremum::Low, -1.0)].into_iter().flat_map(move |(kind, sign)| {
-        extrema(field, sign).into_iter().map(move |(position, value)| Centre { member, kind, position, value })
+        extrema(field, sign).into_iter().map(move |(position, value)| FieldCentre { member, kind, position, value })
     })
 }
 
@@ -130,9 +131,9 @@ fn warn_of_absent(numbers: &[u32], progress: &dyn Progress) {
     }
 }
 
-impl Request {
+impl FieldProductOptions {
     fn members<'a>(&self, catalog: &'a Catalog, progress: &dyn Progress) -> Result<Members<'a>> {
-        let mut entries = speed::fields(catalog, &self.choice)?;
+        let mut entries = self.choice.fields(catalog)?;
         let cycles: BTreeSet<Time> = entries.iter().filter_map(|entry| entry.base_time).collect();
         entries.retain(|entry| self.cycle.zip(entry.base_time).is_none_or(|(cycle, base)| cycle == base));
         require!(
@@ -222,7 +223,7 @@ impl Request {
             plumes,
             clusters: clusters.transpose()?,
             eofs: (times.len() > 1).then(|| patterns::eofs(&members, eof_member)).transpose()?,
-            inputs: catalog.paths.iter().chain(&self.climate).cloned().collect(),
+            inputs: catalog.paths.iter().cloned().chain(self.climate.iter().map(|input| input.to_string().into())).collect(),
             times,
         })
     }

@@ -31,7 +31,7 @@ pub struct Clustering {
     pub threshold: Option<f64>,
 }
 
-pub struct Cluster {
+pub struct FieldCluster {
     /// Indices among the members.
     pub members: Vec<usize>,
     pub share: f64,
@@ -41,10 +41,10 @@ pub struct Cluster {
 pub struct Clusters {
     pub measure: Measure,
     pub threshold: f64,
-    pub groups: Vec<Cluster>,
+    pub groups: Vec<FieldCluster>,
 }
 
-impl Cluster {
+impl FieldCluster {
     fn new(members: Vec<usize>, fields: &[Field], weights: &[f64]) -> Self {
         let mut moments = Moments::new(fields[0].grid);
         members.iter().for_each(|&member| moments.add(&fields[member], weights[member]));
@@ -74,12 +74,12 @@ impl Clustering {
             (Measure::Correlation, None) => return Err(bad!("clustering by anomaly correlation needs --climate")),
             (Measure::Rms, _) => self.by_difference(fields),
         };
-        let groups = groups.into_iter().map(|members| Cluster::new(members, fields, weights)).collect();
+        let groups = groups.into_iter().map(|members| FieldCluster::new(members, fields, weights)).collect();
         Ok(Clusters { measure: self.measure, threshold, groups })
     }
 }
 
-pub struct Eof {
+pub struct EofMode {
     /// With a mean square of one, so that the coefficients are in the variable's own units.
     pub pattern: Field,
     pub share: f64,
@@ -90,7 +90,7 @@ pub struct Eof {
 pub struct Eofs {
     /// The index of the member whose difference from the first they describe.
     pub member: usize,
-    pub modes: Vec<Eof>,
+    pub modes: Vec<EofMode>,
 }
 
 /// Zhang and Krishnamurti's Fig. 3: the EOFs of one member's difference from the first, and how their coefficients grow.
@@ -105,7 +105,7 @@ pub(super) fn eofs(members: &Members, member: usize) -> Result<Eofs> {
     let norm = area.values.iter().map(|root| root * root).sum::<f32>().sqrt();
     let eof = |mode: Mode| {
         let value = |(j, i): (usize, usize)| mode.pattern[j * grid.nx + i].re * norm / area.values[[j, i]];
-        Eof {
+        EofMode {
             pattern: Field { grid, values: Array2::from_shape_fn(grid.shape(), value) },
             share: mode.share,
             coefficients: mode.coefficients.iter().map(|z| z.re / f64::from(norm)).collect(),

@@ -3,7 +3,7 @@
 use crate::error::{Result, bad, require};
 use crate::geo::{Field, Grid, Region};
 use crate::io::gridded::series::Series;
-use crate::io::gridded::{self, Entry, Extent};
+use crate::io::gridded::{self, Catalog, Entry, Extent};
 use crate::time::Time;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -19,7 +19,7 @@ pub enum Accumulation {
 
 /// Which variable, where, and in what form.
 #[derive(Debug, Clone, Default)]
-pub struct Choice {
+pub struct FieldChoice {
     pub variable: Option<String>,
     pub level: Option<String>,
     pub region: Option<Region>,
@@ -28,6 +28,13 @@ pub struct Choice {
     pub accumulation: Option<Accumulation>,
     /// Turns each time's value into the mean of those in this many hours up to it.
     pub mean_hours: Option<u32>,
+}
+
+impl FieldChoice {
+    /// The stored fields that it needs.
+    pub fn fields<'a>(&self, catalog: &'a Catalog) -> Result<Vec<&'a Entry>> {
+        super::speed::fields(catalog, self.variable.as_deref(), self.level.as_deref())
+    }
 }
 
 /// The part of a field that lies in a grid of the same spacing. `None` if it does not cover it.
@@ -90,7 +97,7 @@ pub struct Members<'a> {
 }
 
 impl<'a> Members<'a> {
-    pub fn new(entries: &[&'a Entry], choice: &Choice) -> Result<Self> {
+    pub fn new(entries: &[&'a Entry], choice: &FieldChoice) -> Result<Self> {
         let (entries, others) = super::speed::components(entries);
         let series = Series::new(&entries)?;
         let northward = (!others.is_empty()).then(|| Series::new(&others)).transpose()?;
@@ -144,7 +151,7 @@ impl<'a> Members<'a> {
     /// The forecasts among some fields. `key` tells them apart.
     pub fn grouped<K: Ord>(
         entries: Vec<&'a Entry>,
-        choice: &Choice,
+        choice: &FieldChoice,
         key: impl Fn(&'a Entry, Option<&'a Path>) -> K,
     ) -> Result<Vec<Self>> {
         let mut groups: BTreeMap<K, Vec<&Entry>> = BTreeMap::new();

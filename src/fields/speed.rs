@@ -1,6 +1,5 @@
 //! Wind speed, as a variable derived from a file's two components.
 
-use super::Choice;
 use crate::error::Result;
 use crate::io::gridded::series::pick;
 use crate::io::gridded::{Catalog, Entry};
@@ -8,9 +7,8 @@ use crate::io::gridded::{Catalog, Entry};
 /// Each name for a speed, and its components.
 const SPEEDS: [(&str, [&str; 2]); 3] = [("speed", ["u", "v"]), ("wind_speed", ["u", "v"]), ("speed10", ["u10", "v10"])];
 
-/// The fields that a choice needs. For a speed that the files do not hold, those are both components'.
-pub fn fields<'a>(catalog: &'a Catalog, choice: &Choice) -> Result<Vec<&'a Entry>> {
-    let (name, level) = (choice.variable.as_deref(), choice.level.as_deref());
+/// The fields of a variable at a level. For a speed that the files do not hold, those are both components'.
+pub fn fields<'a>(catalog: &'a Catalog, name: Option<&str>, level: Option<&str>) -> Result<Vec<&'a Entry>> {
     let is_stored = |name: &str| catalog.entries.iter().any(|entry| entry.variable.name.eq_ignore_ascii_case(name));
     match SPEEDS
         .iter()

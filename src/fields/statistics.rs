@@ -2,7 +2,7 @@
 
 use super::climate::Climate;
 use super::series::Members;
-use super::{Request, cf_units};
+use super::{FieldProductOptions, cf_units};
 use crate::error::{Result, listing};
 use crate::geo::Field;
 use crate::storm::Ensemble;
@@ -166,7 +166,7 @@ fn against_climate(mean: &Product, spread: &Product, climate: &Climate) -> [Prod
 pub(super) fn stream(
     members: &Members,
     weights: &[f64],
-    request: &Request,
+    request: &FieldProductOptions,
     climate: Option<&Climate>,
     progress: &dyn Progress,
     mut visit: impl FnMut(usize, &[Field]),

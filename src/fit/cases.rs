@@ -1,6 +1,6 @@
 //! The starts of an archive that a fit can learn from.
 
-use crate::storm::{Advisory, Track, Typed};
+use crate::storm::{Advisory, Track, AdvisorySettings};
 use crate::time::Time;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,14 +16,14 @@ pub struct Archive<'a> {
 }
 
 /// One start of a tropical or subtropical storm, with what was forecast and what happened.
-pub struct Case<'a> {
+pub struct ArchivedStart<'a> {
     pub advisory: Advisory,
     /// The forecasts from that start.
     pub forecasts: &'a [Track],
     pub best: &'a Track,
 }
 
-impl Case<'_> {
+impl ArchivedStart<'_> {
     pub fn start(&self) -> Time {
         self.advisory.fix.time
     }
@@ -41,19 +41,19 @@ impl<'a> Archive<'a> {
     }
 
     /// `decks` must be in order of storm and start.
-    pub fn cases(&self) -> Vec<Case<'a>> {
+    pub fn cases(&self) -> Vec<ArchivedStart<'a>> {
         let best: BTreeMap<&str, &Track> = self.best_tracks.iter().map(|track| (&*track.storm.id, track)).collect();
         let case = |forecasts: &'a [Track]| {
             let start = forecasts[0].base_time.filter(|&start| self.admits(&forecasts[0], start))?;
             let best = *best.get(&*forecasts[0].storm.id)?;
             best.fix_at(start).filter(|fix| fix.is_tropical())?;
-            let advisory = Advisory::at(forecasts, start, &Typed::default(), 12.0).ok()?;
-            Some(Case { advisory, forecasts, best })
+            let advisory = Advisory::at(forecasts, start, &AdvisorySettings::default(), 12.0).ok()?;
+            Some(ArchivedStart { advisory, forecasts, best })
         };
         self.decks.chunk_by(|a, b| a.storm.id == b.storm.id && a.base_time == b.base_time).filter_map(case).collect()
     }
 }
 
-pub fn years<'a>(cases: impl IntoIterator<Item = &'a Case<'a>>) -> Vec<i16> {
-    cases.into_iter().map(Case::year).collect::<BTreeSet<_>>().into_iter().collect()
+pub fn years<'a>(cases: impl IntoIterator<Item = &'a ArchivedStart<'a>>) -> Vec<i16> {
+    cases.into_iter().map(ArchivedStart::year).collect::<BTreeSet<_>>().into_iter().collect()
 }

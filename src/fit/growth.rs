@@ -1,14 +1,15 @@
 //! Fits the growth law, and the rate at which weak storms die, to best tracks.
 
-use super::cases::{Archive, Case};
+use crate::wind::growth::GALE_KT;
+use super::cases::{Archive, ArchivedStart};
 use super::regression::{LeastSquares, rounded};
 use crate::geo::{MS_PER_KNOT, Region, land::is_land};
-use crate::storm::{Fix, Path, Track};
+use crate::storm::{Fix, MemberTrack, Track};
 use crate::time::Time;
 use crate::wind::Outlook;
-use crate::wind::growth::{Basin, Beginning, Growth};
+use crate::wind::growth::{Basin, InitialIntensity, Growth};
 use crate::wind::intensity::Evolution;
-use crate::wind::noise::{DeathRates, FRAIL_KT, Mortality};
+use crate::wind::noise::{DeathRates, Mortality};
 use crate::wind::sea::SeaClimate;
 use crate::wind::surroundings::{Analysed, Conditions, Surroundings};
 use rayon::prelude::*;
@@ -35,15 +36,15 @@ pub fn outcomes_kt(best: &Track, start: Time) -> Vec<Option<f64>> {
 /// The climatological surroundings of some paths.
 pub fn surroundings<'a>(
     sea: &SeaClimate,
-    paths: impl IntoIterator<Item = &'a Path>,
+    paths: impl IntoIterator<Item = &'a MemberTrack>,
     start: Time,
 ) -> Option<Surroundings> {
-    Some(Surroundings::new(sea, &Analysed::default(), Region::around(paths.into_iter().flat_map(Path::places))?, start))
+    Some(Surroundings::new(sea, &Analysed::default(), Region::around(paths.into_iter().flat_map(MemberTrack::places))?, start))
 }
 
 /// One start, run along the observed track.
 pub struct Life {
-    beginning: Beginning,
+    initial: InitialIntensity,
     /// Whether its trend is from a best track.
     has_hindsight: bool,
     conditions: Vec<Conditions>,
@@ -51,10 +52,10 @@ pub struct Life {
 }
 
 impl Life {
-    fn new(best: &Track, start: Time, beginning: Beginning, has_hindsight: bool, sea: &SeaClimate) -> Option<Self> {
-        let path = Path::of(best, start, HOURS.into());
+    fn new(best: &Track, start: Time, initial: InitialIntensity, has_hindsight: bool, sea: &SeaClimate) -> Option<Self> {
+        let path = MemberTrack::of(best, start, HOURS.into());
         Some(Self {
-            beginning,
+            initial,
             has_hindsight,
             conditions: surroundings(sea, [&path], start)?.along(&path, STEP_HOURS),
             outcomes_kt: outcomes_kt(best, start),
@@ -70,27 +71,27 @@ impl Life {
                 let earlier_kt = best.fix_at(fix.time.plus_hours(-12.0)).and_then(wind_kt);
                 let peak_kt =
                     best.fixes.iter().take_while(|past| past.time < fix.time).filter_map(wind_kt).reduce(f64::max);
-                let beginning = Beginning::new(
+                let initial = InitialIntensity::new(
                     wind_kt(fix).filter(|&kt| kt >= 20.0)?,
                     earlier_kt,
                     peak_kt,
                     Basin::of(&best.storm, fix.position),
                 );
-                Self::new(best, fix.time, beginning, true, sea)
+                Self::new(best, fix.time, initial, true, sea)
             };
             best.fixes.iter().filter(is_start).filter_map(life).collect::<Vec<_>>()
         };
         archive.best_tracks.par_iter().flat_map_iter(of_track).collect()
     }
 
-    pub fn of_case(case: &Case, sea: &SeaClimate) -> Option<Self> {
-        let beginning = Outlook::modelled(&case.advisory).beginning(&case.advisory.storm, case.advisory.fix.position);
-        Self::new(case.best, case.start(), beginning, false, sea)
+    pub fn of_case(case: &ArchivedStart, sea: &SeaClimate) -> Option<Self> {
+        let initial = Outlook::modelled(&case.advisory).initial(&case.advisory.storm, case.advisory.fix.position);
+        Self::new(case.best, case.start(), initial, false, sea)
     }
 
     fn forecast_kt(&self, growth: &Growth) -> Vec<f64> {
-        let trend = self.beginning.trend * if self.has_hindsight { 1.0 + growth.hindsight } else { 1.0 };
-        let evolution = Evolution { growth, beginning: Beginning { trend, ..self.beginning }, step_hours: STEP_HOURS };
+        let trend = self.initial.trend * if self.has_hindsight { 1.0 + growth.hindsight } else { 1.0 };
+        let evolution = Evolution { growth, initial: InitialIntensity { trend, ..self.initial }, step_hours: STEP_HOURS };
         evolution.winds_kt(&evolution.forcings(&self.conditions), &[], None).split_off(1)
     }
 
@@ -142,13 +143,13 @@ pub fn growth(lives: &[Life]) -> Growth {
 }
 
 /// A storm dies where its best track ends.
-fn death_rates(archive: &Archive, is_young: bool) -> DeathRates {
+fn death_rates(archive: &Archive, is_forming: bool) -> DeathRates {
     const WINDS_KT: [f64; 4] = [15.0, 20.0, 25.0, 30.0];
     // At sea and on land, by wind: the deaths and the days lived.
     let mut tallies = [[(0.0, 1.0); WINDS_KT.len()]; 2];
     for best in archive.best_tracks {
-        let formed = best.fixes.iter().position(|fix| wind_kt(fix) >= Some(FRAIL_KT)).unwrap_or(best.fixes.len());
-        let of_age = best.fixes.iter().enumerate().filter(|(k, _)| (*k < formed) == is_young);
+        let formed = best.fixes.iter().position(|fix| wind_kt(fix) >= Some(GALE_KT)).unwrap_or(best.fixes.len());
+        let of_age = best.fixes.iter().enumerate().filter(|(k, _)| (*k < formed) == is_forming);
         for (k, fix) in of_age.filter(|(_, fix)| is_usable(archive, best, fix)) {
             let Some(bin) = wind_kt(fix).and_then(|kt| WINDS_KT.iter().position(|&top| kt < top + 2.5)) else {
                 continue;
@@ -165,5 +166,5 @@ fn death_rates(archive: &Archive, is_young: bool) -> DeathRates {
 }
 
 pub fn mortality(archive: &Archive) -> Mortality {
-    Mortality { young: death_rates(archive, true), spent: death_rates(archive, false) }
+    Mortality { forming: death_rates(archive, true), decaying: death_rates(archive, false) }
 }

@@ -3,18 +3,18 @@
 //! Members are made as a forecast makes them, on tracks with a forecast's errors. So what land and sea
 //! already add to the scatter is not counted twice.
 
-use super::cases::Case;
+use super::cases::ArchivedStart;
 use super::growth::{HOURS, STEP_HOURS, outcomes_kt, surroundings};
 use super::regression::rounded;
 use crate::guidance::draws::between_knots;
-use crate::guidance::errors::Subject;
-use crate::guidance::{self, Guidance, aids::Picker};
+use crate::guidance::errors::ForecastTrack;
+use crate::guidance::{self, Guidance, aids::AidSelector};
 use crate::random::Stream;
-use crate::storm::{Path, Waypoint};
+use crate::storm::{MemberTrack, Waypoint};
 use crate::wind::growth::Forcing;
 use crate::wind::intensity::{Evolution, Nudge};
 use crate::wind::noise::{Noise, autoregression};
-use crate::wind::{Coefficients, Outlook};
+use crate::wind::{WindCoefficients, Outlook};
 use rayon::prelude::*;
 
 /// The share of outcomes that the members' 10-90% range should hold.
@@ -31,34 +31,34 @@ pub struct Trial<'a> {
 }
 
 /// The consensus track of a start, and then tracks with its likely errors.
-fn tracks(case: &Case, coefficients: &guidance::Coefficients) -> Option<Vec<Path>> {
+fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients) -> Option<Vec<MemberTrack>> {
     let origin = case.advisory.fix.position;
-    let mut picker = Picker { origin, start: case.start(), hours: HOURS, coefficients, remarks: vec![] };
-    let guidance = Guidance::new(origin, picker.known(&picker.current(case.forecasts)), vec![])?;
-    let control = Path::hourly("", guidance.track());
+    let mut selector = AidSelector { origin, start: case.start(), hours: HOURS, coefficients, remarks: vec![] };
+    let guidance = Guidance::new(origin, selector.known(&selector.current(case.forecasts)), vec![])?;
+    let control = MemberTrack::hourly("", guidance.track());
     let subject =
-        Subject { advisory: &case.advisory, track: &control, guidance: Some(&guidance), years: &coefficients.years };
+        ForecastTrack { advisory: &case.advisory, track: &control, guidance: Some(&guidance), years: &coefficients.years };
     let errors = subject.errors(coefficients, HOURS, false);
     let member = |draw: Vec<crate::geo::Offset>| {
         let knots: Vec<_> = draw.iter().zip(&errors.knots).map(|(&unit, knot)| unit * knot.mean_km).collect();
         let point = |point: &Waypoint| {
             Waypoint::new(point.hour, point.position.moved(between_knots(&knots, point.hour as usize)))
         };
-        Path::new("", control.points.iter().step_by(STEP_HOURS as usize).map(point).collect())
+        MemberTrack::new("", control.points.iter().step_by(STEP_HOURS as usize).map(point).collect())
     };
-    let members: Vec<Path> =
+    let members: Vec<MemberTrack> =
         errors.unit_draws(&mut Stream::new(case.start().unix() as u64, "tracks", 0)).into_iter().map(member).collect();
     Some([vec![control], members].concat())
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(case: &Case, outlook: &Outlook, wind: &'a Coefficients, track: &guidance::Coefficients) -> Option<Self> {
+    pub fn new(case: &ArchivedStart, outlook: &Outlook, wind: &'a WindCoefficients, track: &guidance::TrackCoefficients) -> Option<Self> {
         let paths = tracks(case, track)?;
         let aid_path = outlook.path().unwrap_or_else(|| paths[0].clone());
         let around = surroundings(&wind.sea, paths.iter().chain([&aid_path]), case.start())?;
-        let beginning = outlook.beginning(&case.advisory.storm, case.advisory.fix.position);
-        let evolution = Evolution { growth: &wind.growth, beginning, step_hours: STEP_HOURS };
-        let forcings = |path: &Path| evolution.forcings(&around.along(path, STEP_HOURS));
+        let initial = outlook.initial(&case.advisory.storm, case.advisory.fix.position);
+        let evolution = Evolution { growth: &wind.growth, initial, step_hours: STEP_HOURS };
+        let forcings = |path: &MemberTrack| evolution.forcings(&around.along(path, STEP_HOURS));
         let nudges = evolution.nudges(&forcings(&aid_path), &outlook.targets());
         let mut outcomes_kt = outcomes_kt(case.best, case.start());
         outcomes_kt.truncate(if nudges.is_empty() { usize::MAX } else { nudges.len() });
@@ -69,7 +69,7 @@ impl<'a> Trial<'a> {
 
 /// How the members did at the end of one span, summed over cases.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct NoiseTally {
     cases: f64,
     inside: f64,
     /// The share of the members below what they should be centred on.
@@ -77,7 +77,7 @@ struct Tally {
     crps_kt: f64,
 }
 
-impl Tally {
+impl NoiseTally {
     /// `members` are winds in increasing order, each with its chance of being alive.
     fn add(&mut self, members: &[(f64, f64)], observed_kt: f64, centre_kt: f64) {
         let total: f64 = members.iter().map(|member| member.1).sum();
@@ -99,17 +99,17 @@ impl Tally {
 
 struct Fitter<'a> {
     trials: &'a [Trial<'a>],
-    coefficients: &'a Coefficients,
+    coefficients: &'a WindCoefficients,
     /// For each trial and member.
     draws: Vec<Vec<Vec<f64>>>,
 }
 
 impl Fitter<'_> {
-    fn tally(&self, trial: &Trial, draws: &[Vec<f64>], noise: &Noise, tallies: &mut [Tally]) {
+    fn tally(&self, trial: &Trial, draws: &[Vec<f64>], noise: &Noise, tallies: &mut [NoiseTally]) {
         let run = |(forcings, draws): (&Vec<Forcing>, &Vec<f64>)| {
             let winds = trial.evolution.winds_kt(forcings, &trial.nudges, Some((noise, draws)));
             let risks = self.coefficients.mortality.risks(
-                trial.evolution.beginning.is_young,
+                trial.evolution.initial.is_forming,
                 &winds[1..],
                 forcings,
                 STEP_HOURS,
@@ -131,17 +131,17 @@ impl Fitter<'_> {
         }
     }
 
-    fn tallies(&self, noise: &Noise) -> Vec<Tally> {
+    fn tallies(&self, noise: &Noise) -> Vec<NoiseTally> {
         let of_chunk = |(trials, draws): (&[Trial], &[Vec<Vec<f64>>])| {
-            let mut tallies = vec![Tally::default(); noise.spans.len()];
+            let mut tallies = vec![NoiseTally::default(); noise.spans.len()];
             trials.iter().zip(draws).for_each(|(trial, draws)| self.tally(trial, draws, noise, &mut tallies));
             tallies
         };
-        let parts: Vec<Vec<Tally>> = self.trials.par_chunks(50).zip(self.draws.par_chunks(50)).map(of_chunk).collect();
+        let parts: Vec<Vec<NoiseTally>> = self.trials.par_chunks(50).zip(self.draws.par_chunks(50)).map(of_chunk).collect();
         let mean = |span: usize| {
-            let sum = |pick: fn(&Tally) -> f64| parts.iter().map(|part| pick(&part[span])).sum::<f64>();
+            let sum = |pick: fn(&NoiseTally) -> f64| parts.iter().map(|part| pick(&part[span])).sum::<f64>();
             let cases = sum(|tally| tally.cases).max(1.0);
-            Tally {
+            NoiseTally {
                 cases,
                 inside: sum(|tally| tally.inside) / cases,
                 below: sum(|tally| tally.below) / cases,
@@ -185,7 +185,7 @@ impl Fitter<'_> {
     }
 }
 
-pub fn fit(trials: &[Trial], coefficients: &Coefficients) -> Noise {
+pub fn fit(trials: &[Trial], coefficients: &WindCoefficients) -> Noise {
     let mut noise = Noise::default();
     let draws = |(k, trial): (usize, &Trial)| {
         let mut stream = Stream::new(0, "growth", k);

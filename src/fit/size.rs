@@ -1,13 +1,13 @@
 //! Fits the climatology of wind radii, and the errors of a forecast's radii.
 
-use super::cases::{Archive, Case};
+use super::cases::{Archive, ArchivedStart};
 use super::growth::{is_usable, wind_kt};
 use super::regression::{log_linear, rounded};
 use crate::stats::Sample;
-use crate::storm::{Fix, Path, RADII_KT, Track};
+use crate::storm::{Fix, MemberTrack, RADII_KT, Track};
 use crate::wind::Outlook;
 use crate::wind::growth::Basin;
-use crate::wind::size::{Departure, SizeClimate, SizeError, SizeErrors, TERMS, terms};
+use crate::wind::size::{SizeAnomaly, SizeClimate, SizeError, SizeErrors, TERMS, terms};
 use crate::wind::structure::Vitals;
 use rayon::prelude::*;
 
@@ -52,7 +52,7 @@ pub fn climate(archive: &Archive) -> Option<SizeClimate> {
 }
 
 /// At each lead, ln(the observed mean radius of gales / the forecast one), had the intensity been known.
-fn misses(case: &Case, climate: &SizeClimate, departures: &[Departure]) -> [Option<f64>; LEADS_HOURS.len()] {
+fn misses(case: &ArchivedStart, climate: &SizeClimate, departures: &[SizeAnomaly]) -> [Option<f64>; LEADS_HOURS.len()] {
     let basin = Basin::of(&case.advisory.storm, case.advisory.fix.position);
     LEADS_HOURS.map(|hour| {
         let fix = case.best.fix_at(case.start().plus_hours(hour))?;
@@ -79,11 +79,11 @@ fn by_lead(misses: &[[Option<f64>; LEADS_HOURS.len()]]) -> Vec<SizeError> {
 }
 
 ///  `None` with too few cases.
-pub fn errors(cases: &[(&Case, Outlook)], climate: &SizeClimate) -> Option<SizeErrors> {
-    let with_radii = |(case, outlook): &(&Case, Outlook)| {
+pub fn errors(cases: &[(&ArchivedStart, Outlook)], climate: &SizeClimate) -> Option<SizeErrors> {
+    let with_radii = |(case, outlook): &(&ArchivedStart, Outlook)| {
         outlook.knots[0].size?;
         let basin = Basin::of(&case.advisory.storm, case.advisory.fix.position);
-        Some(misses(case, climate, &outlook.departures(climate, &Path::of(case.best, case.start(), 12.0), basin)))
+        Some(misses(case, climate, &outlook.departures(climate, &MemberTrack::of(case.best, case.start(), 12.0), basin)))
     };
     let given: Vec<_> = cases.iter().filter_map(with_radii).collect();
     let usual: Vec<_> = cases.iter().map(|(case, _)| misses(case, climate, &[])).collect();

@@ -1,16 +1,18 @@
 //! Fits the consensus, and the errors of each kind of track forecast.
 
-use super::cases::{Archive, Case, years};
+use super::cases::{Archive, ArchivedStart, years};
 use super::regression::{log_linear, rounded};
 use super::weights::{Contest, relative_errors, weights};
 use crate::error::{Result, require};
 use crate::geo::{Offset, TrackOffset};
-use crate::guidance::aids::{Aid, Picker};
-use crate::guidance::errors::{FEWEST_FOR_CONSENSUS, KNOT_HOURS, KNOTS, Lead, Regime, Subject, Terms};
-use crate::guidance::{Coefficients, Guidance};
+use crate::guidance::Aid;
+use crate::guidance::aids::{AidSelector};
+use crate::guidance::errors::{ForecastTrack};
+use crate::guidance::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS, KNOTS, LeadErrors, Regime, Terms};
+use crate::guidance::{TrackCoefficients, Guidance};
 use crate::progress::Progress;
 use crate::stats::{deviation, mean};
-use crate::storm::{Path, Track};
+use crate::storm::{MemberTrack, Track};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
@@ -26,26 +28,26 @@ const RAYLEIGH_LOG_VARIANCE: f64 = 0.411;
 
 /// One forecast's error at one lead.
 #[derive(Clone, Copy)]
-struct Miss {
+struct ArchivedError {
     terms: Terms,
     error: Offset,
     parts: Option<TrackOffset>,
 }
 
 /// One forecast's errors at each knot.
-type Misses = [Option<Miss>; KNOTS];
+type Misses = [Option<ArchivedError>; KNOTS];
 
-fn picker<'a>(case: &Case, coefficients: &'a Coefficients) -> Picker<'a> {
-    Picker { origin: case.advisory.fix.position, start: case.start(), hours: HOURS, coefficients, remarks: vec![] }
+fn selector<'a>(case: &ArchivedStart, coefficients: &'a TrackCoefficients) -> AidSelector<'a> {
+    AidSelector { origin: case.advisory.fix.position, start: case.start(), hours: HOURS, coefficients, remarks: vec![] }
 }
 
-fn contests(case: &Case, coefficients: &Coefficients) -> Vec<Contest> {
-    let mut picker = picker(case, coefficients);
-    let tracks = picker.current(case.forecasts);
-    let mut aids = picker.known(&tracks);
+fn contests(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Vec<Contest> {
+    let mut selector = selector(case, coefficients);
+    let tracks = selector.current(case.forecasts);
+    let mut aids = selector.known(&tracks);
     // Other aids are scored too, in case one is named as guidance. Numbered members are not.
     let is_member = |track: &Track| track.aid.chars().rev().take(2).all(|c| c.is_ascii_digit());
-    let others = tracks.iter().filter(|track| !is_member(track)).filter_map(|track| picker.track(track));
+    let others = tracks.iter().filter(|track| !is_member(track)).filter_map(|track| selector.track(track));
     aids.extend(others.filter(|aid| aid.source.is_none()));
     let truth = |hours: usize| {
         Some(case.advisory.fix.position.offset_to(case.best.fix_at(case.start().plus_hours(hours as f64))?.position))
@@ -53,13 +55,13 @@ fn contests(case: &Case, coefficients: &Coefficients) -> Vec<Contest> {
     Contest::all(&aids, f64::from(coefficients.years[coefficients.years.len() - 1] - case.year()), truth)
 }
 
-fn misses(case: &Case, track: &Path, guidance: Option<&Guidance>, years: &[i16]) -> Misses {
-    let subject = Subject { advisory: &case.advisory, track, guidance, years };
+fn misses(case: &ArchivedStart, track: &MemberTrack, guidance: Option<&Guidance>, years: &[i16]) -> Misses {
+    let subject = ForecastTrack { advisory: &case.advisory, track, guidance, years };
     std::array::from_fn(|knot| {
         let hour = knot * KNOT_HOURS;
         let observed = case.best.fix_at(case.start().plus_hours(hour as f64))?.position;
         let error = track.at(hour as f64)?.offset_to(observed);
-        Some(Miss { terms: subject.terms(hour), error, parts: error.relative_to(subject.motion(hour)) })
+        Some(ArchivedError { terms: subject.terms(hour), error, parts: error.relative_to(subject.motion(hour)) })
     })
 }
 
@@ -72,24 +74,24 @@ struct Kinds {
 }
 
 impl Kinds {
-    fn new(case: &Case, coefficients: &Coefficients) -> Self {
-        let mut picker = picker(case, coefficients);
-        let tracks = picker.current(case.forecasts);
-        let aids = picker.known(&tracks);
-        let (origin, years) = (picker.origin, &coefficients.years);
+    fn new(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Self {
+        let mut selector = selector(case, coefficients);
+        let tracks = selector.current(case.forecasts);
+        let aids = selector.known(&tracks);
+        let (origin, years) = (selector.origin, &coefficients.years);
         let guided = |aids: Vec<Aid>, fewest: usize| {
             let guidance = Guidance::new(origin, aids, vec![])?;
             let enough = guidance.consensus.hours.iter().take_while(|hour| hour.count >= fewest).count();
-            Some(misses(case, &Path::hourly("", guidance.track().into_iter().take(enough)), Some(&guidance), years))
+            Some(misses(case, &MemberTrack::hourly("", guidance.track().into_iter().take(enough)), Some(&guidance), years))
         };
         let official = aids.iter().filter(|aid| aid.source == Some("official")).cloned().collect();
         let trajectory =
-            tracks.iter().find(|track| TRAJECTORIES.contains(&&*track.aid)).and_then(|track| picker.track(track));
-        let free = trajectory.map(|aid| Path::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
+            tracks.iter().find(|track| TRAJECTORIES.contains(&&*track.aid)).and_then(|track| selector.track(track));
+        let free = trajectory.map(|aid| MemberTrack::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
         let carried = case
             .advisory
             .motion
-            .map(|motion| Path::hourly("", (0..=HOURS).map(|hour| origin.carried(motion, hour.into()))));
+            .map(|motion| MemberTrack::hourly("", (0..=HOURS).map(|hour| origin.carried(motion, hour.into()))));
         Self {
             single: guided(official, 1),
             consensus: guided(aids, FEWEST_FOR_CONSENSUS),
@@ -136,7 +138,7 @@ fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
         };
         let (along, across) = (part(|parts| parts.along_km), part(|parts| parts.across_km));
         let stretch = Terms::from_values(std::array::from_fn(|k| rounded(along[k] - across[k])));
-        Lead {
+        LeadErrors {
             cases: at(knot).count(),
             size: sizes[knot],
             stretch,
@@ -154,7 +156,7 @@ fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
 }
 
 /// A kind of forecast that the archive has too few of keeps the errors in `fallback`.
-pub fn fit(archive: &Archive, fallback: &Coefficients, progress: &dyn Progress) -> Result<Coefficients> {
+pub fn fit(archive: &Archive, fallback: &TrackCoefficients, progress: &dyn Progress) -> Result<TrackCoefficients> {
     let cases = archive.cases();
     require!(
         cases.len() >= FEWEST_CASES,
@@ -164,7 +166,7 @@ pub fn fit(archive: &Archive, fallback: &Coefficients, progress: &dyn Progress) 
     let advisories = Archive { decks: archive.advisories, ..*archive }.cases();
     let years = years(cases.iter().chain(&advisories));
     let mut fitted =
-        Coefficients { format_version: Coefficients::VERSION, years, cases: cases.len(), ..fallback.clone() };
+        TrackCoefficients { format_version: TrackCoefficients::VERSION, years, cases: cases.len(), ..fallback.clone() };
     let contests: Vec<Contest> = cases.par_iter().flat_map_iter(|case| contests(case, &fitted)).collect();
     fitted.weights = weights(&contests);
     fitted.relative_errors = relative_errors(&contests);

@@ -2,7 +2,8 @@
 
 use super::regression::rounded;
 use crate::geo::Offset;
-use crate::guidance::aids::{Aid, SOURCES};
+use crate::guidance::Aid;
+use crate::guidance::aids::{SOURCES};
 use std::collections::BTreeMap;
 
 const LEADS_HOURS: [usize; 5] = [24, 48, 72, 96, 120];

@@ -1,6 +1,7 @@
 //! Fits everything that the wind products use, each part in turn.
 
-use super::cases::{Archive, Case, years};
+use crate::wind::growth::GALE_KT;
+use super::cases::{Archive, ArchivedStart, years};
 use super::growth::{self, HOURS, Life};
 use super::noise::{self, Trial};
 use super::{sea, size};
@@ -8,9 +9,9 @@ use crate::geo::Field;
 use crate::guidance;
 use crate::progress::Progress;
 use crate::storm::Intensities;
-use crate::wind::aids::Deck;
-use crate::wind::noise::{FRAIL_KT, Noise};
-use crate::wind::{Coefficients, Outlook};
+use crate::wind::aids::IntensityAids;
+use crate::wind::noise::{Noise};
+use crate::wind::{WindCoefficients, Outlook};
 use rayon::prelude::*;
 
 /// The growth law has two dozen coefficients, and storms' starts are far from independent.
@@ -20,8 +21,8 @@ const FEWEST_TRIALS: usize = 150;
 const MOST_TRIALS: usize = 2000;
 
 /// Centred on the official forecast, where there is one.
-fn outlook(case: &Case) -> Outlook {
-    let deck = Deck { tracks: case.forecasts, intensities: &Intensities::new(), start: case.start() };
+fn outlook(case: &ArchivedStart) -> Outlook {
+    let deck = IntensityAids { tracks: case.forecasts, intensities: &Intensities::new(), start: case.start() };
     let own = Outlook::modelled(&case.advisory);
     match deck.official() {
         Some((aid, knots)) => own.centred_on(aid, knots, HOURS),
@@ -30,7 +31,7 @@ fn outlook(case: &Case) -> Outlook {
 }
 
 /// `None` with too few cases.
-fn noise_of(cases: &[(&Case, Outlook)], wind: &Coefficients, track: &guidance::Coefficients) -> Option<Noise> {
+fn noise_of(cases: &[(&ArchivedStart, Outlook)], wind: &WindCoefficients, track: &guidance::TrackCoefficients) -> Option<Noise> {
     let newest = cases[cases.len().saturating_sub(2 * MOST_TRIALS)..]
         .par_iter()
         .step_by(1 + usize::from(cases.len() > MOST_TRIALS));
@@ -50,10 +51,10 @@ fn update<T>(part: &mut T, fitted: Option<T>, what: &str, progress: &dyn Progres
 pub fn fit(
     archive: &Archive,
     months: Option<&[Field; 12]>,
-    track: &guidance::Coefficients,
-    fallback: &Coefficients,
+    track: &guidance::TrackCoefficients,
+    fallback: &WindCoefficients,
     progress: &dyn Progress,
-) -> Coefficients {
+) -> WindCoefficients {
     let mut cases = archive.cases();
     cases.extend(Archive { decks: archive.advisories, ..*archive }.cases());
     cases.retain(|case| case.advisory.fix.max_wind_ms.is_some());
@@ -67,8 +68,8 @@ pub fn fit(
     let mut lives = Life::of_best_tracks(archive, &sea);
     let best_track_cases = lives.len();
     lives.par_extend(cases.par_iter().filter_map(|case| Life::of_case(case, &sea)));
-    let format_version = Coefficients::VERSION;
-    let mut fitted = Coefficients {
+    let format_version = WindCoefficients::VERSION;
+    let mut fitted = WindCoefficients {
         format_version,
         years: years(&cases),
         cases: cases.len(),
@@ -81,11 +82,11 @@ pub fn fit(
     update(&mut fitted.mortality, is_enough.then(|| growth::mortality(archive)), "their deaths", progress);
     update(&mut fitted.size, size::climate(archive), "the usual wind radii", progress);
 
-    let mut advised: Vec<(&Case, Outlook)> = cases.iter().map(|case| (case, outlook(case))).collect();
+    let mut advised: Vec<(&ArchivedStart, Outlook)> = cases.iter().map(|case| (case, outlook(case))).collect();
     update(&mut fitted.size_errors, size::errors(&advised, &fitted.size), "the errors of wind radii", progress);
     advised.retain(|(_, outlook)| outlook.knots.len() > 1);
     let modelled = cases.iter().map(|case| (case, Outlook::modelled(&case.advisory)));
-    let (weak, strong): (Vec<_>, Vec<_>) = modelled.partition(|(_, outlook)| outlook.knots[0].max_wind_kt < FRAIL_KT);
+    let (weak, strong): (Vec<_>, Vec<_>) = modelled.partition(|(_, outlook)| outlook.knots[0].max_wind_kt < GALE_KT);
     let [aid_noise, own_noise, weak_noise] = [advised, strong, weak].map(|cases| noise_of(&cases, &fitted, track));
     update(&mut fitted.aid_noise, aid_noise, "the errors of official intensities", progress);
     update(&mut fitted.own_noise, own_noise, "the errors of the built-in intensity", progress);

@@ -16,7 +16,7 @@ pub const MAX_HOURS: u32 = 240;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
-    /// The free model with the paper's deep layer and its removal of the global model's storm.
+    /// The free model with the paper's deep layer and its removal of the global model's vortex.
     Weber,
 }
 
@@ -87,14 +87,14 @@ pub struct OutputSettings {
 pub struct Config {
     pub(crate) run: RunSettings,
     pub(crate) input: WindNames,
-    pub(crate) advisory: storm::Typed,
-    pub(crate) init: init::Settings,
+    pub(crate) advisory: storm::AdvisorySettings,
+    pub(crate) init: init::InitSettings,
     pub(crate) model: ModelSettings,
-    pub(crate) guidance: guidance::Settings,
-    pub(crate) ensemble: ensemble::Settings,
+    pub(crate) guidance: guidance::GuidanceSettings,
+    pub(crate) ensemble: ensemble::EnsembleSettings,
     pub(crate) gpu: GpuSettings,
-    pub(crate) wind: wind::Settings,
-    pub(crate) products: products::Settings,
+    pub(crate) wind: wind::WindSettings,
+    pub(crate) products: products::ProductSettings,
     pub(crate) output: OutputSettings,
 }
 
@@ -247,7 +247,7 @@ impl Config {
             config.init.removal = init::Removal::Residual;
             config.model.stepped_share = 1.0;
             config.init.max_wind_ms = 120.0;
-            config.guidance.source = guidance::Source::None;
+            config.guidance.source = guidance::GuidanceSource::None;
         }
         Ok(config)
     }

@@ -32,7 +32,7 @@ pub struct Edges {
     /// A member ends this near to the winds' edge.
     margin_km: f64,
     /// Until this lead the guidance holds members to their course, whatever the winds.
-    pub guided_hours: usize,
+    guided_hours: usize,
 }
 
 impl Edges {
@@ -47,9 +47,9 @@ impl Edges {
         Ok(Self { winds, domain: model.grid, inner_km: model.inner_radius_km, margin_km, guided_hours: 0 })
     }
 
-    pub fn unguided(self) -> Self {
-        Self { guided_hours: 0, ..self }
-    }
+    pub fn guided_until(self, guided_hours: usize) -> Self {
+Self { guided_hours, ..self }
+}
 
     /// The number of a member's positions that have winds enough round them, or guidance.
     pub fn count_within_winds(&self, outcome: &Outcome) -> usize {

@@ -4,7 +4,7 @@ use super::layer_means::LONGEST_GAP_HOURS;
 use crate::error::{Result, listing, require};
 use crate::geo::LatLon;
 use crate::io::gridded::Catalog;
-use crate::io::gridded::layer_means::Request;
+use crate::io::gridded::layer_means::LayerRequest;
 use crate::io::gridded::winds::{self, WindIndex};
 use crate::progress::Progress;
 
@@ -36,7 +36,7 @@ pub fn verdict(catalog: &Catalog, progress: &dyn Progress) -> Result<String> {
     // Each part starts with the last one's end, so that a change of grid cannot fall between them.
     for first in (0..decoded.len().max(2) - 1).step_by(TIMES_AT_ONCE) {
         let times = decoded[first..decoded.len().min(first + TIMES_AT_ONCE + 1)].to_vec();
-        let request = Request { times, layer: layer.clone(), region, centre, near_km: 20_000.0, shear_at: vec![] };
+        let request = LayerRequest { times, layer: layer.clone(), region, centre, near_km: 20_000.0, shear_at: vec![] };
         index.layer_means(&request, &|warning| progress.warn(&warning))?;
     }
     let span = times[times.len() - 1].hours_since(times[0]);

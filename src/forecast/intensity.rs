@@ -1,31 +1,31 @@
 //! Finds the intensity forecast that goes with an ensemble's tracks.
 
-use super::stored::read_wind_coefficients;
+use super::coefficients::read_wind_coefficients;
 use crate::error::{Result, bad, listing, require};
 use crate::io::tracks::{Loaded, read_storm};
 use crate::progress::Progress;
 use crate::storm::Advisory;
-use crate::wind::aids::Deck;
+use crate::wind::aids::IntensityAids;
 use crate::wind::outlook::Knot;
 use crate::wind::{self, Outlook};
 use std::collections::BTreeSet;
 use std::path::Path;
 
 /// What an intensity forecast is called, and what it gives.
-type Given = (String, Vec<Knot>);
+type NamedKnots = (String, Vec<Knot>);
 
-fn deck<'a>(loaded: &'a Loaded, advisory: &Advisory) -> Deck<'a> {
-    Deck { tracks: &loaded.tracks, intensities: &loaded.intensities, start: advisory.fix.time }
+fn deck<'a>(loaded: &'a Loaded, advisory: &Advisory) -> IntensityAids<'a> {
+    IntensityAids { tracks: &loaded.tracks, intensities: &loaded.intensities, start: advisory.fix.time }
 }
 
 /// The official forecast, or else the consensus of the intensity aids.
-fn usual(deck: &Deck, advisory: &Advisory) -> Option<Given> {
+fn usual(deck: &IntensityAids, advisory: &Advisory) -> Option<NamedKnots> {
     let consensus = || deck.consensus(advisory.max_wind_ms / crate::geo::MS_PER_KNOT);
     let official = deck.official().map(|(aid, knots)| (format!("the {aid} forecast"), knots));
     official.or_else(|| consensus().map(|(aids, knots)| (format!("the consensus of {}", listing(aids, 6)), knots)))
 }
 
-fn named(deck: &Deck, aid: &str) -> Result<Given> {
+fn named(deck: &IntensityAids, aid: &str) -> Result<NamedKnots> {
     let aid = aid.to_uppercase();
     let knots = deck.knots(&aid).ok_or_else(|| {
         let alone = deck.intensities.keys().map(|(_, aid, _)| aid);
@@ -37,7 +37,7 @@ fn named(deck: &Deck, aid: &str) -> Result<Given> {
 }
 
 /// A file's only track, if it has no start. That is a table typed for the purpose, or else observations.
-fn table(loaded: &Loaded, advisory: &Advisory, progress: &dyn Progress) -> Result<Option<Given>> {
+fn table(loaded: &Loaded, advisory: &Advisory, progress: &dyn Progress) -> Result<Option<NamedKnots>> {
     let [track] = &loaded.tracks[..] else { return Ok(None) };
     if track.base_time.is_some() {
         return Ok(None);
@@ -58,10 +58,10 @@ fn table(loaded: &Loaded, advisory: &Advisory, progress: &dyn Progress) -> Resul
 }
 
 /// `aid` is `None` for whatever the file offers.
-fn from_file(path: &Path, aid: Option<&str>, advisory: &Advisory, progress: &dyn Progress) -> Result<Given> {
+fn from_file(path: &Path, aid: Option<&str>, advisory: &Advisory, progress: &dyn Progress) -> Result<NamedKnots> {
     let start = Some(advisory.fix.time);
-    let loaded =
-        read_storm(path, None, start, &()).or_else(|_| read_storm(path, Some(&advisory.storm.id), start, progress))?;
+    let input = &path.into();
+let loaded = read_storm(input, None, start, &()).or_else(|_| read_storm(input, Some(&advisory.storm.id), start, progress))?;
     let deck = deck(&loaded, advisory);
     let forecast = || {
         aid.is_none().then(|| usual(&deck, advisory)).flatten().map_or_else(|| named(&deck, aid.unwrap_or("OFCL")), Ok)
@@ -74,12 +74,12 @@ fn from_file(path: &Path, aid: Option<&str>, advisory: &Advisory, progress: &dyn
 pub fn outlook(
     advisory: &Advisory,
     storm: &Loaded,
-    settings: &wind::Settings,
+    settings: &wind::WindSettings,
     hours: u32,
     progress: &dyn Progress,
 ) -> Result<Outlook> {
     let own = Outlook { coefficients: read_wind_coefficients(settings)?.map(Box::new), ..Outlook::modelled(advisory) };
-    let centred = |(name, knots): Given| own.clone().centred_on(&name, knots, hours);
+    let centred = |(name, knots): NamedKnots| own.clone().centred_on(&name, knots, hours);
     let outlook = match (&*settings.intensity_aid.to_lowercase(), &settings.intensity_file) {
         ("none", _) => own.clone(),
         ("persistence", None) => own.clone().persisted(),

@@ -1,7 +1,7 @@
 //! Chooses the winds' times and levels for a case, and reads their layer means.
 
+use crate::io::gridded::Catalog;
 use super::Config;
-use super::inputs::Inputs;
 use crate::ensemble::Variant;
 use crate::error::{Result, bad, listing, require};
 use crate::geo::Region;
@@ -19,21 +19,21 @@ const SHEAR_EVERY_HOURS: f64 = 12.0;
 
 /// Everything that a set of layer means depends on.
 #[derive(Debug, PartialEq)]
-struct Request {
+struct CacheKey {
     member: Option<u32>,
     cycle: Time,
-    means: layer_means::Request,
+    means: layer_means::LayerRequest,
 }
 
 /// The layer means that were read last.
 #[derive(Default)]
-pub struct Cache(Mutex<Option<(Request, Arc<LayerMeans>)>>);
+pub struct Cache(Mutex<Option<(CacheKey, Arc<LayerMeans>)>>);
 
 impl Cache {
     fn get_or_read(
         &self,
-        request: Request,
-        read: impl FnOnce(&Request) -> Result<LayerMeans>,
+        request: CacheKey,
+        read: impl FnOnce(&CacheKey) -> Result<LayerMeans>,
     ) -> Result<Arc<LayerMeans>> {
         let mut last = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let means = match last.take().filter(|(known, _)| *known == request) {
@@ -56,8 +56,9 @@ pub struct Means {
     pub evidence: Evidence,
 }
 
-pub struct Reader<'a> {
-    pub inputs: &'a Inputs,
+pub struct WindReader<'a> {
+    pub catalog: &'a Catalog,
+pub cache: &'a Cache,
     pub config: &'a Config,
     pub progress: &'a dyn Progress,
     pub advisory: Advisory,
@@ -67,10 +68,10 @@ pub struct Reader<'a> {
     pub region: Region,
 }
 
-impl Reader<'_> {
+impl WindReader<'_> {
     /// The times that bracket a period.
     fn bracketing<'t>(&self, all: &'t [Time], from: Time, to: Time) -> Result<&'t [Time]> {
-        let label = self.inputs.catalog.label();
+        let label = self.catalog.label();
         let (first, last) = (all[0], all[all.len() - 1]);
         require!(
             first <= from && from.hours_since(last) < LONGEST_GAP_HOURS,
@@ -123,7 +124,7 @@ impl Reader<'_> {
         require!(
             !levels.is_empty(),
             "{}: the winds are at {} hPa, and none is between 850 and 200. Get such levels, or choose with --set init.levels_hpa=[...]",
-            self.inputs.catalog.label(),
+            self.catalog.label(),
             listing(present, 20)
         );
         Ok(levels)
@@ -132,13 +133,13 @@ impl Reader<'_> {
     pub fn read(&self, variant: Variant, from: Time, hours: u32) -> Result<Means> {
         let member = self.members.get(variant.global).copied().flatten();
         let cycle = from.plus_hours(-f64::from(variant.lag_hours));
-        let index = WindIndex::new(&self.inputs.catalog, member, Some(cycle))?;
+        let index = WindIndex::new(self.catalog, member, Some(cycle))?;
         let times = self.times(&index, from, from.plus_hours(hours.into()))?;
         let levels_hpa = self.levels(&index, &times)?;
         let evidence = index.evidence(&times, from);
         let hours: Vec<f64> = times.iter().map(|time| time.hours_since(from)).collect();
         let shear_at = if variant == Variant::default() { shear_times(&hours) } else { vec![] };
-        let means = layer_means::Request {
+        let means = layer_means::LayerRequest {
             times,
             layer: self.config.init.layer.weights(&levels_hpa, variant.layer_tilt()),
             region: self.region,
@@ -146,8 +147,8 @@ impl Reader<'_> {
             near_km: self.outer_radius_km + 500.0,
             shear_at: shear_at.clone(),
         };
-        let read = |request: &Request| index.layer_means(&request.means, &|warning| self.progress.warn(&warning));
-        let fields = self.inputs.cache.get_or_read(Request { member, cycle, means }, read)?;
+        let read = |request: &CacheKey| index.layer_means(&request.means, &|warning| self.progress.warn(&warning));
+        let fields = self.cache.get_or_read(CacheKey { member, cycle, means }, read)?;
         Ok(Means { fields, shear_at, hours, levels_hpa, evidence })
     }
 }

@@ -6,7 +6,7 @@ use crate::geo::Grid;
 use crate::time::Time;
 
 /// One member's layer-mean winds and height, every `output.fields_hours`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct MemberFields {
     /// Its index in the run.
@@ -20,7 +20,7 @@ pub struct MemberFields {
 }
 
 impl MemberFields {
-    pub(super) fn new(case: &Case, index: usize, member: &Member, outcome: &Outcome, every_hours: u32) -> Self {
+    pub(crate) fn new(case: &Case, index: usize, member: &Member, outcome: &Outcome, every_hours: u32) -> Self {
         let model = &case.start.model;
         let domain = Window { i0: 0, j0: 0, nx: model.grid.nx, ny: model.grid.ny };
         let sound = case.edges.sound_count(outcome);

@@ -36,7 +36,7 @@ fn outlook(record: &Value) -> Option<Outlook> {
 }
 
 /// Those runs were all of the free model, as Weber has it. `None` if the record lacks a part.
-pub fn migrate(record: &mut Value) -> Option<()> {
+pub fn migrate(_version: u64, record: &mut Value) -> Option<()> {
     let outlook = outlook(record)?;
     let method = record.pointer("/config/ensemble/method")?.clone();
     let spread = record.pointer("/config/wind/intensity_spread")?.as_f64().filter(|&spread| spread != ASSUMED_SPREAD);

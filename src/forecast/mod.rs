@@ -1,26 +1,29 @@
 //! Settings, and the pipeline from inputs to a [`Run`]. Nothing here writes a result.
 
 pub mod backend;
+mod candidates;
 pub mod case;
+mod circles;
+pub mod coefficients;
 pub mod config;
 pub mod demo;
-mod domain;
 mod edges;
-pub mod experiment;
 pub mod fitness;
-mod guiding;
 pub mod inputs;
 pub mod intensity;
 pub mod layer_means;
 mod member_fields;
 mod migration;
+mod packing;
 mod pipeline;
 pub mod record;
-mod run;
-pub mod source;
-pub mod stored;
+pub mod run;
+pub mod stages;
+mod stored_run;
 mod surroundings;
+pub mod track_ensemble;
 
+use crate::io::Input;
 pub use config::Config;
 pub use member_fields::MemberFields;
 pub use run::Run;
@@ -30,7 +33,7 @@ use crate::io::gridded::WindArrays;
 use crate::storm::Track;
 use crate::time::Time;
 use crate::wind::Site;
-use inputs::{Origin, StormOrigin, WindOrigin};
+use inputs::Origin;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -47,42 +50,45 @@ pub struct Forecast {
 }
 
 impl Forecast {
-    pub(crate) fn of(origin: Origin) -> Self {
-        Self { origin, config: Config::default(), sites: vec![], methods: vec![], idealised: false }
-    }
 
-    fn driven_by(winds: WindOrigin, time: Time) -> Self {
-        Self::of(Origin { winds, storm: StormOrigin::Settings, storm_id: None, time })
+    /// A forecast from `time`, driven by winds from any mixture of files and memory.
+    pub fn from_inputs(winds: impl IntoIterator<Item = Input>, time: Time) -> Self {
+        let origin = Origin { winds: winds.into_iter().collect(), storm: None, storm_id: None, time };
+        Self { origin, config: Config::default(), sites: vec![], methods: vec![], idealised: false }
     }
 
     /// A forecast from `time`, driven by GRIB or NetCDF files, or folders of them.
     /// With none, it runs in calm air and follows the guidance in its track file.
     pub fn new(winds: impl IntoIterator<Item = impl Into<PathBuf>>, time: Time) -> Self {
-        Self::driven_by(WindOrigin::Files(winds.into_iter().map(Into::into).collect()), time)
+        Self::from_inputs(winds.into_iter().map(Input::from), time)
     }
 
     /// A forecast from `time` that has no winds, and is steered by the forecasts among its storm's tracks.
     pub fn without_winds(time: Time) -> Self {
-        Self::driven_by(WindOrigin::Files(vec![]), time)
+        Self::from_inputs([], time)
     }
 
     /// A forecast from `time`, driven by winds in memory: one run's, or each member's of an ensemble.
     pub fn from_arrays(winds: impl IntoIterator<Item = WindArrays>, time: Time) -> Self {
-        Self::driven_by(WindOrigin::Arrays(winds.into_iter().collect()), time)
+        Self::from_inputs(winds.into_iter().map(Input::Winds), time)
     }
 
     /// The track file that holds the advisory. Without this or [`tracks`](Self::tracks), the
     /// configuration's `advisory` keys must give it.
-    pub fn storm(mut self, file: impl Into<PathBuf>) -> Self {
-        self.origin.storm = StormOrigin::File(file.into());
+    pub fn storm(self, file: impl Into<PathBuf>) -> Self {
+        self.storm_input(Input::from(file))
+    }
+
+    /// The same from a file or from memory.
+    pub fn storm_input(mut self, input: Input) -> Self {
+        self.origin.storm = Some(input);
         self
     }
 
     /// What a track file would hold, in memory: the observed track up to the start, and any forecasts.
-    pub fn tracks(mut self, tracks: impl IntoIterator<Item = Track>) -> Self {
-        self.origin.storm = StormOrigin::Tracks(tracks.into_iter().collect());
-        self
-    }
+    pub fn tracks(self, tracks: impl IntoIterator<Item = Track>) -> Self {
+self.storm_input(Input::Tracks(tracks.into_iter().collect()))
+}
 
     /// Which storm of the file: `AL092021`, `09L` or a name.
     pub fn storm_id(mut self, id: impl Into<String>) -> Self {

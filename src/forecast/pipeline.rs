@@ -1,14 +1,15 @@
 //! The stages of a forecast, in order.
 
 use super::case::Case;
-use super::experiment::Experiment;
+use super::stages::finish::finish;
+use super::stages::perturb::perturb;
+use super::stages::step::{FieldSink, step};
 use super::inputs::Inputs;
 use super::record::InputFile;
-use super::stored::read_calibration;
+use super::coefficients::read_calibration;
 use super::{Forecast, MemberFields, Run, backend};
-use crate::engine::{Cancellable, Engine, Job, Outcome};
-
-use crate::error::{Error, Result};
+use crate::engine::{Cancellable, Engine};
+use crate::error::{Result, require};
 use crate::progress::{Progress, Recorder};
 use crate::wind::check_sites;
 use std::collections::BTreeMap;
@@ -16,8 +17,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-/// Takes each member's fields as soon as it ends, from any thread.
-pub type FieldSink<'a> = &'a (dyn Fn(MemberFields) -> Result<()> + Sync);
 
 /// Wall-clock seconds by phase.
 struct Stopwatch {
@@ -34,6 +33,13 @@ impl Stopwatch {
         let elapsed = std::mem::replace(&mut self.last, Instant::now()).elapsed().as_secs_f64();
         self.add(phase, elapsed);
         self.add("total", elapsed);
+    }
+
+    /// Moves time that was spent within one phase to the phase that it belongs to.
+    fn transfer(&mut self, seconds: f64, from: &str, to: &str) {
+        let seconds = seconds.min(self.seconds[from]);
+        self.add(from, -seconds);
+        self.add(to, seconds);
     }
 
     fn add(&mut self, phase: &str, seconds: f64) {
@@ -64,6 +70,7 @@ impl Forecast {
         let mut watch = Stopwatch::start();
         config.check()?;
         check_sites(&self.sites)?;
+require!(self.origin.storm.is_some() || config.advisory.lat.is_some(), "there is no advisory. Give --storm FILE, or set advisory.lat and advisory.lon");
 
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
@@ -82,14 +89,15 @@ impl Forecast {
         let (files, case) = (files?, case?);
         let engine = &Cancellable { engine: &*engine?, progress };
         watch.lap("initialisation");
-        watch.add("initialisation", -case.reading_seconds);
-        watch.add("reading", case.reading_seconds);
+        watch.transfer(case.reading_seconds, "initialisation", "reading");
 
-        let experiment = Experiment::new(&case, config, &self.methods, engine, progress)?;
+        let experiment = perturb(&case, config, &self.methods, &mut Default::default(), engine, progress)?;
         watch.lap("perturbations");
-        let outcomes = self.step(&experiment, engine, sink, &mut watch, progress)?;
+        let stepped = step(&experiment, engine, sink, progress)?;
+watch.lap("stepping");
+watch.transfer(stepped.making_seconds, "stepping", "initialisation");
         progress.note(&format!("backend: {}", engine.describe()));
-        let mut run = experiment.finish(&outcomes, engine, progress)?;
+        let mut run = finish(&experiment, &stepped.outcomes, engine, progress)?;
         watch.lap("products");
 
         run.calibration = calibration;
@@ -102,41 +110,4 @@ impl Forecast {
         Ok(run)
     }
 
-    fn step(
-        &self,
-        experiment: &Experiment,
-        engine: &dyn Engine,
-        sink: FieldSink,
-        watch: &mut Stopwatch,
-        progress: &dyn Progress,
-    ) -> Result<Vec<Outcome>> {
-        let case = experiment.case;
-        let count = experiment.members();
-        let snapshot_hours = self.config.output.fields_hours;
-        let slots: Vec<OnceLock<Result<Outcome>>> = (0..count).map(|_| OnceLock::new()).collect();
-        let making_ns = AtomicU64::new(0);
-        let member = |index: usize| {
-            let began = Instant::now();
-            let member = experiment.member(index);
-            making_ns.fetch_add(began.elapsed().as_nanos() as u64, Ordering::Relaxed);
-            member
-        };
-        let done = |index: usize, outcome: Outcome| {
-            let handed = snapshot_hours
-                .map_or(Ok(()), |every| sink(MemberFields::new(case, index, &member(index), &outcome, every)));
-            drop(slots[index].set(handed.map(|()| Outcome { snapshots: vec![], ..outcome })));
-            progress.advance();
-        };
-        progress.begin("Stepping members", count);
-        let (model, hours) = (&case.start.model, case.hours);
-        engine.run(&Job { model, hours, snapshot_hours, count, member: &member, done: &done, progress })?;
-        watch.lap("stepping");
-
-        // Members are made between others' steps, so that share of the time is moved to where it belongs.
-        let making_s = making_ns.into_inner() as f64 / 1e9 / rayon::current_num_threads().min(count) as f64;
-        watch.add("stepping", -making_s.min(watch.seconds["stepping"]));
-        watch.add("initialisation", making_s);
-        let lost = || Err(Error::Failed("the engine lost a member".into()));
-        slots.into_iter().map(|slot| slot.into_inner().unwrap_or_else(lost)).collect()
-    }
 }

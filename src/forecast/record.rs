@@ -59,7 +59,7 @@ pub struct Setup {
     pub outer_radius_km: f64,
     pub domain: crate::geo::Grid,
     pub vortex: Vortex,
-    /// Where the global model's own storm was found and removed.
+    /// Where the global model's vortex was found and removed.
     pub removed_vortices: Vec<(Time, Option<LatLon>)>,
     /// What the winds were taken to be: `auto` if that is not known, and absent without winds.
     pub wind_kind: Option<WindKind>,

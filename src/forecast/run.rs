@@ -74,3 +74,7 @@ impl Run {
         &self.record.backend
     }
 }
+
+pub fn member_name(index: usize) -> String {
+    if index == 0 { "control".into() } else { format!("member-{index}") }
+}

@@ -1,9 +1,10 @@
 //! Picks the aids that may guide a start, and makes them comparable.
 
-use super::coefficients::Coefficients;
+use super::Aid;
+use super::coefficients::TrackCoefficients;
 use super::consensus::Consensus;
 use crate::geo::{LatLon, Offset};
-use crate::storm::{Aids, Path, Track};
+use crate::storm::{Advisory, Aids, MemberTrack, Track};
 use crate::time::Time;
 use std::collections::BTreeMap;
 
@@ -36,8 +37,6 @@ pub const SOURCES: [(&str, &[&str]); 25] = [
     ("jma", &["JGSM"]),
     ("jma early", &["JGSI", "JGS2"]),
 ];
-/// The source whose weight an unknown model takes: the storm in the winds, or a further file's forecast.
-pub const STAND_IN: &str = "gfs";
 /// An aid that starts farther than this from the storm is tracking something else.
 const FARTHEST_START_KM: f64 = 400.0;
 /// No storm moves faster. An aid is cut where it does.
@@ -49,25 +48,13 @@ const FEWEST_MEMBERS: usize = 4;
 /// The oldest cycle of a further file that is used.
 const OLDEST_HOURS: f64 = 12.0;
 
-/// One forecast, moved to start on the storm.
-#[derive(Debug, Clone)]
-pub struct Aid {
-    pub name: String,
-    /// Its entry in [`SOURCES`], if it has one.
-    pub source: Option<&'static str>,
-    pub weight: f64,
-    /// Its usual error, over the official forecast's.
-    pub relative_error: f64,
-    /// From the storm's first position, hourly.
-    pub offsets: Vec<Offset>,
-}
 
 /// Turns tracks into the aids of one start.
-pub struct Picker<'a> {
+pub struct AidSelector<'a> {
     pub origin: LatLon,
     pub start: Time,
     pub hours: u32,
-    pub coefficients: &'a Coefficients,
+    pub coefficients: &'a TrackCoefficients,
     /// A sentence on each aid that was cut or left out.
     pub remarks: Vec<String>,
 }
@@ -90,7 +77,11 @@ fn ensemble_of(name: &str) -> Option<(String, Option<&'static str>)> {
     })
 }
 
-impl Picker<'_> {
+impl<'a> AidSelector<'a> {
+    pub fn new(advisory: &Advisory, hours: u32, coefficients: &'a TrackCoefficients) -> Self {
+        Self { origin: advisory.fix.position, start: advisory.fix.time, hours, coefficients, remarks: vec![] }
+    }
+
     /// The forecasts from this start. CARQ is an analysis, and a track without a start is an observation.
     pub fn current<'t>(&self, tracks: &'t [Track]) -> Vec<&'t Track> {
         tracks.iter().filter(|track| track.base_time == Some(self.start) && track.aid != "CARQ").collect()
@@ -105,13 +96,13 @@ impl Picker<'_> {
     }
 
     /// A path's points on the plane about the storm, up to any leap.
-    fn knots(&mut self, path: &Path) -> Option<Vec<(f64, Offset)>> {
+    fn knots(&mut self, path: &MemberTrack) -> Option<Vec<(f64, Offset)>> {
         let name = &path.name;
         let leap = path.legs().position(|[from, to]| {
             from.position.distance_km(to.position) > 100.0 + 3.6 * FASTEST_MS * (to.hour - from.hour)
         });
         if let Some(k) = leap {
-            self.remarks.push(format!("{name} leaps after {} h, and is cut there", path.points[k].hour));
+            self.remarks.push(format!("{name} jumps after {} h, and is cut there", path.points[k].hour));
         }
         let kept = &path.points[..leap.map_or(path.points.len(), |k| k + 1)];
         let mut knots: Vec<(f64, Offset)> =
@@ -130,8 +121,8 @@ impl Picker<'_> {
         Some(knots)
     }
 
-    /// `None` for a path that is wild from the start, or has no forecast position.
-    pub fn aid(&mut self, path: &Path, source: Option<&'static str>) -> Option<Aid> {
+    /// `None` for a track that starts on another system, or has no forecast position.
+    pub fn aid(&mut self, path: &MemberTrack, source: Option<&'static str>) -> Option<Aid> {
         let knots = self.knots(path).filter(|knots| knots.len() > 1)?;
         let at = |hour: f64| {
             let k = knots.partition_point(|knot| knot.0 < hour).clamp(1, knots.len() - 1);
@@ -154,7 +145,7 @@ impl Picker<'_> {
     }
 
     pub fn track(&mut self, track: &Track) -> Option<Aid> {
-        self.aid(&Path::of(track, self.start, self.hours.into()), source_of(&track.aid))
+        self.aid(&MemberTrack::of(track, self.start, self.hours.into()), source_of(&track.aid))
     }
 
     /// The mean of each ensemble among some tracks, and the tracks that belong to none.
@@ -165,7 +156,7 @@ impl Picker<'_> {
         for (group, tracks) in groups {
             match group.filter(|_| tracks.len() >= FEWEST_MEMBERS) {
                 Some((name, source)) if wanted(source) => {
-                    // One wild member of many is no news.
+                    // One outlying member of many is not worth a remark.
                     let remarks = self.remarks.len();
                     let members: Vec<Aid> = tracks.iter().filter_map(|track| self.track(track)).collect();
                     self.remarks.truncate(remarks);

@@ -1,16 +1,17 @@
 //! What `barotrope calibrate` fits for tracks: the aids' weights, and the size and shape of errors.
 
-use super::aids::STAND_IN;
-use super::errors::{KNOTS, Regime};
+use super::regime::{KNOTS, Regime};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+/// The source whose weight an unknown model takes: the global model's vortex, or a further file's forecast.
+pub const STAND_IN: &str = "gfs";
 /// The relative error of an aid that the fit never saw.
 const UNKNOWN_ERROR: f64 = 1.3;
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
-pub struct Coefficients {
+pub struct TrackCoefficients {
     pub format_version: u64,
     /// The years that it was fitted on, in order.
     pub years: Vec<i16>,
@@ -30,12 +31,12 @@ pub struct Coefficients {
     pub extrapolated: Regime,
 }
 
-impl Coefficients {
+impl TrackCoefficients {
     pub const VERSION: u64 = 1;
 
     /// Those that ship with the program. `docs/skill.md` gives the command that made them.
     pub fn built_in() -> &'static Self {
-        static FITTED: LazyLock<Coefficients> = LazyLock::new(|| {
+        static FITTED: LazyLock<TrackCoefficients> = LazyLock::new(|| {
             serde_json::from_str(include_str!("../../assets/fitted/track.json")).expect("a test reads this file")
         });
         &FITTED

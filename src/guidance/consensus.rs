@@ -1,6 +1,6 @@
 //! One track from several aids, which may disagree wildly or end at any time.
 
-use super::aids::Aid;
+use super::Aid;
 use crate::geo::Offset;
 use crate::stats::Sample;
 use crate::storm::Ensemble;
@@ -8,11 +8,11 @@ use crate::storm::Ensemble;
 /// The e-folding time in which the consensus moves over to the aids that are left when one ends.
 const HANDOVER_HOURS: f64 = 24.0;
 /// An aid has half its weight at this multiple of the aids' median distance from their middle.
-const WILD_MULTIPLE: f64 = 3.5;
+const OUTLIER_MULTIPLE: f64 = 3.5;
 
 /// The consensus at one lead.
 #[derive(Debug, Clone, Copy)]
-pub struct Hour {
+pub struct ConsensusHour {
     /// From the storm's first position.
     pub offset: Offset,
     /// The aids' weighted mean distance from it.
@@ -27,7 +27,7 @@ pub struct Hour {
 #[derive(Debug, Clone)]
 pub struct Consensus {
     /// From the start, for as long as any aid runs.
-    pub hours: Vec<Hour>,
+    pub hours: Vec<ConsensusHour>,
 }
 
 fn mean(points: impl Iterator<Item = (Offset, f64)>) -> Offset {
@@ -42,20 +42,20 @@ fn distance_km(a: Offset, b: Offset) -> f64 {
 }
 
 /// The aids' positions at a lead, with weights that fall smoothly to nothing for one far from the rest.
-fn trusted(aids: &[&Aid], hour: usize) -> Vec<(Offset, f64)> {
+fn robustly_weighted(aids: &[&Aid], hour: usize) -> Vec<(Offset, f64)> {
     let points = || aids.iter().map(|aid| (aid.offsets[hour], aid.weight));
     if aids.len() < 3 {
         return points().collect();
     }
-    // The middle is the geometric median, in which each aid has one vote: a heavy aid can be wild too.
+    // The middle is the geometric median, in which each aid has one vote: a heavy aid can be an outlier too.
     let mut middle = mean(points());
     for _ in 0..8 {
         middle = mean(points().map(|(offset, _)| (offset, 1.0 / (distance_km(offset, middle) + 5.0))));
     }
     let distances: Sample = points().map(|(offset, _)| (distance_km(offset, middle), 1.0)).collect();
-    // However well the others agree, an aid within an ordinary forecast's error of them is not wild.
+    // However well the others agree, an aid within an ordinary forecast's error of them is no outlier.
     let usual_km = distances.quantile(0.5).unwrap_or(0.0).max(10.0 + 1.2 * hour as f64);
-    let trust = |offset: Offset| 1.0 / (1.0 + (distance_km(offset, middle) / (WILD_MULTIPLE * usual_km)).powi(4));
+    let trust = |offset: Offset| 1.0 / (1.0 + (distance_km(offset, middle) / (OUTLIER_MULTIPLE * usual_km)).powi(4));
     points().map(|(offset, weight)| (offset, weight * trust(offset))).collect()
 }
 
@@ -84,21 +84,21 @@ fn without_jumps(aids: &[Aid], centre: impl Fn(&[&Aid], usize) -> Offset) -> Vec
 impl Consensus {
     /// `None` without aids.
     pub fn of(aids: &[Aid]) -> Option<Self> {
-        let track = without_jumps(aids, |alive, hour| mean(trusted(alive, hour).into_iter()));
+        let track = without_jumps(aids, |alive, hour| mean(robustly_weighted(alive, hour).into_iter()));
         let describe = |(hour, (alive, offset)): (usize, (Vec<&Aid>, Offset))| {
-            let points = trusted(&alive, hour);
-            let trusted_weight: f64 = points.iter().map(|(_, weight)| weight).sum();
+            let points = robustly_weighted(&alive, hour);
+            let robust_weight: f64 = points.iter().map(|(_, weight)| weight).sum();
             let weight: f64 = alive.iter().map(|aid| aid.weight).sum();
-            Hour {
+            ConsensusHour {
                 offset,
                 disagreement_km: points.iter().map(|&(own, weight)| distance_km(own, offset) * weight).sum::<f64>()
-                    / trusted_weight,
+                    / robust_weight,
                 count: alive.len(),
                 weight,
                 relative_error: alive.iter().map(|aid| aid.relative_error * aid.weight).sum::<f64>() / weight,
             }
         };
-        let hours: Vec<Hour> = survivors(aids).zip(track).enumerate().map(describe).collect();
+        let hours: Vec<ConsensusHour> = survivors(aids).zip(track).enumerate().map(describe).collect();
         (!hours.is_empty()).then_some(Self { hours })
     }
 

@@ -1,11 +1,12 @@
 //! Random track errors with a given size, shape and persistence.
 
-use super::errors::{ErrorModel, Expected, KNOT_HOURS};
+use super::errors::{ErrorModel, Expected};
+use super::regime::{KNOT_HOURS};
 use crate::geo::Offset;
 use crate::random::Stream;
 
 /// Draws are scaled in blocks of this many to have exactly the expected mean size. A small ensemble's
-/// spread then does not depend on its luck, and a member still does not depend on the ensemble's size.
+/// spread then has no sampling error, and a member still does not depend on the ensemble's size.
 pub const BLOCK: usize = 25;
 
 impl Expected {

@@ -1,98 +1,16 @@
 //! How wrong a track is likely to be: the size, shape and persistence of its error at each lead.
 
-use super::{Coefficients, Guidance};
+use super::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS, KNOTS, Regime, Terms};
+use super::{TrackCoefficients, Guidance};
 use crate::geo::Velocity;
-use crate::storm::{Advisory, Path};
+use crate::storm::{Advisory, MemberTrack};
 use serde::{Deserialize, Serialize};
 
-/// Errors are described at leads this far apart, from 0 to 120 h.
-pub const KNOT_HOURS: usize = 12;
-pub const KNOTS: usize = 11;
-/// With fewer aids than this, their disagreement says little.
-pub const FEWEST_FOR_CONSENSUS: usize = 3;
-
-/// What predicts an error. As coefficients, what multiplies each in the error's logarithm.
-#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
-pub struct Terms {
-    pub constant: f64,
-    /// ln(the maximum wind at the start / 25 m/s).
-    pub wind: f64,
-    /// The track's distance from the equator at the lead, beyond 20°, in 20°.
-    pub latitude: f64,
-    /// Its speed at the lead, beyond 5 m/s, in 5 m/s.
-    pub speed: f64,
-    /// ln(the aids' disagreement / its usual size at the lead).
-    pub disagreement: f64,
-    /// ln(the summed weight of the aids that reach the lead).
-    pub weight: f64,
-    /// 1 in the Atlantic and the east and central Pacific, where aircraft and NHC's forecasters are.
-    pub nhc: f64,
-    /// Decades from the fit's last year. Forecasts improve.
-    pub decades: f64,
-}
-
-impl Terms {
-    pub const COUNT: usize = 8;
-
-    pub fn values(self) -> [f64; Self::COUNT] {
-        [self.constant, self.wind, self.latitude, self.speed, self.disagreement, self.weight, self.nhc, self.decades]
-    }
-
-    pub fn from_values(
-        [constant, wind, latitude, speed, disagreement, weight, nhc, decades]: [f64; Self::COUNT],
-    ) -> Self {
-        Self { constant, wind, latitude, speed, disagreement, weight, nhc, decades }
-    }
-
-    /// The prediction of some coefficients for these predictors.
-    pub fn predict(self, coefficients: Self) -> f64 {
-        self.values().into_iter().zip(coefficients.values()).map(|(x, b)| x * b).sum::<f64>().exp()
-    }
-}
-
-/// One kind of forecast's errors at one lead.
-#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
-pub struct Lead {
-    pub cases: usize,
-    /// For the mean distance in km.
-    pub size: Terms,
-    /// For the along-track error over the cross-track error.
-    pub stretch: Terms,
-    /// With the error at the lead before.
-    pub correlation: f64,
-}
-
-/// One kind of forecast's errors.
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
-pub struct Regime {
-    /// The deviation of the logarithm of a factor on a whole forecast's errors, which gives them heavy tails.
-    pub tail: f64,
-    pub leads: Vec<Lead>,
-}
-
-impl Regime {
-    pub(super) fn is_sound(&self) -> bool {
-        let modest = |terms: Terms| terms.values().iter().all(|value| value.abs() < 9.0);
-        let sound = |lead: &Lead| modest(lead.size) && modest(lead.stretch) && (0.0..1.0).contains(&lead.correlation);
-        (0.0..=1.5).contains(&self.tail) && self.leads.iter().all(sound)
-    }
-
-    /// The mean error at any lead. Beyond the last it grows in proportion.
-    fn size_km(&self, hour: f64, terms: Terms) -> f64 {
-        let at = |knot: usize| terms.predict(self.leads[knot].size);
-        let knots = hour / KNOT_HOURS as f64;
-        match knots as usize {
-            knot if knot + 1 < KNOTS => at(knot) + (at(knot + 1) - at(knot)) * knots.fract(),
-            _ => at(KNOTS - 1) * knots / (KNOTS - 1) as f64,
-        }
-    }
-}
-
 /// A track whose errors are wanted, and what is known of it.
-pub struct Subject<'a> {
+pub struct ForecastTrack<'a> {
     pub advisory: &'a Advisory,
     /// Hourly.
-    pub track: &'a Path,
+    pub track: &'a MemberTrack,
     pub guidance: Option<&'a Guidance>,
     /// The years of the fit.
     pub years: &'a [i16],
@@ -117,7 +35,7 @@ pub struct ErrorModel {
     pub knots: Vec<Expected>,
 }
 
-impl Subject<'_> {
+impl ForecastTrack<'_> {
     pub fn motion(&self, hour: usize) -> Velocity {
         self.track.motion(hour as f64 + 3.0)
     }
@@ -141,7 +59,7 @@ impl Subject<'_> {
     }
 
     /// The kind of forecast at a lead, and a factor on its errors for aids that are worse than the official one.
-    fn regime<'c>(&self, coefficients: &'c Coefficients, hour: usize) -> (&'c Regime, f64) {
+    fn regime<'c>(&self, coefficients: &'c TrackCoefficients, hour: usize) -> (&'c Regime, f64) {
         match self.guidance.map(|guidance| guidance.consensus.hours[hour.min(guidance.hours())]) {
             None => (&coefficients.free, 1.0),
             Some(aids) if aids.count >= FEWEST_FOR_CONSENSUS => {
@@ -151,7 +69,7 @@ impl Subject<'_> {
         }
     }
 
-    fn expected(&self, coefficients: &Coefficients, hour: usize, has_winds: bool) -> Expected {
+    fn expected(&self, coefficients: &TrackCoefficients, hour: usize, has_winds: bool) -> Expected {
         let terms = self.terms(hour);
         let (regime, factor) = self.regime(coefficients, hour);
         let mut mean_km = regime.size_km(hour as f64, terms) * if hour == 0 { 1.0 } else { factor };
@@ -176,7 +94,7 @@ impl Subject<'_> {
         }
     }
 
-    pub fn errors(&self, coefficients: &Coefficients, hours: u32, has_winds: bool) -> ErrorModel {
+    pub fn errors(&self, coefficients: &TrackCoefficients, hours: u32, has_winds: bool) -> ErrorModel {
         let leads = (0..=(hours as usize).div_ceil(KNOT_HOURS)).map(|knot| knot * KNOT_HOURS);
         let mut knots: Vec<Expected> = leads.map(|hour| self.expected(coefficients, hour, has_winds)).collect();
         for knot in 1..knots.len() {

@@ -2,21 +2,23 @@
 //!
 //! Only forecasts that started no later than this one are ever candidates.
 
+mod aid;
 pub mod aids;
 pub mod coefficients;
 pub mod consensus;
 pub mod draws;
 pub mod errors;
+pub mod regime;
 mod settings;
 #[cfg(test)]
 mod tests;
 
-pub use coefficients::Coefficients;
-pub use settings::{Settings, Source};
+pub use aid::Aid;
+pub use coefficients::TrackCoefficients;
+pub use settings::{GuidanceSettings, GuidanceSource};
 
 use crate::geo::{LatLon, Offset};
-use crate::storm::Path;
-use aids::Aid;
+use crate::storm::MemberTrack;
 use consensus::Consensus;
 
 /// What one forecast is guided by.
@@ -65,11 +67,11 @@ impl Guidance {
     }
 
     /// Each aid as it entered the consensus, with its share of the weight.
-    pub fn aid_paths(&self) -> Vec<Path> {
+    pub fn aid_paths(&self) -> Vec<MemberTrack> {
         let total: f64 = self.aids.iter().map(|aid| aid.weight).sum();
         self.aids
             .iter()
-            .map(|aid| Path::hourly(&aid.name, self.placed(aid.offsets.clone())).weighted(aid.weight / total))
+            .map(|aid| MemberTrack::hourly(&aid.name, self.placed(aid.offsets.clone())).weighted(aid.weight / total))
             .collect()
     }
 }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
-    pub source: Source,
+pub struct GuidanceSettings {
+    pub source: GuidanceSource,
     #[serde(deserialize_with = "one_or_many")]
     pub files: Vec<PathBuf>,
     pub members: Option<Aids>,
@@ -29,19 +29,19 @@ fn one_or_many<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<
 
 /// What the control follows.
 #[derive(Debug, Clone, PartialEq, Default)]
-pub enum Source {
+pub enum GuidanceSource {
     /// A weighted consensus of whatever there is.
     #[default]
     Auto,
     /// Nothing: the free model.
     None,
-    /// The global model's own storm.
+    /// The global model's vortex.
     Winds,
     /// These aids, equally.
     Aids(Aids),
 }
 
-impl<'de> Deserialize<'de> for Source {
+impl<'de> Deserialize<'de> for GuidanceSource {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let aids = Aids::deserialize(deserializer)?;
         Ok(match &*aids.to_string().to_lowercase() {
@@ -53,7 +53,7 @@ impl<'de> Deserialize<'de> for Source {
     }
 }
 
-impl Serialize for Source {
+impl Serialize for GuidanceSource {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Auto => serializer.serialize_str("auto"),

@@ -1,6 +1,6 @@
 //! The consensus on made-up aids, and the error model's draws.
 
-use super::aids::Picker;
+use super::aids::AidSelector;
 use super::draws::between_knots;
 use super::errors::{ErrorModel, Expected};
 use super::*;
@@ -23,13 +23,13 @@ fn straight(name: &str, heading_deg: f64, hours: u32) -> Track {
     Track::hourly(&Storm::default(), name, start(), places)
 }
 
-/// With equal weights. Returns the picker's remarks too.
+/// With equal weights. Returns the selector's remarks too.
 fn guidance(tracks: &[Track]) -> (Option<Guidance>, Vec<String>) {
-    let coefficients = Coefficients::default();
-    let mut picker =
-        Picker { origin: ORIGIN, start: start(), hours: 120, coefficients: &coefficients, remarks: vec![] };
-    let aids = picker.known(&picker.current(tracks));
-    (Guidance::new(ORIGIN, aids, vec![]), picker.remarks)
+    let coefficients = TrackCoefficients::default();
+    let mut selector =
+        AidSelector { origin: ORIGIN, start: start(), hours: 120, coefficients: &coefficients, remarks: vec![] };
+    let aids = selector.known(&selector.current(tracks));
+    (Guidance::new(ORIGIN, aids, vec![]), selector.remarks)
 }
 
 fn end(tracks: &[Track]) -> Offset {
@@ -38,7 +38,7 @@ fn end(tracks: &[Track]) -> Offset {
 
 #[test]
 fn the_built_in_coefficients_are_sound() {
-    assert!(Coefficients::built_in().is_sound());
+    assert!(TrackCoefficients::built_in().is_sound());
 }
 
 #[test]
@@ -66,7 +66,7 @@ fn a_wild_aid_is_outvoted_cut_or_left_out() {
 
     let mut leaping = straight("EMX", 90.0, 72);
     leaping.fixes[30..].iter_mut().for_each(|fix| fix.position.lat *= -1.0);
-    assert_eq!(guidance(&with(leaping.clone())).1, ["EMX leaps after 29 h, and is cut there"]);
+    assert_eq!(guidance(&with(leaping.clone())).1, ["EMX jumps after 29 h, and is cut there"]);
     leaping.fixes[..30].iter_mut().for_each(|fix| fix.position.lat *= -1.0);
     assert!(guidance(&with(leaping)).1[0].contains("left out"));
 }
@@ -77,9 +77,9 @@ fn only_forecasts_from_the_start_can_guide() {
     let later = Track { base_time: Some(start().plus_hours(6.0)), ..straight("OFCL", 90.0, 48) };
     let tracks = [observed, later, straight("CARQ", 90.0, 48)];
     assert!(guidance(&tracks).0.is_none());
-    let picker =
-        Picker { origin: ORIGIN, start: start(), hours: 48, coefficients: Coefficients::built_in(), remarks: vec![] };
-    assert!(picker.recent(&tracks).is_empty());
+    let selector =
+        AidSelector { origin: ORIGIN, start: start(), hours: 48, coefficients: TrackCoefficients::built_in(), remarks: vec![] };
+    assert!(selector.recent(&tracks).is_empty());
 }
 
 proptest! {

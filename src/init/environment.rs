@@ -65,7 +65,7 @@ impl Guess {
 }
 
 impl Start {
-    /// Follows the global model's storm from field to field. Only the advisory and the fields guide it.
+    /// Follows the global model's vortex from field to field. Only the advisory and the fields guide it.
     fn follow(&self, frames: &[Winds], hours: &[f64], covered: Grid) -> Vec<Option<LatLon>> {
         let (hemisphere, motion) = (self.centre().hemisphere(), self.advisory.motion.unwrap_or_default());
         let (mut last, mut last_hour, mut found_hour) = (self.centre(), 0.0, 0.0);

@@ -29,7 +29,7 @@ pub type Winds = [Field; 2];
 /// The `[init]` table. `docs/configuration.md` describes each key.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
+pub struct InitSettings {
     pub layer: layer::Depth,
     pub removal: Removal,
     pub levels_hpa: Option<Vec<f64>>,
@@ -43,7 +43,7 @@ pub struct Settings {
     pub motion_weight: f64,
 }
 
-impl Default for Settings {
+impl Default for InitSettings {
     fn default() -> Self {
         Self {
             layer: layer::Depth::Blend,
@@ -116,14 +116,14 @@ impl Variation {
 pub struct Start {
     pub model: Model,
     pub advisory: Advisory,
-    pub settings: Settings,
+    pub settings: InitSettings,
     /// The resting depth before Weber's rule raises it.
     pub depth_m: f32,
     balancer: Balancer,
 }
 
 impl Start {
-    pub fn new(model: Model, advisory: Advisory, settings: Settings, depth_m: f32) -> Self {
+    pub fn new(model: Model, advisory: Advisory, settings: InitSettings, depth_m: f32) -> Self {
         let balancer = Balancer::new(model.window.1);
         Self { model, advisory, settings, depth_m, balancer }
     }

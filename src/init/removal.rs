@@ -1,4 +1,4 @@
-//! Takes the global model's own storm out of a wind field (Weber, sections 3a, 3c and 3f).
+//! Takes the global model's vortex out of a wind field (Weber, sections 3a, 3c and 3f).
 
 use super::large_scale::large_scale;
 use super::polar::{Harmonics, Taper, ring};

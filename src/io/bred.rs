@@ -35,7 +35,7 @@ pub struct BredFile {
 }
 
 pub fn read(path: &Path) -> Result<BredFile> {
-    let file = Stored::open(path, KIND, VERSION as u64)?;
+    let file = Stored::open(&path.into(), KIND, VERSION as u64)?;
     let grid = file.grid()?;
     let u = file.values::<Ix3>("u")?;
     let v = file.values::<Ix3>("v")?;

@@ -4,6 +4,7 @@ mod blosc;
 pub mod bred;
 pub mod fetch;
 pub mod gridded;
+pub mod input;
 pub mod netcdf_out;
 pub mod output;
 pub mod sheet;
@@ -12,6 +13,8 @@ pub mod table;
 pub mod text;
 pub mod tracks;
 mod unpack;
+
+pub use input::Input;
 
 use crate::error::{Error, Result, require};
 use std::io::Read;

@@ -1,13 +1,12 @@
 //! Site files, station observations and polar wind analyses.
 
 use super::table::{Row, Table};
-use super::text;
+use super::Input;
 use crate::error::{Result, bad, require};
 use crate::geo::MS_PER_KNOT;
 use crate::progress::Progress;
 use crate::wind::{Analysis, Observation, Site};
 use std::collections::{BTreeSet, HashMap};
-use std::path::Path;
 
 #[derive(serde::Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -16,16 +15,16 @@ struct SiteFile {
 }
 
 /// Reads a file in which a wrong guess at the encoding can alter only a name.
-fn read_names(path: &Path, progress: &dyn Progress) -> Result<String> {
-    let text = text::read_guessing(path)?;
-    text.caution().iter().for_each(|caution| progress.warn(&format!("{}: {caution}", path.display())));
+fn read_names(input: &Input, progress: &dyn Progress) -> Result<String> {
+    let text = input.text_guessing()?;
+    text.caution().iter().for_each(|caution| progress.warn(&format!("{}: {caution}", input)));
     Ok(text.content)
 }
 
 /// Reads `[[site]]` tables from TOML, or a CSV of name, lat and lon.
-pub fn read_sites(path: &Path, progress: &dyn Progress) -> Result<Vec<Site>> {
+pub fn read_sites(input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
     let columns: [&[&str]; 3] = [&["name", "site"], &["lat", "latitude"], &["lon", "longitude"]];
-    let content = read_names(path, progress)?;
+    let content = read_names(input, progress)?;
     let mut sites = vec![];
     let checked = match Table::find(&content, &columns) {
         Some(table) => table.each(|row| {
@@ -37,12 +36,12 @@ pub fn read_sites(path: &Path, progress: &dyn Progress) -> Result<Vec<Site>> {
             Err(bad!("it has neither the columns name, lat and lon nor a [[site]] table. Add one or the other"))
         }
         None => {
-            sites = text::read_toml::<SiteFile>(path)?.site;
+            sites = toml::from_str::<SiteFile>(&input.text()?).map_err(|cause| bad!("{input}: {}", cause.to_string().trim_end()))?.site;
             sites.iter().try_for_each(Site::check)
         }
     };
-    checked.map_err(|error| error.within(path.display()))?;
-    require!(!sites.is_empty(), "{}: it lists no site", path.display());
+    checked.map_err(|error| error.within(input))?;
+    require!(!sites.is_empty(), "{}: it lists no site", input);
     Ok(sites)
 }
 
@@ -64,8 +63,8 @@ fn direction(row: &Row, column: Option<usize>) -> Result<Option<f64>> {
 
 /// Reads a CSV of times, 10-minute mean speeds and directions. Each has its station's name, unless the file has
 /// just one station under an identifier of its own, or no such column.
-pub fn read_observations(path: &Path, progress: &dyn Progress) -> Result<Vec<(String, Observation)>> {
-    let content = read_names(path, progress)?;
+pub fn read_observations(input: &Input, progress: &dyn Progress) -> Result<Vec<(String, Observation)>> {
+    let content = read_names(input, progress)?;
     let times = ["valid_time", "time", "datetime", "time_utc", "valid"];
     let speed_column = |table: &Table| {
         table.speed_column(&["speed", "wind_speed", "wind"]).or_else(|| Some((table.column(&["sknt"])?, MS_PER_KNOT)))
@@ -74,7 +73,7 @@ pub fn read_observations(path: &Path, progress: &dyn Progress) -> Result<Vec<(St
     let ((speed, to_ms), table) = found.ok_or_else(|| {
         bad!(
             "{}: it needs a valid_time column, and a speed column that names its unit: speed_kt, speed_ms or speed_kmh",
-            path.display()
+            input
         )
     })?;
     let time = table.column(&times);
@@ -105,11 +104,11 @@ pub fn read_observations(path: &Path, progress: &dyn Progress) -> Result<Vec<(St
         }
         Ok(())
     });
-    read.map_err(|error| error.within(path.display()))?;
+    read.map_err(|error| error.within(input))?;
     if !table.untaken().is_empty() {
         progress.warn(&format!(
             "{}: these columns are not used: {}",
-            path.display(),
+            input,
             crate::error::listing(table.untaken(), 12)
         ));
     }
@@ -120,14 +119,14 @@ pub fn read_observations(path: &Path, progress: &dyn Progress) -> Result<Vec<(St
 }
 
 /// Reads a CSV of `radius_km`, `azimuth_deg` (clockwise from north) and a speed at 700 hPa.
-pub fn read_analysis(path: &Path) -> Result<Analysis> {
-    let (content, mut points) = (text::read(path)?, vec![]);
+pub fn read_analysis(input: &Input) -> Result<Analysis> {
+    let (content, mut points) = (input.text()?, vec![]);
     let table = Table::find(&content, &[&["radius_km"], &["azimuth_deg"]]);
     let ((speed, to_ms), table) =
         table.and_then(|table| Some((table.speed_column(&["speed", "wind"])?, table))).ok_or_else(|| {
             bad!(
                 "{}: a wind analysis needs the columns radius_km, azimuth_deg and speed_kt (or speed_ms)",
-                path.display()
+                input
             )
         })?;
     let columns =
@@ -138,5 +137,5 @@ pub fn read_analysis(path: &Path) -> Result<Analysis> {
         points.push([radius?, azimuth?, speed? * to_ms / MS_PER_KNOT]);
         Ok(())
     });
-    read.and_then(|()| Analysis::new(points)).map_err(|error| error.within(path.display()))
+    read.and_then(|()| Analysis::new(points)).map_err(|error| error.within(input))
 }

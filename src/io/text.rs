@@ -9,13 +9,21 @@ pub const MAX_TEXT_BYTES: u64 = 1 << 30;
 
 /// Decoded text, whose lines end in `\n`.
 #[derive(Debug)]
-pub struct Text {
+pub struct Decoded {
     pub content: String,
     /// The first line that is not Unicode, if any. The whole was then read as Windows-1252, which is a guess.
     pub guessed_at: Option<usize>,
 }
 
-impl Text {
+impl Decoded {
+    /// The content, unless the encoding was guessed.
+    pub fn unicode(self) -> Result<String> {
+        match self.guessed_at {
+            None => Ok(self.content),
+            Some(line) => Err(bad!("line {line} is in an unknown code page. Save the file as UTF-8")),
+        }
+    }
+
     /// What to tell the user, if the encoding was guessed.
     pub fn caution(&self) -> Option<String> {
         let line = self.guessed_at?;
@@ -27,16 +35,11 @@ impl Text {
 
 /// Reads a file of Unicode text, in any of its encodings.
 pub fn read(path: &Path) -> Result<String> {
-    match read_guessing(path)? {
-        Text { content, guessed_at: None } => Ok(content),
-        Text { guessed_at: Some(line), .. } => {
-            Err(bad!("{}: line {line} is in an unknown code page. Save the file as UTF-8", path.display()))
-        }
-    }
+    read_guessing(path)?.unicode().map_err(|error| error.within(path.display()))
 }
 
 /// Reads a text file however it was saved. For archives, where a wrong guess can alter only a name.
-pub fn read_guessing(path: &Path) -> Result<Text> {
+pub fn read_guessing(path: &Path) -> Result<Decoded> {
     decode(open(path)?).map_err(|error| error.within(path.display()))
 }
 
@@ -72,7 +75,7 @@ fn encoding_of(start: &[u8]) -> Option<&'static encoding_rs::Encoding> {
     }
 }
 
-pub fn decode(source: impl Read) -> Result<Text> {
+pub fn decode(source: impl Read) -> Result<Decoded> {
     let source = &mut super::unpack::content(source).map_err(cut_short)?;
     let mut bytes = vec![];
     pull(source, 4096, &mut bytes)?;
@@ -100,11 +103,11 @@ pub fn decode(source: impl Read) -> Result<Text> {
     };
     let unusual = ['\r', '\u{a0}', '\u{202f}', '\u{2212}', '\u{feff}', '\u{1a}'];
     if !text.contains(unusual) {
-        return Ok(Text { content: text, guessed_at });
+        return Ok(Decoded { content: text, guessed_at });
     }
     let text =
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{a0}', '\u{202f}'], " ");
-    Ok(Text { content: text.replace('\u{2212}', "-").replace(['\u{feff}', '\u{1a}'], ""), guessed_at })
+    Ok(Decoded { content: text.replace('\u{2212}', "-").replace(['\u{feff}', '\u{1a}'], ""), guessed_at })
 }
 
 /// Reads a TOML file into a type, with the parser's line and column in any error.
@@ -124,27 +127,32 @@ pub fn read_migrated<T: serde::de::DeserializeOwned>(
     newest: u64,
     migrate: impl FnOnce(u64, &mut serde_json::Value) -> Option<()>,
 ) -> Result<T> {
-    let damaged = |cause| bad!("{}: it is damaged or of another kind ({cause}). Make it again", path.display());
-    let mut value: serde_json::Value = serde_json::from_str(&read(path)?).map_err(damaged)?;
-    check_version(path, value["format_version"].as_u64(), newest)?;
+    let value = serde_json::from_str(&read(path)?).map_err(|cause| damaged(cause).within(path.display()))?;
+    migrated(value, newest, migrate).map_err(|error| error.within(path.display()))
+}
+
+fn damaged(cause: serde_json::Error) -> Error {
+    bad!("it is damaged or of another kind ({cause}). Make it again")
+}
+
+/// The same for stored content that has been parsed.
+pub fn migrated<T: serde::de::DeserializeOwned>(
+    mut value: serde_json::Value,
+    newest: u64,
+    migrate: impl FnOnce(u64, &mut serde_json::Value) -> Option<()>,
+) -> Result<T> {
+    check_version(value["format_version"].as_u64(), newest)?;
     if let Some(version) = value["format_version"].as_u64().filter(|&version| version < newest) {
-        migrate(version, &mut value)
-            .ok_or_else(|| bad!("{}: it lacks a part of format {version}. Make it again", path.display()))?;
+        migrate(version, &mut value).ok_or_else(|| bad!("it lacks a part of format {version}. Make it again"))?;
     }
     serde_json::from_value(value).map_err(damaged)
 }
 
-pub fn check_version(path: &Path, found: Option<u64>, newest: u64) -> Result<()> {
+pub fn check_version(found: Option<u64>, newest: u64) -> Result<()> {
     match found {
         Some(version) if version <= newest => Ok(()),
-        Some(version) => Err(bad!(
-            "{}: it has format {version}, and this release reads up to {newest}. Upgrade barotrope",
-            path.display()
-        )),
-        None => Err(bad!(
-            "{}: it has no format version, so it is not the kind of barotrope file wanted here",
-            path.display()
-        )),
+        Some(version) => Err(bad!("it has format {version}, and this release reads up to {newest}. Upgrade barotrope")),
+        None => Err(bad!("it has no format version, so it is not the kind of barotrope file wanted here")),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::spread::Spread;
 use crate::geo::Offset;
-use crate::storm::{Ensemble, Path};
+use crate::storm::{Ensemble, MemberTrack};
 
 /// Times along a track at which members are compared.
 const SAMPLES: usize = 6;
@@ -14,7 +14,7 @@ pub struct Cluster {
     /// Their indices, in order.
     pub members: Vec<usize>,
     /// Their mean track. Its weight is their share of the ensemble.
-    pub mean: Path,
+    pub mean: MemberTrack,
 }
 
 /// Up to `count` clusters, the heaviest first.
@@ -32,7 +32,7 @@ pub fn of_tracks(ensemble: &Ensemble, count: usize) -> Vec<Cluster> {
 /// It starts from equal slices along the axis of greatest final spread, so it needs no random numbers.
 fn track_clusters(ensemble: &Ensemble, count: usize) -> Vec<Vec<usize>> {
     // A member that ended is compared where it ended.
-    let held = |path: &Path, k: usize| {
+    let held = |path: &MemberTrack, k: usize| {
         let hour = f64::from(ensemble.hours) * (k + 1) as f64 / SAMPLES as f64;
         let (first, last) = (path.points[0], path.points[path.points.len() - 1]);
         path.at(hour.clamp(first.hour, last.hour)).unwrap_or(first.position)
@@ -118,7 +118,7 @@ mod tests {
         let start = LatLon::new(20.0, 178.0);
         let path = |k: usize| {
             let end = start.moved(Offset::toward(if k.is_multiple_of(4) { 40.0 } else { 280.0 } + k as f64, 900.0));
-            Path::new(k.to_string(), vec![Waypoint::new(0.0, start), Waypoint::new(48.0, end)])
+            MemberTrack::new(k.to_string(), vec![Waypoint::new(0.0, start), Waypoint::new(48.0, end)])
         };
         let ensemble =
             Ensemble::new(Default::default(), "2026010100".parse().unwrap(), 48, (0..8).map(path).collect(), true);

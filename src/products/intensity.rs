@@ -2,7 +2,7 @@
 
 use crate::stats::{Percentiles, Sample};
 use crate::storm::RADII_KT;
-use crate::storm::doubt::{Doubt, settled};
+use crate::storm::lost::{LostMembers, settled};
 use crate::wind::Hazard;
 
 /// The storm's maximum 1-minute wind at one lead.
@@ -23,14 +23,14 @@ pub struct LeadIntensity {
 
 /// One for each hour.
 pub fn along(hazard: &Hazard) -> Vec<LeadIntensity> {
-    let doubt = Doubt::of(hazard.ensemble);
+    let lost_members = LostMembers::of(hazard.ensemble);
     let at = |hour: u32| {
         let wind = |member: usize| hazard.max_wind_kt(member).get(hour as usize).copied().filter(|&kt| kt > 0.0);
         let living = || {
             hazard.ensemble.members.iter().enumerate().filter_map(|(member, path)| Some((wind(member)?, path.weight)))
         };
         let sample: Sample = living().collect();
-        let lost = doubt.lost_by(hour.into());
+        let lost = lost_members.lost_by(hour.into());
         LeadIntensity {
             hour,
             max_wind_kt: Percentiles::of(living()).filter(|_| lost <= 0.5),

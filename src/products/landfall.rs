@@ -2,8 +2,8 @@
 
 use crate::geo::{LatLon, land::land_km2, wrap_lon};
 use crate::stats::{Percentiles, Sample};
-use crate::storm::doubt::{Doubt, settled};
-use crate::storm::{Ensemble, Path, Waypoint};
+use crate::storm::lost::{LostMembers, settled};
+use crate::storm::{Ensemble, MemberTrack, Waypoint};
 use rayon::prelude::*;
 
 const STRIDE_KM: f64 = 5.0;
@@ -23,7 +23,7 @@ fn along([from, to]: [Waypoint; 2]) -> impl Iterator<Item = Waypoint> {
 }
 
 /// When and where the centre first reaches land of some size. A storm that starts on it must put to sea first.
-pub fn landfall(path: &Path, least_km2: f64) -> Option<Waypoint> {
+pub fn landfall(path: &MemberTrack, least_km2: f64) -> Option<Waypoint> {
     let is_ashore = |point: &Waypoint| land_km2(point.position).is_some_and(|km2| km2 >= least_km2);
     path.legs().flat_map(along).skip_while(is_ashore).find(is_ashore)
 }
@@ -61,8 +61,8 @@ impl Landfalls {
         let members: Vec<Option<Waypoint>> =
             ensemble.members.par_iter().map(|path| landfall(path, least_km2)).collect();
         let at_sea = ensemble.members.iter().zip(&members).filter(|(_, point)| point.is_none());
-        let doubt = Doubt::among(at_sea.map(|(path, _)| path));
-        let known_by = |probability: f64, hour: u32| settled(probability, doubt.lost_by(hour.into()));
+        let lost_members = LostMembers::among(at_sea.map(|(path, _)| path));
+        let known_by = |probability: f64, hour: u32| settled(probability, lost_members.lost_by(hour.into()));
         let weighted =
             members.iter().zip(&ensemble.members).filter_map(|(point, path)| Some(((*point)?.hour, path.weight)));
         let hours: Sample = weighted.clone().collect();
@@ -96,7 +96,7 @@ mod tests {
 
     #[test]
     fn guam_is_an_islet_and_samar_is_a_coast() {
-        let path = Path::hourly("", [LatLon::new(13.38, 146.0), LatLon::new(13.38, 144.0), LatLon::new(12.0, 125.0)]);
+        let path = MemberTrack::hourly("", [LatLon::new(13.38, 146.0), LatLon::new(13.38, 144.0), LatLon::new(12.0, 125.0)]);
         let lons = [0.0, COAST_KM2].map(|km2| landfall(&path, km2).unwrap().position.lon);
         approx::assert_abs_diff_eq!(&lons[..], &[144.8, 125.5][..], epsilon = 0.1);
     }
@@ -104,7 +104,7 @@ mod tests {
     #[test]
     fn a_storm_crossing_florida_from_inland_lands_in_texas() {
         let points = vec![Waypoint::new(0.0, LatLon::new(27.0, -81.0)), Waypoint::new(18.0, LatLon::new(27.0, -99.0))];
-        let Waypoint { hour, position } = landfall(&Path::new("", points), 0.0).unwrap();
+        let Waypoint { hour, position } = landfall(&MemberTrack::new("", points), 0.0).unwrap();
         // Padre Island lies at 97.4°W on this parallel.
         approx::assert_abs_diff_eq!(&[hour, position.lon][..], &[16.4, -97.4][..], epsilon = 0.15);
     }

@@ -14,11 +14,11 @@ pub mod spread;
 pub mod strike;
 pub mod tracker;
 
-pub use request::{Request, Selection};
-pub use settings::{Settings, extent};
+pub use request::{ProductInputs, Selection};
+pub use settings::{ProductSettings, extent};
 
 use crate::geo::{Field, LatLon};
-use crate::storm::{Ensemble, Guided, Path};
+use crate::storm::{Ensemble, Guided, MemberTrack};
 use crate::wind::probability::WindProbabilities;
 use clusters::Cluster;
 use intensity::LeadIntensity;
@@ -43,7 +43,7 @@ pub struct Products {
     /// The storm's maximum wind, hourly. Empty if its intensity is not known.
     pub intensity: Vec<LeadIntensity>,
     /// The members' weighted mean, hourly.
-    pub mean: Path,
+    pub mean: MemberTrack,
     /// Their scatter at each hour of the mean.
     pub spreads: Vec<LeadSpread>,
     /// Groups of similar tracks, the heaviest first.
@@ -55,8 +55,8 @@ pub struct Products {
     /// One for each site, in order.
     pub sites: Vec<SiteProducts>,
     /// The mean of the members near a later fix.
-    pub(crate) selected_mean: Option<Path>,
-    pub(crate) settings: Settings,
+    pub(crate) selected_mean: Option<MemberTrack>,
+    pub(crate) settings: ProductSettings,
     pub(crate) wind_basis: Option<WindBasis>,
     pub(crate) background: Background,
 }

@@ -4,11 +4,11 @@ use super::calibration::Calibration;
 use super::landfall::{COAST_KM2, Landfalls};
 use super::sites::SiteProducts;
 use super::strike::strike_probability;
-use super::{Background, Products, Settings, WindBasis, clusters, extent, intensity, spread};
+use super::{Background, Products, ProductSettings, WindBasis, clusters, extent, intensity, spread};
 use crate::error::{Result, bad, require};
 use crate::geo::{Grid, LatLon};
-use crate::storm::doubt::Doubt;
-use crate::storm::{Ensemble, Path};
+use crate::storm::lost::LostMembers;
+use crate::storm::{Ensemble, MemberTrack};
 use crate::wind::forecast::SiteForecast;
 use crate::wind::probability::{SiteChances, wind_probabilities};
 use crate::wind::{Hazard, Site};
@@ -26,9 +26,9 @@ pub struct Selection {
 
 impl Selection {
     /// Zhang and Krishnamurti's selected mean.
-    fn mean(self, ensemble: &Ensemble) -> Result<Path> {
+    fn mean(self, ensemble: &Ensemble) -> Result<MemberTrack> {
         let Self { hour, position, radius_km } = self;
-        let distance = |member: &Path| member.at(hour).map_or(f64::INFINITY, |place| place.distance_km(position));
+        let distance = |member: &MemberTrack| member.at(hour).map_or(f64::INFINITY, |place| place.distance_km(position));
         let nearest = ensemble.members.iter().map(distance).fold(f64::INFINITY, f64::min);
         require!(
             nearest.is_finite(),
@@ -42,18 +42,18 @@ impl Selection {
     }
 }
 
-pub struct Request<'a> {
+pub struct ProductInputs<'a> {
     pub ensemble: &'a Ensemble,
     /// Without it there are no wind products.
     pub hazard: Option<Hazard<'a>>,
-    pub settings: &'a Settings,
+    pub settings: &'a ProductSettings,
     pub sites: &'a [Site],
     pub selection: Option<Selection>,
     pub calibration: Option<&'a Calibration>,
     pub background: &'a Background,
 }
 
-impl Request<'_> {
+impl ProductInputs<'_> {
     fn grid(&self) -> Result<Grid> {
         let tracks =
             extent(self.ensemble).ok_or_else(|| bad!("no member has a position from {} on", self.ensemble.start))?;
@@ -66,13 +66,13 @@ impl Request<'_> {
         Ok(grid)
     }
 
-    fn at_sites(&self, window: &[Path], doubt: &Doubt, chances: &[SiteChances]) -> Vec<SiteProducts> {
+    fn at_sites(&self, window: &[MemberTrack], lost_members: &LostMembers, chances: &[SiteChances]) -> Vec<SiteProducts> {
         let mut winds =
             self.hazard.as_ref().map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
         let products = |(k, site)| SiteProducts {
             wind_probabilities: chances.get(k).copied().unwrap_or_default(),
             winds: winds.next(),
-            ..SiteProducts::new(site, window, doubt, self)
+            ..SiteProducts::new(site, window, lost_members, self.ensemble, self.settings, self.calibration)
         };
         self.sites.iter().enumerate().map(products).collect()
     }
@@ -83,8 +83,8 @@ impl Request<'_> {
         ensemble.check()?;
         let grid = self.grid()?;
         let selected_mean = self.selection.map(|selection| selection.mean(ensemble)).transpose()?;
-        let in_window = |member: &Path| member.between(settings.strike_from_hour, ensemble.hours.into());
-        let window: Vec<Path> = ensemble.members.iter().map(in_window).collect();
+        let in_window = |member: &MemberTrack| member.between(settings.strike_from_hour, ensemble.hours.into());
+        let window: Vec<MemberTrack> = ensemble.members.iter().map(in_window).collect();
         let winds = || hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, self.sites)).unzip();
         let of_tracks = || {
             let mean = ensemble.mean();
@@ -92,8 +92,8 @@ impl Request<'_> {
             (strike_probability(&window, grid, settings.strike_radius_km), mean, spreads)
         };
         let ((winds, chances), (strike, mean, spreads)) = rayon::join(winds, of_tracks);
-        let doubt = Doubt::of(ensemble);
-        let strike = Doubt::settle(strike, doubt.fields(grid, settings.strike_radius_km, &[ensemble.hours]).first());
+        let lost_members = LostMembers::of(ensemble);
+        let strike = LostMembers::settle(strike, lost_members.fields(grid, settings.strike_radius_km, &[ensemble.hours]).first());
         let calibrate =
             |fitted: &Calibration| strike.map(|raw| if raw.is_nan() { raw } else { fitted.apply(raw.into()) as f32 });
         Ok(Products {
@@ -107,7 +107,7 @@ impl Request<'_> {
             clusters: clusters::of_tracks(ensemble, settings.clusters),
             landfalls: Landfalls::of(ensemble, settings.period_hours, 0.0),
             coast_landfalls: Landfalls::of(ensemble, settings.period_hours, COAST_KM2),
-            sites: self.at_sites(&window, &doubt, &chances.unwrap_or_default()),
+            sites: self.at_sites(&window, &lost_members, &chances.unwrap_or_default()),
             selected_mean,
             settings: settings.clone(),
             wind_basis: hazard.map(|hazard| WindBasis {

@@ -10,7 +10,7 @@ const USUAL_POINTS: usize = 200_000;
 /// The `[products]` table. `docs/configuration.md` describes each key.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
+pub struct ProductSettings {
     pub strike_radius_km: f64,
     pub strike_from_hour: f64,
     pub resolution_deg: Option<f64>,
@@ -19,7 +19,7 @@ pub struct Settings {
     pub calibration: Option<std::path::PathBuf>,
 }
 
-impl Default for Settings {
+impl Default for ProductSettings {
     fn default() -> Self {
         Self {
             strike_radius_km: 120.0,
@@ -37,7 +37,7 @@ pub fn extent(ensemble: &Ensemble) -> Option<Region> {
     Region::around(ensemble.members.iter().flat_map(|member| member.places()))
 }
 
-impl Settings {
+impl ProductSettings {
     /// A grid that holds the tracks and all that their winds reach: at 0.1°, or coarser if that is too many points.
     pub fn grid(&self, tracks: Region, gales_km: f64) -> Grid {
         let region = tracks.padded_km(self.strike_radius_km.max(500.0).max(gales_km) + 50.0);

@@ -1,10 +1,11 @@
 //! What an ensemble means for one site.
 
-use super::Request;
+use super::ProductSettings;
+use super::calibration::Calibration;
 use super::strike::{Approach, closest_approach};
 use crate::stats::{Percentiles, Sample};
-use crate::storm::Path;
-use crate::storm::doubt::{Doubt, settled};
+use crate::storm::{Ensemble, MemberTrack};
+use crate::storm::lost::{LostMembers, settled};
 use crate::wind::Site;
 use crate::wind::forecast::SiteForecast;
 use rayon::prelude::*;
@@ -35,26 +36,25 @@ pub struct SiteProducts {
 
 impl SiteProducts {
     /// Without its winds. `window` is the members, cut to the strike window.
-    pub(super) fn new(site: &Site, window: &[Path], doubt: &Doubt, request: &Request) -> Self {
+    pub(super) fn new(site: &Site, window: &[MemberTrack], lost_members: &LostMembers, ensemble: &Ensemble, settings: &ProductSettings, calibration: Option<&Calibration>) -> Self {
         let approaches: Vec<Option<Approach>> =
             window.par_iter().map(|path| closest_approach(path, site.position())).collect();
         let weighted = |pick: fn(Approach) -> f64| {
             approaches.iter().zip(window).filter_map(move |(approach, path)| Some((pick((*approach)?), path.weight)))
         };
         let km: Sample = weighted(|approach| approach.km).collect();
-        let radius_km = request.settings.strike_radius_km;
-        let undecided = |doubt: &Doubt, km: f64| doubt.weight(site.position(), km, request.ensemble.hours.into());
+        let radius_km = settings.strike_radius_km;
+        let undecided = |lost: &LostMembers, km: f64| lost.weight(site.position(), km, ensemble.hours.into());
         let least_strike_probability = km.weight() - km.weight_from(radius_km.next_up());
-        let strike_probability = settled(least_strike_probability, undecided(doubt, radius_km));
+        let strike_probability = settled(least_strike_probability, undecided(lost_members, radius_km));
         let closest_km =
-            Percentiles::of(weighted(|approach| approach.km)).filter(|km| undecided(doubt, km.median) <= 0.1);
-        let first = Doubt::among(&request.ensemble.members[..1]);
+            Percentiles::of(weighted(|approach| approach.km)).filter(|km| undecided(lost_members, km.median) <= 0.1);
+        let first = LostMembers::among(&ensemble.members[..1]);
         Self {
             site: site.clone(),
             strike_probability,
             least_strike_probability,
-            calibrated_strike_probability: request
-                .calibration
+            calibrated_strike_probability: calibration
                 .zip(strike_probability)
                 .map(|(fitted, raw)| fitted.apply(raw)),
             closest_hour: closest_km.and(Percentiles::of(weighted(|approach| approach.hour))),

@@ -2,7 +2,7 @@
 
 use crate::geo::{LatLon, Offset};
 use crate::stats::Sample;
-use crate::storm::{Ensemble, Path};
+use crate::storm::{Ensemble, MemberTrack};
 use rayon::prelude::*;
 
 /// The share of members inside an ellipse or the cone, as in NHC's cone.
@@ -39,7 +39,7 @@ pub struct LeadSpread {
 }
 
 /// The scatter at each point of the members' mean.
-pub fn along(ensemble: &Ensemble, mean: &Path) -> Vec<LeadSpread> {
+pub fn along(ensemble: &Ensemble, mean: &MemberTrack) -> Vec<LeadSpread> {
     let at = |hour: f64| Some(LeadSpread { hour, spread: Spread::of(&ensemble.at(hour))? });
     mean.points.par_iter().filter_map(|point| at(point.hour)).collect()
 }

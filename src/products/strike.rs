@@ -4,18 +4,18 @@
 //! would leave a string of beads.
 
 use crate::geo::{EARTH_RADIUS_KM, Field, Grid, LatLon, Segment};
-use crate::storm::{Path, Waypoint};
+use crate::storm::{MemberTrack, Waypoint};
 use rayon::prelude::*;
 
 /// Members whose strikes are in memory at once.
 const CHUNK: usize = 64;
 
 /// The summed weight of the paths that pass within a distance of each grid point.
-pub fn strike_probability(paths: &[Path], grid: Grid, radius_km: f64) -> Field {
+pub fn strike_probability(paths: &[MemberTrack], grid: Grid, radius_km: f64) -> Field {
     let limit = (radius_km / EARTH_RADIUS_KM).cos();
     let meridians: Vec<(f64, f64)> = (0..grid.nx).map(|i| grid.lon(i).to_radians().sin_cos()).collect();
     let parallels: Vec<(f64, f64)> = (0..grid.ny).map(|j| grid.lat(j).to_radians().sin_cos()).collect();
-    let struck = |path: &Path| {
+    let struck = |path: &MemberTrack| {
         let (mut hit, mut cells) = (vec![false; grid.nx * grid.ny], vec![]);
         for [from, to] in path.legs().map(|leg| leg.map(|point| point.position)) {
             let segment = Segment::new(from, to);
@@ -52,7 +52,7 @@ pub struct Approach {
     pub hour: f64,
 }
 
-pub fn closest_approach(path: &Path, place: LatLon) -> Option<Approach> {
+pub fn closest_approach(path: &MemberTrack, place: LatLon) -> Option<Approach> {
     let approach = |[from, to]: [Waypoint; 2]| {
         let (km, share) = Segment::new(from.position, to.position).approach(place);
         Approach { km, hour: from.hour + share * (to.hour - from.hour) }
@@ -70,7 +70,7 @@ mod tests {
         let along = |lat: f64, weight: f64| {
             let points =
                 vec![Waypoint::new(0.0, LatLon::new(lat, 176.0)), Waypoint::new(12.0, LatLon::new(lat, -176.0))];
-            Path::new("", points).weighted(weight)
+            MemberTrack::new("", points).weighted(weight)
         };
         let grid = Grid::within(Region { south: -3.0, north: 3.0, west: 170.0, east: 190.0 }, 0.1);
         let field = strike_probability(&[along(0.0, 0.75), along(1.5, 0.25)], grid, 120.0);

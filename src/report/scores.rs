@@ -1,7 +1,11 @@
 //! Writes a verification's tables and diagrams, and picks what the terminal shows of them.
 
-use super::score_tables::{self as rows, CliperRow, ComparisonRow, EnsembleRow, ScoreRow, StratumRow, StrikeRow};
-use super::{pressure_scores, score_charts, wind_scores};
+use crate::report::figures;
+use crate::report::tables::field_scores;
+use crate::fields::scores::FieldScores;
+use crate::report::tables::scores::{self as rows, CliperRow, ComparisonRow, EnsembleRow, ScoreRow, StratumRow, StrikeRow};
+use crate::report::tables::{pressure_scores, wind_scores};
+use crate::report::figures::{score_charts};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Sheet};
@@ -102,27 +106,42 @@ impl Writer<'_> {
     }
 }
 
-/// Writes the tables and diagrams, and returns the main ones as text.
-pub fn write(verification: &Verification, folder: &Path) -> Result<String> {
-    let output = Output::new(folder)?;
+/// What a verification writes only when it has something to put there.
+pub fn optional_files() -> Vec<String> {
+    ENSEMBLE_FILES.into_iter().chain(wind_scores::FILES).chain(pressure_scores::FILES).map(String::from).collect()
+}
+
+/// Writes the tables and diagrams of tracks and winds, and returns the main tables as text.
+pub fn write(verification: &Verification, output: &Output) -> Result<String> {
     let aids = verification.errors.aids();
     let is_member = |aid: &&str| verification.member_aids.contains(*aid);
     let only_members = aids.iter().all(is_member);
     let shown_aids = aids.into_iter().filter(|aid| only_members || !is_member(aid)).collect();
-    let writer = Writer { verification, output: &output, shown_aids, longest_lead: verification.errors.longest_lead() };
+    let writer = Writer { verification, output, shown_aids, longest_lead: verification.errors.longest_lead() };
 
     let mut tables = writer.tracks()?;
     if !verification.systems.is_empty() {
         tables.extend(writer.ensembles()?);
     }
     let shown = |aid: &str, lead: u32| !verification.member_aids.contains(aid) && writer.prints(lead);
-    tables.extend(wind_scores::write(&verification.winds, &output, shown)?);
-    pressure_scores::write(&verification.pressure, &writer.shown_aids, &output)?;
+    tables.extend(wind_scores::write(&verification.winds, output, shown)?);
+    if !verification.winds.events.is_empty() {
+        figures::wind_scores::reliability(&verification.winds).save_png(output)?;
+    }
+    if !verification.pressure.is_empty() {
+        pressure_scores::write(&verification.pressure, output)?;
+        figures::pressure_scores::figure(&verification.pressure, &writer.shown_aids).save_png(output)?;
+    }
     if let Some(calibration) = &verification.calibration {
         output.json("calibration.json", calibration)?;
     }
-    let optional = ENSEMBLE_FILES.into_iter().chain(wind_scores::FILES).chain(pressure_scores::FILES);
-    output.commit(&optional.map(String::from).collect::<Vec<_>>())?;
     tables.retain(|table| !table.rows.is_empty());
     Ok(tables.iter().map(Sheet::to_string).collect::<Vec<_>>().join("\n"))
+}
+
+/// The same for gridded ensembles.
+pub fn write_fields(scores: &FieldScores, output: &Output) -> Result<String> {
+    let leads = field_scores::FieldLead::all(scores);
+    figures::field_scores::all(scores, &leads).iter().try_for_each(|figure| figure.save_png(output))?;
+    field_scores::write(scores, &leads, output)
 }

@@ -11,7 +11,7 @@ const DEFAULT: &str = "the default";
 /// An advisory typed into the configuration. Each value replaces the track file's.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Typed {
+pub struct AdvisorySettings {
     pub id: Option<String>,
     pub name: Option<String>,
     pub lat: Option<f64>,
@@ -30,7 +30,7 @@ pub struct Typed {
     pub radii_64kt_km: Option<Quadrants>,
 }
 
-impl Typed {
+impl AdvisorySettings {
     /// The file's storm, if there is one, under the typed identifier and name.
     fn storm(&self, known: Option<&Storm>) -> Storm {
         let unfiled = || self.name.clone().unwrap_or("STORM".into());
@@ -127,7 +127,7 @@ impl Advisory {
     }
 
     /// Builds the advisory from one storm's tracks. Missing motion is the mean over the last `motion_hours`.
-    pub(crate) fn at(tracks: &[Track], time: Time, typed: &Typed, motion_hours: f64) -> Result<Self> {
+    pub(crate) fn at(tracks: &[Track], time: Time, typed: &AdvisorySettings, motion_hours: f64) -> Result<Self> {
         let past = Self::history(tracks, time);
         let given = past.as_ref().and_then(|track| track.fix_at(time)).cloned();
         let fix = typed.apply(time, given)?.ok_or_else(|| no_fix(tracks, time))?;

@@ -7,21 +7,22 @@ use std::collections::BTreeSet;
 
 /// Shell-style patterns for aid names, separated by commas. Letter case does not matter.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Aids(pub Vec<glob::Pattern>);
+pub struct Aids(pub(crate) Vec<glob::Pattern>);
 
 impl Aids {
+    /// Whether any pattern matches an aid's name.
     pub fn matches(&self, aid: &str) -> bool {
         let options = glob::MatchOptions { case_sensitive: false, ..Default::default() };
         self.0.iter().any(|pattern| pattern.matches_with(aid, options))
     }
 
     /// Each pattern alone.
-    pub fn each(&self) -> impl Iterator<Item = Self> + '_ {
+    pub(crate) fn each(&self) -> impl Iterator<Item = Self> + '_ {
         self.0.iter().map(|pattern| Self(vec![pattern.clone()]))
     }
 
     /// These aids' forecasts from one start, or a message that says what there is instead.
-    pub fn forecasts<'a>(&self, tracks: &'a [Track], time: Time) -> Result<Vec<&'a Track>> {
+    pub(crate) fn forecasts<'a>(&self, tracks: &'a [Track], time: Time) -> Result<Vec<&'a Track>> {
         let named: Vec<&Track> =
             tracks.iter().filter(|track| track.base_time.is_some() && self.matches(&track.aid)).collect();
         let offered = || listing(tracks.iter().map(|track| &track.aid).collect::<BTreeSet<_>>(), 60);

@@ -1,6 +1,6 @@
 //! Weighted forecasts of one storm from one start.
 
-use super::{Ending, Path, Storm, Track, Waypoint};
+use super::{Ending, MemberTrack, Storm, Track, Waypoint};
 use crate::error::{Result, require};
 use crate::geo::LatLon;
 use crate::time::Time;
@@ -23,7 +23,7 @@ pub struct Ensemble {
     /// The forecast's length. A member may end sooner.
     pub hours: u32,
     /// Each member's track, weight and ending.
-    pub members: Vec<Path>,
+    pub members: Vec<MemberTrack>,
     /// Whether the first member is the unperturbed one.
     pub has_control: bool,
 }
@@ -33,7 +33,7 @@ impl Ensemble {
     pub(crate) const QUORUM: f64 = 0.4 - 1e-9;
 
     /// Scales the members' weights to sum to one.
-    pub fn new(storm: Storm, start: Time, hours: u32, mut members: Vec<Path>, has_control: bool) -> Self {
+    pub fn new(storm: Storm, start: Time, hours: u32, mut members: Vec<MemberTrack>, has_control: bool) -> Self {
         let total: f64 = members.iter().map(|member| member.weight).sum();
         members.iter_mut().for_each(|member| member.weight /= total);
         Self { storm, start, hours, members, has_control }
@@ -44,7 +44,7 @@ impl Ensemble {
         let ends = tracks.iter().filter_map(|track| track.fixes.last());
         let longest = ends.map(|fix| fix.time.hours_since(start)).fold(0.0, f64::max).ceil() as u32;
         let hours = hours.map_or(longest, |hours| hours.min(longest)).min(LONGEST_HOURS);
-        let mut members: Vec<Path> = tracks.iter().map(|track| Path::of(track, start, hours.into())).collect();
+        let mut members: Vec<MemberTrack> = tracks.iter().map(|track| MemberTrack::of(track, start, hours.into())).collect();
         members.retain(|member| !member.points.is_empty());
         members.sort_by_key(|member| !CONTROLS.contains(&&*member.name));
         let has_control = members.first().is_some_and(|first| CONTROLS.contains(&&*first.name));
@@ -60,7 +60,7 @@ impl Ensemble {
             self.start
         );
         require!(self.hours <= LONGEST_HOURS, "the ensemble is {} h long. Give at most {LONGEST_HOURS}", self.hours);
-        for Path { name, weight, points, .. } in &self.members {
+        for MemberTrack { name, weight, points, .. } in &self.members {
             require!(
                 *weight > 0.0 && weight.is_finite(),
                 "member {name:?} has a weight of {weight}. Give positive weights"
@@ -92,22 +92,22 @@ impl Ensemble {
     }
 
     /// The weighted mean of some members, hourly, for as long as they have a quorum.
-    pub(crate) fn mean_of<'a>(&self, name: &str, members: impl Iterator<Item = &'a Path> + Clone) -> Path {
+    pub(crate) fn mean_of<'a>(&self, name: &str, members: impl Iterator<Item = &'a MemberTrack> + Clone) -> MemberTrack {
         let weight: f64 = members.clone().map(|member| member.weight).sum();
         let point = |hour: f64| {
             let alive: Vec<_> = members.clone().filter_map(|member| Some((member.at(hour)?, member.weight))).collect();
-            let is_lost = |member: &&Path| member.ending != Ending::Completed && member.last_hour() < Some(hour);
+            let is_lost = |member: &&MemberTrack| member.ending != Ending::Completed && member.last_hour() < Some(hour);
             let lost: f64 = members.clone().filter(is_lost).map(|member| member.weight).sum();
             let enough = alive.iter().map(|(_, weight)| weight).sum::<f64>() >= Self::QUORUM * weight
                 && lost <= MOST_LOST * weight;
             Some(Waypoint::new(hour, LatLon::mean(alive).filter(|_| enough)?))
         };
-        Path::new(name, (0..=self.hours).filter_map(|hour| point(hour.into())).collect()).weighted(weight)
+        MemberTrack::new(name, (0..=self.hours).filter_map(|hour| point(hour.into())).collect()).weighted(weight)
     }
 
     /// The weighted mean position, hourly, for as long as 40% of the weight has a storm and no more
     /// than 20% has been lost.
-    pub fn mean(&self) -> Path {
+    pub fn mean(&self) -> MemberTrack {
         self.mean_of("mean", self.members.iter())
     }
 }

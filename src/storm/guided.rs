@@ -1,6 +1,6 @@
 //! What a run was guided by.
 
-use super::Path;
+use super::MemberTrack;
 use serde::{Deserialize, Serialize};
 
 /// What a run's control followed, and the other opinions beside it.
@@ -12,11 +12,11 @@ pub struct Guided {
     /// The same in a sentence or two, with what that leaves out.
     pub description: String,
     /// The guidance track, hourly. `None` for the free model.
-    pub track: Option<Path>,
+    pub track: Option<MemberTrack>,
     /// The aids that it is made of, every 6 h, moved to start on the storm. Their weights sum to one.
-    pub aids: Vec<Path>,
+    pub aids: Vec<MemberTrack>,
     /// The control as the winds alone would steer it. `None` without winds, or if that is the control.
-    pub free_control: Option<Path>,
+    pub free_control: Option<MemberTrack>,
 }
 
 impl Guided {
@@ -26,7 +26,7 @@ impl Guided {
     }
 
     /// Every track that it holds.
-    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &MemberTrack> {
         self.track.iter().chain(&self.free_control).chain(&self.aids)
     }
 

@@ -2,7 +2,7 @@
 
 mod advisory;
 mod aids;
-pub mod doubt;
+pub mod lost;
 mod ensemble;
 mod guided;
 mod id;
@@ -11,12 +11,12 @@ mod quadrants;
 mod set;
 mod track;
 
-pub use advisory::{Advisory, Typed};
+pub use advisory::{Advisory, AdvisorySettings};
 pub use aids::Aids;
 pub use ensemble::Ensemble;
 pub use guided::Guided;
 pub use id::Storm;
-pub use path::{Ending, Path, Waypoint};
+pub use path::{Ending, MemberTrack, Waypoint};
 pub use quadrants::Quadrants;
 pub use set::{Intensities, TrackSet};
 pub use track::{BEST, Fix, RADII_KT, TEN_MINUTE_FACTOR, Track};

@@ -51,7 +51,7 @@ impl Waypoint {
 /// One ensemble member's track, weight and ending.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Path {
+pub struct MemberTrack {
     /// `control`, `member-7`, or an aid's name.
     pub name: String,
     /// Its share of its [`Ensemble`](super::Ensemble).
@@ -62,7 +62,7 @@ pub struct Path {
     pub ending: Ending,
 }
 
-impl Path {
+impl MemberTrack {
     /// A completed path with a weight of one.
     pub fn new(name: impl Into<String>, points: Vec<Waypoint>) -> Self {
         Self { name: name.into(), weight: 1.0, points, ending: Ending::Completed }
@@ -71,6 +71,14 @@ impl Path {
     /// A path with one position an hour, from the start.
     pub fn hourly(name: impl Into<String>, places: impl IntoIterator<Item = LatLon>) -> Self {
         Self::new(name, (0..).zip(places).map(|(hour, place)| Waypoint::new(f64::from(hour), place)).collect())
+    }
+
+    /// To the four decimals that files keep, so that products made later equal a run's own.
+    pub(crate) fn rounded(mut self) -> Self {
+        for Waypoint { position, .. } in &mut self.points {
+            *position = LatLon::new((position.lat * 1e4).round() / 1e4, (position.lon * 1e4).round() / 1e4);
+        }
+        self
     }
 
     /// The same path with another weight.

@@ -1,6 +1,6 @@
 //! A sweep's `[[cases]]`: one storm at some times, or every storm of a folder of a-decks.
 
-use super::plan::{MOST_FORECASTS, Start};
+use super::start::SweepStart;
 use crate::error::{Result, bad, require};
 use crate::io::{self, tracks};
 use crate::storm::{Aids, Track};
@@ -10,27 +10,30 @@ use serde::Deserialize;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+/// The most forecasts in one sweep.
+pub(super) const MOST_FORECASTS: usize = 1_000_000;
+
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected a path or a list of paths")]
-enum Paths {
+enum PathPatterns {
     One(String),
     Many(Vec<String>),
 }
 
-fn listed(paths: &Option<Paths>) -> &[String] {
+fn listed(paths: &Option<PathPatterns>) -> &[String] {
     match paths {
         None => &[],
-        Some(Paths::One(path)) => std::slice::from_ref(path),
-        Some(Paths::Many(paths)) => paths,
+        Some(PathPatterns::One(path)) => std::slice::from_ref(path),
+        Some(PathPatterns::Many(paths)) => paths,
     }
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Cases {
-    winds: Option<Paths>,
+    winds: Option<PathPatterns>,
     storm: Option<String>,
-    adecks: Option<Paths>,
+    adecks: Option<PathPatterns>,
     /// Of an a-deck's starts, only those that have one of these aids are taken.
     with_aids: Option<Aids>,
     storm_id: Option<String>,
@@ -75,12 +78,12 @@ impl Cases {
         self.every_hours.map_or(24, u32::from)
     }
 
-    fn start(&self, folder: &Path, storm: PathBuf, best_track: PathBuf, time: Time) -> Start {
+    fn start(&self, folder: &Path, storm: PathBuf, best_track: PathBuf, time: Time) -> SweepStart {
         let winds = listed(&self.winds).iter().map(|text| dated(folder, text, time)).collect();
-        Start { winds, storm, storm_id: self.storm_id.clone(), best_track, time }
+        SweepStart { winds, storm, storm_id: self.storm_id.clone(), best_track, time }
     }
 
-    fn of_storm(&self, folder: &Path, storm: &String) -> Result<Vec<Start>> {
+    fn of_storm(&self, folder: &Path, storm: &String) -> Result<Vec<SweepStart>> {
         require!(self.with_aids.is_none(), "`with_aids` goes with `adecks`, not with `storm`");
         let mut times = self.times.clone();
         match (self.from, self.to) {
@@ -117,7 +120,7 @@ impl Cases {
             .collect()
     }
 
-    fn of_decks(&self, folder: &Path) -> Result<Vec<Start>> {
+    fn of_decks(&self, folder: &Path) -> Result<Vec<SweepStart>> {
         let best = folder.join(
             self.best_track
                 .as_ref()
@@ -132,7 +135,7 @@ impl Cases {
                 .map(|time| self.start(folder, deck.clone(), best_track_of(deck, &best), time))
                 .collect())
         };
-        let starts = decks.par_iter().map(starts).collect::<Result<Vec<Vec<Start>>>>()?.concat();
+        let starts = decks.par_iter().map(starts).collect::<Result<Vec<Vec<SweepStart>>>>()?.concat();
         require!(
             !starts.is_empty(),
             "none of the {} decks has a CARQ line and a forecast at the times asked for",
@@ -142,7 +145,7 @@ impl Cases {
     }
 
     /// Paths are relative to `folder`.
-    pub fn starts(&self, folder: &Path) -> Result<Vec<Start>> {
+    pub fn starts(&self, folder: &Path) -> Result<Vec<SweepStart>> {
         match (&self.storm, &self.adecks) {
             (Some(storm), None) => self.of_storm(folder, storm),
             (None, Some(_)) => self.of_decks(folder),

@@ -4,23 +4,32 @@ mod cases;
 pub mod plan;
 pub mod scored;
 pub mod slurm;
+mod start;
 mod worker;
 
 use crate::error::{Error, Result};
 use crate::io::output::{Output, write_atomically};
 use crate::io::text;
 use crate::progress::Progress;
-use crate::storm::Ensemble;
-use plan::Plan;
+use crate::forecast::Run;
+use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
+use plan::SweepPlan;
 use scored::Scored;
 use std::path::{Path, PathBuf};
 use worker::Worker;
 
 pub struct Sweep<'a> {
-    pub plan: Plan,
-    folder: &'a Path,
+    pub plan: SweepPlan,
+    /// Without a folder, results are held in memory.
+    folder: Option<&'a Path>,
+    held: Mutex<HashMap<(usize, usize), Scored>>,
+    keep: RunKeeper<'a>,
     progress: &'a dyn Progress,
 }
+
+/// Takes each run of a sweep that keeps them, and its point.
+pub type RunKeeper<'a> = &'a (dyn Fn(usize, Run) -> Result<()> + Sync);
 
 /// A start, and the points of one group that it still lacks.
 struct Unit {
@@ -36,33 +45,31 @@ pub struct Finished {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn open(file: &Path, folder: &'a Path, progress: &'a dyn Progress) -> Result<Self> {
-        let plan = Plan::read(file)?;
+    pub fn open(file: &Path, folder: Option<&'a Path>, keep: RunKeeper<'a>, progress: &'a dyn Progress) -> Result<Self> {
+        let plan = SweepPlan::read(file)?;
         // An unwritable folder is found before any long work.
-        Output::new(folder)?;
-        Ok(Self { plan, folder, progress })
+        folder.map(Output::new).transpose()?;
+        Ok(Self { plan, folder, held: Mutex::default(), keep, progress })
     }
 
-    fn result_path(&self, start: usize, point: usize) -> PathBuf {
-        self.folder.join("results").join(self.plan.result_name(start, point))
+    fn result_path(&self, start: usize, point: usize) -> Option<PathBuf> {
+        Some(self.folder?.join("results").join(self.plan.result_name(start, point)))
     }
 
     fn stored(&self, start: usize, point: usize) -> Option<Scored> {
-        text::read_stored(&self.result_path(start, point), Scored::VERSION).ok()
+        match self.result_path(start, point) {
+            Some(path) => text::read_stored(&path, Scored::VERSION).ok(),
+            None => self.held.lock().unwrap_or_else(PoisonError::into_inner).get(&(start, point)).cloned(),
+        }
     }
 
     fn store(&self, start: usize, point: usize, scored: &Scored) -> Result<()> {
-        let bytes = serde_json::to_vec(scored).map_err(|cause| Error::Failed(cause.to_string()))?;
-        write_atomically(&self.result_path(start, point), &bytes).inspect(|()| self.progress.advance())
-    }
-
-    /// Where a forecast's tracks are kept. Points are numbered from 1.
-    fn run_folder(&self, point: usize, ensemble: &Ensemble) -> PathBuf {
-        let storm: String = ensemble.storm.id.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
-        self.folder
-            .join("runs")
-            .join((point + 1).to_string())
-            .join(format!("{storm}-{}", ensemble.start.format("%Y%m%d%H%M")))
+        match self.result_path(start, point) {
+            Some(path) => write_atomically(&path, &scored.bytes()?)?,
+            None => drop(self.held.lock().unwrap_or_else(PoisonError::into_inner).insert((start, point), scored.clone())),
+        }
+        self.progress.advance();
+        Ok(())
     }
 
     /// Every start with every point.
@@ -93,8 +100,8 @@ impl<'a> Sweep<'a> {
     /// Forgets failures, so that they are tried again.
     pub fn forget_failures(&self) -> Result<()> {
         for (start, point) in self.forecasts() {
-            if self.stored(start, point).is_some_and(|scored| scored.failure.is_some()) {
-                let path = self.result_path(start, point);
+            let has_failed = self.stored(start, point).is_some_and(|scored| scored.failure.is_some());
+if let Some(path) = self.result_path(start, point).filter(|_| has_failed) {
                 std::fs::remove_file(&path).map_err(|cause| Error::unwritable(&path, cause))?;
             }
         }

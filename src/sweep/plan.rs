@@ -1,17 +1,16 @@
 //! The sweep file: which cases, and which values of which settings.
 
-use super::cases::Cases;
+use super::cases::{Cases, MOST_FORECASTS};
+use super::start::{SweepStart, stamp};
 use crate::error::{Result, bad, require};
 use crate::forecast::config::{Config, flatten, to_json};
-use crate::forecast::inputs::{Origin, StormOrigin, WindOrigin};
+use crate::forecast::inputs::Origin;
 use crate::io::{self, text};
 use crate::time::Time;
 use serde::Deserialize;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 
-/// The most forecasts in one sweep.
-pub(super) const MOST_FORECASTS: usize = 1_000_000;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -25,53 +24,6 @@ struct SweepFile {
     parameters: toml::Table,
 }
 
-/// A file's name, size and date.
-fn stamp(path: &Path) -> String {
-    let metadata = std::fs::metadata(path).ok();
-    let modified =
-        metadata.as_ref().and_then(|metadata| metadata.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok());
-    format!(
-        "{:?} {:?} {:?}",
-        path.file_name(),
-        metadata.map(|metadata| metadata.len()),
-        modified.map(|age| age.as_secs())
-    )
-}
-
-/// One storm and start.
-#[derive(Debug, Clone)]
-pub struct Start {
-    pub winds: Vec<PathBuf>,
-    pub storm: PathBuf,
-    pub storm_id: Option<String>,
-    pub best_track: PathBuf,
-    pub time: Time,
-}
-
-impl Start {
-    pub fn origin(&self) -> Origin {
-        let winds = WindOrigin::Files(self.winds.clone());
-        Origin { winds, storm: StormOrigin::File(self.storm.clone()), storm_id: self.storm_id.clone(), time: self.time }
-    }
-
-    /// The storm as the sweep file names it.
-    pub fn label(&self) -> String {
-        self.storm_id
-            .clone()
-            .unwrap_or_else(|| self.storm.file_name().unwrap_or_default().to_string_lossy().into_owned())
-    }
-
-    /// Changes when the case or the size or date of any of its files does.
-    fn fingerprint(&self) -> String {
-        let files = self
-            .winds
-            .iter()
-            .chain([&self.storm, &self.best_track])
-            .flat_map(|path| io::expand(std::slice::from_ref(path)).unwrap_or(vec![path.clone()]));
-        format!("{} {:?} {:?}", self.time, self.storm_id, files.map(|path| stamp(&path)).collect::<Vec<_>>())
-    }
-}
-
 /// A setting that the sweep varies.
 pub struct Parameter {
     pub key: String,
@@ -80,22 +32,22 @@ pub struct Parameter {
 }
 
 /// One combination of the parameters' values.
-pub struct Point {
+pub struct SweepPoint {
     /// Which value of each parameter.
     pub choices: Vec<usize>,
     pub config: Config,
 }
 
-pub struct Plan {
-    pub starts: Vec<Start>,
+pub struct SweepPlan {
+    pub starts: Vec<SweepStart>,
     pub parameters: Vec<Parameter>,
-    pub points: Vec<Point>,
+    pub points: Vec<SweepPoint>,
     /// Whether each forecast's tracks are stored too, for `verify` and `products`.
     pub keep_runs: bool,
     fingerprints: Vec<String>,
 }
 
-impl Plan {
+impl SweepPlan {
     /// Reads and checks a sweep file. Paths in it are relative to its folder.
     pub fn read(path: &Path) -> Result<Self> {
         // Failures are stored with their paths, which must read the same from any folder or cluster node.
@@ -112,9 +64,9 @@ impl Plan {
             .into_iter()
             .enumerate()
             .map(|(k, cases)| cases.starts(folder).map_err(|error| error.within(format!("case {}", k + 1))));
-        let starts: Vec<Start> = starts.collect::<Result<Vec<_>>>()?.concat();
+        let starts: Vec<SweepStart> = starts.collect::<Result<Vec<_>>>()?.concat();
         require!(!starts.is_empty(), "it has no [[cases]]");
-        let (mut points, mut parameters) = (vec![Point { choices: vec![], config }], vec![]);
+        let (mut points, mut parameters) = (vec![SweepPoint { choices: vec![], config }], vec![]);
         for (key, values) in flatten(&to_json(&file.parameters.into())) {
             let values = values
                 .as_array()
@@ -124,11 +76,11 @@ impl Plan {
                 starts.len() * points.len() * values.len() <= MOST_FORECASTS,
                 "it has over {MOST_FORECASTS} forecasts. Split it"
             );
-            let vary = |point: &Point, (k, value): (usize, &Value)| {
+            let vary = |point: &SweepPoint, (k, value): (usize, &Value)| {
                 let mut config = point.config.clone();
                 config
                     .assign(&key, value.clone())
-                    .map(|()| Point { choices: [&point.choices[..], &[k]].concat(), config })
+                    .map(|()| SweepPoint { choices: [&point.choices[..], &[k]].concat(), config })
             };
             points = points
                 .iter()
@@ -139,7 +91,7 @@ impl Plan {
         }
         points.iter().try_for_each(|point| point.config.check())?;
         Ok(Self {
-            fingerprints: starts.iter().map(Start::fingerprint).collect(),
+            fingerprints: starts.iter().map(SweepStart::fingerprint).collect(),
             starts,
             parameters,
             points,
@@ -165,7 +117,7 @@ impl Plan {
     /// The points that can share a model, an initialisation and an engine, and so a batch.
     pub fn groups(&self) -> Vec<Vec<usize>> {
         let mut groups: Vec<(Config, Vec<usize>)> = vec![];
-        for (k, Point { config, .. }) in self.points.iter().enumerate() {
+        for (k, SweepPoint { config, .. }) in self.points.iter().enumerate() {
             let run = crate::forecast::config::RunSettings { members: None, seed: 0, ..config.run.clone() };
             let shared = Config {
                 run,

@@ -1,5 +1,6 @@
 //! What a sweep stores of each forecast.
 
+use crate::error::{Error, Result};
 use crate::geo::LatLon;
 use crate::products::spread::Spread;
 use crate::storm::Ensemble;
@@ -8,17 +9,25 @@ use serde::{Deserialize, Serialize};
 
 pub const STEP_HOURS: u32 = 6;
 
-/// One forecast at one lead.
+/// One forecast at one lead. `None` is unknown, or was not observed.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Lead {
+#[non_exhaustive]
+pub struct ScoredLead {
+    /// The lead.
     pub hours: u32,
+    /// The control's position.
     pub control: Option<LatLon>,
+    /// The members' mean position.
     pub mean: Option<LatLon>,
+    /// The control's distance from the best track.
     pub control_error_km: Option<f64>,
+    /// The mean's.
     pub mean_error_km: Option<f64>,
+    /// The members' mean distance from their mean.
     pub spread_km: Option<f64>,
+    /// Whether the storm was inside the cone that holds two thirds of the members.
     pub inside_cone: Option<bool>,
-    /// The mean of the east and north components'.
+    /// The continuous ranked probability score: the mean of the east and north components'.
     pub crps_km: Option<f64>,
 }
 
@@ -27,7 +36,7 @@ pub struct Scored {
     format_version: u64,
     pub storm: Option<String>,
     pub failure: Option<String>,
-    pub leads: Vec<Lead>,
+    pub leads: Vec<ScoredLead>,
     /// What guided the forecast. A result without it is of the free model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub guidance: Option<String>,
@@ -35,6 +44,11 @@ pub struct Scored {
 
 impl Scored {
     pub const VERSION: u64 = 1;
+
+    /// Its file's content.
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        serde_json::to_vec(self).map_err(|cause| Error::Failed(cause.to_string()))
+    }
 
     pub fn failed(message: &str) -> Self {
         Self {
@@ -56,7 +70,7 @@ impl Scored {
             let control = ensemble.members[0].at(hours.into());
             let mean = spread.map(|spread| spread.centre);
             let case = cases.get(&hours).map(|cases| &cases[0]);
-            Lead {
+            ScoredLead {
                 hours,
                 control,
                 mean,

@@ -84,7 +84,7 @@ fn unanswered(job: &str, complaint: &str) -> Error {
 }
 
 /// A sweep as a job array. Its script, its logs and the id of a job that runs are in the folder's `slurm`.
-pub struct Array<'a> {
+pub struct JobArray<'a> {
     pub file: &'a Path,
     pub folder: &'a Path,
     pub tasks: usize,
@@ -92,7 +92,7 @@ pub struct Array<'a> {
     pub options: &'a [String],
 }
 
-impl Array<'_> {
+impl JobArray<'_> {
     fn logs(&self) -> PathBuf {
         self.folder.join("slurm")
     }

@@ -6,11 +6,13 @@ use crate::engine::{Engine, Job, Outcome};
 use crate::error::{Error, Result};
 use crate::forecast::backend::{self, Backend, GpuSettings};
 use crate::forecast::case::Case;
-use crate::forecast::experiment::Experiment;
+use crate::ensemble::Environments;
+use crate::forecast::stages::finish::finish;
+use crate::forecast::stages::perturb::{Experiment, perturb};
 use crate::forecast::inputs::Inputs;
 use crate::io::gridded::WindNames;
 use crate::io::tracks;
-use crate::storm::Typed;
+use crate::storm::AdvisorySettings;
 use crate::time::Time;
 use crate::verify::Truth;
 use std::path::PathBuf;
@@ -21,26 +23,26 @@ const PACK_MEMBERS: usize = 2048;
 
 /// What an engine depends on.
 #[derive(PartialEq)]
-struct Hardware {
+struct EngineKey {
     backend: Backend,
     gpu: GpuSettings,
 }
 
 /// What opened inputs depend on.
 #[derive(PartialEq)]
-struct Files {
+struct InputKey {
     winds: Vec<PathBuf>,
     storm: PathBuf,
     /// A name may mean another storm at another time.
     query: Option<(String, Time)>,
     names: WindNames,
-    advisory: Typed,
+    advisory: AdvisorySettings,
 }
 
 pub struct Worker<'a> {
     sweep: &'a Sweep<'a>,
-    engines: Vec<(Hardware, Box<dyn Engine + 'a>)>,
-    inputs: Option<(Files, Inputs)>,
+    engines: Vec<(EngineKey, Box<dyn Engine + 'a>)>,
+    inputs: Option<(InputKey, Inputs)>,
 }
 
 impl<'a> Worker<'a> {
@@ -52,13 +54,13 @@ impl<'a> Worker<'a> {
     pub fn run(&mut self, unit: &Unit) -> Result<()> {
         let sweep = self.sweep;
         let config = &sweep.plan.points[unit.points[0]].config;
-        let hardware = Hardware { backend: config.run.backend, gpu: config.gpu.clone() };
+        let hardware = EngineKey { backend: config.run.backend, gpu: config.gpu.clone() };
         let engine = self.engines.iter().position(|(known, _)| *known == hardware).unwrap_or(self.engines.len());
         if engine == self.engines.len() {
             self.engines.push((hardware, backend::open(config.run.backend, &config.gpu, sweep.progress)?));
         }
         let start = &sweep.plan.starts[unit.start];
-        let files = Files {
+        let files = InputKey {
             winds: start.winds.clone(),
             storm: start.storm.clone(),
             query: start.storm_id.clone().map(|id| (id, start.time)),
@@ -103,9 +105,10 @@ impl Task<'_> {
         truth.tracks.retain(|track| track.base_time.is_none());
 
         let case = Case::new(inputs, start.time, &config, &())?;
-        let mut pack: Vec<(usize, Experiment)> = vec![];
+        let mut environments = Environments::new();
+let mut pack: Vec<(usize, Experiment)> = vec![];
         for &point in points {
-            match Experiment::new(&case, &plan.points[point].config, &[], self.engine, &()) {
+            match perturb(&case, &plan.points[point].config, &[], &mut environments, self.engine, &()) {
                 Ok(experiment) => pack.push((point, experiment)),
                 Err(error) => self.fail(&[point], error)?,
             }
@@ -125,11 +128,12 @@ impl Task<'_> {
     ) -> Result<()> {
         ended.sort_by_key(|(index, _)| *index);
         let outcomes: Vec<Outcome> = ended.into_iter().map(|(_, outcome)| outcome).collect();
-        let run = experiment.finish(&outcomes, self.engine, &())?;
+        let run = finish(experiment, &outcomes, self.engine, &())?;
+        let scored = Scored::of(&run.ensemble, &run.guidance().label, truth);
         if self.sweep.plan.keep_runs {
-            run.write_bare(&self.sweep.run_folder(point, &run.ensemble))?;
+            (self.sweep.keep)(point, run)?;
         }
-        self.sweep.store(self.start, point, &Scored::of(&run.ensemble, &run.guidance().label, truth))
+        self.sweep.store(self.start, point, &scored)
     }
 
     /// Steps the members of several points as one job, and stores each point when its last member is in.

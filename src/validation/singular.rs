@@ -2,11 +2,11 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, State};
-use crate::ensemble::singular::{Energy, SingularVectors, Target, energies};
-use crate::ensemble::{Settings, Supplier, Variant, breeding, eof};
+use crate::ensemble::singular::{Energy, SingularVectors, TargetRegion, energies};
+use crate::ensemble::{EnsembleSettings, Supplier, Variant, breeding, eof};
 use crate::forecast::Config;
 use crate::forecast::case::Case;
-use crate::forecast::inputs::{Inputs, Origin, StormOrigin, WindOrigin};
+use crate::forecast::inputs::{Inputs, Origin};
 use crate::geo::LatLon;
 use crate::init::Variation;
 use crate::random::Stream;
@@ -19,7 +19,7 @@ fn the_singular_values_are_those_of_the_dense_matrix() {
     let centre = LatLon::new(20.0, 140.0);
     let start = start(model(centre, 1.0, [300.0, 1200.0]), centre, 35.0, [200.0, 400.0]);
     let control = start.member(&zonal(start.model.grid, |lat| -4.0 + 0.5 * (lat - 20.0)), Variation::default());
-    let target = Target { count: 8, hours: 4, radius_km: 350.0 };
+    let target = TargetRegion { count: 8, hours: 4, radius_km: 350.0 };
     let trajectory = Cpu::detect().trace(&start.model, control.clone(), target.hours, &()).unwrap();
     let [before, after] = energies(&start.model, &control, &trajectory, target.radius_km);
     // The matrix is built column by column, with neither the adjoint nor Lanczos's method.
@@ -46,20 +46,20 @@ fn on_noru_the_leading_vector_outgrows_other_perturbations_in_the_nonlinear_mode
     config.run.hours = hours;
     config.set("input.kind", "analysis").unwrap();
     let (winds, storm) =
-        (WindOrigin::Files(vec![folder.join("era5_uv.nc")]), StormOrigin::File(folder.join("bwp072017.dat")));
+        (vec![folder.join("era5_uv.nc").into()], Some(folder.join("bwp072017.dat").into()));
     let inputs = Inputs::open(&Origin { winds, storm, storm_id: None, time }, &config, &()).unwrap();
     let case = Case::new(&inputs, time, &config, &()).unwrap();
-    let (start, environment, cpu) = (&case.start, case.environment(Variant::default()).unwrap(), Cpu::detect());
+    let (start, environment, cpu) = (&case.start, case.environment.clone(), Cpu::detect());
     let (model, member) = (&start.model, |variation| start.member(&environment, variation));
     let control = member(Variation::default());
 
-    let leading = SingularVectors::find(model, &control, Target { count: 1, hours, radius_km: 500.0 }, &()).unwrap();
+    let leading = SingularVectors::find(model, &control, TargetRegion { count: 1, hours, radius_km: 500.0 }, &()).unwrap();
     let random: Vec<State> = (0..3).map(|k| Stream::new(1, "test", k).eddies(model, 1.0, 300.0)).collect();
     let mut bred = random.clone();
     for _ in 0..4 {
         breeding::cycle(&cpu, model, &member, &mut bred, (12, 3.0)).unwrap();
     }
-    let eofs = eof::perturbations(&cpu, start, &environment, &Settings::default(), 1, 3).unwrap();
+    let eofs = eof::perturbations(&cpu, start, &environment, &EnsembleSettings::default(), 1, 3).unwrap();
 
     // Each starts with the energy of a leading vector whose peak is 1 m/s, and is measured in the target.
     let whole = Energy::new(leading.grid, control.depth_m, |_| true);

@@ -35,7 +35,7 @@ fn predictors(track: &Track, fix: &Fix) -> Option<SVector<f64, TERMS>> {
     )
 }
 
-type Coefficients = SMatrix<f64, TERMS, 2>;
+type CliperCoefficients = SMatrix<f64, TERMS, 2>;
 /// A basin and a year.
 type Group = (String, i16);
 
@@ -43,7 +43,7 @@ type Group = (String, i16);
 #[derive(Clone, Default)]
 struct Sums {
     xx: SMatrix<f64, TERMS, TERMS>,
-    xy: Coefficients,
+    xy: CliperCoefficients,
 }
 
 /// A storm's basin and the year of its first fix.
@@ -57,7 +57,7 @@ fn group(track: &Track) -> Option<Group> {
 pub struct Cliper {
     /// By basin and lead, then by year.
     sums: BTreeMap<(String, u32), BTreeMap<i16, Sums>>,
-    fits: std::cell::RefCell<BTreeMap<(Group, u32), Option<Coefficients>>>,
+    fits: std::cell::RefCell<BTreeMap<(Group, u32), Option<CliperCoefficients>>>,
 }
 
 /// Every start, its predictors, and each lead with the position that followed.

@@ -31,7 +31,7 @@ fn rank_shares(errors: &Sample) -> [f64; RANK_BINS] {
 }
 
 /// One ensemble at one lead.
-pub struct Case {
+pub struct EnsembleCase {
     pub members: usize,
     pub spread_km: f64,
     /// Of the members' mean.
@@ -51,7 +51,7 @@ pub struct Component {
     pub rank: [f64; RANK_BINS],
 }
 
-/// Which component of [`Case::by_track`].
+/// Which component of [`EnsembleCase::by_track`].
 #[derive(Clone, Copy)]
 pub enum Direction {
     Along,
@@ -64,7 +64,7 @@ impl Component {
     }
 }
 
-impl Case {
+impl EnsembleCase {
     fn new(ensemble: &Ensemble, truth: &Truth, best: &Track, lead: u32) -> Option<Self> {
         let observed = truth.position(best, ensemble.start, lead)?;
         let members = ensemble.at(lead.into());
@@ -97,12 +97,12 @@ impl Case {
 }
 
 /// The verifying cases of some forecasts by one system, at each lead.
-pub fn cases(forecasts: &[Ensemble], truth: &Truth, step_hours: u32) -> BTreeMap<u32, Vec<Case>> {
-    let mut by_lead: BTreeMap<u32, Vec<Case>> = BTreeMap::new();
+pub fn cases(forecasts: &[Ensemble], truth: &Truth, step_hours: u32) -> BTreeMap<u32, Vec<EnsembleCase>> {
+    let mut by_lead: BTreeMap<u32, Vec<EnsembleCase>> = BTreeMap::new();
     for ensemble in forecasts {
         let Some(best) = truth.of(&ensemble.storm, ensemble.start) else { continue };
         for lead in (step_hours..=ensemble.hours).step_by(step_hours as usize) {
-            if let Some(case) = Case::new(ensemble, truth, best, lead) {
+            if let Some(case) = EnsembleCase::new(ensemble, truth, best, lead) {
                 by_lead.entry(lead).or_default().push(case);
             }
         }
@@ -111,12 +111,12 @@ pub fn cases(forecasts: &[Ensemble], truth: &Truth, step_hours: u32) -> BTreeMap
 }
 
 /// The mean of a score over the cases that have it.
-pub fn average(cases: &[Case], score: impl Fn(&Case) -> Option<f64>) -> Option<f64> {
+pub fn average(cases: &[EnsembleCase], score: impl Fn(&EnsembleCase) -> Option<f64>) -> Option<f64> {
     mean(cases.iter().filter_map(score))
 }
 
 /// The number of cases, and their share in each bin of rank.
-pub fn rank_histogram<'a>(cases: impl Iterator<Item = &'a Case>, direction: Direction) -> (usize, [f64; RANK_BINS]) {
+pub fn rank_histogram<'a>(cases: impl Iterator<Item = &'a EnsembleCase>, direction: Direction) -> (usize, [f64; RANK_BINS]) {
     let ranks: Vec<[f64; RANK_BINS]> = cases.filter_map(|case| Some(case.component(direction)?.rank)).collect();
     (ranks.len(), std::array::from_fn(|bin| mean(ranks.iter().map(|shares| shares[bin])).unwrap_or(f64::NAN)))
 }

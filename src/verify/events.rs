@@ -4,7 +4,7 @@ use super::Truth;
 use crate::geo::{Grid, Region};
 use crate::products::calibration::Bin;
 use crate::products::strike::strike_probability;
-use crate::storm::{Ensemble, Path};
+use crate::storm::{Ensemble, MemberTrack};
 
 const GRID_DEG: f64 = 0.5;
 /// Bin 0 holds forecasts of zero, and the rest steps of 0.1.
@@ -19,7 +19,7 @@ pub struct Tally {
 }
 
 /// Warnings issued wherever the probability exceeds a threshold.
-pub struct Warnings {
+pub struct WarningRates {
     pub threshold: f64,
     pub count: f64,
     pub hit_rate: f64,
@@ -72,10 +72,10 @@ impl Tally {
         bins.filter(|bin| bin.count > 0.0).collect()
     }
 
-    pub fn warnings(&self) -> Vec<Warnings> {
+    pub fn warnings(&self) -> Vec<WarningRates> {
         let above = |first: usize| {
             let [count, hits] = [0, 2].map(|k| self.bins[first..].iter().map(|bin| bin[k]).sum::<f64>());
-            Warnings {
+            WarningRates {
                 threshold: (first - 1) as f64 / 10.0,
                 count,
                 hit_rate: hits / self.strikes(),
@@ -122,12 +122,12 @@ impl Strikes {
             let Some((best, origin)) = best.and_then(|best| Some((best, best.position_at(ensemble.start)?))) else {
                 continue;
             };
-            let (reach_km, observed) = (500.0 + 25.0 * hours, [Path::of(best, ensemble.start, hours)]);
+            let (reach_km, observed) = (500.0 + 25.0 * hours, [MemberTrack::of(best, ensemble.start, hours)]);
             let grid = Grid::within(Region::at(origin).padded_km(reach_km), GRID_DEG);
-            let members: Vec<Path> = ensemble.members.iter().map(|member| member.between(0.0, hours)).collect();
+            let members: Vec<MemberTrack> = ensemble.members.iter().map(|member| member.between(0.0, hours)).collect();
             let inside =
                 ndarray::Array2::from_shape_fn(grid.shape(), |(j, i)| origin.distance_km(grid.point(j, i)) <= reach_km);
-            let score = |tally: &mut Tally, paths: &[Path], km: f64| {
+            let score = |tally: &mut Tally, paths: &[MemberTrack], km: f64| {
                 let (forecast, outcome) =
                     (strike_probability(paths, grid, km), strike_probability(&observed, grid, km));
                 let points = forecast.values.iter().zip(&outcome.values).zip(&inside).filter(|(_, inside)| **inside);

@@ -15,5 +15,5 @@ pub mod system;
 mod truth;
 pub mod winds;
 
-pub use request::{Forecasts, Options, Verification};
+pub use request::{Forecasts, ScoreOptions, Verification};
 pub use truth::{Truth, along_and_across};

@@ -9,7 +9,7 @@ use crate::time::Time;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A storm's identifier and a start time.
-pub type Key = (String, Time);
+pub type CaseKey = (String, Time);
 
 #[derive(Debug, Clone, Copy)]
 pub struct Miss {
@@ -19,7 +19,7 @@ pub struct Miss {
 
 /// Every verifying forecast, by aid, lead and case.
 #[derive(Debug, Default)]
-pub struct Errors(pub BTreeMap<(String, u32), BTreeMap<Key, Miss>>);
+pub struct PositionErrors(pub BTreeMap<(String, u32), BTreeMap<CaseKey, Miss>>);
 
 /// One aid's errors at one lead.
 pub struct Score<'a> {
@@ -54,7 +54,7 @@ pub fn weber_skill(own: f64, reference: f64) -> f64 {
     if own == reference { 0.0 } else { 100.0 * (own - reference) / own.max(reference) }
 }
 
-impl Errors {
+impl PositionErrors {
     /// Scores each forecast at the multiples of `step_hours` for which both it and the best track have a fix.
     pub fn new(forecasts: &[Track], truth: &Truth, step_hours: u32) -> Self {
         let mut errors = Self::default();
@@ -87,7 +87,7 @@ impl Errors {
     /// Keeps, at each lead, only the cases that every aid has.
     pub fn homogeneous(&self) -> Self {
         let aids = self.aids();
-        let shared = |lead: u32, key: &Key| {
+        let shared = |lead: u32, key: &CaseKey| {
             aids.iter().all(|aid| self.0.get(&(aid.to_string(), lead)).is_some_and(|cases| cases.contains_key(key)))
         };
         let mut kept = self.0.clone();
@@ -115,7 +115,7 @@ impl Errors {
 }
 
 impl<'a> Score<'a> {
-    fn new(aid: &'a str, lead_hours: u32, cases: &BTreeMap<Key, Miss>) -> Self {
+    fn new(aid: &'a str, lead_hours: u32, cases: &BTreeMap<CaseKey, Miss>) -> Self {
         let series: Vec<(&str, f64)> = cases.iter().map(|((storm, _), miss)| (&**storm, miss.km)).collect();
         let errors: Vec<f64> = cases.values().map(|miss| miss.km).collect();
         let parts: Vec<TrackOffset> = cases.values().filter_map(|miss| miss.components).collect();
@@ -140,7 +140,7 @@ impl<'a> Score<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    fn new(aid: &'a str, lead_hours: u32, own: &BTreeMap<Key, Miss>, theirs: &BTreeMap<Key, Miss>) -> Option<Self> {
+    fn new(aid: &'a str, lead_hours: u32, own: &BTreeMap<CaseKey, Miss>, theirs: &BTreeMap<CaseKey, Miss>) -> Option<Self> {
         let shared = || own.keys().filter(|key| theirs.contains_key(key));
         let differences: Vec<(&str, f64)> = shared().map(|key| (&*key.0, own[key].km - theirs[key].km)).collect();
         Some(Self {
@@ -178,10 +178,10 @@ mod tests {
         let forecast =
             [Track::hourly(&storm, "A", start, (0..=12).map(|hour| westward(hour).moved(Offset::new(-40.0, 30.0))))];
         let mut truth = Truth { tracks: vec![best], tropical_only: false };
-        let miss = *Errors::new(&forecast, &truth, 6).0[&("A".into(), 12)].values().next().unwrap();
+        let miss = *PositionErrors::new(&forecast, &truth, 6).0[&("A".into(), 12)].values().next().unwrap();
         let TrackOffset { along_km: along, across_km: across } = miss.components.unwrap();
         approx::assert_abs_diff_eq!(&[miss.km, along, across][..], &[50.0, 40.0, 30.0][..], epsilon = 1e-6);
         truth.tropical_only = true;
-        assert_eq!(Errors::new(&forecast, &truth, 6).0.keys().map(|key| key.1).collect::<Vec<_>>(), [0, 6]);
+        assert_eq!(PositionErrors::new(&forecast, &truth, 6).0.keys().map(|key| key.1).collect::<Vec<_>>(), [0, 6]);
     }
 }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 pub type PressureErrors = BTreeMap<(String, u32), Vec<f64>>;
 
 /// The cases are those whose positions were scored, and for which both tracks give a pressure.
-pub fn errors(forecasts: &[Track], truth: &Truth, positions: &super::position::Errors) -> PressureErrors {
+pub fn errors(forecasts: &[Track], truth: &Truth, positions: &super::position::PositionErrors) -> PressureErrors {
     let mut errors = PressureErrors::new();
     for (forecast, start) in forecasts.iter().filter_map(|track| Some((track, track.base_time?))) {
         let Some(best) = truth.of(&forecast.storm, start) else { continue };

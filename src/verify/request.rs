@@ -2,11 +2,11 @@
 
 use super::Truth;
 use super::baselines::{Cliper, CliperScore, persistence};
-use super::position::Errors;
+use super::position::PositionErrors;
 use super::pressure::{self, PressureErrors};
 use super::significance::FEWEST_CASES;
 use super::strata::{Stratum, stratify};
-use super::system::System;
+use super::system::EnsembleSystem;
 use super::winds::{WindForecast, WindScores};
 use crate::error::{Result, bad, listing, require};
 use crate::products::calibration::Calibration;
@@ -21,7 +21,7 @@ pub const OUR_SYSTEM: &str = "barotrope";
 const USUAL_REFERENCES: [&str; 5] = ["cliper", "persistence", "CLP5", "control", "OFCL"];
 const FEWEST_TO_CALIBRATE: usize = 10;
 
-pub struct Options {
+pub struct ScoreOptions {
     pub aids: Option<Aids>,
     pub reference: Option<String>,
     pub homogeneous: bool,
@@ -68,7 +68,7 @@ impl Forecasts {
     }
 
     /// Keeps the aids that were asked for, the reference, and the steering baseline.
-    fn keep_wanted(&mut self, options: &Options) -> Result<()> {
+    fn keep_wanted(&mut self, options: &ScoreOptions) -> Result<()> {
         require!(
             !self.tracks.is_empty(),
             "the files hold no forecast. Give run folders or a-decks, and put observed tracks after --best-track"
@@ -85,12 +85,12 @@ impl Forecasts {
 }
 
 pub struct Verification {
-    pub errors: Errors,
+    pub errors: PositionErrors,
     /// The aid that the others are compared with.
     pub reference: String,
     pub strata: Vec<Stratum>,
     pub cliper: Option<Vec<CliperScore>>,
-    pub systems: Vec<System>,
+    pub systems: Vec<EnsembleSystem>,
     pub winds: WindScores,
     pub pressure: PressureErrors,
     /// The aids that are members of an ensemble in a deck.
@@ -124,27 +124,27 @@ fn cut_alike(systems: &mut BTreeMap<String, Vec<Ensemble>>) {
 }
 
 /// A start that some forecast has: its best track, and the longest lead of any forecast from it.
-struct Start<'a> {
+struct StormStart<'a> {
     best: &'a Track,
     time: Time,
     hours: f64,
 }
 
-fn starts<'a>(tracks: &[Track], truth: &'a Truth) -> Vec<Start<'a>> {
-    let mut starts: BTreeMap<(&str, Time), Start> = BTreeMap::new();
+fn starts<'a>(tracks: &[Track], truth: &'a Truth) -> Vec<StormStart<'a>> {
+    let mut starts: BTreeMap<(&str, Time), StormStart> = BTreeMap::new();
     for (track, time) in tracks.iter().filter_map(|track| Some((track, track.base_time?))) {
         if let Some((best, last)) = truth.of(&track.storm, time).zip(track.fixes.last()) {
-            let start = starts.entry((&best.storm.id, time)).or_insert(Start { best, time, hours: 0.0 });
+            let start = starts.entry((&best.storm.id, time)).or_insert(StormStart { best, time, hours: 0.0 });
             start.hours = start.hours.max(last.time.hours_since(time));
         }
     }
     starts.into_values().collect()
 }
 
-impl Options {
+impl ScoreOptions {
     fn check_overlap(&self, tracks: &[Track], truth: &Truth, progress: &dyn Progress) -> Result<()> {
         require!(
-            Errors::new(tracks, truth, self.step_hours).longest_lead() > 0,
+            PositionErrors::new(tracks, truth, self.step_hours).longest_lead() > 0,
             "the forecasts do not overlap the best track at any lead. They are for {}; the best track has {}. Give the same storms' best tracks",
             coverage(tracks),
             coverage(&truth.tracks)
@@ -171,7 +171,7 @@ impl Options {
         }
         let cliper = Cliper::fit(&self.cliper_archive);
         let before = tracks.len();
-        for Start { best, time, hours } in starts {
+        for StormStart { best, time, hours } in starts {
             if let Some(mut track) = cliper.forecast(best, time) {
                 track.fixes.retain(|fix| fix.time.hours_since(time) <= hours);
                 tracks.push(track);
@@ -184,8 +184,8 @@ impl Options {
         Ok(Some(cliper.cross_validation(&self.cliper_archive)))
     }
 
-    fn errors(&self, tracks: &[Track], truth: &Truth, progress: &dyn Progress) -> Result<Errors> {
-        let mut errors = Errors::new(tracks, truth, self.step_hours);
+    fn errors(&self, tracks: &[Track], truth: &Truth, progress: &dyn Progress) -> Result<PositionErrors> {
+        let mut errors = PositionErrors::new(tracks, truth, self.step_hours);
         if self.homogeneous {
             errors = errors.homogeneous();
             require!(
@@ -202,7 +202,7 @@ impl Options {
         Ok(errors)
     }
 
-    fn reference(&self, errors: &Errors) -> Result<String> {
+    fn reference(&self, errors: &PositionErrors) -> Result<String> {
         let aids = errors.aids();
         let find = |name: &str| aids.iter().find(|aid| aid.eq_ignore_ascii_case(name));
         let found = match &self.reference {
@@ -214,7 +214,7 @@ impl Options {
             .ok_or_else(|| bad!("--reference has no verifying case. Give one of: {}", listing(&aids, 60)))
     }
 
-    fn calibration(&self, systems: &[System]) -> Result<Calibration> {
+    fn calibration(&self, systems: &[EnsembleSystem]) -> Result<Calibration> {
         let [system] = systems else {
             return Err(bad!(
                 "--fit-calibration needs the forecasts of exactly one ensemble, and there are {}",
@@ -242,9 +242,9 @@ impl Options {
         let errors = self.errors(&tracks, truth, progress)?;
 
         let system = |(name, forecasts): (&String, &Vec<Ensemble>)| {
-            System::new(name, forecasts, truth, self.step_hours, self.radius_km)
+            EnsembleSystem::new(name, forecasts, truth, self.step_hours, self.radius_km)
         };
-        let systems: Vec<System> = ensembles.iter().filter_map(system).collect();
+        let systems: Vec<EnsembleSystem> = ensembles.iter().filter_map(system).collect();
         let others = ensembles.iter().filter(|(name, _)| *name != OUR_SYSTEM).flat_map(|(_, forecasts)| forecasts);
         Ok(Verification {
             reference: self.reference(&errors)?,

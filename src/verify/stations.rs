@@ -7,13 +7,13 @@ use crate::wind::Observation;
 use crate::wind::forecast::SiteForecast;
 
 /// Forecast minus observed.
-pub struct Errors {
+pub struct StationErrors {
     pub cases: usize,
     pub bias: Option<f64>,
     pub rmse: Option<f64>,
 }
 
-impl Errors {
+impl StationErrors {
     fn of(errors: Vec<f64>) -> Self {
         let rmse = mean(errors.iter().map(|error| error * error)).map(f64::sqrt);
         Self { cases: errors.len(), bias: mean(errors), rmse }
@@ -21,8 +21,8 @@ impl Errors {
 }
 
 pub struct StationScores {
-    pub speed_kt: Errors,
-    pub direction_deg: Errors,
+    pub speed_kt: StationErrors,
+    pub direction_deg: StationErrors,
 }
 
 /// The control's errors, at the nearest hour to each observation.
@@ -35,5 +35,5 @@ pub fn score(forecast: &SiteForecast, start: Time, observations: &[Observation])
     });
     let speeds = pairs.clone().filter_map(|(wind, seen)| Some(wind.speed_kt - seen.speed_kt?));
     let directions = pairs.filter_map(|(wind, seen)| Some(wrap_lon(wind.direction_deg - seen.direction_deg?)));
-    StationScores { speed_kt: Errors::of(speeds.collect()), direction_deg: Errors::of(directions.collect()) }
+    StationScores { speed_kt: StationErrors::of(speeds.collect()), direction_deg: StationErrors::of(directions.collect()) }
 }

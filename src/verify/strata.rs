@@ -1,7 +1,7 @@
 //! Errors by the storm's properties at the start (Weber 2001, Fig. 5).
 
 use super::Truth;
-use super::position::Errors;
+use super::position::PositionErrors;
 use crate::geo::Velocity;
 use crate::stats::mean;
 use crate::storm::Track;
@@ -44,7 +44,7 @@ pub struct Stratum {
     pub mean_km: Option<f64>,
 }
 
-pub fn stratify(errors: &Errors, truth: &Truth) -> Vec<Stratum> {
+pub fn stratify(errors: &PositionErrors, truth: &Truth) -> Vec<Stratum> {
     let mut groups: BTreeMap<_, Vec<f64>> = BTreeMap::new();
     let best: BTreeMap<&str, &Track> = truth.tracks.iter().map(|track| (&*track.storm.id, track)).collect();
     for ((aid, lead), cases) in &errors.0 {

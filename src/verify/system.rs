@@ -1,20 +1,20 @@
 //! Every score of one ensemble system.
 
 use super::Truth;
-use super::ensemble::{self, Case};
+use super::ensemble::{self, EnsembleCase};
 use super::events::{Strikes, Tally};
 use crate::storm::Ensemble;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-pub struct System {
+pub struct EnsembleSystem {
     pub name: String,
-    pub by_lead: BTreeMap<u32, Vec<Case>>,
+    pub by_lead: BTreeMap<u32, Vec<EnsembleCase>>,
     /// From the start to each whole day, by its lead in hours.
     pub strikes: BTreeMap<u32, Strikes>,
 }
 
-impl System {
+impl EnsembleSystem {
     /// `None` if none of the forecasts verifies.
     pub fn new(name: &str, forecasts: &[Ensemble], truth: &Truth, step_hours: u32, radius_km: f64) -> Option<Self> {
         let by_lead = ensemble::cases(forecasts, truth, step_hours);

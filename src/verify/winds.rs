@@ -7,7 +7,7 @@ use crate::products::intensity;
 use crate::storm::{Ensemble, RADII_KT, Storm, Track};
 use crate::time::Time;
 use crate::wind::probability::wind_probabilities;
-use crate::wind::{Hazard, Outlook, Settings};
+use crate::wind::{Hazard, Outlook, WindSettings};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,7 +19,7 @@ const MEDIAN: &str = "median";
 pub struct WindForecast {
     pub ensemble: Ensemble,
     pub outlook: Outlook,
-    pub settings: Settings,
+    pub settings: WindSettings,
     pub seed: u64,
 }
 
@@ -122,7 +122,7 @@ impl Scorer<'_> {
         let origin = self.best.position_at(self.start)?;
         let grid = Grid::within(Region::at(origin).padded_km(reach_km(*leads.last()?)), GRID_DEG);
         let path = Ensemble::of_tracks(&[self.best], self.start, Some(hazard.ensemble.hours));
-        let (outlook, settings) = (Outlook::of_track(self.best, self.start)?, Settings::default());
+        let (outlook, settings) = (Outlook::of_track(self.best, self.start)?, WindSettings::default());
         let observed = wind_probabilities(&Hazard::new(&path, &outlook, &settings, 0), grid, 24, &[]).0.cumulative;
         let forecast = wind_probabilities(hazard, grid, 24, &[]).0.cumulative;
         let distances_km = crate::geo::Field::from_fn(grid, |place| origin.distance_km(place));

@@ -18,14 +18,14 @@ const CONSENSUS: [&[&str]; 6] = [
 ];
 
 /// What a file holds for one storm and start.
-pub struct Deck<'a> {
+pub struct IntensityAids<'a> {
     pub tracks: &'a [Track],
     /// The aids that give no position.
     pub intensities: &'a Intensities,
     pub start: Time,
 }
 
-impl Deck<'_> {
+impl IntensityAids<'_> {
     /// An aid's forecast, if it goes beyond the start.
     pub fn knots(&self, aid: &str) -> Option<Vec<Knot>> {
         let id = self.tracks.first().map_or(String::new(), |track| track.storm.id.clone());

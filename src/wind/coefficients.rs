@@ -1,14 +1,15 @@
 //! What `barotrope calibrate` fits for winds: how storms grow, how large they are, and the errors of both.
 
+use super::growth::GALE_KT;
 use super::growth::Growth;
-use super::noise::{FRAIL_KT, Mortality, Noise};
+use super::noise::{Mortality, Noise};
 use super::sea::SeaClimate;
 use super::size::{SizeClimate, SizeErrors};
 use serde::{Deserialize, Serialize};
 use std::sync::LazyLock;
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
-pub struct Coefficients {
+pub struct WindCoefficients {
     pub format_version: u64,
     /// The years of the forecasts that it was fitted on, and their number.
     pub years: Vec<i16>,
@@ -28,12 +29,12 @@ pub struct Coefficients {
     pub sea: SeaClimate,
 }
 
-impl Coefficients {
+impl WindCoefficients {
     pub const VERSION: u64 = 1;
 
     /// Those that ship with the program. `docs/skill.md` gives the command that made them.
     pub fn built_in() -> &'static Self {
-        static FITTED: LazyLock<Coefficients> = LazyLock::new(|| {
+        static FITTED: LazyLock<WindCoefficients> = LazyLock::new(|| {
             serde_json::from_str(include_str!("../../assets/fitted/wind.json")).expect("a test reads this file")
         });
         &FITTED
@@ -41,7 +42,7 @@ impl Coefficients {
 
     /// The errors of the built-in model, for a storm that starts with this wind.
     pub fn noise_from(&self, max_wind_kt: f64) -> &Noise {
-        self.weak_noise.as_ref().filter(|_| max_wind_kt < FRAIL_KT).unwrap_or(&self.own_noise)
+        self.weak_noise.as_ref().filter(|_| max_wind_kt < GALE_KT).unwrap_or(&self.own_noise)
     }
 
     pub fn is_sound(&self) -> bool {

@@ -7,7 +7,7 @@ use super::structure::{LAND_FACTOR, sea_reduction};
 use super::{Analysis, Hazard, Site, Surface};
 use crate::stats::{Percentiles, Sample};
 use crate::storm::Ending;
-use crate::storm::doubt::{Doubt, settled};
+use crate::storm::lost::{LostMembers, settled};
 use rayon::prelude::*;
 
 /// What one member's storm does at a site in one hour.
@@ -159,7 +159,7 @@ impl Anemometer<'_> {
 /// Every member's wind at one site.
 struct Readings<'a> {
     hazard: &'a Hazard<'a>,
-    doubt: &'a Doubt,
+    lost_members: &'a LostMembers,
     /// How far a lost member could bring the weakest threshold's wind.
     lost_reach_km: f64,
     site: &'a Site,
@@ -175,7 +175,7 @@ impl Readings<'_> {
 
     /// The weight that could have brought the site a wind, unseen, before a lead.
     fn undecided(&self, hour: f64) -> f64 {
-        self.doubt.weight(self.site.position(), self.lost_reach_km.max(self.hazard.settings.range_km), hour)
+        self.lost_members.weight(self.site.position(), self.lost_reach_km.max(self.hazard.settings.range_km), hour)
     }
 
     fn control(&self, hour: usize) -> Result<Wind, Absence> {
@@ -200,7 +200,7 @@ impl Readings<'_> {
         let undecided = self.undecided(hour as f64);
         // Members beyond the range count with their outer profile, because leaving them out would raise every
         // quantile. So do those whose storm has died, with no wind.
-        let calm = 1.0 - self.doubt.lost_by(hour as f64) - winds.iter().map(|(_, weight)| weight).sum::<f64>();
+        let calm = 1.0 - self.lost_members.lost_by(hour as f64) - winds.iter().map(|(_, weight)| weight).sum::<f64>();
         let calm = Some((0.0, calm)).filter(|_| calm > 1e-6);
         let spread = |measure: &dyn Fn(&Wind) -> f64| {
             share_in_range.filter(|_| undecided <= 0.1)?;
@@ -265,12 +265,12 @@ impl SiteForecast {
         };
         let members = if sites.is_empty() { 0 } else { hazard.ensemble.members.len() };
         let mut by_member: Vec<_> = (0..members).into_par_iter().map(at_every_site).collect();
-        let doubt = &Doubt::of(hazard.ensemble);
+        let lost_members = &LostMembers::of(hazard.ensemble);
         let weakest_kt = hazard.settings.thresholds_kt.iter().copied().fold(hazard.settings.gale_kt(), f64::min);
         let lost_reach_km = hazard.lost_reach_km(weakest_kt);
         let forecast = |(k, site): (usize, &Site)| {
             let winds = by_member.iter_mut().map(|all| std::mem::take(&mut all[k])).collect();
-            Readings { hazard, doubt, lost_reach_km, site, winds }.forecast()
+            Readings { hazard, lost_members, lost_reach_km, site, winds }.forecast()
         };
         sites.iter().enumerate().map(forecast).collect()
     }

@@ -8,12 +8,13 @@
 //! The potential intensity Vₚ rises with the sea's temperature. The growth rate κ is a fitted
 //! climatology of everything else, less any shear beyond the usual.
 
-use super::noise::FRAIL_KT;
 use super::surroundings::Conditions;
 use crate::geo::LatLon;
 use crate::storm::Storm;
 use serde::{Deserialize, Serialize};
 
+/// Gale force. Only a storm below it can dissipate.
+pub const GALE_KT: f64 = 34.0;
 const WEAKEST_KT: f64 = 10.0;
 pub(super) const STRONGEST_KT: f64 = 185.0;
 /// The fall in κ, per day, for each m/s of shear beyond the usual. No archive at hand has shear, so this
@@ -81,7 +82,7 @@ coefficients! {
     /// For each 3 °C that the sea is warmer than 27 °C, and in the east Pacific for each that it is colder.
     warmth = 0.0,
     east_pacific_chill = 0.0,
-        /// For a storm that starts young.
+    /// For a storm that has never had gales.
     youth = 0.0,
     /// For each day of lead: storms that have lasted are older.
     lead = 0.0,
@@ -107,23 +108,23 @@ coefficients! {
 
 /// What the law knows of a storm at its start.
 #[derive(Debug, Clone, Copy)]
-pub struct Beginning {
+pub struct InitialIntensity {
     pub max_wind_kt: f64,
     /// The change in ln V per day, over the last 12 h.
     pub trend: f64,
-    /// Whether it has never had gales. Such a low is still forming, where another as weak is spent.
-    pub is_young: bool,
+    /// Whether it has never had gales. Such a low is still forming, where another as weak is decaying.
+    pub is_forming: bool,
     pub basin: Basin,
 }
 
-impl Beginning {
+impl InitialIntensity {
     /// `earlier_kt` is the wind 12 h before, if that is known.
     pub fn new(max_wind_kt: f64, earlier_kt: Option<f64>, past_peak_kt: Option<f64>, basin: Basin) -> Self {
         let trend = earlier_kt.map_or(0.0, |earlier| 2.0 * (max_wind_kt / earlier).ln());
         Self {
             max_wind_kt,
             trend: trend.clamp(-0.8, 0.8),
-            is_young: past_peak_kt.unwrap_or(0.0).max(max_wind_kt) < FRAIL_KT,
+            is_forming: past_peak_kt.unwrap_or(0.0).max(max_wind_kt) < GALE_KT,
             basin,
         }
     }
@@ -148,7 +149,7 @@ impl Growth {
         self.clone().values_mut().iter().all(|value| value.abs() < 20.0) && self.decay > 0.0 && self.power > 0.0
     }
 
-    pub fn forcing(&self, storm: &Beginning, conditions: &Conditions, hour: f64) -> Forcing {
+    pub fn forcing(&self, storm: &InitialIntensity, conditions: &Conditions, hour: f64) -> Forcing {
         let Conditions { position, motion, land, sea_c, shear_ms } = *conditions;
         let days = hour / 24.0;
         let latitude = (position.lat.abs().min(50.0) - 20.0) / 10.0;
@@ -167,7 +168,7 @@ impl Growth {
             + self.latitude_squared * latitude * latitude
             + steering / 5.0
             + self.warmth * warmth
-            + self.youth * f64::from(storm.is_young)
+            + self.youth * f64::from(storm.is_forming)
             + self.lead * days.min(4.0)
             + self.persistence * storm.trend * (-days / self.log_persistence_days.exp()).exp()
             - shear_ms.map_or(0.0, |shear| SHEAR_PER_DAY * (shear - usual_shear_ms(position.lat)).clamp(-8.0, 15.0));

@@ -1,17 +1,17 @@
 //! An ensemble's storms: each member's track with its own intensity and size. Every wind product is made from this.
 
 use super::growth::{Basin, STRONGEST_KT};
-use super::intensity::{Evolution, Nudge, Target};
+use super::intensity::{Evolution, Nudge, TargetWind};
 use super::noise::{autoregression, between_draws};
 use super::outlook::{Basis, Outlook};
-use super::size::{Departure, SizeError};
+use super::size::{SizeAnomaly, SizeError};
 use super::structure::{Size, Structure, Vitals};
 use super::surroundings::Surroundings;
-use super::{Settings, Source};
+use super::{WindSettings, StructureModel};
 use crate::geo::{LatLon, Region};
 use crate::random::Stream;
 use crate::stats::interpolate;
-use crate::storm::{Ending, Ensemble, Path};
+use crate::storm::{Ending, Ensemble, MemberTrack};
 use rayon::prelude::*;
 
 /// A lost member's storm may grow by this factor unseen, and may bring its winds at least this far.
@@ -37,7 +37,7 @@ pub struct Moment {
 /// Makes members' histories.
 struct Simulator<'a> {
     outlook: &'a Outlook,
-    settings: &'a Settings,
+    settings: &'a WindSettings,
     evolution: Evolution<'a>,
     surroundings: Surroundings,
     nudges: Vec<Nudge>,
@@ -46,18 +46,18 @@ struct Simulator<'a> {
 }
 
 impl<'a> Simulator<'a> {
-    fn new(ensemble: &Ensemble, outlook: &'a Outlook, settings: &'a Settings, seed: u64) -> Self {
+    fn new(ensemble: &Ensemble, outlook: &'a Outlook, settings: &'a WindSettings, seed: u64) -> Self {
         let coefficients = outlook.coefficients();
         let first = &ensemble.members[0];
         let origin = first.points[0].position;
         // An aid without a track of its own is taken to share the first member's.
         let aid_path = outlook.path().unwrap_or_else(|| first.clone());
-        let region = Region::around(ensemble.members.iter().chain([&aid_path]).flat_map(Path::places))
+        let region = Region::around(ensemble.members.iter().chain([&aid_path]).flat_map(MemberTrack::places))
             .unwrap_or(Region::at(origin));
         let surroundings = Surroundings::new(&coefficients.sea, &outlook.analysed, region, ensemble.start);
         let evolution = Evolution {
             growth: &coefficients.growth,
-            beginning: outlook.beginning(&ensemble.storm, origin),
+            initial: outlook.initial(&ensemble.storm, origin),
             step_hours: 1,
         };
         let nudges = match outlook.basis {
@@ -66,7 +66,7 @@ impl<'a> Simulator<'a> {
             Basis::Persistence => {
                 let mut forcings = evolution.forcings(&surroundings.along(first, 1));
                 forcings.iter_mut().for_each(|forcing| forcing.land = 0.0);
-                let unchanged = |hour: u32| Target { hour: hour.into(), max_wind_kt: evolution.beginning.max_wind_kt };
+                let unchanged = |hour: u32| TargetWind { hour: hour.into(), max_wind_kt: evolution.initial.max_wind_kt };
                 evolution.nudges(&forcings, &(1..=ensemble.hours).map(unchanged).collect::<Vec<_>>())
             }
         };
@@ -76,8 +76,8 @@ impl<'a> Simulator<'a> {
         Self { outlook, settings, evolution, surroundings, nudges, size_errors, seed }
     }
 
-    /// `number` is 0 for the control, which takes no chances. The others come in opposite pairs.
-    fn history(&self, path: &Path, number: usize) -> History {
+    /// `number` is 0 for the control, which is unperturbed. The others come in opposite pairs.
+    fn history(&self, path: &MemberTrack, number: usize) -> History {
         let hours = path.last_hour().unwrap_or(0.0).floor();
         if self.outlook.basis == Basis::Fixed {
             let winds: Vec<[f64; 2]> = self.outlook.knots.iter().map(|knot| [knot.hour, knot.max_wind_kt]).collect();
@@ -89,7 +89,7 @@ impl<'a> Simulator<'a> {
         let coefficients = self.outlook.coefficients();
         let forcings = self.evolution.forcings(&self.surroundings.along(path, 1));
         let draws = |purpose: &str, memory_hours: f64| -> Vec<f64> {
-            // Runs of pairs differ from the tracks' pairs, so that a member's luck is not tied to its side.
+            // Intensity noise is drawn independently of the track perturbation.
             let sign = if number % 4 < 2 { 1.0 } else { -1.0 };
             let series =
                 autoregression(&mut Stream::new(self.seed, purpose, number / 4 * 2 + number % 2), memory_hours, hours);
@@ -111,15 +111,15 @@ impl<'a> Simulator<'a> {
         let noise = if self.outlook.basis == Basis::Aid {
             &coefficients.aid_noise
         } else {
-            coefficients.noise_from(self.evolution.beginning.max_wind_kt)
+            coefficients.noise_from(self.evolution.initial.max_wind_kt)
         };
         let mut max_wind_kt =
             self.evolution.winds_kt(&forcings, &self.nudges, Some((noise, &draws("intensity", noise.memory_hours))));
         // It dies when its summed risk passes an exponential draw.
         let allowance = -Stream::new(self.seed, "death", number).between(1e-12, 1.0).ln();
-        let is_young = self.evolution.beginning.is_young;
+        let is_forming = self.evolution.initial.is_forming;
         let death =
-            coefficients.mortality.risks(is_young, &max_wind_kt[1..], &forcings, 1).position(|risk| risk > allowance);
+            coefficients.mortality.risks(is_forming, &max_wind_kt[1..], &forcings, 1).position(|risk| risk > allowance);
         death.into_iter().for_each(|step| max_wind_kt[step + 1..].fill(0.0));
         let sizes = draws("wind radii", coefficients.size_errors.memory_hours);
         let size = self
@@ -134,20 +134,20 @@ impl<'a> Simulator<'a> {
 pub struct Hazard<'a> {
     pub ensemble: &'a Ensemble,
     pub outlook: &'a Outlook,
-    pub settings: &'a Settings,
+    pub settings: &'a WindSettings,
     histories: Vec<History>,
     basin: Basin,
-    departures: Vec<Departure>,
+    departures: Vec<SizeAnomaly>,
 }
 
 impl<'a> Hazard<'a> {
     /// The ensemble must have passed its check.
-    pub fn new(ensemble: &'a Ensemble, outlook: &'a Outlook, settings: &'a Settings, seed: u64) -> Self {
+    pub fn new(ensemble: &'a Ensemble, outlook: &'a Outlook, settings: &'a WindSettings, seed: u64) -> Self {
         let simulator = Simulator::new(ensemble, outlook, settings, seed);
         let has_control = ensemble.has_control || ensemble.members.len() == 1;
-        let history = |(member, path): (usize, &Path)| simulator.history(path, member + usize::from(!has_control));
+        let history = |(member, path): (usize, &MemberTrack)| simulator.history(path, member + usize::from(!has_control));
         let histories = ensemble.members.par_iter().enumerate().map(history).collect();
-        let basin = simulator.evolution.beginning.basin;
+        let basin = simulator.evolution.initial.basin;
         Self {
             ensemble,
             outlook,
@@ -162,9 +162,9 @@ impl<'a> Hazard<'a> {
     pub fn describe(&self) -> String {
         let Outlook { source, basis, analysed, .. } = self.outlook;
         let structure = match (self.settings.structure, self.outlook.has_radii()) {
-            (Source::Regression, _) => "the regression",
-            (Source::Radii, true) => "the given wind radii",
-            (Source::Radii, false) => "the usual wind radii for the basin, as none is given",
+            (StructureModel::Regression, _) => "the regression",
+            (StructureModel::Radii, true) => "the given wind radii",
+            (StructureModel::Radii, false) => "the usual wind radii for the basin, as none is given",
         };
         let spread = match self.settings.intensity_spread {
             _ if self.ensemble.members.len() == 1 => String::new(),
@@ -211,7 +211,7 @@ impl<'a> Hazard<'a> {
         let hour = f64::from(hour);
         let centre = path.at(hour)?;
         let vitals = Vitals { lat: centre.lat, max_wind_kt, motion: path.motion(hour) };
-        let size = (self.settings.structure == Source::Radii).then(|| self.size(&vitals, hour, factor));
+        let size = (self.settings.structure == StructureModel::Radii).then(|| self.size(&vitals, hour, factor));
         Some(Moment { hour, centre, structure: Structure::new(&vitals, size.as_ref(), self.settings) })
     }
 

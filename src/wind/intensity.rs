@@ -1,6 +1,6 @@
 //! One member's maximum wind through a forecast, along its own track.
 
-use super::growth::{Beginning, Forcing, Growth};
+use super::growth::{InitialIntensity, Forcing, Growth};
 use super::noise::{Noise, between_draws};
 use super::surroundings::Conditions;
 
@@ -16,7 +16,7 @@ pub struct Nudge {
 
 /// An aid's maximum wind at one lead.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Target {
+pub struct TargetWind {
     pub hour: f64,
     pub max_wind_kt: f64,
 }
@@ -24,7 +24,7 @@ pub struct Target {
 /// Steps the growth law for one storm.
 pub struct Evolution<'a> {
     pub growth: &'a Growth,
-    pub beginning: Beginning,
+    pub initial: InitialIntensity,
     pub step_hours: u32,
 }
 
@@ -37,17 +37,17 @@ impl Evolution<'_> {
                 sea_c: 0.5 * (pair[0].sea_c + pair[1].sea_c),
                 ..pair[1]
             };
-            self.growth.forcing(&self.beginning, &middle, (k as f64 + 0.5) * f64::from(self.step_hours))
+            self.growth.forcing(&self.initial, &middle, (k as f64 + 0.5) * f64::from(self.step_hours))
         };
         conditions.windows(2).enumerate().map(step).collect()
     }
 
     /// The nudges with which a storm on the aid's own track passes through its targets. Between two
     /// targets the nudge is constant, so the law still decides when a landfall's weakening begins.
-    pub fn nudges(&self, forcings: &[Forcing], targets: &[Target]) -> Vec<Nudge> {
+    pub fn nudges(&self, forcings: &[Forcing], targets: &[TargetWind]) -> Vec<Nudge> {
         let hours = f64::from(self.step_hours);
         let mut nudges = vec![];
-        let mut wind_kt = self.beginning.max_wind_kt;
+        let mut wind_kt = self.initial.max_wind_kt;
         for target in targets {
             let end = ((target.hour / hours).round() as usize).min(forcings.len());
             let Some(steps) = forcings.get(nudges.len()..end).filter(|steps| !steps.is_empty()) else { continue };
@@ -69,7 +69,7 @@ impl Evolution<'_> {
     pub fn winds_kt(&self, forcings: &[Forcing], nudges: &[Nudge], random: Option<(&Noise, &[f64])>) -> Vec<f64> {
         let hours = f64::from(self.step_hours);
         let mut winds = Vec::with_capacity(forcings.len() + 1);
-        winds.push(self.beginning.max_wind_kt);
+        winds.push(self.initial.max_wind_kt);
         for (k, forcing) in forcings.iter().enumerate() {
             let hour = (k as f64 + 0.5) * hours;
             let nudge = nudges.get(k).map_or(0.0, |nudge| nudge.rate * (1.0 - (nudge.land - forcing.land).abs()));

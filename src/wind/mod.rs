@@ -25,8 +25,8 @@ pub mod surroundings;
 mod tests;
 
 pub use analysis::Analysis;
-pub use coefficients::Coefficients;
+pub use coefficients::WindCoefficients;
 pub use exposure::{Observation, Site, Surface, check_sites};
 pub use hazard::Hazard;
 pub use outlook::Outlook;
-pub use settings::{Settings, Source};
+pub use settings::{WindSettings, StructureModel};

@@ -1,22 +1,19 @@
-//! Why members' intensities differ beyond their tracks: random growth, and the chance of dying.
+//! Why members' intensities differ beyond their tracks: random growth, and the chance of dissipating.
 
-use super::growth::{Forcing, STRONGEST_KT};
+use super::growth::{Forcing, GALE_KT, STRONGEST_KT};
 use crate::random::Stream;
 use crate::stats::interpolate;
 use serde::{Deserialize, Serialize};
 
 /// Random numbers are drawn this often, and interpolated between.
 pub const DRAW_HOURS: f64 = 6.0;
-/// Only a storm weaker than this can die.
-pub const FRAIL_KT: f64 = 34.0;
 
 /// A first-order autoregression with unit variance, at each draw from the start to past `hours`.
 pub fn autoregression(stream: &mut Stream, memory_hours: f64, hours: f64) -> Vec<f64> {
     let kept = (-DRAW_HOURS / memory_hours).exp();
-    let next = |last: &f64| *last * kept;
-    let mut series = vec![stream.normal()];
+        let mut series = vec![stream.normal()];
     for k in 0..=(hours / DRAW_HOURS) as usize {
-        series.push(next(&series[k]) + stream.normal() * (1.0 - kept * kept).sqrt());
+        series.push(series[k] * kept + stream.normal() * (1.0 - kept * kept).sqrt());
     }
     series
 }
@@ -86,14 +83,14 @@ impl Noise {
         let strength = (wind_kt / 50.0).ln();
         let log_scale = (self.wind_power + self.wind_curve * strength) * strength
             + self.potential_power * (forcing.potential_kt / 120.0).ln();
-        // Luck adds less and less to a storm near the strongest ever known.
+        // A random draw adds less and less to a storm near the strongest ever known.
         let headroom = if skewed > 0.0 { 1.0 - (wind_kt / STRONGEST_KT).min(1.0).powi(4) } else { 1.0 };
         let scale = log_scale.exp() * headroom;
         (span.bias + span.deviation * scale * skewed) * (1.0 - forcing.land * (1.0 - self.on_land))
     }
 }
 
-/// The rate per day at which frail storms die, by maximum wind in kt.
+/// The rate per day at which storms below gale force dissipate, by maximum wind in kt.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub struct DeathRates {
     pub at_sea: Vec<[f64; 2]>,
@@ -103,24 +100,27 @@ pub struct DeathRates {
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub struct Mortality {
     /// For storms that have never had gales. Best tracks omit the lows that came to nothing, so these are too low.
-    pub young: DeathRates,
-    pub spent: DeathRates,
+    #[serde(rename = "young")]
+    pub forming: DeathRates,
+    /// For storms that have had them.
+    #[serde(rename = "spent")]
+    pub decaying: DeathRates,
 }
 
 impl Mortality {
     /// The summed risk of dying by the end of each step. `winds_kt` are those at the ends.
     pub fn risks<'a>(
         &'a self,
-        mut is_young: bool,
+        mut is_forming: bool,
         winds_kt: &'a [f64],
         forcings: &'a [Forcing],
         step_hours: u32,
     ) -> impl Iterator<Item = f64> + 'a {
         let mut risk = 0.0;
         winds_kt.iter().zip(forcings).map(move |(&kt, &Forcing { land, .. })| {
-            is_young &= kt < FRAIL_KT;
-            let DeathRates { at_sea, on_land } = if is_young { &self.young } else { &self.spent };
-            if kt < FRAIL_KT && !at_sea.is_empty() && !on_land.is_empty() {
+            is_forming &= kt < GALE_KT;
+            let DeathRates { at_sea, on_land } = if is_forming { &self.forming } else { &self.decaying };
+            if kt < GALE_KT && !at_sea.is_empty() && !on_land.is_empty() {
                 risk += ((1.0 - land) * interpolate(at_sea, kt) + land * interpolate(on_land, kt))
                     * f64::from(step_hours)
                     / 24.0;

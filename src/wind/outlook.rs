@@ -1,13 +1,13 @@
 //! What is given of a storm's intensity and size, before any member is made.
 
-use super::Coefficients;
-use super::growth::{Basin, Beginning};
-use super::intensity::Target;
-use super::size::{Departure, SizeClimate};
+use super::WindCoefficients;
+use super::growth::{Basin, InitialIntensity};
+use super::intensity::TargetWind;
+use super::size::{SizeAnomaly, SizeClimate};
 use super::structure::{Size, Vitals};
 use super::surroundings::Analysed;
 use crate::geo::{LatLon, MS_PER_KNOT};
-use crate::storm::{Advisory, Fix, Path, Storm, Track, Waypoint};
+use crate::storm::{Advisory, Fix, MemberTrack, Storm, Track, Waypoint};
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 
@@ -49,7 +49,7 @@ pub struct Outlook {
     pub past_peak_kt: Option<f64>,
     pub analysed: Analysed,
     /// `None` for the built-in ones.
-    pub coefficients: Option<Box<Coefficients>>,
+    pub coefficients: Option<Box<WindCoefficients>>,
 }
 
 fn size_of(fix: &Fix) -> Option<Size> {
@@ -123,8 +123,8 @@ impl Outlook {
         Self { source: "persistence, with inland decay".into(), basis: Basis::Persistence, ..self }
     }
 
-    pub fn coefficients(&self) -> &Coefficients {
-        self.coefficients.as_deref().unwrap_or(Coefficients::built_in())
+    pub fn coefficients(&self) -> &WindCoefficients {
+        self.coefficients.as_deref().unwrap_or(WindCoefficients::built_in())
     }
 
     /// Whether it is as this program makes them. One that was read may not be.
@@ -140,23 +140,23 @@ impl Outlook {
         self.knots.iter().any(|knot| knot.size.is_some())
     }
 
-    pub fn beginning(&self, storm: &Storm, place: LatLon) -> Beginning {
-        Beginning::new(self.knots[0].max_wind_kt, self.earlier_kt, self.past_peak_kt, Basin::of(storm, place))
+    pub fn initial(&self, storm: &Storm, place: LatLon) -> InitialIntensity {
+        InitialIntensity::new(self.knots[0].max_wind_kt, self.earlier_kt, self.past_peak_kt, Basin::of(storm, place))
     }
 
-    pub fn targets(&self) -> Vec<Target> {
-        self.knots.iter().skip(1).map(|knot| Target { hour: knot.hour, max_wind_kt: knot.max_wind_kt }).collect()
+    pub fn targets(&self) -> Vec<TargetWind> {
+        self.knots.iter().skip(1).map(|knot| TargetWind { hour: knot.hour, max_wind_kt: knot.max_wind_kt }).collect()
     }
 
     /// The track that the knots go with, if they all have a position.
-    pub fn path(&self) -> Option<Path> {
+    pub fn path(&self) -> Option<MemberTrack> {
         let points: Option<Vec<Waypoint>> =
             self.knots.iter().map(|knot| Some(Waypoint::new(knot.hour, knot.position?))).collect();
-        points.map(|points| Path::new("", points))
+        points.map(|points| MemberTrack::new("", points))
     }
 
     /// How the given radii depart from the usual. `fallback` is the track of knots that have no position.
-    pub fn departures(&self, climate: &SizeClimate, fallback: &Path, basin: Basin) -> Vec<Departure> {
+    pub fn departures(&self, climate: &SizeClimate, fallback: &MemberTrack, basin: Basin) -> Vec<SizeAnomaly> {
         let own = self.path().filter(|path| path.points.len() > 1);
         let path = own.as_ref().unwrap_or(fallback);
         let departure = |knot: &Knot| {

@@ -3,7 +3,7 @@
 use super::footprint::{Footprint, km_per_degree_east};
 use super::{Hazard, Site};
 use crate::geo::{Field, Grid, KM_PER_DEGREE, LatLon, Offset};
-use crate::storm::doubt::{Doubt, settled};
+use crate::storm::lost::{LostMembers, settled};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -167,9 +167,9 @@ pub fn wind_probabilities(
     let places: Vec<LatLon> = sites.iter().map(Site::position).collect();
     let (cells, levels) = counter.count_all(&places);
 
-    let doubt = Doubt::of(ensemble);
+    let lost_members = LostMembers::of(ensemble);
     let lost_reach_km = hazard.lost_reach_km(hazard.settings.gale_kt());
-    let undecided = doubt.fields(grid, lost_reach_km, &period_ends);
+    let undecided = lost_members.fields(grid, lost_reach_km, &period_ends);
     // Most of the grid never has the wind.
     let reached = [0, 1, 2].map(|level| {
         let points = ndarray::indices(grid.shape()).into_iter().zip(&cells);
@@ -183,7 +183,7 @@ pub fn wind_probabilities(
         })
     };
     let chances = |period: usize, value: &dyn Fn(&[f32]) -> f32| {
-        fields(0.0, value).map(|field| Doubt::settle(field, undecided.get(period)))
+        fields(0.0, value).map(|field| LostMembers::settle(field, undecided.get(period)))
     };
     let at_site = |(k, &place): (usize, &LatLon)| {
         let weight_from = |level: u8| {
@@ -194,7 +194,7 @@ pub fn wind_probabilities(
                 .filter(|(_, own)| own[k] > level)
                 .fold(0.0, |sum, (path, _)| sum + path.weight)
         };
-        [0, 1, 2].map(|level| settled(weight_from(level).min(1.0), doubt.weight(place, lost_reach_km, hours.into())))
+        [0, 1, 2].map(|level| settled(weight_from(level).min(1.0), lost_members.weight(place, lost_reach_km, hours.into())))
     };
     let periods = (0..period_ends.len()).into_par_iter();
     let probabilities = WindProbabilities {

@@ -1,13 +1,15 @@
 //! The `[wind]` table. `docs/configuration.md` describes each key.
 
 use super::regression::Regression;
-use super::structure::PEAK_REDUCTION;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
+/// The ratio of the maximum surface wind to the maximum at 700 hPa (section 6.1).
+pub(super) const PEAK_REDUCTION: f64 = 0.9;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Source {
+pub enum StructureModel {
     /// Through wind radii: the advisory's where it has them, otherwise the usual ones.
     Radii,
     /// The paper's regression alone.
@@ -16,8 +18,8 @@ pub enum Source {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
-    pub structure: Source,
+pub struct WindSettings {
+    pub structure: StructureModel,
     pub range_km: f64,
     pub thresholds_kt: Vec<f64>,
     pub intensity_aid: String,
@@ -30,10 +32,10 @@ pub struct Settings {
     pub regression: Regression,
 }
 
-impl Default for Settings {
+impl Default for WindSettings {
     fn default() -> Self {
         Self {
-            structure: Source::Radii,
+            structure: StructureModel::Radii,
             range_km: 400.0,
             thresholds_kt: vec![22.0, 34.0, 50.0, 64.0],
             intensity_aid: "auto".into(),
@@ -48,7 +50,7 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
+impl WindSettings {
     /// The 10-minute wind at 700 hPa that goes with a 1-minute maximum at the surface.
     pub(super) fn v700_kt(&self, max_wind_kt: f64) -> f64 {
         max_wind_kt.max(1.0) * self.ten_minute_factor / PEAK_REDUCTION

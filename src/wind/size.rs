@@ -48,7 +48,7 @@ pub struct SizeClimate(pub [[f64; TERMS]; 3]);
 
 /// A storm's radii over the climatology's, at one lead.
 #[derive(Debug, Clone, Copy)]
-pub struct Departure {
+pub struct SizeAnomaly {
     pub hour: f64,
     max_wind_kt: f64,
     /// For each threshold: the ratio of the mean radii, and each quadrant's ratio over that.
@@ -56,7 +56,7 @@ pub struct Departure {
     shape: [[f64; 4]; 3],
 }
 
-impl Departure {
+impl SizeAnomaly {
     /// What is left of it at a later lead, for a storm that may have strengthened.
     fn faded(&self, hour: f64, max_wind_kt: f64) -> [[f64; 4]; 3] {
         let age = (hour - self.hour).max(0.0);
@@ -79,8 +79,8 @@ impl SizeClimate {
     }
 
     /// How some given radii depart from the usual. A speed that has none takes the size of the speed below it.
-    pub fn departure(&self, hour: f64, given: &Size, vitals: &Vitals, basin: Basin) -> Departure {
-        let mut departure = Departure { hour, max_wind_kt: given.max_wind_kt, scale: [1.0; 3], shape: [[1.0; 4]; 3] };
+    pub fn departure(&self, hour: f64, given: &Size, vitals: &Vitals, basin: Basin) -> SizeAnomaly {
+        let mut departure = SizeAnomaly { hour, max_wind_kt: given.max_wind_kt, scale: [1.0; 3], shape: [[1.0; 4]; 3] };
         for (k, radii) in given.radii_km.iter().enumerate() {
             let Some(radii) = radii.filter(|radii| radii.any()).map(Quadrants::clockwise) else {
                 departure.scale[k] = departure.scale[k.saturating_sub(1)].powf(0.7);
@@ -113,7 +113,7 @@ impl SizeClimate {
         &self,
         vitals: &Vitals,
         basin: Basin,
-        departures: &[Departure],
+        departures: &[SizeAnomaly],
         hour: f64,
         factor: f64,
     ) -> [Option<Quadrants>; 3] {

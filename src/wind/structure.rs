@@ -1,14 +1,13 @@
 //! A storm's wind field: four quadrant profiles, and their reduction to the surface.
 
+use super::settings::PEAK_REDUCTION;
 use super::profile::Profile;
-use super::{Settings, Surface};
+use super::{WindSettings, Surface};
 use crate::geo::{MS_PER_KNOT, Velocity};
 use crate::stats::interpolate;
 use crate::storm::Quadrants;
 use serde::{Deserialize, Serialize};
 
-/// The ratio of the maximum surface wind to the maximum at 700 hPa (section 6.1).
-pub(super) const PEAK_REDUCTION: f64 = 0.9;
 /// Wind over standard land, over wind at sea: Eq. 2's inner factor over the one above.
 pub const LAND_FACTOR: f64 = 0.75 / PEAK_REDUCTION;
 
@@ -55,7 +54,7 @@ pub struct Structure {
 impl Size {
     /// The radius of maximum wind, drawn in where a typical wind radius is no greater. A radius says that its
     /// wind blows out to there, so it must lie outside the peak.
-    fn core_km(&self, settings: &Settings) -> f64 {
+    fn core_km(&self, settings: &WindSettings) -> f64 {
         let core_km = self.max_wind_radius_km.unwrap_or_else(|| settings.core_km(self.max_wind_kt));
         let radii = self.radii_km.iter().flatten().flat_map(|radii| radii.clockwise());
         // A sliver of a radius, as between two fixes, does not count.
@@ -65,11 +64,11 @@ impl Size {
 }
 
 impl Structure {
-    pub fn new(vitals: &Vitals, size: Option<&Size>, settings: &Settings) -> Self {
+    pub fn new(vitals: &Vitals, size: Option<&Size>, settings: &WindSettings) -> Self {
         size.map_or_else(|| Self::regressed(vitals, settings), |size| Self::through(vitals, size, settings))
     }
 
-    fn regressed(vitals: &Vitals, settings: &Settings) -> Self {
+    fn regressed(vitals: &Vitals, settings: &WindSettings) -> Self {
         let hemisphere = 1f64.copysign(vitals.lat);
         let motion_kt = vitals.motion.speed_ms() / MS_PER_KNOT;
         let wind = settings.v700_kt(vitals.max_wind_kt);
@@ -84,7 +83,7 @@ impl Structure {
     }
 
     /// A storm that is weaker or stronger than its size was given for keeps that size's shape.
-    fn through(vitals: &Vitals, size: &Size, settings: &Settings) -> Self {
+    fn through(vitals: &Vitals, size: &Size, settings: &WindSettings) -> Self {
         let core_km = size.core_km(settings);
         // Advisories give each quadrant's farthest extent, which overstates its typical radius.
         let typical = |km: f64| if km < SLIVER_KM { 0.0 } else { km * settings.quadrant_factor };

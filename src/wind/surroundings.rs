@@ -3,7 +3,7 @@
 use super::sea::SeaClimate;
 use crate::geo::land::is_land;
 use crate::geo::{Field, Grid, KM_PER_DEGREE, LatLon, Region, Velocity};
-use crate::storm::Path;
+use crate::storm::MemberTrack;
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 
@@ -12,13 +12,13 @@ const CORE_KM: f64 = 70.0;
 
 /// A coarse field as a run stores it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Patch {
+pub struct CoarseField {
     grid: Grid,
     /// Row by row, to one decimal. `None` is missing.
     values: Vec<Option<f32>>,
 }
 
-impl Patch {
+impl CoarseField {
     pub fn new(grid: Grid, value: impl Fn(LatLon) -> Option<f64>) -> Self {
         let at = |(j, i)| {
             value(grid.point(j, i)).filter(|value| value.is_finite()).map(|value| (10.0 * value).round() as f32 / 10.0)
@@ -38,9 +38,9 @@ impl Patch {
 /// What a forecast's input says of the storm's surroundings. The climatology stands in for the rest.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub struct Analysed {
-    pub sea_c: Option<Patch>,
+    pub sea_c: Option<CoarseField>,
     /// The size of the 200-850 hPa wind difference in m/s, by lead in hours.
-    pub shear_ms: Vec<(f64, Patch)>,
+    pub shear_ms: Vec<(f64, CoarseField)>,
 }
 
 /// What a storm meets in one time step.
@@ -78,7 +78,7 @@ impl Surroundings {
         Self {
             usual_sea_c: climate
                 .field(Grid::within(Region { east: region.east.min(region.west + 358.0), ..region }, 2.0), start),
-            sea_c: analysed.sea_c.as_ref().and_then(Patch::field),
+            sea_c: analysed.sea_c.as_ref().and_then(CoarseField::field),
             shear_ms: analysed.shear_ms.iter().filter_map(|(hour, patch)| Some((*hour, patch.field()?))).collect(),
         }
     }
@@ -100,7 +100,7 @@ impl Surroundings {
 
     /// The conditions every `step_hours` from the start, for as long as a path runs. One that begins late
     /// waits at its first point.
-    pub fn along(&self, path: &Path, step_hours: u32) -> Vec<Conditions> {
+    pub fn along(&self, path: &MemberTrack, step_hours: u32) -> Vec<Conditions> {
         let Some((first, last)) = path.points.first().zip(path.last_hour()) else { return vec![] };
         let hours = (0..=last as u32).step_by(step_hours as usize).map(f64::from);
         hours.map(|hour| self.at(hour, path.at(hour).unwrap_or(first.position), path.motion(hour))).collect()

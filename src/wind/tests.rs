@@ -9,7 +9,7 @@ use super::structure::{Size, Structure, Vitals, land_reduction};
 use super::*;
 use crate::geo::LatLon;
 use crate::geo::{Grid, Offset, Region, Velocity};
-use crate::storm::{Advisory, Path, Typed};
+use crate::storm::{Advisory, MemberTrack, AdvisorySettings};
 use crate::storm::{Ending, Ensemble};
 use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
@@ -58,7 +58,7 @@ proptest! {
         max_wind_kt in 1.0..185.0, lat in 0.1..60.0, heading in 0.0..360.0, speed in 0.0..20.0, bearing in 0.0..360.0,
         given in proptest::option::of((34.0..150.0, 8.0..150.0, proptest::array::uniform3(proptest::option::of(proptest::array::uniform4(0.0..500.0))))),
     ) {
-        let settings = Settings::default();
+        let settings = WindSettings::default();
         let structure = |sign: f64| {
             let Velocity { east_ms: east, north_ms: north } = Velocity::toward(heading, speed);
             // The mirror image swaps north and south, which reverses the order of the quadrants.
@@ -87,13 +87,13 @@ proptest! {
 /// A 100 kt storm with 34 kt winds to 200 km all round.
 fn advisory(centre: LatLon) -> Advisory {
     let (lat, lon) = (Some(centre.lat), Some(centre.lon));
-    let typed = Typed {
+    let typed = AdvisorySettings {
         lat,
         lon,
         max_wind_kt: Some(100.0),
         max_wind_radius_km: Some(30.0),
         radii_34kt_km: Some([200.0; 4].into()),
-        ..Typed::default()
+        ..AdvisorySettings::default()
     };
     Advisory::at(&[], "2026010100".parse().unwrap(), &typed, 12.0).unwrap()
 }
@@ -107,7 +107,7 @@ fn unchanging(start: &Advisory) -> Outlook {
 fn westward(start: &Advisory, members: &[(f64, f64)]) -> Ensemble {
     let path = |&(north, weight): &(f64, f64)| {
         let first = start.fix.position.moved(Offset::new(0.0, north));
-        Path::hourly("", (0..=48).map(|hour| first.moved(Offset::new(-25.0 * f64::from(hour), 0.0)))).weighted(weight)
+        MemberTrack::hourly("", (0..=48).map(|hour| first.moved(Offset::new(-25.0 * f64::from(hour), 0.0)))).weighted(weight)
     };
     Ensemble::new(start.storm.clone(), start.fix.time, 48, members.iter().map(path).collect(), true)
 }
@@ -116,7 +116,7 @@ fn westward(start: &Advisory, members: &[(f64, f64)]) -> Ensemble {
 fn probabilities_arrival_and_site_winds_follow_from_the_geometry() {
     let (start, settings) = (
         advisory(LatLon::new(2.0, -175.0)),
-        Settings { quadrant_factor: 1.0, thresholds_kt: vec![30.0], ..Settings::default() },
+        WindSettings { quadrant_factor: 1.0, thresholds_kt: vec![30.0], ..WindSettings::default() },
     );
     let (ensemble, outlook) = (westward(&start, &[(0.0, 3.0), (300.0, 1.0)]), unchanging(&start));
     let hazard = &Hazard::new(&ensemble, &outlook, &settings, 0);
@@ -160,7 +160,7 @@ fn an_analysis_gives_its_own_radii_and_corrects_only_the_first_30_hours() {
     let radii = analysis.radii_km(50.0, false).map(Option::unwrap);
     assert_abs_diff_eq!(&radii[..], &[102.4, 102.4, 0.0, 0.0][..], epsilon = 0.5);
 
-    let (start, settings) = (advisory(LatLon::new(2.0, -175.0)), Settings { range_km: 900.0, ..Settings::default() });
+    let (start, settings) = (advisory(LatLon::new(2.0, -175.0)), WindSettings { range_km: 900.0, ..WindSettings::default() });
     let (ensemble, outlook) = (westward(&start, &[(0.0, 1.0)]), unchanging(&start));
     let place = start.fix.position.moved(Offset::new(-400.0, 0.0));
     let sites = [format!("sea={},{}", place.lat, place.lon).parse().unwrap()];
@@ -184,7 +184,7 @@ fn a_lost_member_makes_what_it_could_reach_unknown() {
     let mut ensemble = westward(&start, &[(0.0, 1.0), (10.0, 1.0)]);
     ensemble.members[1].points.truncate(13);
     ensemble.members[1].ending = Ending::LeftDomain;
-    let (outlook, settings) = (unchanging(&start), Settings::default());
+    let (outlook, settings) = (unchanging(&start), WindSettings::default());
     let hazard = &Hazard::new(&ensemble, &outlook, &settings, 0);
     // Passed by both, ahead of the lost one, and beyond all that it could reach.
     let places = [-100.0, -1100.0, 4000.0].map(|east| start.fix.position.moved(Offset::new(east, 50.0)));
@@ -204,7 +204,7 @@ fn a_broad_storm_that_is_lost_leaves_unknown_all_that_its_own_gales_could_reach(
     let mut ensemble = westward(&start, &[(0.0, 1.0)]);
     ensemble.members[0].points.truncate(45);
     ensemble.members[0].ending = Ending::LeftDomain;
-    let (outlook, settings) = (unchanging(&start), Settings::default());
+    let (outlook, settings) = (unchanging(&start), WindSettings::default());
     // Its gales reach 765 km, and in its last four hours it would have come 100 km nearer.
     let ahead = site(start.fix.position.moved(Offset::new(-44.0 * 25.0 - 820.0, 0.0)));
     let grid = Grid::within(Region::at(ahead.position()).padded_km(30.0), 0.1);
@@ -216,7 +216,7 @@ fn a_broad_storm_that_is_lost_leaves_unknown_all_that_its_own_gales_could_reach(
 fn a_broad_storm_brings_gales_to_a_site_beyond_the_range() {
     let mut start = advisory(LatLon::new(2.0, -175.0));
     start.fix.wind_radii_km[0] = Some([800.0; 4].into());
-    let (ensemble, outlook, settings) = (westward(&start, &[(0.0, 1.0)]), unchanging(&start), Settings::default());
+    let (ensemble, outlook, settings) = (westward(&start, &[(0.0, 1.0)]), unchanging(&start), WindSettings::default());
     let hazard = &Hazard::new(&ensemble, &outlook, &settings, 0);
     let sites = [site(start.fix.position.moved(Offset::new(-500.0, 550.0)))];
     let forecast = SiteForecast::all(hazard, &sites, None).remove(0);
@@ -228,7 +228,7 @@ fn a_broad_storm_brings_gales_to_a_site_beyond_the_range() {
 
 /// Members that stay where they are for three days.
 fn still(start: &Advisory, places: &[LatLon]) -> Ensemble {
-    let paths = places.iter().map(|&place| Path::hourly("", [place; 73])).collect();
+    let paths = places.iter().map(|&place| MemberTrack::hourly("", [place; 73])).collect();
     Ensemble::new(start.storm.clone(), start.fix.time, 72, paths, true)
 }
 
@@ -241,7 +241,7 @@ fn the_control_repeats_an_aid_and_members_at_sea_outlive_its_landfall() {
     let (gulf, inland) = (LatLon::new(25.0, -90.0), LatLon::new(36.0, -90.0));
     let mut start = advisory(gulf);
     start.fix.time = "2026090100".parse().unwrap();
-    let settings = Settings::default();
+    let settings = WindSettings::default();
     let control =
         |outlook: &Outlook| Hazard::new(&still(&start, &[gulf]), outlook, &settings, 0).max_wind_kt(0).to_vec();
     let growing = Outlook::modelled(&start).centred_on("OFCL", [knot(12.0, 112.0, gulf), knot(24.0, 135.0, gulf)], 72);
@@ -264,7 +264,7 @@ fn storms_decay_inland_weaken_over_cold_seas_and_can_intensify_rapidly_or_die() 
         let mut start = advisory(place);
         (start.fix.time, start.max_wind_ms) = ("2026090100".parse().unwrap(), knots * crate::geo::MS_PER_KNOT);
         let (ensemble, outlook, settings) =
-            (still(&start, &[place; 400]), Outlook::modelled(&start), Settings::default());
+            (still(&start, &[place; 400]), Outlook::modelled(&start), WindSettings::default());
         let hazard = Hazard::new(&ensemble, &outlook, &settings, 0);
         (0..400).map(|member| (hazard.max_wind_kt(member)[hour] + 1e-9, 0.0025)).collect::<crate::stats::Sample>()
     };
@@ -283,7 +283,7 @@ fn the_sea_climatology_is_near_the_monthly_means() {
     let catalog = crate::io::gridded::Catalog::open(&[path], &Default::default(), &()).unwrap();
     let months = crate::io::gridded::series::pick(&catalog, Some("sst"), None).unwrap();
     let september = crate::io::gridded::read_all(&months[8..9], crate::io::gridded::Extent::Whole).unwrap().remove(0);
-    let fitted = Coefficients::built_in().sea.field(september.grid, "2026091500".parse().unwrap());
+    let fitted = WindCoefficients::built_in().sea.field(september.grid, "2026091500".parse().unwrap());
     let gaps = september.zip(&fitted, |real, fitted| if real > 22.0 { (real - fitted).abs() } else { f32::NAN });
     assert!(crate::stats::mean(gaps.values.iter().filter(|gap| !gap.is_nan()).map(|&gap| gap.into())) < Some(0.4));
 }
@@ -292,7 +292,7 @@ fn the_sea_climatology_is_near_the_monthly_means() {
 fn every_best_track_fix_reaches_its_maximum_wind_and_has_each_lesser_wind_somewhere() {
     let folders: Option<Vec<_>> = ["tracks/bdeck", "guidance/bdecks"].into_iter().map(crate::testing::data).collect();
     let Some(folders) = folders else { return };
-    let settings = Settings::default();
+    let settings = WindSettings::default();
     let mut count = 0;
     for track in crate::io::tracks::read_archive(&folders, &()).unwrap().tracks {
         let ensemble = Ensemble::of_tracks(&[&track], track.fixes[0].time, None);

@@ -10,7 +10,7 @@ fn assert_distinct(shell: &Shell, run: &str, members: usize) {
 
 /// Other than that the idealised winds hold no storm.
 fn warnings(notes: &str) -> Vec<&str> {
-    notes.lines().filter(|line| line.contains("warning") && !line.contains("global model's storm")).collect()
+    notes.lines().filter(|line| line.contains("warning") && !line.contains("global model's vortex")).collect()
 }
 
 /// The trial members that size the flow outnumber such an ensemble.

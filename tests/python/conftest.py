@@ -10,6 +10,7 @@ import xarray as xr
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("BAROTROPE", ROOT / "target/debug/barotrope"))
 DATA = Path(os.environ.get("BAROTROPE_DATA", ROOT.parent / "shared/data"))
+RELEASED = Path(os.environ.get("BAROTROPE_RELEASED", ROOT.parent / "shared/released"))
 WINDS, STORM = DATA / "storms/feb2026/gfs_uv.nc", DATA / "storms/feb2026/bsh202026.dat"
 
 

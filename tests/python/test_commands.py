@@ -1,11 +1,17 @@
 """`products`, `site`, `verify` and `sweep` against the command line."""
 
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+
 import barotrope
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import DATA, STORM, WINDS, native
+from conftest import DATA, RELEASED, STORM, WINDS, native
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +51,7 @@ def test_site(runs, tmp_path):
     assert (tmp_path / "copy/site-1-speed.png").exists()
     with pytest.raises(barotrope.InputError, match="there is no site"):
         barotrope.site(runs[0])
-    with pytest.raises(barotrope.InputError, match="unexpected argument '--colour"):
+    with pytest.raises(barotrope.InputError, match="no keyword colour"):
         barotrope.site(runs[0], colour="red")
 
 
@@ -66,3 +72,58 @@ def test_sweep(tmp_path):
     )
     results = barotrope.sweep(tmp_path / "sweep.toml", out=tmp_path / "ours")
     assert_same_table(results, "summary", "sweep", tmp_path / "sweep.toml", out=tmp_path / "theirs")
+
+def test_mistakes_are_told_in_pythons_terms(runs):
+    with pytest.raises(TypeError, match="no keyword radius. Did you mean radius_km"):
+        barotrope.products(runs[0], radius=60)
+    for call, words in [
+        (lambda: barotrope.products(runs[0], radius_km="wide"), "radius_km is 'wide'. Give a number"),
+        (lambda: barotrope.products(runs[0], hours=48), "Give `hours` no more"),
+        (lambda: barotrope.products(runs[0], contour=3), "without fields"),
+        (lambda: barotrope.verify(runs), "exactly one of: best_track, analysis"),
+        (lambda: barotrope.read_tracks(STORM, storm_id="Nobody"), "Give `storm_id` one of"),
+        (lambda: barotrope.site(runs[0]), "Give `sites`"),
+    ]:
+        with pytest.raises(barotrope.InputError, match=words) as raised:
+            call()
+        assert "--" not in str(raised.value)
+
+
+def test_the_commands_own_spellings_still_work(runs):
+    spelled = barotrope.products(runs[0], site=["A=-17,123"], set="products.strike_radius_km=60", hours="12", quiet=True)
+    named = barotrope.products(runs[0], sites={"A": (-17, 123)}, radius_km=60, hours=12)
+    pd.testing.assert_frame_equal(spelled.sites, named.sites)
+
+
+def test_nothing_is_written_unasked(runs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    run, best = pickle.loads(pickle.dumps(runs[0])), barotrope.read_tracks(STORM)
+    for result in (
+        run,
+        barotrope.products(fields=run, variable="u"),
+        barotrope.products(fields=run.fields, variable="u"),
+        barotrope.site(run, pd.DataFrame({"name": ["A"], "lat": [-17], "lon": [123]})),
+        barotrope.verify(run, best),
+    ):
+        assert result.summary and result.tables and result._repr_html_()
+    assert not os.listdir(tmp_path)
+
+
+def test_runs_and_results_can_be_pickled(runs):
+    run = pickle.loads(pickle.dumps(runs[0]))
+    for part in ("tracks", "products", "fields"):
+        xr.testing.assert_identical(getattr(run, part), getattr(runs[0], part))
+    scores = barotrope.verify(run, STORM)
+    again = pickle.loads(pickle.dumps(scores))
+    assert again.scores.equals(scores.scores) and again.summary == scores.summary
+
+
+def test_tracks_are_read_as_the_file_has_them():
+    fix = barotrope.read_tracks(DATA / "tracks/bdeck/bal092021.dat", time="2021082912").iloc[0]
+    assert (fix.lat, fix.lon, fix.max_wind_kt) == (28.5, -89.6, 130)
+
+
+def test_the_released_program_runs():
+    subprocess.run([sys.executable, "example.py"], cwd=RELEASED / "02fd538", check=True)

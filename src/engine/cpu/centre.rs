@@ -4,7 +4,7 @@ use super::lanes::{BLOCK, Lanes, Strip};
 use super::patch::Patch;
 use crate::engine::Model;
 use crate::engine::model::Line;
-use crate::engine::plan::{CENTRE_ROUNDS, Plan, Report, UNPHYSICAL};
+use crate::engine::plan::{CENTRE_ROUNDS, Plan, HourReport, UNPHYSICAL};
 use crate::geo::GRAVITY;
 use bytemuck::Zeroable;
 use pulp::Simd;
@@ -47,7 +47,7 @@ struct Spins {
 
 /// A box of cells about the storm. The rounds of the search visit nearly the same cells, and share it.
 #[derive(Default)]
-pub struct Surroundings {
+pub struct Neighbours {
     rows: Range<usize>,
     columns: Range<usize>,
     /// u and v in the box and one cell round it. NaN where a cell is not free.
@@ -55,7 +55,7 @@ pub struct Surroundings {
     spins: Vec<Spins>,
 }
 
-impl Surroundings {
+impl Neighbours {
     fn holds(&self, rows: &Range<usize>, columns: &Range<usize>) -> bool {
         let within = |inner: &Range<usize>, outer: &Range<usize>| outer.start <= inner.start && inner.end <= outer.end;
         within(rows, &self.rows) && within(columns, &self.columns)
@@ -92,7 +92,7 @@ impl Surroundings {
 
     /// One round: the mean of the cells within `radius` rows of a place, weighted by squared vorticity and a taper.
     #[inline(always)]
-    fn centroid<S: Simd>(&self, simd: S, [x, y]: [f32; 2], radius: f32, cosine: f32) -> Report {
+    fn centroid<S: Simd>(&self, simd: S, [x, y]: [f32; 2], radius: f32, cosine: f32) -> HourReport {
         let zero = Lanes::splat(simd, 0.0);
         let per_column_squared = Lanes::splat(simd, (cosine / radius).powi(2));
         // Each lane has its own sums, so that their order is the same at any vector width.
@@ -121,11 +121,11 @@ impl Surroundings {
             }
         }
         let [moment_x, moment_y, mass] = [moment_x, moment_y, mass].map(|lanes| lanes.0.iter().sum::<f32>());
-        Report {
+        HourReport {
             at: if mass > 0.0 { [x + moment_x / mass, y + moment_y / mass] } else { [x, y] },
             vorticity: vorticity.greatest(),
             peak_wind: speed_squared.greatest().sqrt(),
-            ..Report::default()
+            ..HourReport::default()
         }
     }
 }
@@ -142,13 +142,13 @@ fn cells_near(at: f32, reach: f32, count: usize) -> Range<usize> {
 pub fn centre<S: Simd>(
     simd: S,
     patch: &Patch,
-    around: &mut Surroundings,
+    around: &mut Neighbours,
     lines: &[Line],
     model: &Model,
     plan: &Plan,
-) -> Report {
+) -> HourReport {
     let (radius, cosine) = (model.search_rows(), plan.centre[1]);
-    let mut report = Report { at: plan.guess, ..Report::default() };
+    let mut report = HourReport { at: plan.guess, ..HourReport::default() };
     for round in 0..CENTRE_ROUNDS {
         let [x, y] = report.at;
         let rows = |margin: f32| cells_near(y, radius + margin, model.grid.ny);
@@ -158,5 +158,5 @@ pub fn centre<S: Simd>(
         }
         report = around.centroid(simd, report.at, radius, cosine);
     }
-    Report { frequency: frequency(simd, patch, lines), ..report }
+    HourReport { frequency: frequency(simd, patch, lines), ..report }
 }

@@ -13,7 +13,7 @@ use rustfft::num_complex::Complex32;
 
 /// What `drive` needs of each block of domain columns.
 #[derive(Clone, Copy, Zeroable)]
-struct Columns {
+struct ColumnTables {
     index: Strip,
     sine: Strip,
     cosine: Strip,
@@ -23,7 +23,7 @@ struct Columns {
 
 /// One member's tables.
 pub struct Tables {
-    columns: Vec<Columns>,
+    columns: Vec<ColumnTables>,
     row_phases: Vec<[Complex32; WAVES]>,
     /// This hour's [`keep`] for each slot of the patch.
     keeps: Vec<Strip>,
@@ -31,7 +31,7 @@ pub struct Tables {
 
 impl Tables {
     pub fn new(model: &Model, member: &Member) -> Self {
-        let mut columns = vec![Columns::zeroed(); model.grid.nx.div_ceil(BLOCK)];
+        let mut columns = vec![ColumnTables::zeroed(); model.grid.nx.div_ceil(BLOCK)];
         for i in 0..columns.len() * BLOCK {
             let (block, lane, line) = (&mut columns[i / BLOCK], i % BLOCK, model.column(i));
             block.index.0[lane] = i as f32;
@@ -46,12 +46,12 @@ impl Tables {
 }
 
 /// The driving fields at one hour, as flat planes with their weights.
-struct Source<'a> {
+struct DrivingBlock<'a> {
     frames: Vec<([&'a [f32]; 3], f32)>,
     hour: u32,
 }
 
-impl<'a> Source<'a> {
+impl<'a> DrivingBlock<'a> {
     fn new(member: &'a Member, hour: u32) -> Self {
         let flat = |plane: &'a ndarray::Array2<f32>| plane.as_slice().expect("driving frames are in row order");
         let frames =
@@ -67,9 +67,9 @@ type WaveTerms = Option<[[[f32; 2]; 3]; WAVES]>;
 #[inline(always)]
 fn sample<S: Simd>(
     simd: S,
-    source: &Source,
+    source: &DrivingBlock,
     waves: &WaveTerms,
-    (columns, cell, part): (&Columns, usize, usize),
+    (columns, cell, part): (&ColumnTables, usize, usize),
     depth: f32,
 ) -> [Lanes<S>; 3] {
     let mut sum = [Lanes::splat(simd, 0.0); 3];
@@ -165,7 +165,7 @@ pub fn drive<S: Simd>(
     plan: &Plan,
 ) {
     weigh(simd, patch, tables, lines, model, plan);
-    let (start, end) = (Source::new(member, plan.hour), Source::new(member, plan.hour + 1));
+    let (start, end) = (DrivingBlock::new(member, plan.hour), DrivingBlock::new(member, plan.hour + 1));
     let zero = Lanes::splat(simd, 0.0);
     for row in patch.rows() {
         let (line, active, was_active) = (&lines[row], patch.active[row].clone(), patch.was_active[row].clone());

@@ -10,7 +10,7 @@ mod step;
 
 use super::model::Line;
 use super::pilot::Pilot;
-use super::plan::{Plan, Report};
+use super::plan::{Plan, HourReport};
 use super::{Engine, Job, Member, Model, Outcome};
 use crate::error::Result;
 use patch::Patch;
@@ -102,10 +102,10 @@ struct Workspace<'a> {
     tables: drive::Tables,
     stepper: step::Stepper,
     scratch: smooth::Scratch,
-    around: centre::Surroundings,
+    around: centre::Neighbours,
 }
 
-enum Stage {
+enum CpuStage {
     Drive,
     Steps(Range<u32>),
     Smooth,
@@ -120,26 +120,26 @@ impl<'a> Workspace<'a> {
         Self { model, lines, patch, tables, stepper, scratch, around: Default::default() }
     }
 
-    fn stage(&mut self, arch: Arch, member: &Member, plan: &Plan, stage: Stage) -> Report {
-        let mut report = Report::default();
+    fn stage(&mut self, arch: Arch, member: &Member, plan: &Plan, stage: CpuStage) -> HourReport {
+        let mut report = HourReport::default();
         arch.dispatch(Kernel { work: self, member, plan, stage, report: &mut report });
         report
     }
 
     fn begin_hour(&mut self, arch: Arch, pilot: &Pilot, plan: &Plan) {
         self.patch.follow(pilot);
-        self.stage(arch, &pilot.member, plan, Stage::Drive);
+        self.stage(arch, &pilot.member, plan, CpuStage::Drive);
         self.stepper.route(&self.patch, self.lines);
         self.stepper.set_factors(&self.patch, self.lines, self.model, &pilot.member, plan.hour);
     }
 
     fn step(&mut self, arch: Arch, member: &Member, plan: &Plan, steps: Range<u32>) {
-        self.stage(arch, member, plan, Stage::Steps(steps));
+        self.stage(arch, member, plan, CpuStage::Steps(steps));
     }
 
-    fn end_hour(&mut self, arch: Arch, member: &Member, plan: &Plan) -> Report {
-        self.stage(arch, member, plan, Stage::Smooth);
-        self.stage(arch, member, plan, Stage::Centre)
+    fn end_hour(&mut self, arch: Arch, member: &Member, plan: &Plan) -> HourReport {
+        self.stage(arch, member, plan, CpuStage::Smooth);
+        self.stage(arch, member, plan, CpuStage::Centre)
     }
 }
 
@@ -148,8 +148,8 @@ struct Kernel<'a, 'b> {
     work: &'a mut Workspace<'b>,
     member: &'a Member,
     plan: &'a Plan,
-    stage: Stage,
-    report: &'a mut Report,
+    stage: CpuStage,
+    report: &'a mut HourReport,
 }
 
 impl WithSimd for Kernel<'_, '_> {
@@ -159,10 +159,10 @@ impl WithSimd for Kernel<'_, '_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Workspace { model, lines, patch, tables, stepper, scratch, around } = self.work;
         match self.stage {
-            Stage::Drive => drive::drive(simd, patch, tables, lines, model, self.member, self.plan),
-            Stage::Steps(steps) => stepper.run(simd, patch, self.plan, steps),
-            Stage::Smooth => smooth::smooth(simd, patch, scratch, self.plan),
-            Stage::Centre => *self.report = centre::centre(simd, patch, around, lines, model, self.plan),
+            CpuStage::Drive => drive::drive(simd, patch, tables, lines, model, self.member, self.plan),
+            CpuStage::Steps(steps) => stepper.run(simd, patch, self.plan, steps),
+            CpuStage::Smooth => smooth::smooth(simd, patch, scratch, self.plan),
+            CpuStage::Centre => *self.report = centre::centre(simd, patch, around, lines, model, self.plan),
         }
     }
 }

@@ -1,11 +1,12 @@
 //! One batch of members, resident on a device from their first hour to their last.
 
+use super::failure;
 use super::Counts;
 use super::buffers::Buffers;
-use super::device::{Device, Reading, failure};
+use super::device::{Device, Reading};
 use super::messages::{DAY_HOURS, ENDINGS, Receipt};
 use super::shaders::Stage;
-use super::shelf::Shelf;
+use super::driving_buffer::DrivingBuffer;
 use crate::engine::pilot::Pilot;
 use crate::engine::plan::FEWEST_STEPS;
 use crate::engine::{Job, Member, Outcome, Window};
@@ -41,13 +42,13 @@ impl<'a> Batch<'a> {
         job: &'a Job<'a>,
         step: Stage,
         members: Vec<Member>,
-        shelf: &Shelf,
+        driving: &DrivingBuffer,
         counts: &mut Counts,
     ) -> Result<Self> {
         let lines = job.model.rows();
         let mut pilots: Vec<Pilot> = members.into_par_iter().map(|member| Pilot::new(job, &lines, member)).collect();
         let stamp = fresh_stamp();
-        let buffers = Buffers::new(device, job, &mut pilots, shelf, stamp, counts)?;
+        let buffers = Buffers::new(device, job, &mut pilots, driving, stamp, counts)?;
         Ok(Self { device, job, step, stamps: vec![stamp; pilots.len()], pilots, buffers })
     }
 

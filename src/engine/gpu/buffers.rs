@@ -1,9 +1,10 @@
 //! The buffers that every stage binds. `shaders/shared.wgsl` describes their contents.
 
+use super::binding::Binding;
 use super::Counts;
 use super::device::Device;
-use super::messages::{DAY_HOURS, Flight, Hour, Params, Receipt};
-use super::shelf::Shelf;
+use super::messages::{DAY_HOURS, Flight, HourInputs, Params, Receipt};
+use super::driving_buffer::DrivingBuffer;
 use crate::engine::Job;
 use crate::engine::driving::Boxes;
 use crate::engine::pilot::Pilot;
@@ -11,52 +12,6 @@ use crate::error::Result;
 use bytemuck::cast_slice;
 use std::num::NonZeroU64;
 use wgpu::BufferUsages as Usage;
-
-/// In the order of their binding numbers.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Binding {
-    Params,
-    Flights,
-    Lines,
-    Driving,
-    Hours,
-    Factors,
-    Words,
-    Receipts,
-    Snapshots,
-}
-
-impl Binding {
-    pub const ALL: [Self; 9] = [
-        Self::Params,
-        Self::Flights,
-        Self::Lines,
-        Self::Driving,
-        Self::Hours,
-        Self::Factors,
-        Self::Words,
-        Self::Receipts,
-        Self::Snapshots,
-    ];
-
-    pub fn layout(self) -> wgpu::BindGroupLayoutEntry {
-        let ty = match self {
-            Self::Params => wgpu::BufferBindingType::Uniform,
-            Self::Lines | Self::Driving | Self::Hours | Self::Factors => {
-                wgpu::BufferBindingType::Storage { read_only: true }
-            }
-            Self::Flights | Self::Words | Self::Receipts | Self::Snapshots => {
-                wgpu::BufferBindingType::Storage { read_only: false }
-            }
-        };
-        wgpu::BindGroupLayoutEntry {
-            binding: self as u32,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
-            count: None,
-        }
-    }
-}
 
 /// Where bindings within a buffer may start, on any device.
 const ALIGNMENT: usize = 256;
@@ -72,13 +27,13 @@ pub struct Buffers {
 }
 
 /// Every member's inputs at every hour, and the maps of factors that those refer to.
-fn hourly_inputs(job: &Job, pilots: &[Pilot], shelf: &Shelf) -> Result<(Vec<Hour>, Vec<Boxes>)> {
+fn hourly_inputs(job: &Job, pilots: &[Pilot], driving: &DrivingBuffer) -> Result<(Vec<HourInputs>, Vec<Boxes>)> {
     let mut hours = Vec::with_capacity(pilots.len() * (job.hours as usize + 1));
     let mut maps = vec![];
     for member in pilots.iter().map(|pilot| &pilot.member) {
-        let first_frame = shelf.first_frame(&member.driving)?;
+        let first_frame = driving.first_frame(&member.driving)?;
         for hour in 0..=job.hours {
-            hours.push(Hour::new(member, hour, first_frame, maps.len())?);
+            hours.push(HourInputs::new(member, hour, first_frame, maps.len())?);
         }
         maps.extend(member.tendencies.iter().flat_map(|map| &map.factors));
     }
@@ -108,7 +63,7 @@ impl Buffers {
         device: &Device,
         job: &Job,
         pilots: &mut [Pilot],
-        shelf: &Shelf,
+        driving: &DrivingBuffer,
         stamp: u32,
         counts: &mut Counts,
     ) -> Result<Self> {
@@ -117,7 +72,7 @@ impl Buffers {
         let area = model.window.0 * model.window.1;
         let flights: Vec<Flight> = pilots.iter().map(|pilot| Flight::new(job, pilot, stamp)).collect();
         let lines: Vec<_> = model.rows().into_iter().chain((0..model.grid.nx).map(|i| model.column(i))).collect();
-        let (hours, maps) = hourly_inputs(job, pilots, shelf)?;
+        let (hours, maps) = hourly_inputs(job, pilots, driving)?;
         let words = device.buffer(4 * device.options.precision.planes() * area * count, Usage::STORAGE);
         device.upload(&words, 0, cast_slice(&first_states(pilots, area)), counts);
 
@@ -136,7 +91,7 @@ impl Buffers {
             Binding::Params => filled(bytemuck::bytes_of(&Params::new(job, count)), Usage::UNIFORM),
             Binding::Flights => filled(cast_slice(&flights), Usage::STORAGE),
             Binding::Lines => filled(cast_slice(&lines), Usage::STORAGE),
-            Binding::Driving => shelf.buffer.clone(),
+            Binding::Driving => driving.buffer.clone(),
             Binding::Hours => filled(cast_slice(&hours), Usage::STORAGE),
             Binding::Factors => filled(cast_slice(&maps), Usage::STORAGE),
             Binding::Words => words.clone(),

@@ -1,8 +1,9 @@
 //! One opened device with its pipelines.
 
-use super::buffers::Binding;
+use super::failure;
+use super::binding::Binding;
 use super::shaders::{Stage, Tile, source};
-use super::{Adapter, Counts, Form, Options};
+use super::{Adapter, Counts, Form, GpuOptions};
 use crate::engine::Model;
 use crate::error::{Error, Result};
 use std::collections::BTreeMap;
@@ -13,16 +14,13 @@ use std::time::Instant;
 /// Shaders address a binding in 32 bits, and a batch needs no more than this to fill any GPU.
 const MOST_BINDING_BYTES: u64 = 1 << 30;
 
-pub(super) fn failure(cause: impl std::fmt::Display) -> Error {
-    Error::Failed(format!("the GPU failed: {}", cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")))
-}
 
 pub struct Device {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
     pub(super) layout: wgpu::BindGroupLayout,
     pipelines: Mutex<BTreeMap<Stage, wgpu::ComputePipeline>>,
-    pub(super) options: Options,
+    pub(super) options: GpuOptions,
     /// The most in one binding.
     pub(super) binding_bytes: usize,
     /// The largest workgroup, and the cells that its memory holds.
@@ -46,7 +44,7 @@ pub struct Reading {
 
 impl Device {
     /// Opens the adapter at its own limits, and compiles the stages that do not depend on the job.
-    pub(super) fn open(adapter: &Adapter, options: Options) -> Result<Self> {
+    pub(super) fn open(adapter: &Adapter, options: GpuOptions) -> Result<Self> {
         let limits = adapter.0.limits();
         let descriptor = wgpu::DeviceDescriptor { required_limits: limits.clone(), ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.0.request_device(&descriptor)).map_err(failure)?;

@@ -1,7 +1,7 @@
 //! What the host sends to a device, and what comes back. `shaders/shared.wgsl` has the twins.
 //! Columns and rows are the domain's.
 
-use super::device::failure;
+use super::failure;
 use crate::engine::pilot::Pilot;
 use crate::engine::{Job, Member, Steering, WAVES};
 use crate::error::Result;
@@ -120,7 +120,7 @@ impl Flight {
 /// One member's inputs at a whole hour.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Hour {
+pub struct HourInputs {
     /// The device's frames that make its driving fields, and their weights.
     pub frames: [u32; 4],
     pub weights: [f32; 4],
@@ -132,7 +132,7 @@ pub struct Hour {
     pub amplitudes: [[f32; 2]; WAVES],
 }
 
-impl Hour {
+impl HourInputs {
     /// The member's frames, and its maps, start at these numbers.
     pub fn new(member: &Member, hour: u32, first_frame: u32, first_map: usize) -> Result<Self> {
         let mut inputs = Self::zeroed();
@@ -158,7 +158,7 @@ impl Hour {
 /// What the step stage did for a member in an hour.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Work {
+pub struct StepWork {
     /// Threads, counted once for each turn at a cell, whether or not they had one.
     pub launched: u32,
     /// Cells read from device memory, and written to it.
@@ -177,5 +177,5 @@ pub struct Receipt {
     pub stamp: u32,
     pub steps: u32,
     pub cells: u32,
-    pub work: Work,
+    pub work: StepWork,
 }

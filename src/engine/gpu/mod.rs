@@ -2,12 +2,13 @@
 
 mod adapter;
 mod batch;
+mod binding;
 mod buffers;
 mod counts;
 mod device;
 mod messages;
 mod shaders;
-mod shelf;
+mod driving_buffer;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -17,7 +18,7 @@ pub use counts::Counts;
 
 use super::cpu::Cpu;
 use super::{Engine, Job};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 use device::Device;
 use std::sync::Mutex;
@@ -61,7 +62,7 @@ pub enum Form {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Options {
+pub struct GpuOptions {
     pub precision: Precision,
     pub form: Form,
     /// Their product is the threads for each member, in every stage but the tiled step and the centre finder.
@@ -70,7 +71,7 @@ pub struct Options {
     pub batch: Option<usize>,
 }
 
-impl Default for Options {
+impl Default for GpuOptions {
     fn default() -> Self {
         Self { precision: Precision::F32, form: Form::Auto, workgroup: [32, 8], batch: None }
     }
@@ -83,7 +84,7 @@ pub struct Gpu<'a> {
 }
 
 impl<'a> Gpu<'a> {
-    pub fn open(adapters: &[Adapter], options: Options, progress: &'a dyn Progress) -> Result<Self> {
+    pub fn open(adapters: &[Adapter], options: GpuOptions, progress: &'a dyn Progress) -> Result<Self> {
         let devices = adapters.iter().map(|adapter| Device::open(adapter, options)).collect::<Result<_>>()?;
         Ok(Self { devices, progress, counts: Mutex::default() })
     }
@@ -146,4 +147,9 @@ impl Engine for Gpu<'_> {
     fn counts(&self) -> Option<Counts> {
         Some(lock(&self.counts).clone())
     }
+}
+
+/// A driver's complaint, on one line.
+fn failure(cause: impl std::fmt::Display) -> Error {
+    Error::Failed(format!("the GPU failed: {}", cause.to_string().split_whitespace().collect::<Vec<_>>().join(" ")))
 }

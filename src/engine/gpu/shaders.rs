@@ -1,7 +1,7 @@
 //! Assembles each stage's WGSL, with the constants that it shares with its CPU twin.
 
 use super::messages::{DAY_HOURS, ENDINGS};
-use super::{Options, Precision};
+use super::{GpuOptions, Precision};
 use crate::engine::model::{EDGE_RAMP_CELLS, REFERENCE_STEP_S, RIM_CELLS};
 use crate::engine::plan::{CENTRE_ROUNDS, FASTEST_SIGNAL, FEWEST_STEPS, SMOOTHER, SMOOTHER_FADE, UNPHYSICAL};
 use crate::engine::{Model, WAVES};
@@ -59,7 +59,7 @@ macro_rules! shader {
     };
 }
 
-fn constants(options: &Options) -> String {
+fn constants(options: &GpuOptions) -> String {
     let [_, near, far] = SMOOTHER;
     let threads = options.workgroup[0] * options.workgroup[1];
     let whole = [
@@ -85,7 +85,7 @@ fn constants(options: &Options) -> String {
     lines.chain(real.map(|(name, value)| format!("const {name} = {value:?}f;\n"))).collect()
 }
 
-pub fn source(stage: Stage, options: &Options) -> String {
+pub fn source(stage: Stage, options: &GpuOptions) -> String {
     let storage = match options.precision {
         Precision::F32 => shader!("storage_f32"),
         Precision::F16 => shader!("storage_f16"),

@@ -3,7 +3,7 @@
 use super::batch::{Batch, SUBMISSION_CELL_STEPS};
 use super::device::Device;
 use super::shaders::Stage;
-use super::shelf::{Shelf, sources_within};
+use super::driving_buffer::{DrivingBuffer, sources_within};
 use super::{Counts, Form};
 use crate::engine::{Driving, Job, Member};
 use crate::error::{Error, Result};
@@ -35,7 +35,7 @@ pub struct Station<'a> {
     progress: &'a dyn Progress,
     step: Stage,
     batch_size: usize,
-    shelf: Mutex<Option<Shelf>>,
+    driving: Mutex<Option<DrivingBuffer>>,
     has_failed: AtomicBool,
 }
 
@@ -61,7 +61,7 @@ impl<'a> Station<'a> {
         progress: &'a dyn Progress,
     ) -> Self {
         let step = device.step_stage(form, job.model);
-        Self { device, job, waiting, progress, step, batch_size, shelf: Mutex::default(), has_failed: false.into() }
+        Self { device, job, waiting, progress, step, batch_size, driving: Mutex::default(), has_failed: false.into() }
     }
 
     fn give_back(&self, indices: &[usize]) {
@@ -85,12 +85,12 @@ impl<'a> Station<'a> {
     }
 
     fn load(&self, members: Vec<Member>, sources: &[Arc<Driving>], counts: &mut Counts) -> Result<Batch<'a>> {
-        let shelf = {
-            let mut kept = lock(&self.shelf);
-            let shelf = self.device.guarded(|| Shelf::stocked(self.device, kept.as_ref(), sources, counts))?;
-            kept.insert(shelf).clone()
+        let driving = {
+            let mut kept = lock(&self.driving);
+            let driving = self.device.guarded(|| DrivingBuffer::stocked(self.device, kept.as_ref(), sources, counts))?;
+            kept.insert(driving).clone()
         };
-        self.device.guarded(|| Batch::new(self.device, self.job, self.step, members, &shelf, counts))
+        self.device.guarded(|| Batch::new(self.device, self.job, self.step, members, &driving, counts))
     }
 
     fn give_up(&self, error: &Error) {

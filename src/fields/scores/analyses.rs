@@ -1,7 +1,7 @@
 //! The analyses that a gridded ensemble is scored against.
 
 use crate::error::{Result, bad, listing, require};
-use crate::fields::series::{Choice, Members, crop};
+use crate::fields::series::{FieldChoice, Members, crop};
 use crate::fields::{is_spelled_alike, speed};
 use crate::geo::Field;
 use crate::io::gridded::Catalog;
@@ -27,11 +27,11 @@ impl<'a> Analyses<'a> {
     pub fn open(
         catalog: &'a Catalog,
         own: &AnalysisChoice,
-        (forecast, choice): (&Members, &Choice),
+        (forecast, choice): (&Members, &FieldChoice),
         progress: &dyn Progress,
     ) -> Result<Self> {
         let is_averaged = choice.mean_hours.is_some();
-        let choice = Choice {
+        let choice = FieldChoice {
             variable: own.variable.clone().or(choice.variable.clone()).or(Some(forecast.name.clone())),
             level: own.level.clone().or(choice.level.clone()).or(forecast
                 .first()
@@ -45,7 +45,7 @@ impl<'a> Analyses<'a> {
         let renamed = |error: crate::Error| {
             error.within("among the analyses, which take --analysis-variable and --analysis-level")
         };
-        let mut entries = speed::fields(catalog, &choice).map_err(renamed)?;
+        let mut entries = choice.fields(catalog).map_err(renamed)?;
         let numbers: std::collections::BTreeSet<u32> = entries.iter().map(|entry| entry.member.unwrap_or(0)).collect();
         let member = own.member.or(numbers.first().copied()).unwrap_or(0);
         require!(

@@ -3,12 +3,13 @@
 
 mod analyses;
 
+use crate::io::Input;
 pub use analyses::AnalysisChoice;
 
 use super::climate::Climate;
 use super::series::Members;
 use super::statistics::{has_quorum, is_absent};
-use super::{Choice, Clustering, speed};
+use super::{FieldChoice, Clustering, speed};
 use crate::error::{Result, bad, listing};
 use crate::geo::Field;
 use crate::io::gridded::Catalog;
@@ -25,17 +26,17 @@ use std::path::PathBuf;
 /// An extreme is a value above this percentile of the climate.
 pub const EXTREME_PERCENTILE: usize = 95;
 
-pub struct Request {
-    pub choice: Choice,
+pub struct FieldScoreOptions {
+    pub choice: FieldChoice,
     pub analysis: AnalysisChoice,
-    pub climate: Option<PathBuf>,
+    pub climate: Option<Input>,
     pub anomaly_deviations: f64,
     pub clustering: Option<Clustering>,
 }
 
 /// Which field of an ensemble.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Subject {
+pub enum ScoredField {
     Mean,
     /// By its own number.
     Member(u32),
@@ -44,8 +45,8 @@ pub enum Subject {
 }
 
 /// One field against its analysis. Points are weighted by their area.
-pub struct Score {
-    pub subject: Subject,
+pub struct FieldScore {
+    pub subject: ScoredField,
     pub rms_error: f64,
     pub bias: f64,
     /// It needs a climate.
@@ -53,16 +54,16 @@ pub struct Score {
 }
 
 /// One forecast at one lead.
-pub struct Case {
+pub struct FieldCase {
     pub start: Time,
     pub valid: Time,
     /// The root of the members' mean variance.
     pub spread: f64,
     /// The mean's is first.
-    pub scores: Vec<Score>,
+    pub scores: Vec<FieldScore>,
 }
 
-impl Case {
+impl FieldCase {
     pub fn lead_hours(&self) -> f64 {
         self.valid.hours_since(self.start)
     }
@@ -81,13 +82,13 @@ pub struct FieldScores {
     pub quantity: String,
     pub units: String,
     pub anomaly_deviations: f64,
-    pub cases: Vec<Case>,
+    pub cases: Vec<FieldCase>,
     /// All leads together. They need a climate.
     pub events: Option<Events>,
 }
 
-fn score(subject: Subject, field: &Field, analysis: &Field, climate: Option<&Climate>) -> Score {
-    Score {
+fn score(subject: ScoredField, field: &Field, analysis: &Field, climate: Option<&Climate>) -> FieldScore {
+    FieldScore {
         subject,
         rms_error: rms_difference(field, analysis),
         bias: mean_difference(field, analysis),
@@ -124,7 +125,7 @@ fn present(members: &Members, time: usize) -> Result<Option<(Vec<u32>, Vec<Field
     Ok(has_quorum(numbers.len() as f64 / members.numbers().len() as f64).then_some((numbers, fields)))
 }
 
-impl Request {
+impl FieldScoreOptions {
     /// The spread, and the scores of the mean, the members and the clusters.
     fn scores(
         &self,
@@ -132,18 +133,18 @@ impl Request {
         fields: &[Field],
         analysis: &Field,
         climate: Option<&Climate>,
-    ) -> Result<(f64, Vec<Score>)> {
+    ) -> Result<(f64, Vec<FieldScore>)> {
         let mut moments = Moments::new(analysis.grid);
         fields.iter().for_each(|field| moments.add(field, 1.0));
-        let mut scores = vec![score(Subject::Mean, &moments.mean(), analysis, climate)];
+        let mut scores = vec![score(ScoredField::Mean, &moments.mean(), analysis, climate)];
         scores.extend(
-            numbers.iter().zip(fields).map(|(&number, field)| score(Subject::Member(number), field, analysis, climate)),
+            numbers.iter().zip(fields).map(|(&number, field)| score(ScoredField::Member(number), field, analysis, climate)),
         );
         if let Some(rule) = self.clustering {
             let mut groups = rule.apply(fields, &vec![1.0; fields.len()], climate)?.groups;
             groups.sort_by(|a, b| b.share.total_cmp(&a.share));
             scores.extend(
-                (1..).zip(&groups).map(|(rank, group)| score(Subject::Cluster(rank), &group.mean, analysis, climate)),
+                (1..).zip(&groups).map(|(rank, group)| score(ScoredField::Cluster(rank), &group.mean, analysis, climate)),
             );
         }
         let zero_where_analysed = analysis.map(|value| if value.is_nan() { value } else { 0.0 });
@@ -151,7 +152,7 @@ impl Request {
     }
 
     pub fn verify(&self, forecasts: &Catalog, analyses: &Catalog, progress: &dyn Progress) -> Result<FieldScores> {
-        let entries = speed::fields(forecasts, &self.choice)?;
+        let entries = self.choice.fields(forecasts)?;
         // Forecasts are told apart by their cycles, and files that give none by their folders.
         let by_cycle = super::has_leads(&entries);
         let all = Members::grouped(entries, &self.choice, |entry, folder| {
@@ -168,7 +169,7 @@ impl Request {
                 let Some(analysis) = truth.verifying(members, time)? else { continue };
                 let Some((numbers, fields)) = present(members, time)? else { continue };
                 let (spread, scores) = self.scores(&numbers, &fields, &analysis, climate.as_ref())?;
-                cases.push(Case { start: members.start, valid, spread, scores });
+                cases.push(FieldCase { start: members.start, valid, spread, scores });
                 climate.iter().for_each(|climate| events.add(&fields, &analysis, climate, self.anomaly_deviations));
             }
         }

@@ -1,8 +1,8 @@
 //! An engine that gives each job to whichever of the CPU and the GPU's forms is fastest for it here.
 
-use super::memory::{Kind, Memory};
+use super::memory::{EngineChoice, JobKind, ChoiceCache};
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::{Counts, Form, Gpu, Options};
+use crate::engine::gpu::{Counts, Form, Gpu, GpuOptions};
 use crate::engine::{Engine, Job, Member};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -14,19 +14,13 @@ use std::time::Instant;
 /// The first trial only warms caches and compiles. The other two tell a fixed cost from an hourly one.
 const TRIAL_HOURS: [u32; 3] = [1, 1, 5];
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Choice {
-    Cpu,
-    Gpu(Form),
-}
 
 pub struct Fastest<'a> {
     gpu: Gpu<'a>,
-    options: Options,
+    options: GpuOptions,
     /// The first is preferred if none can be measured.
-    choices: Vec<Choice>,
-    memory: Mutex<Memory>,
+    choices: Vec<EngineChoice>,
+    memory: Mutex<ChoiceCache>,
     /// Whether the latest job went to the CPU.
     is_on_cpu: AtomicBool,
     progress: &'a dyn Progress,
@@ -35,16 +29,16 @@ pub struct Fastest<'a> {
 impl<'a> Fastest<'a> {
     pub fn new(
         gpu: Gpu<'a>,
-        options: Options,
-        choices: Vec<Choice>,
-        memory: Memory,
+        options: GpuOptions,
+        choices: Vec<EngineChoice>,
+        memory: ChoiceCache,
         progress: &'a dyn Progress,
     ) -> Self {
         Self { gpu, options, choices, memory: Mutex::new(memory), is_on_cpu: false.into(), progress }
     }
 
-    fn kind(&self, job: &Job) -> Kind {
-        Kind {
+    fn kind(&self, job: &Job) -> JobKind {
+        JobKind {
             barotrope_version: env!("CARGO_PKG_VERSION").into(),
             cpu: format!("{}, {}", crate::engine::cpu::processor(), Cpu::detect().describe()),
             gpu: self.gpu.describe(),
@@ -57,17 +51,17 @@ impl<'a> Fastest<'a> {
     }
 
     /// The time that a job would take, from short runs of copies of one member. `None` if those fail.
-    fn seconds(&self, job: &Job, sample: &Member, choice: Choice) -> Option<f64> {
+    fn seconds(&self, job: &Job, sample: &Member, choice: EngineChoice) -> Option<f64> {
         let at_once =
-            if choice == Choice::Cpu { 4 * rayon::current_num_threads() } else { self.gpu.members_at_once(job) };
+            if choice == EngineChoice::Cpu { 4 * rayon::current_num_threads() } else { self.gpu.members_at_once(job) };
         let count = at_once.min(job.count);
         let timed = |hours: u32| {
             let trial =
                 Job { hours, count, snapshot_hours: None, member: &|_| sample.clone(), done: &|_, _| {}, ..*job };
             let began = Instant::now();
             let is_done = match choice {
-                Choice::Cpu => Cpu::detect().run(&trial).is_ok(),
-                Choice::Gpu(form) => self.gpu.attempt(&trial, form, &()).0.is_empty(),
+                EngineChoice::Cpu => Cpu::detect().run(&trial).is_ok(),
+                EngineChoice::Gpu(form) => self.gpu.attempt(&trial, form, &()).0.is_empty(),
             };
             is_done.then(|| began.elapsed().as_secs_f64())
         };
@@ -76,7 +70,7 @@ impl<'a> Fastest<'a> {
         Some((short? + hourly * f64::from(job.hours.saturating_sub(TRIAL_HOURS[1]))) * job.count as f64 / count as f64)
     }
 
-    fn choose(&self, job: &Job) -> Result<Choice> {
+    fn choose(&self, job: &Job) -> Result<EngineChoice> {
         let kind = self.kind(job);
         let mut memory = self.memory.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(choice) = memory.recall(&kind) {
@@ -103,10 +97,10 @@ impl Engine for Fastest<'_> {
             return Ok(());
         }
         let choice = self.choose(job)?;
-        self.is_on_cpu.store(choice == Choice::Cpu, Ordering::Relaxed);
+        self.is_on_cpu.store(choice == EngineChoice::Cpu, Ordering::Relaxed);
         match choice {
-            Choice::Cpu => Cpu::detect().run(job),
-            Choice::Gpu(form) => self.gpu.run_as(job, form),
+            EngineChoice::Cpu => Cpu::detect().run(job),
+            EngineChoice::Gpu(form) => self.gpu.run_as(job, form),
         }
     }
 
@@ -132,7 +126,7 @@ mod tests {
 
     #[test]
     fn each_kind_of_job_is_measured_once_and_goes_where_the_memory_says() {
-        if gpu(Options::default(), &()).is_none() {
+        if gpu(GpuOptions::default(), &()).is_none() {
             return;
         }
         let centre = LatLon::new(15.0, 140.0);
@@ -142,16 +136,16 @@ mod tests {
         let path = folder.path().join("engines.json");
         let measurements = Measurements::default();
         let run = |count: usize| {
-            let choices = vec![Choice::Gpu(Form::Plain), Choice::Cpu];
-            let gpu = gpu(Options::default(), &()).unwrap();
-            let engine = Fastest::new(gpu, Options::default(), choices, Memory::at(Some(path.clone())), &measurements);
+            let choices = vec![EngineChoice::Gpu(Form::Plain), EngineChoice::Cpu];
+            let gpu = gpu(GpuOptions::default(), &()).unwrap();
+            let engine = Fastest::new(gpu, GpuOptions::default(), choices, ChoiceCache::at(Some(path.clone())), &measurements);
             assert_eq!(engine.collect(&start.model, 2, None, &vec![member.clone(); count]).unwrap().len(), count);
             assert_eq!(engine.describe().starts_with("gpu"), engine.counts().is_some());
             (measurements.0.load(Ordering::Relaxed), engine.counts().map(|counts| counts.batches))
         };
         std::fs::write(&path, "spoilt").unwrap();
         assert_eq!(run(3).0, 1);
-        for (choice, batches) in [(Choice::Gpu(Form::Plain), Some(1)), (Choice::Cpu, None)] {
+        for (choice, batches) in [(EngineChoice::Gpu(Form::Plain), Some(1)), (EngineChoice::Cpu, None)] {
             let mut stored: serde_json::Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
             stored["chosen"][0][1] = serde_json::json!(choice);
             std::fs::write(&path, stored.to_string()).unwrap();

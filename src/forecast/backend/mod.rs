@@ -5,11 +5,11 @@ mod memory;
 
 use crate::engine::Engine;
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::{Adapter, Form, Gpu, Options, Precision};
+use crate::engine::gpu::{Adapter, Form, Gpu, GpuOptions, Precision};
 use crate::error::{Result, bad, require};
 use crate::progress::Progress;
-use fastest::{Choice, Fastest};
-use memory::Memory;
+use fastest::Fastest;
+use memory::{ChoiceCache, EngineChoice};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,7 +35,7 @@ pub struct GpuSettings {
 
 impl Default for GpuSettings {
     fn default() -> Self {
-        let Options { precision, form, workgroup, batch } = Options::default();
+        let GpuOptions { precision, form, workgroup, batch } = GpuOptions::default();
         Self { precision, form, workgroup, batch, adapters: None }
     }
 }
@@ -58,13 +58,13 @@ impl GpuSettings {
         Ok(all)
     }
 
-    pub fn options(&self) -> Options {
-        Options { precision: self.precision, form: self.form, workgroup: self.workgroup, batch: self.batch }
+    pub fn options(&self) -> GpuOptions {
+        GpuOptions { precision: self.precision, form: self.form, workgroup: self.workgroup, batch: self.batch }
     }
 
-    fn choices(&self, backend: Backend) -> Vec<Choice> {
+    fn choices(&self, backend: Backend) -> Vec<EngineChoice> {
         let forms = if self.form == Form::Auto { vec![Form::Tiled, Form::Plain] } else { vec![self.form] };
-        forms.into_iter().map(Choice::Gpu).chain((backend == Backend::Auto).then_some(Choice::Cpu)).collect()
+        forms.into_iter().map(EngineChoice::Gpu).chain((backend == Backend::Auto).then_some(EngineChoice::Cpu)).collect()
     }
 }
 
@@ -95,6 +95,6 @@ pub fn open<'a>(backend: Backend, settings: &GpuSettings, progress: &'a dyn Prog
     if choices.len() == 1 || adapters.iter().any(Adapter::is_software) {
         return Ok(Box::new(gpu));
     }
-    let memory = Memory::at(crate::io::cache_folder().map(|folder| folder.join("engines.json")));
+    let memory = ChoiceCache::at(crate::io::cache_folder().map(|folder| folder.join("engines.json")));
     Ok(Box::new(Fastest::new(gpu, settings.options(), choices, memory, progress)))
 }

@@ -10,13 +10,13 @@ use crate::time::Time;
 use std::path::{Path, PathBuf};
 
 /// One cycle's tracks, in the cache.
-pub struct TrackFile {
+pub struct EcmwfTracks {
     pub path: PathBuf,
     pub cycle: Time,
     pub tracks: Vec<Track>,
 }
 
-impl TrackFile {
+impl EcmwfTracks {
     /// The file of the first of these cycles that has one.
     pub fn fetch(client: &Client, base_url: &str, cycles: &[Time], is_aifs: bool, cache: &Path) -> Result<Self> {
         for (cycle, path) in

@@ -11,7 +11,7 @@ pub struct Message {
 }
 
 /// A wind field, and where it is.
-struct Wind {
+struct WindMessage {
     is_u: bool,
     hpa: u32,
     /// Absent in a file that has one member.
@@ -20,7 +20,7 @@ struct Wind {
 }
 
 /// The winds of one file.
-pub struct Index(Vec<Wind>);
+pub struct Index(Vec<WindMessage>);
 
 /// The longest stretch of other fields that is downloaded to save a request, and the longest range.
 const LONGEST_GAP: u64 = 2 << 20;
@@ -28,14 +28,14 @@ const LONGEST_RANGE: u64 = 32 << 20;
 /// The most that is downloaded in vain, for each byte that is wanted.
 const MOST_WASTE: u64 = 2;
 
-fn noaa(index: &str) -> Vec<Wind> {
+fn noaa(index: &str) -> Vec<WindMessage> {
     let lines: Vec<Vec<&str>> = index.lines().map(|line| line.split(':').collect()).collect();
     let offset_of = |line: &Vec<&str>| line.get(1)?.parse::<u64>().ok();
     let offsets: BTreeSet<u64> = lines.iter().filter_map(offset_of).collect();
     let wind = |line: &Vec<&str>| {
         let (offset, name, hpa) = (offset_of(line)?, *line.get(3)?, line.get(4)?.strip_suffix(" mb")?.parse().ok()?);
         let length = offsets.range(offset..).nth(1).map(|next| next - offset);
-        matches!(name, "UGRD" | "VGRD").then_some(Wind {
+        matches!(name, "UGRD" | "VGRD").then_some(WindMessage {
             is_u: name == "UGRD",
             hpa,
             member: None,
@@ -45,7 +45,7 @@ fn noaa(index: &str) -> Vec<Wind> {
     lines.iter().filter_map(wind).collect()
 }
 
-fn ecmwf(index: &str) -> Vec<Wind> {
+fn ecmwf(index: &str) -> Vec<WindMessage> {
     let wind = |line: &str| {
         let record: serde_json::Value = serde_json::from_str(line).ok()?;
         let number = |key: &str| record[key].as_u64().or_else(|| record[key].as_str()?.parse().ok());
@@ -55,7 +55,7 @@ fn ecmwf(index: &str) -> Vec<Wind> {
         );
         let wanted = matches!(name, "u" | "v") && record["levtype"].as_str().is_none_or(|kind| kind == "pl");
         let member = Some(number("number").unwrap_or(0) as u32);
-        wanted.then_some(Wind { is_u: name == "u", hpa: u32::try_from(number("levelist")?).ok()?, member, message })
+        wanted.then_some(WindMessage { is_u: name == "u", hpa: u32::try_from(number("levelist")?).ok()?, member, message })
     };
     index.lines().filter_map(wind).collect()
 }
@@ -65,7 +65,7 @@ impl Index {
         Self(if text.trim_start().starts_with('{') { ecmwf(text) } else { noaa(text) })
     }
 
-    fn of(&self, member: u32) -> impl Iterator<Item = &Wind> {
+    fn of(&self, member: u32) -> impl Iterator<Item = &WindMessage> {
         self.0.iter().filter(move |wind| wind.member.is_none_or(|own| own == member))
     }
 

@@ -7,7 +7,7 @@ pub mod nhc;
 mod services;
 mod winds;
 
-pub use ecmwf_tracks::TrackFile;
+pub use ecmwf_tracks::EcmwfTracks;
 pub use http::Client;
 pub use services::{Deck, Service};
 pub use winds::WindRequest;

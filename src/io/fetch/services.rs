@@ -12,7 +12,7 @@ pub enum Service {
 
 /// One of the ways in which a service has laid out its files.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Layout {
+pub struct PathLayout {
     pub resolution: String,
     /// The folders between the cycle's and the files.
     folders: String,
@@ -93,7 +93,7 @@ impl Service {
     }
 
     /// The layouts to look in, the likeliest first. GFS's next version has only 0.25°.
-    pub(super) fn layouts(self, cycle: Time, resolution: &str) -> Vec<Layout> {
+    pub(super) fn layouts(self, cycle: Time, resolution: &str) -> Vec<PathLayout> {
         let day = cycle.format("%Y%m%d");
         let before = |date: &str| day.as_str() < date;
         let choices: &[(&str, &str)] = match self {
@@ -107,14 +107,14 @@ impl Service {
         };
         let distinct = choices.iter().enumerate().filter(|(k, choice)| !choices[..*k].contains(choice));
         distinct
-            .map(|(_, &(resolution, folders))| Layout { resolution: resolution.into(), folders: folders.into() })
+            .map(|(_, &(resolution, folders))| PathLayout { resolution: resolution.into(), folders: folders.into() })
             .collect()
     }
 
     /// The paths of a GRIB file and of its index.
-    pub(super) fn paths(self, cycle: Time, layout: &Layout, member: u32, step: u32) -> [String; 2] {
+    pub(super) fn paths(self, cycle: Time, layout: &PathLayout, member: u32, step: u32) -> [String; 2] {
         let (day, hour) = (cycle.format("%Y%m%d"), cycle.format("%H"));
-        let Layout { resolution, folders } = layout;
+        let PathLayout { resolution, folders } = layout;
         let noaa = |path: String| [path.clone(), path + ".idx"];
         let ecmwf = |stem: String| [format!("{stem}.grib2"), format!("{stem}.index")];
         match self {

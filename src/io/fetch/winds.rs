@@ -1,7 +1,7 @@
 //! Downloads the wind messages of one cycle, in as few requests as is reasonable.
 
 use super::index::{Index, Message, ranges};
-use super::services::Layout;
+use super::services::PathLayout;
 use super::{Client, Service};
 use crate::error::{Error, Result, bad, listing};
 use crate::io::output::write_atomically;
@@ -37,7 +37,7 @@ struct Remote {
 struct Download<'a> {
     request: &'a WindRequest,
     cycle: Time,
-    layout: Layout,
+    layout: PathLayout,
     folder: PathBuf,
 }
 
@@ -55,7 +55,7 @@ impl WindRequest {
     }
 
     /// Its name tells requests apart, so that a folder holds one series and nothing that was not asked for.
-    fn folder(&self, cache: &Path, cycle: Time, layout: &Layout) -> PathBuf {
+    fn folder(&self, cache: &Path, cycle: Time, layout: &PathLayout) -> PathBuf {
         let identity = format!("{} {:?} {:?}", self.base_url.trim_end_matches('/'), self.steps, self.levels_hpa);
         let digest = crate::io::sha256(identity.as_bytes()).unwrap_or_default();
         let hours = self.steps.last().unwrap_or(&0);

@@ -65,7 +65,7 @@ impl Axes {
         })
     }
 
-    pub(super) fn select(&self, extent: Extent) -> Result<Selection> {
+    pub(super) fn select(&self, extent: Extent) -> Result<Subgrid> {
         let full = self.grid;
         let (mut rows, mut columns) = (0..full.ny as isize, 0..full.nx as isize);
         if let Extent::Part(region) = extent {
@@ -93,20 +93,20 @@ impl Axes {
             if exact { (here, here, 0.0) } else { (here, there, ((lat - at) / (next - at)) as f32) }
         };
         let columns = columns.map(|i| self.columns[i.rem_euclid(full.nx as isize) as usize]).collect();
-        Ok(Selection { grid, rows: rows.map(blend).collect(), columns })
+        Ok(Subgrid { grid, rows: rows.map(blend).collect(), columns })
     }
 }
 
 /// The points of a file that make up a field.
 #[derive(Debug)]
-pub struct Selection {
+pub struct Subgrid {
     pub grid: Grid,
     /// For each row, the file's row, and for a Gaussian grid the neighbour to lean toward and by how much.
     rows: Vec<(usize, usize, f32)>,
     columns: Vec<usize>,
 }
 
-impl Selection {
+impl Subgrid {
     /// The file's rows and columns that enclose the selection.
     pub fn bounds(&self) -> [Range<usize>; 2] {
         let enclose = |all: Vec<usize>| all.iter().min().map_or(0, |&k| k)..all.iter().max().map_or(0, |&k| k + 1);

@@ -1,9 +1,9 @@
 //! Opens gridded files, whatever they are wrapped in, and lists their fields together.
 
-use super::netcdf::NetCdf;
+use super::netcdf::{Backing, NetCdf};
 use super::store::Store;
 use super::zarr::Zarr;
-use super::{Entry, File, HEAD_BYTES, Product, Variable, WindNames, cf, damaged, grib, guarded};
+use super::{Entry, File, HEAD_BYTES, Processing, Variable, WindNames, cf, damaged, grib, guarded};
 use crate::error::{Error, Result, bad, listing, require};
 use crate::io::{self, unpack};
 use crate::progress::Progress;
@@ -78,7 +78,7 @@ impl Opener<'_> {
             if is_grib {
                 return grib::scan(&file, self.names, self.progress);
             }
-            let store: Arc<dyn Store> = Arc::new(NetCdf::open(&file.path)?);
+            let store: Arc<dyn Store> = Arc::new(NetCdf::open(Backing::File(file.path.clone()))?);
             cf::scan(&store, &file, self.names)
         })
     }
@@ -188,18 +188,25 @@ impl Catalog {
         Ok(catalog)
     }
 
+    /// The fields of a NetCDF file's content.
+    pub fn of_netcdf(name: &str, bytes: &Arc<[u8]>, names: &WindNames, progress: &dyn Progress) -> Result<Self> {
+        require!(format_of(bytes) == Some(Format::NetCdf), "{name}: it is not NetCDF. Give other formats as files");
+        let store: Arc<dyn Store> = Arc::new(guarded(name, || NetCdf::open(Backing::Memory(bytes.clone())))?);
+        Self::of_store(name, &store, names, progress)
+    }
+
     /// Renames a spread, a probability and the like, as `u_spread`, so that none is taken for the quantity itself.
     /// A mean keeps the name only if nothing else has it.
     pub fn set_statistics_apart(&mut self, progress: &dyn Progress) {
         let kind = |entry: &Entry| (entry.variable.name.clone(), entry.level.hpa().is_some());
         let plain: BTreeSet<_> =
-            self.entries.iter().filter(|entry| entry.variable.product == Product::Plain).map(kind).collect();
+            self.entries.iter().filter(|entry| entry.variable.product == Processing::Plain).map(kind).collect();
         let mut passed_over = BTreeSet::new();
         for entry in &mut self.entries {
             let word = match entry.variable.product {
-                Product::Mean if plain.contains(&kind(entry)) => "mean",
-                Product::Other(word) => word,
-                Product::Plain | Product::Mean => continue,
+                Processing::Mean if plain.contains(&kind(entry)) => "mean",
+                Processing::Other(word) => word,
+                Processing::Plain | Processing::Mean => continue,
             };
             if entry.variable.name == "u" {
                 passed_over.insert(format!("{} ({})", entry.file.name, word.replace('_', " ")));
@@ -208,7 +215,7 @@ impl Catalog {
             entry.variable = Arc::new(Variable {
                 stored_name: name.clone(),
                 name,
-                product: Product::Plain,
+                product: Processing::Plain,
                 ..(*entry.variable).clone()
             });
         }

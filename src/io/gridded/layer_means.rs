@@ -18,7 +18,7 @@ const SAME_MS: f32 = 0.2;
 
 /// What to read.
 #[derive(Debug, PartialEq)]
-pub struct Request {
+pub struct LayerRequest {
     pub times: Vec<Time>,
     /// Each level in hPa, and its weight.
     pub layer: Vec<(f64, f64)>,
@@ -93,7 +93,7 @@ fn filled(mut field: Field) -> Field {
     field
 }
 
-impl Request {
+impl LayerRequest {
     /// Converts a field to m/s, and refuses what no mountain explains. Returns whether any of it is missing.
     fn check(&self, entry: &Entry, field: &mut Field) -> Result<bool> {
         let units = &entry.variable.units;
@@ -148,7 +148,7 @@ impl WindIndex<'_> {
     }
 
     /// The fields of the shear, if every time has them.
-    fn shear_fields(&self, request: &Request) -> Vec<Wanted<'_>> {
+    fn shear_fields(&self, request: &LayerRequest) -> Vec<Wanted<'_>> {
         let at = |(k, &t): (usize, &usize)| {
             let time = [request.times[t]];
             let top = self.levels(&time).into_iter().find(|hpa| (200.0..=300.0).contains(hpa))?;
@@ -168,7 +168,7 @@ impl WindIndex<'_> {
     }
 
     /// Decodes each field once, whichever sums it enters.
-    pub fn layer_means(&self, request: &Request, warn: &dyn Fn(String)) -> Result<LayerMeans> {
+    pub fn layer_means(&self, request: &LayerRequest, warn: &dyn Fn(String)) -> Result<LayerMeans> {
         let mut wanted = self.fields(&request.times, &request.layer)?;
         let grid = super::common_grid(&wanted.iter().map(|field| field.entry).collect::<Vec<_>>())?;
         let (label, centre) = (self.label(), request.centre);

@@ -27,7 +27,7 @@ pub use stored::Stored;
 use crate::error::{Error, Result, bad};
 use crate::geo::{Field, Grid, Region};
 use crate::time::Time;
-use axes::Selection;
+use axes::Subgrid;
 use rayon::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -65,7 +65,7 @@ impl std::fmt::Display for Level {
 
 /// Whether fields are of a quantity itself, or are a statistic of it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Product {
+pub enum Processing {
     #[default]
     Plain,
     /// Over members or over time. It can stand in for the quantity.
@@ -83,7 +83,7 @@ pub struct Variable {
     /// The grid's axes, or what kind of grid it is if it cannot be used.
     pub axes: std::result::Result<Arc<Axes>, String>,
     pub stored_name: String,
-    pub product: Product,
+    pub product: Processing,
     /// Its dimensions and one-valued coordinates whose meaning is not known.
     pub unknown_dimensions: Vec<String>,
     pub unknown_scalars: Vec<String>,
@@ -98,7 +98,7 @@ impl Variable {
             name,
             units,
             axes,
-            product: Product::Plain,
+            product: Processing::Plain,
             unknown_dimensions: vec![],
             unknown_scalars: vec![],
             has_leads: false,
@@ -108,8 +108,8 @@ impl Variable {
 
 #[derive(Debug, Clone)]
 enum Slot {
-    Grib(grib::Slot),
-    Array(cf::Slot),
+    Grib(grib::GribSlot),
+    Array(cf::ArraySlot),
     Memory(ndarray::ArcArray2<f32>),
 }
 
@@ -196,7 +196,7 @@ pub enum Extent {
 /// Decodes fields, a few at a time in parallel, and hands them over one by one with their index in `entries`.
 /// The order is fixed by the entries alone.
 pub fn read(entries: &[&Entry], extent: Extent, mut take: impl FnMut(usize, Field) -> Result<()>) -> Result<()> {
-    let mut tasks: Vec<(Arc<Selection>, Vec<usize>)> = vec![];
+    let mut tasks: Vec<(Arc<Subgrid>, Vec<usize>)> = vec![];
     let mut order: Vec<usize> = (0..entries.len()).collect();
     order.sort_by_cached_key(|&k| match &entries[k].slot {
         Slot::Array(slot) => Some((&entries[k].file.name, slot.order())),
@@ -219,7 +219,7 @@ pub fn read(entries: &[&Entry], extent: Extent, mut take: impl FnMut(usize, Fiel
     // A GRIB field is small once it is cut to a region, so several can wait for each thread.
     let is_small = most > 2 && matches!(extent, Extent::Part(_));
     for batch in tasks.chunks(rayon::current_num_threads().min(most) * if is_small { 4 } else { 1 }) {
-        let decode = |(selection, task): &(Arc<Selection>, Vec<usize>)| {
+        let decode = |(selection, task): &(Arc<Subgrid>, Vec<usize>)| {
             let (first, all) = (entries[task[0]], task.iter().map(|&k| entries[k]).collect::<Vec<_>>());
             guarded(&first.to_string(), || match &first.slot {
                 Slot::Grib(slot) => grib::read(first, slot, selection).map(|field| vec![field]),

@@ -1,14 +1,14 @@
 //! NetCDF 3 and 4 as a store of arrays.
 
 use super::damaged;
-use super::store::{Array, Attribute, Kind, Store, Values};
+use super::store::{Array, Attribute, ValueKind, Store, Values};
 use crate::error::{Error, Result, bad};
 use crate::io::blosc;
 use crate::io::unpack::{Compression, MAX_CHUNK_BYTES, unshuffle};
 use hdf5_reader::{FilterRegistry, Hdf5File};
 use netcdf_reader::{NcFile, NcGroup, NcSliceInfo, NcSliceInfoElem, NcType, NcVariable};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 type Unpacker = fn(&[u8], usize) -> std::io::Result<Vec<u8>>;
@@ -32,12 +32,24 @@ pub fn refusal(cause: impl std::fmt::Display) -> Error {
     }
 }
 
-fn storage(path: &Path) -> Result<netcdf_reader::DynStorage> {
-    Ok(Arc::new(netcdf_reader::FileStorage::open(path).map_err(damaged)?))
+/// Where a file's bytes are.
+#[derive(Debug, Clone)]
+pub enum Backing {
+    File(PathBuf),
+    Memory(Arc<[u8]>),
+}
+
+impl Backing {
+    fn storage(&self) -> Result<netcdf_reader::DynStorage> {
+        Ok(match self {
+            Self::File(path) => Arc::new(netcdf_reader::FileStorage::open(path).map_err(damaged)?),
+            Self::Memory(bytes) => Arc::new(netcdf_reader::BytesStorage::from_shared(bytes.clone())),
+        })
+    }
 }
 
 /// Opens a file for positioned reads. Mapping it would count every page read against the process's memory.
-pub fn open(path: &Path) -> Result<NcFile> {
+pub fn open(backing: &Backing) -> Result<NcFile> {
     let mut filters = FilterRegistry::new();
     for (number, unpack) in FILTERS {
         let failed = |cause: std::io::Error| hdf5_reader::error::Error::DecompressionError(cause.to_string());
@@ -49,13 +61,13 @@ pub fn open(path: &Path) -> Result<NcFile> {
         filter_registry: Some(filters),
         ..Default::default()
     };
-    NcFile::from_storage_with_options(storage(path)?, options).map_err(refusal)
+    NcFile::from_storage_with_options(backing.storage()?, options).map_err(refusal)
 }
 
 /// The file is open only while it is read, because a series may have more files than a process may hold open.
 #[derive(Debug)]
 pub struct NetCdf {
-    path: PathBuf,
+    backing: Backing,
     arrays: Vec<Array>,
 }
 
@@ -80,13 +92,13 @@ fn describe(variable: &NcVariable, group: &str, hdf5: Option<&Hdf5File>) -> Arra
         shape: variable.shape().into_iter().map(|length| length as usize).collect(),
         chunks: chunks.into_iter().flatten().map(|length| length as usize).collect(),
         kind: match variable.dtype {
-            NcType::Byte | NcType::UByte => Kind::Integer(8),
-            NcType::Short | NcType::UShort => Kind::Integer(16),
-            NcType::Int | NcType::UInt => Kind::Integer(32),
-            NcType::Int64 | NcType::UInt64 => Kind::Integer(64),
-            NcType::Float => Kind::Single,
-            NcType::Double => Kind::Double,
-            _ => Kind::Other,
+            NcType::Byte | NcType::UByte => ValueKind::Integer(8),
+            NcType::Short | NcType::UShort => ValueKind::Integer(16),
+            NcType::Int | NcType::UInt => ValueKind::Integer(32),
+            NcType::Int64 | NcType::UInt64 => ValueKind::Integer(64),
+            NcType::Float => ValueKind::Single,
+            NcType::Double => ValueKind::Double,
+            _ => ValueKind::Other,
         },
         attributes: variable.attributes.iter().filter_map(attribute).collect(),
     }
@@ -98,17 +110,17 @@ fn gather(group: &NcGroup, path: &str, hdf5: Option<&Hdf5File>, arrays: &mut Vec
 }
 
 impl NetCdf {
-    pub fn open(path: &Path) -> Result<Self> {
-        let nc = open(path)?;
-        let hdf5 = if nc.as_classic().is_some() { None } else { Hdf5File::from_storage(storage(path)?).ok() };
+    pub fn open(backing: Backing) -> Result<Self> {
+        let nc = open(&backing)?;
+        let hdf5 = if nc.as_classic().is_some() { None } else { Hdf5File::from_storage(backing.storage()?).ok() };
         let mut arrays = vec![];
         gather(nc.root_group().map_err(refusal)?, "", hdf5.as_ref(), &mut arrays);
-        Ok(Self { path: path.into(), arrays })
+        Ok(Self { backing, arrays })
     }
 
     /// Every string of an array of text, in row order.
     pub fn strings(&self, array: &Array) -> Result<Vec<String>> {
-        open(&self.path)?.read_variable_as_strings(&array.path()).map_err(refusal)
+        open(&self.backing)?.read_variable_as_strings(&array.path()).map_err(refusal)
     }
 }
 
@@ -122,13 +134,13 @@ impl Store for NetCdf {
     }
 
     fn read(&self, array: &Array, ranges: &[Range<usize>]) -> Result<Values> {
-        let nc = open(&self.path)?;
+        let nc = open(&self.backing)?;
         let slice =
             |range: &Range<usize>| NcSliceInfoElem::Slice { start: range.start as u64, end: range.end as u64, step: 1 };
         let part = NcSliceInfo { selections: ranges.iter().map(slice).collect() };
         let values = match array.kind {
             _ if ranges.is_empty() => nc.read_variable_as_f64(&array.path()).map(flat).map(Values::Double),
-            Kind::Single => nc.read_variable_slice(&array.path(), &part).map(flat).map(Values::Single),
+            ValueKind::Single => nc.read_variable_slice(&array.path(), &part).map(flat).map(Values::Single),
             _ => nc.read_variable_slice_as_f64(&array.path(), &part).map(flat).map(Values::Double),
         };
         values.map_err(refusal)

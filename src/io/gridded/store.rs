@@ -15,7 +15,7 @@ pub enum Attribute {
 
 /// How an array's values are kept.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ValueKind {
     /// Of so many bits.
     Integer(u32),
     Single,
@@ -33,7 +33,7 @@ pub struct Array {
     pub shape: Vec<usize>,
     /// The shape of the parts that are unpacked whole. Empty if there are none.
     pub chunks: Vec<usize>,
-    pub kind: Kind,
+    pub kind: ValueKind,
     pub attributes: BTreeMap<String, Attribute>,
 }
 

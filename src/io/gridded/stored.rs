@@ -1,6 +1,7 @@
 //! Reads back the NetCDF files that this program stores.
 
-use super::netcdf::open;
+use crate::io::Input;
+use super::netcdf::{Backing, open};
 use super::{Axes, damaged};
 use crate::error::{Result, require};
 use netcdf_reader::NcFile;
@@ -13,13 +14,17 @@ pub struct Stored {
 
 impl Stored {
     /// Opens it if its `barotrope_kind` is `kind` and its format is no newer than `newest`.
-    pub fn open(path: &std::path::Path, kind: &str, newest: u64) -> Result<Self> {
-        crate::io::head(path, 1)?;
-        let name = path.display().to_string();
-        let stored = Self { nc: super::guarded(&name, || open(path))?, name };
+    pub fn open(input: &Input, kind: &str, newest: u64) -> Result<Self> {
+        let backing = match input {
+            Input::File(path) => crate::io::head(path, 1).map(|_| Backing::File(path.clone()))?,
+            Input::Bytes { bytes, .. } => Backing::Memory(bytes.clone()),
+            _ => return Err(input.holds_no(kind)),
+        };
+        let name = input.to_string();
+        let stored = Self { nc: super::guarded(&name, || open(&backing))?, name };
         require!(stored.text("barotrope_kind") == kind, "{}: it is not a barotrope {kind} file", stored.name);
         let version = stored.nc.global_attribute("format_version").ok().and_then(|found| found.value.as_f64());
-        crate::io::text::check_version(path, version.map(|version| version as u64), newest)?;
+        crate::io::text::check_version(version.map(|version| version as u64), newest).map_err(|error| error.within(input))?;
         Ok(stored)
     }
 

@@ -2,7 +2,7 @@
 
 /// Which of a centre's forecasts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Run {
+pub enum CentreRun {
     Single,
     /// Zero is the ensemble's control.
     Member(u32),
@@ -18,14 +18,14 @@ const KNOWN: [(&[&str], &str, [&str; 2]); 6] = [
     (&["rjtd", "jma"], "JGSM", ["JE", "JE"]),
 ];
 
-pub fn aid(centre: &str, run: Run) -> String {
+pub fn aid(centre: &str, run: CentreRun) -> String {
     let lower = centre.to_lowercase();
     let own: String = centre.chars().filter(char::is_ascii_alphabetic).take(8).collect::<String>().to_uppercase();
     let own = if own.is_empty() { "FCST" } else { &own };
     let known = KNOWN.iter().find(|(words, ..)| words.iter().any(|word| lower.contains(word)));
     let (single, stems) = known.map_or((own, [own; 2]), |(_, single, stems)| (*single, *stems));
     match run {
-        Run::Single => single.into(),
-        Run::Member(number) => format!("{}{number:02}", stems[usize::from(number > 0)]),
+        CentreRun::Single => single.into(),
+        CentreRun::Member(number) => format!("{}{number:02}", stems[usize::from(number > 0)]),
     }
 }

@@ -1,7 +1,7 @@
 //! Cyclone XML, in which TIGGE keeps the centres' ensemble tracks.
 
 use super::Sink;
-use super::centres::{Run, aid};
+use super::centres::{CentreRun, aid};
 use crate::error::{Result, bad, require};
 use crate::geo::LatLon;
 use crate::io::gridded::speed_factor;
@@ -94,8 +94,8 @@ pub(super) fn read(content: &str, sink: &mut Sink) -> Result<&'static str> {
             data.attribute("member").and_then(|number| number.trim().parse().ok()),
         ) {
             ("analysis", _) => "CARQ".into(),
-            ("forecast", _) => aid(centre, Run::Single),
-            ("ensembleForecast", Some(number)) => aid(centre, Run::Member(number)),
+            ("forecast", _) => aid(centre, CentreRun::Single),
+            ("ensembleForecast", Some(number)) => aid(centre, CentreRun::Member(number)),
             (kind, _) => {
                 return Err(bad!(
                     "{}: data of type {kind:?} with no member number is not understood. Remove it",

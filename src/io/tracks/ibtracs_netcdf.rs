@@ -1,10 +1,11 @@
 //! IBTrACS in NetCDF. Its variables are the columns of its CSV, so it is read as that table.
 
+use crate::io::gridded::netcdf::Backing;
 use super::{Sink, csv};
 use crate::error::{Error, Result, bad, require};
 use crate::io::gridded::cf::{packing::read_whole, time};
 use crate::io::gridded::netcdf::NetCdf;
-use crate::io::gridded::store::{Array, Kind, Store};
+use crate::io::gridded::store::{Array, ValueKind, Store};
 use crate::io::gridded::{damaged, guarded};
 use crate::time::Time;
 use std::io::Write;
@@ -42,7 +43,7 @@ fn is_archive(store: &NetCdf) -> bool {
 }
 
 pub fn is_netcdf_archive(path: &Path) -> bool {
-    guarded("", || NetCdf::open(path)).is_ok_and(|store| is_archive(&store))
+    guarded("", || NetCdf::open(Backing::File(path.into()))).is_ok_and(|store| is_archive(&store))
 }
 
 /// A variable's headings, and its cells at each of some indices among all storms' times.
@@ -62,7 +63,7 @@ fn cells(store: &NetCdf, array: &Array, slots: &[usize], per_storm: usize) -> Re
         };
         slots.iter().map(row).collect::<Option<Vec<_>>>().ok_or_else(|| damaged(format!("{} is too short", array.name)))
     };
-    let cells = if array.kind == Kind::Other {
+    let cells = if array.kind == ValueKind::Other {
         let strings = store.strings(array)?;
         pick(&|k| strings.get(k).cloned())?
     } else {
@@ -105,9 +106,6 @@ fn as_csv(store: &NetCdf) -> Result<String> {
 }
 
 pub(super) fn read(bytes: &[u8], sink: &mut Sink) -> Result<&'static str> {
-    let unwritable = |cause| Error::unwritable(&std::env::temp_dir(), cause);
-    let mut copy = tempfile::NamedTempFile::new().map_err(unwritable)?;
-    copy.write_all(bytes).map_err(unwritable)?;
-    let text = guarded("as NetCDF", || as_csv(&NetCdf::open(copy.path())?))?;
+    let text = guarded("as NetCDF", || as_csv(&NetCdf::open(Backing::Memory(bytes.into()))?))?;
     csv::read(&csv::find(&text).ok_or_else(|| damaged("it has no lon"))?, sink)
 }

@@ -16,10 +16,11 @@ mod tcvitals;
 mod tests;
 mod words;
 
+use super::input::{Input, label};
 pub use ibtracs_netcdf::is_netcdf_archive;
 
 use super::gridded::{Format, HEAD_BYTES, format_of};
-use super::text::{self, Text};
+use super::text::{self, Decoded};
 use crate::error::{Result, bad, require};
 use crate::progress::Progress;
 use crate::storm::{Intensities, Storm, Track, TrackSet};
@@ -55,9 +56,9 @@ impl Loaded {
     }
 
     /// Without an `id`, a deck is of the storm that it is named for, whatever stray lines it has.
-    fn storm_of_file(self, path: &Path, id: Option<&str>, time: Option<Time>) -> Result<Self> {
-        let named = id_in_name(path).filter(|named| self.tracks.iter().any(|track| track.storm.id == *named));
-        self.one_storm(id.or(named.as_deref()), time).map_err(|error| error.within(path.display()))
+    fn storm_of_file(self, input: &Input, id: Option<&str>, time: Option<Time>) -> Result<Self> {
+        let named = input.path().and_then(id_in_name).filter(|named| self.tracks.iter().any(|track| track.storm.id == *named));
+        self.one_storm(id.or(named.as_deref()), time).map_err(|error| error.within(input))
     }
 
     fn warn(&self, progress: &dyn Progress) {
@@ -66,7 +67,7 @@ impl Loaded {
 }
 
 /// Reads text, and returns its format. `None` if it is of none.
-fn read_text(text: &Text, sink: &mut Sink) -> Result<Option<&'static str>> {
+fn read_text(text: &Decoded, sink: &mut Sink) -> Result<Option<&'static str>> {
     let content = &text.content;
     let start = || content.lines().take(200);
     let format = if cxml::recognises(content) {
@@ -144,53 +145,97 @@ fn id_in_name(path: &Path) -> Option<String> {
 
 /// Reads track files, zip archives of them, and folders. Records of one storm and aid are merged.
 pub fn read(paths: &[PathBuf]) -> Result<Loaded> {
-    read_into(Sink::default(), paths)
+    read_into(Sink::default(), &paths.iter().map(Input::from).collect::<Vec<_>>())
 }
 
-fn read_into(mut sink: Sink, paths: &[PathBuf]) -> Result<Loaded> {
-    let mut loaded = Loaded::default();
-    for path in super::expand(paths)? {
-        let (name, before) = (path.display().to_string(), sink.records);
-        if path.is_file() && super::head(&path, 4)? == b"PK\x03\x04" {
-            super::unzip(&path, text::MAX_TEXT_BYTES, |member, content| {
-                let name = format!("{name}/{member}");
-                if !read_file(&name, content, &mut sink, &mut loaded)? {
-                    loaded.warnings.push(format!("{name}: passed over, because it is not a track file"));
-                }
-                Ok(())
-            })?;
-        } else {
-            require!(
-                !path.is_dir(),
-                "{name}: it is a Zarr store, which holds fields and no tracks. Give it to --winds"
-            );
-            read_file(&name, text::open(&path)?, &mut sink, &mut loaded)?;
+/// Reads a file's content. Messages call it `name`.
+pub fn read_bytes(name: &str, bytes: &[u8]) -> Result<Loaded> {
+    read_into(Sink::default(), &[Input::bytes(name, bytes)])
+}
+
+fn read_zip(path: &Path, sink: &mut Sink, loaded: &mut Loaded) -> Result<()> {
+    super::unzip(path, text::MAX_TEXT_BYTES, |member, content| {
+        let name = format!("{}/{member}", path.display());
+        if !read_file(&name, content, sink, loaded)? {
+            loaded.warnings.push(format!("{name}: passed over, because it is not a track file"));
         }
-        require!(sink.records > before, "{name}: it is not a track file. Give {FORMATS}");
+        Ok(())
+    })
+}
+
+/// Takes a program's tracks, held to what the readers of files guarantee.
+fn take_given(tracks: &[Track], sink: &mut Sink) -> Result<()> {
+    for Track { storm, aid, base_time, fixes } in tracks {
+        let in_order = fixes.windows(2).all(|pair| pair[0].time < pair[1].time);
+        require!(
+            in_order && !fixes.is_empty(),
+            "{storm}'s {aid} track has no fix, or times that do not increase. Give each time once"
+        );
+        for fix in fixes {
+            fix.check().map_err(|error| error.within(format!("{storm}'s {aid} track")))?;
+            sink.add(storm.clone(), aid, *base_time, fix.clone());
+        }
     }
+    Ok(())
+}
+
+/// Reads an input that is no folder.
+fn read_one(input: &Input, sink: &mut Sink, loaded: &mut Loaded) -> Result<()> {
+    let (name, before) = (input.to_string(), sink.records);
+    match input {
+        Input::File(path) if path.is_dir() => {
+            return Err(bad!("{name}: it is a Zarr store, which holds fields and no tracks. Give it to --winds"));
+        }
+        Input::File(path) if path.is_file() && super::head(path, 4)? == b"PK\x03\x04" => read_zip(path, sink, loaded)?,
+        Input::File(path) => drop(read_file(&name, text::open(path)?, sink, loaded)?),
+        Input::Bytes { bytes, .. } => drop(read_file(&name, &bytes[..], sink, loaded)?),
+        Input::Tracks(tracks) => return take_given(tracks, sink),
+        _ => return Err(input.holds_no("tracks")),
+    }
+    require!(sink.records > before, "{name}: it is not a track file. Give {FORMATS}");
+    Ok(())
+}
+
+/// Replaces each folder with the files below it.
+fn each_file(inputs: &[Input]) -> Result<Vec<Input>> {
+    let mut files = vec![];
+    for input in inputs {
+        match input {
+            Input::File(path) => files.extend(super::expand(std::slice::from_ref(path))?.into_iter().map(Input::File)),
+            other => files.push(other.clone()),
+        }
+    }
+    Ok(files)
+}
+
+fn read_into(mut sink: Sink, inputs: &[Input]) -> Result<Loaded> {
+    let mut loaded = Loaded::default();
+    each_file(inputs)?.iter().try_for_each(|input| read_one(input, &mut sink, &mut loaded))?;
     let tracks = std::mem::take(&mut sink.set).finish();
-    let label = crate::error::listing(paths.iter().map(|path| path.display()), 2);
-    loaded.warnings.extend(breaks(&tracks, &sink).map(|warning| format!("{label}: {warning}")));
+    loaded.warnings.extend(breaks(&tracks, &sink).map(|warning| format!("{}: {warning}", label(inputs))));
     Ok(Loaded { tracks, intensities: sink.intensities, aliases: sink.aliases, ..loaded })
 }
 
-/// Reads a file's content that is in memory. Messages call it `name`.
-pub fn read_bytes(name: &str, bytes: &[u8]) -> Result<Loaded> {
-    let (mut sink, mut loaded) = (Sink::default(), Loaded::default());
-    if !read_file(name, bytes, &mut sink, &mut loaded)? {
-        return Err(bad!("{name}: it is not a track file. Give {FORMATS}"));
-    }
-    Ok(Loaded { tracks: sink.set.finish(), intensities: sink.intensities, aliases: sink.aliases, ..loaded })
+/// Reads any inputs, and passes their warnings on.
+pub fn read_and_warn(inputs: &[Input], progress: &dyn Progress) -> Result<Loaded> {
+    read_into(Sink::default(), inputs).inspect(|loaded| loaded.warn(progress))
 }
 
-/// The same, passing its warnings on.
-pub fn read_aloud(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded> {
-    read(paths).inspect(|loaded| loaded.warn(progress))
+/// The observed tracks in some inputs, of which there must be one.
+pub fn read_observed(inputs: &[Input], progress: &dyn Progress) -> Result<Vec<Track>> {
+    let mut tracks = read_and_warn(inputs, progress)?.tracks;
+    tracks.retain(|track| track.base_time.is_none());
+    require!(
+        !tracks.is_empty(),
+        "{}: there are forecasts but no observed track. Give a b-deck, HURDAT2, IBTrACS or a CSV of fixes",
+        label(inputs)
+    );
+    Ok(tracks)
 }
 
 /// Reads many files at once, each of which holds its own storms. The tracks are in order of storm and start.
-pub fn read_archive(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded> {
-    let files = super::expand(paths)?.into_par_iter().map(|path| read_aloud(&[path], progress));
+pub fn read_archive(inputs: &[Input], progress: &dyn Progress) -> Result<Loaded> {
+    let files = each_file(inputs)?.into_par_iter().map(|input| read_and_warn(&[input], progress));
     let mut all = Loaded::default();
     for file in files.collect::<Result<Vec<Loaded>>>()? {
         all.tracks.extend(file.tracks);
@@ -201,13 +246,13 @@ pub fn read_archive(paths: &[PathBuf], progress: &dyn Progress) -> Result<Loaded
 }
 
 /// Reads a track file and keeps one storm.
-pub fn read_storm(path: &Path, id: Option<&str>, time: Option<Time>, progress: &dyn Progress) -> Result<Loaded> {
-    read_aloud(&[path.into()], progress)?.storm_of_file(path, id, time)
+pub fn read_storm(input: &Input, id: Option<&str>, time: Option<Time>, progress: &dyn Progress) -> Result<Loaded> {
+    read_and_warn(std::slice::from_ref(input), progress)?.storm_of_file(input, id, time)
 }
 
 /// The same for a forecast, which uses nothing from after its start and so is not warned of it.
-pub fn read_storm_until(path: &Path, id: Option<&str>, start: Time, progress: &dyn Progress) -> Result<Loaded> {
-    let loaded = read_into(Sink { needed_until: Some(start), ..Sink::default() }, &[path.into()])?;
+pub fn read_storm_until(input: &Input, id: Option<&str>, start: Time, progress: &dyn Progress) -> Result<Loaded> {
+    let loaded = read_into(Sink { needed_until: Some(start), ..Sink::default() }, std::slice::from_ref(input))?;
     loaded.warn(progress);
-    loaded.storm_of_file(path, id, Some(start))
+    loaded.storm_of_file(input, id, Some(start))
 }

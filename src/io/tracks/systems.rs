@@ -10,7 +10,7 @@ const STORM_HOURS: f64 = 1500.0;
 /// The same for the numbers from 70, which go to one disturbance after another.
 const DISTURBANCE_HOURS: f64 = 96.0;
 
-struct System {
+struct KnownSystem {
     id: String,
     first: Time,
     last: Time,
@@ -19,7 +19,7 @@ struct System {
 }
 
 #[derive(Default)]
-pub struct Systems(HashMap<String, Vec<System>>);
+pub struct Systems(HashMap<String, Vec<KnownSystem>>);
 
 impl Systems {
     /// The identifier of the system that a record belongs to. `observed` is its place, unless it is a forecast.
@@ -34,7 +34,7 @@ impl Systems {
     ) -> String {
         let patience = if is_disturbance { DISTURBANCE_HOURS } else { STORM_HOURS };
         let systems = self.0.entry(key.into()).or_default();
-        let is_same = |system: &System| {
+        let is_same = |system: &KnownSystem| {
             let reaches = |((then, there), here): ((Time, LatLon), LatLon)| {
                 there.distance_km(here) < 1000.0 + 50.0 * time.hours_since(then).abs()
             };
@@ -53,7 +53,7 @@ impl Systems {
                 .into_iter()
                 .find(|id| systems.iter().all(|system| system.id != *id))
                 .unwrap_or_else(|| format!("{name}-{}", systems.len()));
-            systems.push(System { id, first: time, last: time, seen: None });
+            systems.push(KnownSystem { id, first: time, last: time, seen: None });
             systems.len() - 1
         });
         let system = &mut systems[k];

@@ -11,12 +11,12 @@ use std::ops::Range;
 pub type Plane = Vec<f32>;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Layout {
+pub struct CellLayout {
     pub ny: usize,
     pub nx: usize,
 }
 
-impl Layout {
+impl CellLayout {
     fn margin(self) -> usize {
         (2 * self.nx).next_multiple_of(BLOCK)
     }

@@ -12,9 +12,9 @@ mod trace;
 use crate::engine::plan::SMOOTHER;
 use crate::engine::{State, Window};
 use crate::geo::LatLon;
-use layout::{Layout, Plane};
+use layout::{CellLayout, Plane};
 use pulp::Arch;
-use steps::{Direction, Steps, Work};
+use steps::{TimeDirection, Steps, Workspace};
 
 /// The member's fields as one time step starts.
 struct Base {
@@ -24,7 +24,7 @@ struct Base {
     absolute_vorticity: Plane,
 }
 
-struct Hour {
+struct LinearHour {
     window: Window,
     /// The cells that carry on from the hour before: where each was in that window, and where it is in this.
     carried: Vec<[usize; 2]>,
@@ -41,10 +41,10 @@ struct Hour {
 /// A member's run, step by step.
 pub struct Trajectory {
     arch: Arch,
-    layout: Layout,
+    layout: CellLayout,
     /// −1/(2Δy).
     per_y: f32,
-    hours: Vec<Hour>,
+    hours: Vec<LinearHour>,
     /// The storm at each hour from 0.
     pub centres: Vec<LatLon>,
 }
@@ -60,13 +60,13 @@ impl Trajectory {
     }
 
     /// Moves a perturbation and its history into an hour's window, or back out of it.
-    fn carry(&self, work: &mut Work, hour: &Hour, direction: Direction) {
+    fn carry(&self, work: &mut Workspace, hour: &LinearHour, direction: TimeDirection) {
         for plane in work.evolving() {
             let mut moved = self.layout.plane();
             for &[before, after] in &hour.carried {
                 match direction {
-                    Direction::Forward => moved[after] = plane[before],
-                    Direction::Backward => moved[before] = plane[after],
+                    TimeDirection::Forward => moved[after] = plane[before],
+                    TimeDirection::Backward => moved[before] = plane[after],
                 }
             }
             *plane = moved;
@@ -86,30 +86,30 @@ impl Trajectory {
         along(&along(plane, 1), self.layout.nx)
     }
 
-    fn smooth(&self, plane: &mut Plane, hour: &Hour) {
+    fn smooth(&self, plane: &mut Plane, hour: &LinearHour) {
         let filtered = self.filtered(plane);
         for ((value, filtered), share) in plane.iter_mut().zip(filtered).zip(&hour.smoothing) {
             *value += share * (filtered - *value);
         }
     }
 
-    fn smooth_adjoint(&self, plane: &mut Plane, hour: &Hour) {
+    fn smooth_adjoint(&self, plane: &mut Plane, hour: &LinearHour) {
         let taken: Plane = plane.iter().zip(&hour.smoothing).map(|(value, share)| share * value).collect();
         for ((value, spread), taken) in plane.iter_mut().zip(self.filtered(&taken)).zip(taken) {
             *value += spread - taken;
         }
     }
 
-    fn step(&self, work: &mut Work, hour: &Hour, direction: Direction) {
+    fn step(&self, work: &mut Workspace, hour: &LinearHour, direction: TimeDirection) {
         self.arch.dispatch(Steps { layout: self.layout, per_y: self.per_y, hour, work, direction });
     }
 
     /// What a small change to the first state becomes, on the last window.
     pub fn tangent(&self, change: &State) -> State {
-        let mut work = Work::new(self.layout, change);
+        let mut work = Workspace::new(self.layout, change);
         for hour in &self.hours {
-            self.carry(&mut work, hour, Direction::Forward);
-            self.step(&mut work, hour, Direction::Forward);
+            self.carry(&mut work, hour, TimeDirection::Forward);
+            self.step(&mut work, hour, TimeDirection::Forward);
             work.state.iter_mut().for_each(|plane| self.smooth(plane, hour));
         }
         self.layout.state(&work.state)
@@ -117,11 +117,11 @@ impl Trajectory {
 
     /// The transpose of [`Self::tangent`]: from the last window to the first.
     pub fn adjoint(&self, gradient: &State) -> State {
-        let mut work = Work::new(self.layout, gradient);
+        let mut work = Workspace::new(self.layout, gradient);
         for hour in self.hours.iter().rev() {
             work.state.iter_mut().for_each(|plane| self.smooth_adjoint(plane, hour));
-            self.step(&mut work, hour, Direction::Backward);
-            self.carry(&mut work, hour, Direction::Backward);
+            self.step(&mut work, hour, TimeDirection::Backward);
+            self.carry(&mut work, hour, TimeDirection::Backward);
         }
         self.layout.state(&work.state)
     }

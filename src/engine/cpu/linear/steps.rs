@@ -2,20 +2,20 @@
 //!
 //! In both, u, v and h are the member's own fields, and a, b and c are the changes to them or their adjoints.
 
-use super::layout::{Layout, Plane};
-use super::{Base, Hour};
+use super::layout::{CellLayout, Plane};
+use super::{Base, LinearHour};
 use crate::engine::State;
 use crate::engine::cpu::lanes::Lanes;
 use crate::geo::GRAVITY;
 use pulp::{Simd, WithSimd};
 
 #[derive(Debug, Clone, Copy)]
-pub enum Direction {
+pub enum TimeDirection {
     Forward,
     Backward,
 }
 
-pub struct Work {
+pub struct Workspace {
     pub state: [Plane; 3],
     /// The last tendency, and the one before it.
     previous: [Plane; 3],
@@ -24,8 +24,8 @@ pub struct Work {
     terms: [Plane; 5],
 }
 
-impl Work {
-    pub fn new(layout: Layout, state: &State) -> Self {
+impl Workspace {
+    pub fn new(layout: CellLayout, state: &State) -> Self {
         let state = state.planes().map(|values| layout.plane_of(|j, i| values[[j, i]]));
         let zeros = |_| layout.plane();
         Self { state, previous: [(); 3].map(zeros), oldest: [(); 3].map(zeros), terms: [(); 5].map(zeros) }
@@ -38,11 +38,11 @@ impl Work {
 }
 
 pub struct Steps<'a> {
-    pub layout: Layout,
+    pub layout: CellLayout,
     pub per_y: f32,
-    pub hour: &'a Hour,
-    pub work: &'a mut Work,
-    pub direction: Direction,
+    pub hour: &'a LinearHour,
+    pub work: &'a mut Workspace,
+    pub direction: TimeDirection,
 }
 
 /// Declares `$name`, the vector at a cell, for each plane.
@@ -63,7 +63,7 @@ impl Steps<'_> {
     fn forward<S: Simd>(&mut self, simd: S, base: &Base, weights: [Lanes<S>; 3]) {
         let (hour, nx, cells) = (self.hour, self.layout.nx, self.layout.cells().step_by(Lanes::<S>::WIDTH));
         let (g, per_y) = (Lanes::splat(simd, GRAVITY as f32), Lanes::splat(simd, self.per_y));
-        let Work { state, previous, oldest, terms: [energy, mass_x, mass_y, northward, spin] } = self.work;
+        let Workspace { state, previous, oldest, terms: [energy, mass_x, mass_y, northward, spin] } = self.work;
         for cell in cells.clone() {
             read!(simd, cell; a = state[0], b = state[1], c = state[2]);
             read!(simd, cell; u = base.u, v = base.v, h = base.depth, cosine = hour.cosine);
@@ -97,7 +97,7 @@ impl Steps<'_> {
     fn backward<S: Simd>(&mut self, simd: S, base: &Base, weights: [Lanes<S>; 3]) {
         let (hour, nx, cells) = (self.hour, self.layout.nx, self.layout.cells().step_by(Lanes::<S>::WIDTH));
         let (g, per_y) = (Lanes::splat(simd, GRAVITY as f32), Lanes::splat(simd, self.per_y));
-        let Work { state, previous, oldest, terms: [eastward, northward, divergence, vorticity, _] } = self.work;
+        let Workspace { state, previous, oldest, terms: [eastward, northward, divergence, vorticity, _] } = self.work;
         for cell in cells.clone() {
             read!(simd, cell; u = base.u, v = base.v, eta = base.absolute_vorticity);
             read!(simd, cell; per_x = hour.per_x, keep = hour.keep);
@@ -136,12 +136,12 @@ impl WithSimd for Steps<'_> {
     fn with_simd<S: Simd>(mut self, simd: S) {
         let (hour, count) = (self.hour, self.hour.steps.len());
         for taken in 0..count {
-            let index = if matches!(self.direction, Direction::Forward) { taken } else { count - 1 - taken };
+            let index = if matches!(self.direction, TimeDirection::Forward) { taken } else { count - 1 - taken };
             let [a, b, c] = hour.weights[index.min(2)];
             let weights = [Lanes::splat(simd, a), Lanes::splat(simd, b), Lanes::splat(simd, c)];
             match self.direction {
-                Direction::Forward => self.forward(simd, &hour.steps[index], weights),
-                Direction::Backward => self.backward(simd, &hour.steps[index], weights),
+                TimeDirection::Forward => self.forward(simd, &hour.steps[index], weights),
+                TimeDirection::Backward => self.backward(simd, &hour.steps[index], weights),
             }
         }
     }

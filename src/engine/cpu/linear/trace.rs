@@ -1,7 +1,7 @@
 //! Runs a member, and keeps its fields at every time step.
 
-use super::layout::{Layout, Plane};
-use super::{Base, Hour, Trajectory};
+use super::layout::{CellLayout, Plane};
+use super::{Base, LinearHour, Trajectory};
 use crate::engine::cpu::lanes::{BLOCK, Strip};
 use crate::engine::cpu::patch::{Block, Patch};
 use crate::engine::cpu::{Cpu, Workspace};
@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::progress::Progress;
 
 /// One value of each stepped cell. The rest are zero.
-fn flattened(layout: Layout, patch: &Patch, pick: impl Fn(&Block) -> &Strip) -> Plane {
+fn flattened(layout: CellLayout, patch: &Patch, pick: impl Fn(&Block) -> &Strip) -> Plane {
     let (window, mut plane) = (patch.window, layout.plane());
     for row in patch.rows() {
         for number in patch.active[row].clone() {
@@ -26,7 +26,7 @@ fn flattened(layout: Layout, patch: &Patch, pick: impl Fn(&Block) -> &Strip) -> 
 }
 
 impl Base {
-    fn new(layout: Layout, patch: &Patch, lines: &[Line]) -> Self {
+    fn new(layout: CellLayout, patch: &Patch, lines: &[Line]) -> Self {
         let [u, v, depth] = [0, 1, 2].map(|field| flattened(layout, patch, |block| &block.state[field]));
         let mut absolute_vorticity = layout.plane();
         for row in patch.rows() {
@@ -42,7 +42,7 @@ impl Base {
 }
 
 /// As `drive` does, this keeps the cells that are free in both hours.
-fn carried(layout: Layout, window: Window, keep: &Plane, before: Option<&Hour>) -> Vec<[usize; 2]> {
+fn carried(layout: CellLayout, window: Window, keep: &Plane, before: Option<&LinearHour>) -> Vec<[usize; 2]> {
     let earlier = |j: usize, i: usize| {
         let Some(before) = before else { return Some(layout.cell(j, i)) };
         let j = (window.j0 + j).checked_sub(before.window.j0).filter(|&j| j < layout.ny)?;
@@ -53,8 +53,8 @@ fn carried(layout: Layout, window: Window, keep: &Plane, before: Option<&Hour>) 
     free.filter_map(|(j, i)| Some([earlier(j, i)?, layout.cell(j, i)])).collect()
 }
 
-impl Hour {
-    fn new(layout: Layout, patch: &Patch, lines: &[Line], plan: &Plan, before: Option<&Self>) -> Self {
+impl LinearHour {
+    fn new(layout: CellLayout, patch: &Patch, lines: &[Line], plan: &Plan, before: Option<&Self>) -> Self {
         let (window, keep) = (patch.window, flattened(layout, patch, |block| &block.keep));
         Self {
             window,
@@ -76,7 +76,7 @@ impl Trajectory {
     /// About the memory that each hour of a member's trajectory takes.
     pub fn bytes_per_hour(model: &Model, member: &Member) -> usize {
         let (ny, nx) = model.window;
-        4 * size_of::<f32>() * Layout { ny, nx }.length() * model.steps_for(member) as usize
+        4 * size_of::<f32>() * CellLayout { ny, nx }.length() * model.steps_for(member) as usize
     }
 }
 
@@ -85,14 +85,14 @@ impl Cpu {
     pub fn trace(&self, model: &Model, member: Member, hours: u32, progress: &dyn Progress) -> Result<Trajectory> {
         let same = |_| member.clone();
         let job = Job { model, hours, snapshot_hours: None, count: 1, member: &same, done: &|_, _| {}, progress };
-        let (lines, layout) = (model.rows(), Layout { ny: model.window.0, nx: model.window.1 });
+        let (lines, layout) = (model.rows(), CellLayout { ny: model.window.0, nx: model.window.1 });
         let mut pilot = Pilot::new(&job, &lines, member.clone());
         let mut work = Workspace::new(model, &lines, &mut pilot);
-        let mut traced: Vec<Hour> = vec![];
+        let mut traced: Vec<LinearHour> = vec![];
         while let Some(plan) = pilot.plan(&lines) {
             job.check_cancelled()?;
             work.begin_hour(self.arch, &pilot, &plan);
-            let mut hour = Hour::new(layout, &work.patch, &lines, &plan, traced.last());
+            let mut hour = LinearHour::new(layout, &work.patch, &lines, &plan, traced.last());
             for step in 0..plan.steps {
                 hour.steps.push(Base::new(layout, &work.patch, &lines));
                 work.step(self.arch, &member, &plan, step..step + 1);

@@ -4,7 +4,7 @@
 
 #![expect(unsafe_code)]
 
-use crate::engine::gpu::buffers::Binding;
+use crate::engine::gpu::binding::Binding;
 use ash::vk;
 use std::collections::BTreeMap;
 

@@ -2,19 +2,19 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::gpu::shaders::Stage;
-use crate::engine::gpu::{Adapter, Form, Gpu, Options};
+use crate::engine::gpu::{Adapter, Form, Gpu, GpuOptions};
 use crate::engine::tests::{assert_alike, members, run};
 use crate::engine::{Engine, Member};
 use crate::testing::{Warnings, gpu};
 
-fn in_batches_of(size: usize) -> Options {
-    Options { batch: Some(size), ..Options::default() }
+fn in_batches_of(size: usize) -> GpuOptions {
+    GpuOptions { batch: Some(size), ..GpuOptions::default() }
 }
 
 #[test]
 fn a_lost_device_hands_its_members_to_the_cpu() {
     let warnings = Warnings::default();
-    let Some(gpu) = gpu(Options::default(), &warnings) else { return };
+    let Some(gpu) = gpu(GpuOptions::default(), &warnings) else { return };
     gpu.devices[0].device.destroy();
     assert_eq!(run(&gpu, 2), run(&Cpu::detect(), 2));
     assert!(warnings.0.lock().unwrap().last().unwrap().contains("3 members on the CPU"));
@@ -23,7 +23,7 @@ fn a_lost_device_hands_its_members_to_the_cpu() {
 #[test]
 fn work_that_is_dropped_without_a_word_fails_the_batch_over_to_the_cpu() {
     let warnings = Warnings::default();
-    let Some(mut gpu) = gpu(Options { form: Form::Plain, ..Options::default() }, &warnings) else { return };
+    let Some(mut gpu) = gpu(GpuOptions { form: Form::Plain, ..GpuOptions::default() }, &warnings) else { return };
     let stages = [Stage::Plan, Stage::Drive, Stage::PlainStep, Stage::Smooth, Stage::Snapshot, Stage::Centre];
     // A missing receipt is zero on the first day, and the first day's on the second.
     for (hour, stage) in stages.map(|stage| (2, stage)).into_iter().chain([(25, Stage::Centre)]) {
@@ -41,7 +41,7 @@ fn work_that_is_dropped_without_a_word_fails_the_batch_over_to_the_cpu() {
 
 #[test]
 fn batches_workers_and_devices_change_nothing() {
-    let Some(single) = gpu(Options::default(), &()) else { return };
+    let Some(single) = gpu(GpuOptions::default(), &()) else { return };
     let whole = run(&single, 2);
     let two_workers = gpu(in_batches_of(1), &()).unwrap();
     assert_eq!(run(&two_workers, 2), whole);
@@ -53,7 +53,7 @@ fn batches_workers_and_devices_change_nothing() {
 #[test]
 fn a_small_device_takes_few_members_and_sources_at_a_time_and_cuts_them_into_bands() {
     let warnings = Warnings::default();
-    let Some(mut small) = gpu(Options::default(), &warnings) else { return };
+    let Some(mut small) = gpu(GpuOptions::default(), &warnings) else { return };
     let (start, members) = members();
     // That is room for one source, and for a third of a member in a tile.
     small.devices[0].binding_bytes = 12 * 5 * start.model.grid.nx * start.model.grid.ny;

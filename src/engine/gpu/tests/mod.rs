@@ -5,7 +5,7 @@ mod devices;
 mod translation;
 
 use super::shaders::{Stage, Tile, source};
-use super::{Options, Precision};
+use super::{GpuOptions, Precision};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 /// Every stage in each precision, with the tiles that need most of a device: its name, and its validated module.
@@ -16,7 +16,7 @@ fn modules() -> Vec<(String, naga::Module, ModuleInfo)> {
     for precision in [Precision::F32, Precision::F16] {
         for stage in others.into_iter().chain(tiles) {
             let name = format!("{stage:?} in {precision:?}");
-            let text = source(stage, &Options { precision, ..Options::default() });
+            let text = source(stage, &GpuOptions { precision, ..GpuOptions::default() });
             let module =
                 naga::front::wgsl::parse_str(&text).unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(&text)));
             let info = Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module);

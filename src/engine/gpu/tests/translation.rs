@@ -1,7 +1,7 @@
 //! The shaders without a device.
 
 use super::modules;
-use crate::engine::gpu::messages::{Flight, Hour, Params, Receipt, Work};
+use crate::engine::gpu::messages::{Flight, HourInputs, Params, Receipt, StepWork};
 use crate::engine::model::Line;
 use crate::engine::steering::Uniform;
 use naga::back::{hlsl, msl};
@@ -36,8 +36,8 @@ fn host_structs_are_laid_out_like_their_wgsl_twins() {
         members hours snapshot_hours);
     check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
     check!(Uniform: east north column row);
-    check!(Hour: frames weights flow factors padding amplitudes);
-    check!(Work: launched loaded stored);
+    check!(HourInputs: frames weights flow factors padding amplitudes);
+    check!(StepWork: launched loaded stored);
     check!(Receipt: at origin peak_wind ending stamp steps cells work);
     check!(Flight: at before origin frequency depth hemisphere greatest_factor has_waves has_steering has_factors
         ending stamp padding wave_numbers plan);

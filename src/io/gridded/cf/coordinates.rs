@@ -4,7 +4,7 @@ use super::packing::read_whole;
 use super::time;
 use crate::error::{Result, bad};
 use crate::io::gridded::MAX_FIELDS;
-use crate::io::gridded::store::{Array, Kind, Store};
+use crate::io::gridded::store::{Array, ValueKind, Store};
 use crate::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -87,7 +87,7 @@ fn dates(array: &Array, values: &[f64]) -> Result<Vec<f64>> {
     let units = array.text("units");
     let seconds = time::decode(values, units, array.text("calendar")).map_err(|error| error.within(&array.name))?;
     let unit_seconds = units.split(' ').next().and_then(time::unit_seconds).unwrap_or(0.0);
-    let precision = if array.kind == Kind::Single { f64::from(f32::EPSILON) } else { 0.0 };
+    let precision = if array.kind == ValueKind::Single { f64::from(f32::EPSILON) } else { 0.0 };
     Ok(seconds
         .into_iter()
         .zip(values)
@@ -102,7 +102,7 @@ impl Coordinate {
             data.dimensions.iter().position(|own| own == name).filter(|&k| data.shape[k] == length).map(|k| (k, length))
         };
         let along: Option<Vec<_>> = candidate.dimensions.iter().zip(&candidate.shape).map(place).collect();
-        let (Some(along), Some(role)) = (along, role(candidate).filter(|_| candidate.kind != Kind::Other)) else {
+        let (Some(along), Some(role)) = (along, role(candidate).filter(|_| candidate.kind != ValueKind::Other)) else {
             return Ok(None);
         };
         let fits = match role {

@@ -9,7 +9,7 @@ pub mod time;
 pub use scan::scan;
 
 use super::Entry;
-use super::axes::Selection;
+use super::axes::Subgrid;
 use super::store::{Array, Store, Values};
 use crate::error::Result;
 use crate::geo::Field;
@@ -22,7 +22,7 @@ const READ_VALUES: usize = 12_000_000;
 
 /// An array of fields, and the roles of its dimensions.
 #[derive(Debug)]
-struct Layout {
+struct ArrayLayout {
     store: Arc<dyn Store>,
     array: Array,
     packing: Packing,
@@ -33,13 +33,13 @@ struct Layout {
 }
 
 #[derive(Debug, Clone)]
-pub struct Slot {
-    layout: Arc<Layout>,
+pub struct ArraySlot {
+    layout: Arc<ArrayLayout>,
     /// The field's index on each dimension; zero on those of the layout.
     index: Vec<usize>,
 }
 
-impl Slot {
+impl ArraySlot {
     fn chunk(&self) -> Vec<usize> {
         self.index.iter().zip(&self.layout.array.chunks).map(|(index, length)| index / length.max(&1)).collect()
     }
@@ -50,7 +50,7 @@ impl Slot {
     }
 }
 
-fn slot_of(entry: &Entry) -> Option<&Slot> {
+fn slot_of(entry: &Entry) -> Option<&ArraySlot> {
     match &entry.slot {
         super::Slot::Array(slot) => Some(slot),
         super::Slot::Grib(_) | super::Slot::Memory(_) => None,
@@ -58,7 +58,7 @@ fn slot_of(entry: &Entry) -> Option<&Slot> {
 }
 
 /// The smallest box of indices that holds some fields of one array.
-fn enclose(slots: &[&Slot], selection: &Selection) -> Vec<Range<usize>> {
+fn enclose(slots: &[&ArraySlot], selection: &Subgrid) -> Vec<Range<usize>> {
     let layout = &slots[0].layout;
     let [rows, columns] = selection.bounds();
     let range = |k: usize| match layout.versions {
@@ -73,7 +73,7 @@ fn enclose(slots: &[&Slot], selection: &Selection) -> Vec<Range<usize>> {
 }
 
 /// Whether a field should join others in one read: it shares their chunk, or there are none and the read is small.
-pub fn reads_with<'a>(others: impl Iterator<Item = &'a Entry>, entry: &'a Entry, selection: &Selection) -> bool {
+pub fn reads_with<'a>(others: impl Iterator<Item = &'a Entry>, entry: &'a Entry, selection: &Subgrid) -> bool {
     let Some(slots) = others.chain([entry]).map(slot_of).collect::<Option<Vec<_>>>() else { return false };
     let (first, last) = (slots[0], slots[slots.len() - 1]);
     if slots.len() > 256 || !Arc::ptr_eq(&first.layout, &last.layout) {
@@ -91,8 +91,8 @@ pub fn reads_with<'a>(others: impl Iterator<Item = &'a Entry>, entry: &'a Entry,
 }
 
 /// Reads fields of one array, unpacked, with NaN for missing values.
-pub fn read(entries: &[&Entry], selection: &Selection) -> Result<Vec<Field>> {
-    let slots: Vec<&Slot> = entries.iter().filter_map(|entry| slot_of(entry)).collect();
+pub fn read(entries: &[&Entry], selection: &Subgrid) -> Result<Vec<Field>> {
+    let slots: Vec<&ArraySlot> = entries.iter().filter_map(|entry| slot_of(entry)).collect();
     let layout = &slots[0].layout;
     let ranges = enclose(&slots, selection);
     let values = layout.store.read(&layout.array, &ranges)?;
@@ -103,7 +103,7 @@ pub fn read(entries: &[&Entry], selection: &Selection) -> Result<Vec<Field>> {
     let strides: Vec<usize> = (0..ranges.len()).map(|k| ranges[k + 1..].iter().map(Range::len).product()).collect();
     let step = |k: usize, index: usize| (index - ranges[k].start) * strides[k];
     let (version_stride, versions) = layout.versions.map_or((0, 1), |(k, length)| (strides[k], length));
-    let field = |slot: &&Slot| {
+    let field = |slot: &&ArraySlot| {
         let first: usize =
             (0..ranges.len()).filter(|&k| k != layout.lat && k != layout.lon).map(|k| step(k, slot.index[k])).sum();
         let [(top, row_stride), (left, column_stride)] =

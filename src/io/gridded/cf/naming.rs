@@ -1,7 +1,7 @@
 //! What an array's name and attributes say of it: a wind, its level, and whether it is a statistic.
 
 use crate::io::gridded::store::Array;
-use crate::io::gridded::{Product, WindNames};
+use crate::io::gridded::{Processing, WindNames};
 
 /// The stem and the number of a name such as `u850`, `ua_850hPa` or `UGRD_850mb`, and whether a unit follows.
 fn split_level(name: &str) -> Option<(&str, f64, bool)> {
@@ -28,7 +28,7 @@ pub fn name_and_level(data: &Array, all: &[Array], names: &WindNames) -> (String
 }
 
 /// Whether an array of winds is a statistic of them.
-pub fn product(data: &Array) -> Product {
+pub fn product(data: &Array) -> Processing {
     let words = [
         &data.name,
         data.text("cell_methods"),
@@ -39,15 +39,15 @@ pub fn product(data: &Array) -> Product {
     .to_lowercase();
     let has = |marks: &[&str]| marks.iter().any(|mark| words.contains(mark));
     if has(&["std", "standard_deviation", "spread", "variance"]) || data.text("GRIB_dataType") == "es" {
-        Product::Other("spread")
+        Processing::Other("spread")
     } else if has(&["prob", "percentile", "quantile", "anom", "maximum", "minimum", "tendency"]) {
-        Product::Other("statistic")
+        Processing::Other("statistic")
     } else if data.name.to_lowercase().contains("mean")
         || has(&["realization: mean"])
         || data.text("GRIB_dataType") == "em"
     {
-        Product::Mean
+        Processing::Mean
     } else {
-        Product::Plain
+        Processing::Plain
     }
 }

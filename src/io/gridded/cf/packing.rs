@@ -1,7 +1,7 @@
 //! From stored numbers to values: scales, offsets and the marks for "missing", as producers really write them.
 
 use crate::error::Result;
-use crate::io::gridded::store::{Array, Kind, Store, Values};
+use crate::io::gridded::store::{Array, ValueKind, Store, Values};
 
 /// A float that was never written holds NetCDF's default fill of 9.97e36.
 const UNWRITTEN: f64 = 9e36;
@@ -22,7 +22,7 @@ pub struct Packing {
 impl Packing {
     pub fn of(array: &Array) -> Self {
         let first = |name: &str| array.numbers(name).first().copied().filter(|number| number.is_finite());
-        let bits = if let Kind::Integer(bits) = array.kind { Some(bits as i32) } else { None };
+        let bits = if let ValueKind::Integer(bits) = array.kind { Some(bits as i32) } else { None };
         let wrap =
             bits.filter(|_| array.text("_Unsigned").eq_ignore_ascii_case("true")).map_or(0.0, |bits| 2f64.powi(bits));
         let unsigned = |number: f64| if number < 0.0 { number + wrap } else { number };

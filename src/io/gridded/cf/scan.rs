@@ -2,10 +2,10 @@
 
 use super::coordinates::{Coordinate, Role, lists, names_members, role, times};
 use super::packing::{Packing, read_whole};
-use super::{Layout, Slot, naming};
+use super::{ArrayLayout, ArraySlot, naming};
 use crate::error::{Result, require};
-use crate::io::gridded::store::{Array, Kind, Store};
-use crate::io::gridded::{self, Axes, Entry, File, Level, MAX_FIELDS, MAX_POINTS, Product, Variable, WindNames};
+use crate::io::gridded::store::{Array, ValueKind, Store};
+use crate::io::gridded::{self, Axes, Entry, File, Level, MAX_FIELDS, MAX_POINTS, Processing, Variable, WindNames};
 use std::sync::Arc;
 
 /// Coordinates that say nothing of which field is which.
@@ -63,7 +63,7 @@ impl<'a> Scanner<'a> {
                 || self.coordinates.iter().any(|known| known.name == other.name)
         };
         let describe = |other: &&Array| {
-            let value = (other.kind != Kind::Other).then(|| read_whole(&**self.store, other).ok()).flatten();
+            let value = (other.kind != ValueKind::Other).then(|| read_whole(&**self.store, other).ok()).flatten();
             value.iter().flatten().fold(other.name.clone(), |name, value| format!("{name} {value}"))
         };
         self.others
@@ -100,13 +100,13 @@ impl<'a> Scanner<'a> {
         let (name, named_level) = naming::name_and_level(data, self.store.arrays(), names);
         let variable = Arc::new(Variable {
             stored_name: data.name.clone(),
-            product: if name == "u" || name == "v" { naming::product(data) } else { Product::Plain },
+            product: if name == "u" || name == "v" { naming::product(data) } else { Processing::Plain },
             unknown_dimensions: unknown.iter().map(|&k| data.dimensions[k].clone()).collect(),
             unknown_scalars: self.unexplained_scalars(),
             has_leads: self.find(|role| role == Role::Step).is_some(),
             ..Variable::new(name, data.text("units").into(), axes.map(Arc::new))
         });
-        let layout = Arc::new(Layout {
+        let layout = Arc::new(ArrayLayout {
             store: self.store.clone(),
             array: data.clone(),
             packing: Packing::of(data),
@@ -124,7 +124,7 @@ impl<'a> Scanner<'a> {
             };
             let (valid_time, base_time) = times(&self.coordinates, &index);
             let member = member.map(|member| member.at(&index) as u32).or(unlabelled_members.map(|k| index[k] as u32));
-            let slot = gridded::Slot::Array(Slot { layout: layout.clone(), index });
+            let slot = gridded::Slot::Array(ArraySlot { layout: layout.clone(), index });
             entries.push(Entry {
                 file: file.clone(),
                 variable: variable.clone(),
@@ -145,7 +145,7 @@ pub fn scan(store: &Arc<dyn Store>, file: &Arc<File>, names: &WindNames) -> Resu
     let fields: Vec<&Array> = store
         .arrays()
         .iter()
-        .filter(|data| data.shape.len() >= 2 && data.kind != Kind::Other && data.count() > 0)
+        .filter(|data| data.shape.len() >= 2 && data.kind != ValueKind::Other && data.count() > 0)
         .collect();
     for data in &fields {
         Scanner::new(store, data)?.scan(file, names, &mut entries)?;

@@ -3,7 +3,7 @@
 
 use super::framing::number;
 use crate::error::{Error, Result, bad, require};
-use crate::io::gridded::{MAX_POINTS, Product, damaged};
+use crate::io::gridded::{MAX_POINTS, Processing, damaged};
 use grib_reader::GribFile;
 use std::ops::Range;
 
@@ -35,7 +35,7 @@ pub struct Extra {
     pub quirks: Quirks,
     /// These two are of GRIB 1's local extensions.
     pub member: Option<u32>,
-    pub product: Product,
+    pub product: Processing,
     /// Where GRIB 2's packed values are in the message, if there is one for every point.
     pub packed: Option<Range<usize>>,
 }
@@ -92,23 +92,23 @@ fn take_order(scanning_mode: &mut u8) -> Order {
 }
 
 /// ECMWF's and NCEP's extensions of the product section.
-fn local_extension(product: &[u8]) -> (Option<u32>, Product) {
+fn local_extension(product: &[u8]) -> (Option<u32>, Processing) {
     match (product[4], product.get(40), product.get(41..44), product.get(49..51)) {
-        (98, Some(_), Some(&[_, 17, _]), _) | (7, Some(1), Some(&[4 | 5, _, 1 | 2]), _) => (None, Product::Mean),
+        (98, Some(_), Some(&[_, 17, _]), _) | (7, Some(1), Some(&[4 | 5, _, 1 | 2]), _) => (None, Processing::Mean),
         (98, Some(_), Some(&[_, 18, _]), _) | (7, Some(1), Some(&[4 | 5, _, 11 | 12]), _) => {
-            (None, Product::Other("spread"))
+            (None, Processing::Other("spread"))
         }
         (98, Some(_), Some(&[_, 16, _]), _) | (7, Some(1), Some(&[4 | 5, ..]), _) => {
-            (None, Product::Other("statistic"))
+            (None, Processing::Other("statistic"))
         }
         (98, Some(1 | 15 | 26 | 30 | 36), _, Some(&[number, total])) if total > 0 || number > 0 => {
-            (Some(number.into()), Product::Plain)
+            (Some(number.into()), Processing::Plain)
         }
-        (7, Some(1), Some(&[1, ..]), _) => (Some(0), Product::Plain),
+        (7, Some(1), Some(&[1, ..]), _) => (Some(0), Processing::Plain),
         (7, Some(1), Some(&[kind, number, _]), _) => {
-            (Some((2 * u32::from(number) + u32::from(kind == 2)).saturating_sub(1)), Product::Plain)
+            (Some((2 * u32::from(number) + u32::from(kind == 2)).saturating_sub(1)), Processing::Plain)
         }
-        _ => (None, Product::Plain),
+        _ => (None, Processing::Plain),
     }
 }
 

@@ -8,8 +8,8 @@ mod unpack;
 
 pub use framing::find_start;
 
-use super::axes::Selection;
-use super::{Entry, File, MAX_FIELDS, Product, Variable, WindNames, damaged};
+use super::axes::Subgrid;
+use super::{Entry, File, MAX_FIELDS, Processing, Variable, WindNames, damaged};
 use crate::error::{Error, Result, require};
 use crate::geo::Field;
 use crate::progress::Progress;
@@ -21,7 +21,7 @@ use std::sync::Arc;
 use unpack::Unpacked;
 
 #[derive(Debug, Clone)]
-pub struct Slot {
+pub struct GribSlot {
     offset: u64,
     length: u64,
     /// Which of the message's fields.
@@ -64,7 +64,7 @@ pub fn scan(file: &Arc<File>, names: &WindNames, progress: &dyn Progress) -> Res
             let (stored_name, units) = name_and_units(&message);
             let name = names.canonical(&stored_name, "");
             let (member, accumulated_from) = member_and_start(&message);
-            let product = if extra.product == Product::Plain {
+            let product = if extra.product == Processing::Plain {
                 product::product(&message, name == "u" || name == "v")
             } else {
                 extra.product
@@ -81,7 +81,7 @@ pub fn scan(file: &Arc<File>, names: &WindNames, progress: &dyn Progress) -> Res
                 base_time: instant(message.reference_time()),
                 accumulated_from,
                 member: member.or(extra.member),
-                slot: super::Slot::Grib(Slot { offset, length, field }),
+                slot: super::Slot::Grib(GribSlot { offset, length, field }),
             });
         }
         require!(entries.len() <= MAX_FIELDS, "it has over {MAX_FIELDS} fields. Split it, as `grib_copy` does");
@@ -97,7 +97,7 @@ pub fn scan(file: &Arc<File>, names: &WindNames, progress: &dyn Progress) -> Res
 }
 
 /// Picks a field's points out of its values as they are stored. A reduced row is interpolated along its length.
-fn gather(selection: &Selection, order: &Order, (nx, ny): (usize, usize), value: impl Fn(usize) -> f32) -> Field {
+fn gather(selection: &Subgrid, order: &Order, (nx, ny): (usize, usize), value: impl Fn(usize) -> f32) -> Field {
     match order {
         Order::Rows => selection.gather(|row, column| value(row * nx + column)),
         Order::Columns => selection.gather(|row, column| value(column * ny + row)),
@@ -115,7 +115,7 @@ fn gather(selection: &Selection, order: &Order, (nx, ny): (usize, usize), value:
     }
 }
 
-pub fn read(entry: &Entry, slot: &Slot, selection: &Selection) -> Result<Field> {
+pub fn read(entry: &Entry, slot: &GribSlot, selection: &Subgrid) -> Result<Field> {
     let mut source = std::fs::File::open(&entry.file.path).map_err(damaged)?;
     let parsed = parse(bytes_at(&mut source, slot.offset, slot.length)?)?;
     let message = parsed.fields.message(slot.field).map_err(damaged)?;

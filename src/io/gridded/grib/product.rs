@@ -1,6 +1,6 @@
 //! What a GRIB field is of: its quantity, level, member and times.
 
-use crate::io::gridded::{Level, Product};
+use crate::io::gridded::{Level, Processing};
 use crate::time::Time;
 use grib_core::{ProductDefinitionTemplate as Template, ReferenceTime};
 use grib_reader::Message;
@@ -108,12 +108,12 @@ pub fn member_and_start(message: &Message) -> (Option<u32>, Option<Time>) {
 }
 
 /// Whether a GRIB 2 field is the quantity itself, or a statistic of it over members or time.
-pub fn product(message: &Message, is_wind: bool) -> Product {
+pub fn product(message: &Message, is_wind: bool) -> Processing {
     // Code table 4.7.
     let derived = |kind: u8| match kind {
-        0 | 1 | 6 => Product::Mean,
-        2..=4 => Product::Other("spread"),
-        _ => Product::Other("statistic"),
+        0 | 1 | 6 => Processing::Mean,
+        2..=4 => Processing::Other("spread"),
+        _ => Processing::Other("statistic"),
     };
     // Code table 4.10. Other quantities have their own names for sums and extremes.
     let over_time = |interval: &grib_core::StatisticalInterval| match interval
@@ -121,25 +121,25 @@ pub fn product(message: &Message, is_wind: bool) -> Product {
         .first()
         .map(|range| range.type_of_statistical_processing)
     {
-        Some(0) if is_wind => Product::Mean,
-        Some(_) if is_wind => Product::Other("statistic"),
-        _ => Product::Plain,
+        Some(0) if is_wind => Processing::Mean,
+        Some(_) if is_wind => Processing::Other("statistic"),
+        _ => Processing::Plain,
     };
     match message.product_definition().map(|product| &product.template) {
         Some(Template::AnalysisOrForecast(t)) if matches!(t.type_of_generating_process, 6 | 7) => {
-            Product::Other("error")
+            Processing::Other("error")
         }
-        None | Some(Template::AnalysisOrForecast(_) | Template::IndividualEnsembleForecast(_)) => Product::Plain,
+        None | Some(Template::AnalysisOrForecast(_) | Template::IndividualEnsembleForecast(_)) => Processing::Plain,
         Some(Template::StatisticalProcess(t)) => over_time(&t.interval),
         Some(Template::EnsembleStatisticalProcess(t)) => over_time(&t.interval),
         Some(Template::DerivedForecast(t)) => derived(t.derived_forecast_type),
         Some(Template::DerivedStatisticalProcess(t)) => derived(t.derived.derived_forecast_type),
         Some(Template::ProbabilityForecast(_) | Template::ProbabilityStatisticalProcess(_)) => {
-            Product::Other("probability")
+            Processing::Other("probability")
         }
         Some(Template::PercentileForecast(_) | Template::PercentileStatisticalProcess(_)) => {
-            Product::Other("percentile")
+            Processing::Other("percentile")
         }
-        Some(_) => Product::Other("unknown_product"),
+        Some(_) => Processing::Other("unknown_product"),
     }
 }

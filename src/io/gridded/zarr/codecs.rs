@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, bad};
 use crate::io::blosc;
 use crate::io::gridded::damaged;
-use crate::io::gridded::store::Kind;
+use crate::io::gridded::store::ValueKind;
 use crate::io::unpack::{Compression, invalid, unshuffle};
 use serde_json::Value;
 
@@ -40,11 +40,11 @@ impl Number {
         })
     }
 
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> ValueKind {
         match (self.class, self.bytes) {
-            (b'f', 8) => Kind::Double,
-            (b'f', _) => Kind::Single,
-            (_, bytes) => Kind::Integer(8 * bytes as u32),
+            (b'f', 8) => ValueKind::Double,
+            (b'f', _) => ValueKind::Single,
+            (_, bytes) => ValueKind::Integer(8 * bytes as u32),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::codecs::{Codec, Number, unread};
 use crate::error::{Result, bad, require};
 use crate::io::gridded::damaged;
-use crate::io::gridded::store::{Array, Attribute, Kind};
+use crate::io::gridded::store::{Array, Attribute, ValueKind};
 use crate::io::unpack::MAX_CHUNK_BYTES;
 use serde_json::Value;
 
@@ -199,7 +199,7 @@ pub fn parse(group: &str, name: &str, description: &Value, attributes: &Value) -
         dimensions,
         shape,
         chunks,
-        kind: number.map_or(Kind::Other, Number::kind),
+        kind: number.map_or(ValueKind::Other, Number::kind),
         attributes,
     };
     array.attributes.extend(time_units(type_name, data_type).map(|units| ("units".into(), Attribute::Text(units))));

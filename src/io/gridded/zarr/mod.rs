@@ -6,7 +6,7 @@ mod codecs;
 mod metadata;
 
 use super::damaged;
-use super::store::{Array, Kind, Store, Values};
+use super::store::{Array, ValueKind, Store, Values};
 use crate::error::{Error, Result};
 use crate::io::unpack::MAX_CHUNK_BYTES;
 use metadata::{Encoding, Shards};
@@ -167,7 +167,7 @@ impl Store for Zarr {
         // A chunk that is not there must not pass for a calm.
         let fill = if array.shape.len() >= 3 && encoding.fill == 0.0 { f64::NAN } else { encoding.fill };
         match array.kind {
-            Kind::Single => self.assemble(array, encoding, fill, ranges, |value| value as f32).map(Values::Single),
+            ValueKind::Single => self.assemble(array, encoding, fill, ranges, |value| value as f32).map(Values::Single),
             _ => self.assemble(array, encoding, fill, ranges, |value| value).map(Values::Double),
         }
     }

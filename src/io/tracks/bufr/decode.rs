@@ -89,7 +89,7 @@ fn unknown(descriptor: Descriptor) -> Error {
     )
 }
 
-struct Reader<'a> {
+struct BitReader<'a> {
     bytes: &'a [u8],
     /// In bits.
     at: usize,
@@ -102,7 +102,7 @@ struct Reader<'a> {
     extra_scale: i32,
 }
 
-impl Reader<'_> {
+impl BitReader<'_> {
     /// `None` if every bit is set, which means "missing".
     fn bits(&mut self, count: usize) -> Result<Option<u64>> {
         if count > 56 || self.at + count > 8 * self.bytes.len() {
@@ -236,7 +236,7 @@ pub fn message(bytes: &[u8]) -> Result<(Vec<Subset>, usize)> {
         |&[high, low]: &[u8; 2]| u32::from(high >> 6) * 100_000 + u32::from(high & 63) * 1000 + u32::from(low);
     let descriptors: Vec<Descriptor> = description[7..].as_chunks().0.iter().map(decimal).collect();
 
-    let mut reader = Reader {
+    let mut reader = BitReader {
         bytes: &section(&mut rest, 4)?[4..],
         at: 0,
         is_compressed,

@@ -3,7 +3,7 @@
 mod decode;
 
 use super::Sink;
-use super::centres::{Run, aid};
+use super::centres::{CentreRun, aid};
 use crate::error::{Result, bad};
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::io::gridded::damaged;
@@ -41,7 +41,7 @@ pub(super) fn recognises(start: &[u8]) -> bool {
 
 /// What is given between one lead and the next.
 #[derive(Default)]
-struct Moment {
+struct BufrTime {
     lead_hours: Option<f64>,
     /// Each place, after its significance.
     places: Vec<(Option<f64>, [Option<f64>; 2])>,
@@ -51,9 +51,9 @@ struct Moment {
     radii_m: [[Option<f64>; 4]; 3],
 }
 
-fn moments(subset: &Subset) -> Vec<Moment> {
+fn moments(subset: &Subset) -> Vec<BufrTime> {
     let mut all = vec![];
-    let mut moment = Moment { lead_hours: Some(0.0), ..Moment::default() };
+    let mut moment = BufrTime { lead_hours: Some(0.0), ..BufrTime::default() };
     let mut significance = Some(STORM_CENTRE);
     let mut threshold = None;
     // The two latest, which bound a sector.
@@ -61,7 +61,7 @@ fn moments(subset: &Subset) -> Vec<Moment> {
     for (descriptor, value) in subset {
         let number = if let Value::Number(number) = value { Some(*number) } else { None };
         match *descriptor {
-            LEAD => all.push(std::mem::replace(&mut moment, Moment { lead_hours: number, ..Moment::default() })),
+            LEAD => all.push(std::mem::replace(&mut moment, BufrTime { lead_hours: number, ..BufrTime::default() })),
             SIGNIFICANCE => significance = number,
             5001 | 5002 => moment.places.push((significance, [number, None])),
             6001 | 6002 => moment.places.last_mut().into_iter().for_each(|(_, place)| place[1] = number),
@@ -83,7 +83,7 @@ fn moments(subset: &Subset) -> Vec<Moment> {
     all
 }
 
-impl Moment {
+impl BufrTime {
     fn place(&self, wanted: impl Fn(Option<f64>) -> bool) -> Option<LatLon> {
         let (_, [lat, lon]) = self.places.iter().find(|(significance, _)| wanted(*significance))?;
         LatLon::checked((*lat)?, (*lon)?)
@@ -127,10 +127,10 @@ fn add_subset(subset: &Subset, members: usize, sink: &mut Sink) -> Result<()> {
 
     // Code table 0 01 092 has 0 for the high-resolution forecast and 1 for the control, which follows the 50 members.
     let run = match (number(MEMBER_KIND), number(MEMBER)) {
-        (Some(1), _) => Run::Member(0),
-        (Some(0), Some(51)) if members > 51 => Run::Member(0),
-        (Some(0), _) | (_, None) => Run::Single,
-        (_, Some(member)) => Run::Member(member as u32),
+        (Some(1), _) => CentreRun::Member(0),
+        (Some(0), Some(51)) if members > 51 => CentreRun::Member(0),
+        (Some(0), _) | (_, None) => CentreRun::Single,
+        (_, Some(member)) => CentreRun::Member(member as u32),
     };
     let centre = match number(CENTRE) {
         Some(98) => "ecmf",

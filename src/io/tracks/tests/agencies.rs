@@ -4,7 +4,7 @@ use super::{first_fix, outline, parse, warns};
 use crate::geo::{KM_PER_NMI, LatLon};
 use crate::io::tracks::{read, read_bytes, read_storm_until};
 use crate::random::Stream;
-use crate::storm::{Ending, Path, Storm};
+use crate::storm::{Ending, MemberTrack, Storm};
 use crate::testing::data;
 use std::io::Read;
 
@@ -67,7 +67,7 @@ fn observations_that_no_storm_could_join_are_not_joined_and_conflicts_are_told()
     assert!(warns(&loaded, "1 pair(s) of fixes are too far apart") && warns(&loaded, "1 time(s) have two positions"));
     let (track, start) = (&loaded.tracks[0], loaded.tracks[0].fixes[0].time);
     assert!(track.position_at(start.plus_hours(3.0)).is_some() && track.position_at(start.plus_hours(9.0)).is_none());
-    let path = Path::of(track, start, 12.0);
+    let path = MemberTrack::of(track, start, 12.0);
     assert_eq!((path.last_hour(), path.ending), (Some(6.0), Ending::LeftDomain));
     let warnings_until = |hours| read_storm_until(file.path(), None, start.plus_hours(hours), &()).unwrap().warnings;
     assert_eq!([-6.0, 6.0, 12.0].map(|hours| warnings_until(hours).len()), [0, 1, 2]);

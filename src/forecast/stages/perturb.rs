@@ -1,0 +1,171 @@
+//! Designs one ensemble on a case: reads what its methods need, and does their preparatory runs.
+
+use super::guide::describe;
+use crate::engine::cpu::Cpu;
+use crate::engine::{Engine, Member, State};
+use crate::ensemble::{Baseline, Context, Design, Environments, MethodKind, OwnMethod, Variant};
+use crate::error::{Result, require};
+use crate::forecast::case::Case;
+use crate::forecast::{Config, intensity};
+use crate::init::{Environment, Start, Variation, Winds};
+use crate::io::bred;
+use crate::io::gridded::WindKind;
+use crate::progress::{Progress, go_on};
+use crate::storm::{Advisory, Guided};
+use crate::wind::Outlook;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::sync::Arc;
+
+/// An ensemble that is ready to be stepped.
+pub struct Experiment<'a> {
+    pub case: &'a Case<'a>,
+    pub config: Config,
+    pub design: Design,
+    pub outlook: Outlook,
+    pub guided: Guided,
+}
+
+impl Experiment<'_> {
+    pub fn members(&self) -> usize {
+        self.design.members
+    }
+
+    pub fn member(&self, index: usize) -> Member {
+        self.design.member(&self.case.start, index)
+    }
+}
+
+/// What guides a case, with the free control beside it where there are winds to steer one.
+fn guided(case: &Case, progress: &dyn Progress) -> Result<Guided> {
+    let mut guided = describe(case.guidance.as_ref(), case.wind_kind, case.hours);
+    progress.note(&format!("guidance: {}", guided.label));
+    if let Some(guidance) =
+        case.guidance.as_ref().filter(|guidance| guidance.hours() < case.hours as usize && !case.has_winds())
+    {
+        progress.warn(&format!(
+            "the guidance ends at +{} h, and there are no winds. After that the track is only an extrapolation",
+            guidance.hours()
+        ));
+    }
+    if case.guidance.is_some() && case.has_winds() {
+        let member = case.start.member(&case.environment, Variation::default());
+        let outcomes = Cpu::detect().collect(&case.start.model, case.hours, None, &[member])?;
+        guided.free_control = Some(case.edges.guided_until(0).cut(&outcomes[0]).track("free-control"));
+    }
+    Ok(guided)
+}
+
+/// The forecast that started so many hours earlier, on the same model, with winds up to the present.
+fn earlier_forecast(case: &Case, lag_hours: u32) -> Result<(Start, Environment)> {
+    let Start { model, settings, depth_m, .. } = &case.start;
+    let time = case.time().plus_hours(-f64::from(lag_hours));
+    let advisory = Advisory::at(&case.storm.tracks, time, &Default::default(), settings.motion_hours)?;
+    require!(model.has_room_at(advisory.fix.position), "the storm was then outside the domain");
+    let start = Start::new(model.clone(), advisory, settings.clone(), *depth_m);
+    let means = case.reader.read(Variant::default(), time, lag_hours)?;
+    let environment = start.environment(&means.fields.winds, &means.hours, 1.0);
+    Ok((start, environment))
+}
+
+/// The bred vectors that an earlier run saved, on the start's window.
+    fn bred_vectors(case: &Case, path: &Path) -> Result<Vec<State>> {
+        let file = bred::read(path)?;
+        let name = path.display();
+        let (theirs, ours) = (file.grid, case.start.model.grid_of(case.start.window()));
+        require!(
+            (theirs.dlat - ours.dlat).abs() < 1e-4,
+            "{name}: its vectors are on a {:.3}° grid, and this run's is {}°. Set model.resolution_deg to match, or leave out ensemble.bred_file to breed afresh",
+            theirs.dlat,
+            ours.dlat
+        );
+        let middle = theirs.point(theirs.ny / 2, theirs.nx / 2);
+        require!(
+            middle.distance_km(case.start.centre()) < 1500.0,
+            "{name}: its grid is centred on {middle}, far from the storm at {}. Give this storm's file, or leave out ensemble.bred_file",
+            case.start.centre()
+        );
+        if file.valid_time != case.time().to_string() {
+            case.reader.progress.warn(&format!(
+                "{name}: its vectors were bred for {}. Set ensemble.breeding_hours to the time between forecasts",
+                file.valid_time
+            ));
+        }
+        let placed = |vector: &Winds| {
+            let [u, v] = vector.each_ref().map(|wind| wind.resampled(ours).values);
+            State { u, v, ..State::zeros(ours.shape()) }
+        };
+        Ok(file.vectors.iter().map(placed).collect())
+    }
+
+fn baseline<'a>(case: &'a Case, config: &Config) -> Result<Baseline<'a>> {
+    let settings = &config.ensemble;
+    let mut earlier = BTreeMap::new();
+    for lag in settings.lags_needed(config.members()).into_iter().filter(|_| case.has_winds()) {
+        let time = case.time().plus_hours(-f64::from(lag));
+        let forecast = earlier_forecast(case, lag)
+            .map_err(|error| error.within(format!("the member lagged by {lag} h needs winds and a fix at {time}")))?;
+        earlier.insert(lag, forecast);
+    }
+    let bred = match &settings.bred_file {
+        Some(path) if settings.method.has(MethodKind::Breeding) && config.members() > 1 => bred_vectors(case, path)?,
+        _ => vec![],
+    };
+    let is_free_hindcast = case.guidance.is_none() && case.wind_kind == Some(WindKind::Analysis);
+    Ok(Baseline {
+        start: &case.start,
+        environment: &case.environment,
+        has_winds: case.has_winds(),
+        guidance: case.guidance.as_ref(),
+        coefficients: (!is_free_hindcast).then_some(&case.coefficients),
+        global_members: case.reader.members.len(),
+        earlier,
+        bred,
+    })
+}
+
+/// Adds to `known` the driving fields of each variant that it lacks.
+fn load_environments(case: &Case, variants: &BTreeSet<Variant>, known: &mut Environments) -> Result<()> {
+    known.insert(Variant::default(), case.environment.clone());
+    let missing: Vec<Variant> = variants.iter().copied().filter(|variant| !known.contains_key(variant)).collect();
+    for variant in missing {
+        go_on(case.reader.progress)?;
+        require!(case.has_winds(), "a method chose other winds for a member, and there are none. Give --winds");
+        let means = case.reader.read(variant, case.time(), case.hours)?;
+        let environment = case.start.environment(&means.fields.winds, &means.hours, variant.asymmetry_scale());
+        known.insert(variant, Arc::new(environment));
+    }
+    Ok(())
+}
+
+/// `config` may differ from the case's in its ensemble, winds and products. `environments` keeps the driving fields
+/// that ensembles on one case share.
+pub fn perturb<'a>(
+    case: &'a Case<'a>,
+    config: &Config,
+    methods: &[OwnMethod],
+    environments: &mut Environments,
+    engine: &dyn Engine,
+    progress: &dyn Progress,
+) -> Result<Experiment<'a>> {
+    let outlook = intensity::outlook(&case.start.advisory, case.storm, &config.wind, case.hours, progress)?;
+    let outlook = Outlook { analysed: case.analysed.clone(), ..outlook };
+    let guided = guided(case, progress)?;
+    let context = Context {
+        baseline: baseline(case, config)?,
+        engine,
+        settings: &config.ensemble,
+        progress,
+        seed: config.run.seed,
+        members: config.members(),
+        hours: case.hours,
+    };
+    let design = Design::new(&context, methods)?;
+    load_environments(case, &design.variants(&context)?, environments)?;
+    let design = design.completed(&context, environments.clone())?;
+
+    let mut config = config.clone();
+    config.run.members = Some(design.members);
+    config.run.hours = case.hours;
+    Ok(Experiment { case, config, design, outlook, guided })
+}

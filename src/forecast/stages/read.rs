@@ -1,0 +1,83 @@
+//! Reads the advisory, the aids and the winds of one start.
+
+use crate::error::Result;
+use crate::forecast::Config;
+use crate::forecast::candidates::Candidates;
+use crate::forecast::circles::Circles;
+use crate::forecast::coefficients::read_coefficients;
+use crate::forecast::inputs::Inputs;
+use crate::forecast::layer_means::{Means, WindReader};
+use crate::ensemble::{MethodKind, Variant};
+use crate::geo::MS_PER_KNOT;
+use crate::guidance::TrackCoefficients;
+use crate::io::gridded::winds;
+use crate::progress::Progress;
+use crate::storm::Advisory;
+use crate::time::Time;
+use std::time::Instant;
+
+/// What was read for one start.
+pub struct Reading<'a> {
+    pub advisory: Advisory,
+    pub circles: Circles,
+    pub coefficients: TrackCoefficients,
+    pub candidates: Candidates,
+    /// The control's winds. `None` in calm air.
+    pub means: Option<Means>,
+    /// For the winds that other members choose.
+    pub reader: WindReader<'a>,
+    /// The time that went on decoding winds.
+    pub seconds: f64,
+}
+
+fn remark_on_advisory(advisory: &Advisory, progress: &dyn Progress) {
+    advisory.estimated.iter().for_each(|estimate| progress.note(estimate));
+    if advisory.fix.max_wind_ms.is_none() {
+        progress.warn(&format!(
+            "the storm's intensity is not in the advisory, and {:.0} kt is a guess. It may be far stronger, so do not \
+            rely on the winds until you set advisory.max_wind_kt",
+            advisory.max_wind_ms / MS_PER_KNOT
+        ));
+    }
+}
+
+/// Says where the winds offer less, or more, than the forecast takes.
+fn remark_on_winds(reader: &WindReader, means: &Means) {
+    let WindReader { config, progress, members, .. } = reader;
+    if let Some(last) = means.hours.last().filter(|&&last| last < f64::from(config.run.hours)) {
+        progress.warn(&format!("the winds end {last} h after the start, and that last field is held from then on"));
+    }
+    if let ([level], None) = (&means.levels_hpa[..], &config.init.levels_hpa) {
+        progress.warn(&format!(
+            "only the {level} hPa winds steer the storm. Levels from 850 to 200 hPa would steer it better"
+        ));
+    }
+    if members.len() > 1 && !config.ensemble.method.has(MethodKind::Global) {
+        progress.note(&format!(
+            "the winds have {} members and the first is used. Add `global` to ensemble.method to use all",
+            members.len()
+        ));
+    }
+}
+
+pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'a dyn Progress) -> Result<Reading<'a>> {
+    let advisory = inputs.advisory(time, config)?;
+    remark_on_advisory(&advisory, progress);
+    let circles = Circles::new(&advisory, config);
+    let coefficients = read_coefficients(&config.guidance)?;
+    let candidates = Candidates::read(inputs, &advisory, config, &coefficients, progress)?;
+    let reader = WindReader {
+        catalog: &inputs.catalog,
+        cache: &inputs.cache,
+        config,
+        progress,
+        advisory: advisory.clone(),
+        members: winds::members(&inputs.catalog),
+        outer_radius_km: circles.outer_km,
+        region: circles.reach(),
+    };
+    let began = Instant::now();
+    let means = inputs.has_winds().then(|| reader.read(Variant::default(), time, config.run.hours)).transpose()?;
+    means.iter().for_each(|means| remark_on_winds(&reader, means));
+    Ok(Reading { advisory, circles, coefficients, candidates, means, reader, seconds: began.elapsed().as_secs_f64() })
+}

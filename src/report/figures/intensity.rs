@@ -1,0 +1,36 @@
+//! The plume of the storm's maximum wind.
+
+use super::chart::{Axis, Chart};
+use super::site_charts::add_plume;
+use super::svg::{dashed, stroke};
+use super::{COLOURS, FAINT_INK, Figure};
+use crate::error::Result;
+use crate::io::output::Output;
+use crate::io::sheet::{self, Fixed, Text};
+use crate::products::intensity::LeadIntensity;
+use crate::products::{Products, WindBasis};
+use crate::time::Time;
+use serde::Serialize;
+
+pub fn plume(products: &Products) -> Figure {
+    let ensemble = &products.ensemble;
+    let end = f64::from(ensemble.hours);
+    let subtitle =
+        format!("From {}, among the members whose storm is alive. Blank where unknown", ensemble.start.spoken());
+    let title = format!("{}: maximum wind", ensemble.storm);
+    let mut chart =
+        Chart::new(&title, &subtitle, Axis::Since(ensemble.start), "1-minute mean wind (kt)").reaching([0.0; 2]);
+    add_plume(
+        &mut chart,
+        &products.intensity.iter().map(|lead| (lead.hour.into(), lead.max_wind_kt)).collect::<Vec<_>>(),
+    );
+    if ensemble.has_control {
+        let control =
+            products.intensity.iter().map(|lead| [lead.hour.into(), lead.first_member_kt.unwrap_or(f64::NAN)]);
+        chart.line(control.collect(), stroke(COLOURS[1], 2.0), "Control");
+    }
+    for (kt, label) in [(34.0, "34 and 64 kt"), (64.0, "")] {
+        chart.line(vec![[0.0, kt], [end, kt]], dashed(FAINT_INK, 1.0), label);
+    }
+    chart.finish("intensity")
+}

@@ -1,0 +1,322 @@
+//! Maps of an ensemble of tracks.
+
+use super::labels::Labels;
+use super::map::Map;
+use crate::report::sentences::spoken;
+use super::shading::{Shading, unknown_style};
+use super::svg::{Canvas, Key, Point, dashed, fill, stroke};
+use super::{COLOURS, FAINT_INK, Figure, INK};
+use crate::report::sentences::{IDEALISED};
+use crate::geo::{LatLon, Region, land::land_km2};
+use crate::products::Products;
+use crate::products::clusters::Cluster;
+use crate::products::landfall::COAST_KM2;
+use crate::products::spread::LeadSpread;
+use crate::storm::{Ensemble, Guided, MemberTrack};
+use crate::wind::Site;
+
+const WIDTH: f64 = 900.0;
+/// More lines than this would hide the map.
+const MOST_MEMBERS: usize = 150;
+const CONTROL: &str = COLOURS[1];
+const FREE_CONTROL: &str = "#8a2be2";
+pub const SITE: &str = "#b0006d";
+
+/// What every map of one ensemble shows.
+pub struct Scene<'a> {
+    pub ensemble: &'a Ensemble,
+    pub mean: &'a MemberTrack,
+    pub spreads: &'a [LeadSpread],
+    pub clusters: &'a [Cluster],
+    selected: Option<&'a MemberTrack>,
+    guidance: Option<&'a Guided>,
+    pub past: &'a [LatLon],
+    sites: Vec<&'a Site>,
+    /// Said in front of the title, as for an idealised case.
+    caveat: Option<&'a str>,
+}
+
+/// A track that stands out from the members.
+pub struct Single<'a> {
+    pub layer: &'static str,
+    pub path: &'a MemberTrack,
+    pub style: String,
+    pub label: &'static str,
+}
+
+#[derive(Clone, Copy, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Shape {
+    Site,
+    /// The mean at a whole day, and at half of one.
+    Day,
+    Half,
+}
+
+/// A site, or a time along the mean.
+pub struct Landmark {
+    pub shape: Shape,
+    pub at: Point,
+    /// Empty for none.
+    pub label: String,
+}
+
+pub fn points(map: &Map, places: impl IntoIterator<Item = LatLon>) -> Vec<Point> {
+    places.into_iter().map(|place| map.point(place)).collect()
+}
+
+pub fn unknown_key(shadings: &[Shading]) -> Option<(Key, String)> {
+    let is_needed = shadings.iter().any(|shading| shading.unknown.is_some());
+    is_needed.then(|| (Key::Patch(unknown_style()), "Unknown: members were lost".into()))
+}
+
+/// Draws something that the page can show and hide.
+pub fn layer(canvas: &mut Canvas, name: &str, visible: bool, draw: impl FnOnce(&mut Canvas)) {
+    canvas.raw(&format!(r#"<g data-layer="{name}"{}>"#, if visible { "" } else { r#" display="none""# }));
+    draw(canvas);
+    canvas.raw("</g>");
+}
+
+impl<'a> Scene<'a> {
+    pub fn of(products: &'a Products) -> Self {
+        Self {
+            ensemble: &products.ensemble,
+            mean: &products.mean,
+            spreads: &products.spreads,
+            clusters: &products.clusters,
+            selected: products.selected_mean.as_ref(),
+            guidance: products.background.guidance.as_ref(),
+            past: &products.background.past,
+            sites: products.sites.iter().map(|at| &at.site).collect(),
+            caveat: products.background.idealised.then_some(IDEALISED),
+        }
+    }
+
+    pub fn shown(&self) -> &[MemberTrack] {
+        &self.ensemble.members[..self.ensemble.members.len().min(MOST_MEMBERS)]
+    }
+
+    fn free_control(&self) -> Option<&MemberTrack> {
+        self.guidance?.free_control.as_ref()
+    }
+
+    pub fn aids(&self) -> &[MemberTrack] {
+        self.guidance.map_or(&[], |guidance| &guidance.aids)
+    }
+
+    pub fn singles(&self) -> Vec<Single<'_>> {
+        let control = self.ensemble.members.first().filter(|_| self.ensemble.has_control);
+        let all = [
+            ("free", self.free_control(), dashed(FREE_CONTROL, 2.2), "Free control"),
+            ("control", control, stroke(CONTROL, 2.2), "Control"),
+            ("selected", self.selected, stroke(COLOURS[3], 2.2), "Selected mean"),
+        ];
+        all.into_iter()
+            .filter_map(|(layer, path, style, label)| Some(Single { layer, path: path?, style, label }))
+            .collect()
+    }
+
+    pub fn region(&self) -> Region {
+        let framed = self.shown().iter().chain(self.free_control());
+        Region::around(framed.flat_map(MemberTrack::places)).unwrap_or(Region::at(LatLon::default())).padded_km(380.0)
+    }
+
+    fn begin(&self, id: &str, what: &str) -> (Canvas, Map) {
+        let Ensemble { storm, start, hours, members, .. } = self.ensemble;
+        let title = format!("{}{storm}: {what}", self.caveat.map_or(String::new(), |caveat| format!("{caveat}. ")));
+        let (count, end) = (members.len(), start.plus_hours((*hours).into()).spoken());
+        let guidance = self.guidance.map_or(String::new(), |guidance| format!(". Guidance: {}", guidance.label));
+        let subtitle = format!(
+            "{count} member{}, {} to {end} (+{hours} h){guidance}",
+            if count == 1 { "" } else { "s" },
+            start.spoken()
+        );
+        (Canvas::new(WIDTH, &title, &subtitle), Map::framing(id, self.region(), [52.0, 62.0], WIDTH - 72.0))
+    }
+
+    fn end(&self, mut canvas: Canvas, name: &str, y: f64, legend: &[(Key, String)]) -> Figure {
+        let y = canvas.legend(y, legend);
+        canvas.text(
+            [16.0, y + 2.0],
+            "Model guidance, not an official warning. Times are UTC. Coasts: Natural Earth.",
+            11.0,
+            "start",
+            FAINT_INK,
+        );
+        canvas.finish(name, y + 14.0)
+    }
+
+    /// Sites come first, and so get the best places for their labels.
+    pub fn landmarks(&self, map: &Map) -> Vec<Landmark> {
+        let in_view = self.sites.iter().filter(|site| map.region.contains(site.position()));
+        let sites = in_view.map(|site| Landmark {
+            shape: Shape::Site,
+            at: map.point(site.position()),
+            label: site.name.clone(),
+        });
+        let every = if self.ensemble.hours > 36 { 24.0 } else { 12.0 };
+        let times = self.mean.points.iter().filter(|point| point.hour % 12.0 == 0.0).map(|point| Landmark {
+            shape: if point.hour % 24.0 == 0.0 { Shape::Day } else { Shape::Half },
+            at: map.point(point.position),
+            label: if point.hour % every == 0.0 { spoken(self.ensemble, point.hour) } else { String::new() },
+        });
+        sites.chain(times).collect()
+    }
+
+    /// The past track and the mean.
+    pub fn course(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
+        let mut legend = vec![(Key::Line(stroke(INK, 2.6)), "Mean, marked every 12 h".to_string())];
+        canvas.path(&map.path(self.past.iter().copied()), &dashed(INK, 1.5));
+        legend.extend((self.past.len() > 1).then(|| (Key::Line(dashed(INK, 1.5)), "Past track".into())));
+        for style in [stroke("#fff", 5.0), stroke(INK, 2.6)] {
+            canvas.path(&map.path(self.mean.places()), &style);
+        }
+        legend
+    }
+
+    /// Draws the landmarks, with labels that keep clear of the course and of other tracks.
+    pub fn mark<'p>(&self, canvas: &mut Canvas, map: &Map, others: impl IntoIterator<Item = &'p MemberTrack>) -> Labels {
+        let (mut labels, landmarks) = (Labels::new(map), self.landmarks(map));
+        labels.avoid_line(&points(map, self.past.iter().copied()));
+        labels.avoid_line(&points(map, self.mean.places()));
+        others.into_iter().for_each(|path| labels.avoid_line(&points(map, path.places())));
+        for &Landmark { shape, at: [x, y], .. } in landmarks.iter().rev() {
+            let ringed = |inside: &str, edge: &str| format!(r#"fill="{inside}" stroke="{edge}" stroke-width="1.6""#);
+            match shape {
+                Shape::Site => canvas.rect([x - 4.0, y - 4.0], [8.0; 2], &ringed(SITE, "#fff")),
+                Shape::Day => canvas.dot([x, y], 4.0, &ringed(INK, "#fff")),
+                Shape::Half => canvas.dot([x, y], 4.0, &ringed("#fff", INK)),
+            }
+            labels.avoid_mark([x, y]);
+        }
+        for landmark in landmarks.iter().filter(|landmark| !landmark.label.is_empty()) {
+            labels.put(canvas, landmark.at, &landmark.label, INK);
+        }
+        labels
+    }
+
+    fn members(&self, canvas: &mut Canvas, map: &Map) {
+        let style =
+            format!(r#"{} stroke-opacity="{}""#, stroke(INK, 0.7), if self.shown().len() > 40 { 0.3 } else { 0.5 });
+        self.shown().iter().for_each(|member| canvas.path(&map.path(member.places()), &style));
+    }
+
+    pub fn cone(&self, canvas: &mut Canvas, map: &Map) {
+        // All the circles turn the same way, so one path fills their union evenly.
+        canvas.path(
+            &self.spreads.iter().map(|lead| map.path(lead.spread.circle())).collect::<String>(),
+            &fill(COLOURS[4], 0.3),
+        );
+        for LeadSpread { spread, .. } in self.spreads.iter().filter(|lead| lead.hour % 24.0 == 0.0 && lead.hour > 0.0) {
+            canvas.path(&map.path(spread.ellipse()), &stroke("#8a4b00", 1.6));
+        }
+    }
+
+    pub fn cluster_means(&self, canvas: &mut Canvas, map: &Map) {
+        for (Cluster { mean, .. }, colour) in self.clusters.iter().zip(COLOURS.iter().cycle()) {
+            for style in [stroke("#fff", 6.0), stroke(colour, 3.5)] {
+                canvas.path(&map.path(mean.places()), &style);
+            }
+        }
+    }
+
+    /// The members, and the single tracks that stand out from them.
+    pub fn tracks(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
+        layer(canvas, "members", true, |canvas| self.members(canvas, map));
+        let all_shown = self.shown().len() == self.ensemble.members.len();
+        let label = if all_shown { "Members".into() } else { format!("First {MOST_MEMBERS} members") };
+        let mut legend = vec![(Key::Line(stroke(FAINT_INK, 0.8)), label)];
+        for Single { layer: name, path, style, label } in self.singles() {
+            let data = map.path(path.places());
+            layer(canvas, name, true, |canvas| {
+                canvas.path(&data, &stroke("#fff", 4.0));
+                canvas.path(&data, &style);
+            });
+            legend.push((Key::Line(style), label.into()));
+        }
+        legend
+    }
+
+    pub fn briefing(&self, shading: &Shading, with_members: bool) -> Figure {
+        let (mut canvas, map) = self.begin(&shading.file, &shading.name);
+        let mut legend = vec![];
+        map.draw(
+            &mut canvas,
+            |canvas| shading.draw(canvas, &map),
+            |canvas| {
+                if with_members {
+                    legend = self.tracks(canvas, &map);
+                }
+                legend.extend(self.course(canvas, &map));
+                self.mark(canvas, &map, self.singles().iter().filter(|_| with_members).map(|single| single.path));
+            },
+        );
+        legend.extend(unknown_key(std::slice::from_ref(shading)));
+        map.graticule(&mut canvas);
+        shading.scale().draw(&mut canvas, map.bottom() + 38.0, &shading.title);
+        self.end(canvas, &shading.file, map.bottom() + 90.0, &legend)
+    }
+
+    pub fn cluster_map(&self) -> Figure {
+        let (mut canvas, map) = self.begin("clusters", "clusters");
+        let mut legend = vec![];
+        map.draw(
+            &mut canvas,
+            |_| {},
+            |canvas| {
+                for (k, (Cluster { members, mean }, colour)) in
+                    self.clusters.iter().zip(COLOURS.iter().cycle()).enumerate()
+                {
+                    let style = format!(r#"{} stroke-opacity="0.4""#, stroke(colour, 0.8));
+                    members
+                        .iter()
+                        .filter_map(|&member| self.shown().get(member))
+                        .for_each(|path| canvas.path(&map.path(path.places()), &style));
+                    legend.push((
+                        Key::Line(stroke(colour, 3.5)),
+                        format!("Cluster {}: {:.0}%", k + 1, 100.0 * mean.weight),
+                    ));
+                }
+                self.cluster_means(canvas, &map);
+                legend.extend(self.course(canvas, &map));
+                let means = || self.clusters.iter().map(|cluster| &cluster.mean);
+                let mut labels = self.mark(canvas, &map, means());
+                for (mean, colour) in means().zip(COLOURS.iter().cycle()) {
+                    if let Some(end) = mean.places().last() {
+                        labels.put(canvas, map.point(end), &format!("{:.0}%", 100.0 * mean.weight), colour);
+                    }
+                }
+            },
+        );
+        map.graticule(&mut canvas);
+        self.end(canvas, "clusters", map.bottom() + 38.0, &legend)
+    }
+
+    /// `coasts` are members' landfalls on large land, and `firsts` those on any.
+    pub fn cone_map(&self, coasts: &[LatLon], firsts: &[LatLon]) -> Figure {
+        let islets: Vec<LatLon> = firsts.iter().copied().filter(|&place| land_km2(place) < Some(COAST_KM2)).collect();
+        let landfalls =
+            [(coasts, fill(COLOURS[0], 0.7), "A member's landfall"), (&islets, fill(COLOURS[3], 0.7), "On an islet")];
+        let (mut canvas, map) = self.begin("cone", "cone, spread and landfall");
+        let mut legend = vec![
+            (Key::Patch(fill(COLOURS[4], 0.3)), "Cone of 67% of members".into()),
+            (Key::Line(stroke("#8a4b00", 1.6)), "67% ellipse, daily".into()),
+        ];
+        for (places, style, label) in &landfalls {
+            legend.extend(places.first().map(|_| (Key::Dot(style.clone()), label.to_string())));
+        }
+        map.draw(
+            &mut canvas,
+            |canvas| self.cone(canvas, &map),
+            |canvas| {
+                for (places, style, _) in &landfalls {
+                    places.iter().take(1000).for_each(|place| canvas.dot(map.point(*place), 2.6, style));
+                }
+                legend.extend(self.course(canvas, &map));
+                self.mark(canvas, &map, []);
+            },
+        );
+        map.graticule(&mut canvas);
+        self.end(canvas, "cone", map.bottom() + 38.0, &legend)
+    }
+}

@@ -1,0 +1,168 @@
+//! Writes every product of an ensemble of tracks: products.nc, tables, maps and report.html.
+
+use super::live_map::LiveMap;
+use crate::report::sentences::strike_words;
+use crate::report::figures::shading::Shading;
+use crate::report::figures::site_charts::site_charts;
+use crate::report::tables::sites::{self, SiteView};
+use crate::report::figures::track_maps::Scene;
+use crate::report::sentences::{IDEALISED};
+use super::page::{Page};
+use super::{glance};
+use crate::report::tables::{intensity, products_file, tracks as track_tables};
+use crate::error::Result;
+use crate::io::output::{FileKind, Output};
+use crate::products::Products;
+use crate::products::sites::SiteProducts;
+use crate::storm::RADII_KT;
+use crate::wind::probability::WindProbabilities;
+use rayon::prelude::*;
+use std::path::Path;
+
+/// A wind is mapped if it is at least this likely somewhere.
+const WORTH_A_MAP: f64 = 0.05;
+
+fn strike_shading(products: &Products) -> Shading<'_> {
+    let calibrated = products.calibrated_strike_probability.as_ref();
+    Shading {
+        file: "map".into(),
+        name: if calibrated.is_some() { "calibrated strike probability" } else { "strike probability" }.into(),
+        title: format!("Probability (%) that {}", strike_words(products)),
+        field: calibrated.unwrap_or(&products.strike_probability),
+        unknown: Shading::unknown_in(&products.strike_probability),
+        is_probability: true,
+    }
+}
+
+fn wind_shadings<'a>(products: &Products, winds: &'a WindProbabilities) -> Vec<Shading<'a>> {
+    let ensemble = &products.ensemble;
+    let totals = RADII_KT.iter().zip(winds.cumulative.last().into_iter().flatten());
+    let likely = totals
+        .filter(|(_, field)| field.values.iter().any(|&chance| chance.is_nan() || f64::from(chance) >= WORTH_A_MAP));
+    let chances = likely.map(|(kt, field)| Shading {
+        file: format!("wind-{kt}kt"),
+        name: format!("{kt} kt winds"),
+        title: format!("Probability (%) of 1-minute mean winds of {kt} kt or more by +{} h", ensemble.hours),
+        field,
+        unknown: Shading::unknown_in(field),
+        is_probability: true,
+    });
+    let gales = &winds.earliest_arrival[0];
+    let arrival = gales.range().map(|_| Shading {
+        file: "arrival-34kt".into(),
+        name: "arrival of 34 kt winds".into(),
+        title: format!("Earliest likely arrival of 34 kt winds (hours after {})", ensemble.start.spoken()),
+        field: gales,
+        unknown: winds.cumulative.last().and_then(|totals| Shading::unknown_in(&totals[0])),
+        is_probability: false,
+    });
+    chances.chain(arrival).collect()
+}
+
+struct Briefing<'a> {
+    products: &'a Products,
+    output: &'a Output,
+    scene: Scene<'a>,
+    /// The fields worth a map. The first is the strike probability.
+    shadings: Vec<Shading<'a>>,
+    sites: Vec<SiteView<'a>>,
+}
+
+impl<'a> Briefing<'a> {
+    fn new(products: &'a Products, output: &'a Output) -> Self {
+        let mut shadings = vec![strike_shading(products)];
+        shadings.extend(products.winds.iter().flat_map(|winds| wind_shadings(products, winds)));
+        let view = |at: &'a SiteProducts| {
+            Some(SiteView {
+                site: &at.site,
+                forecast: at.winds.as_ref()?,
+                ensemble: &products.ensemble,
+                guidance: products.background.guidance_label(),
+            })
+        };
+        Self {
+            products,
+            output,
+            scene: Scene::of(products),
+            shadings,
+            sites: products.sites.iter().filter_map(view).collect(),
+        }
+    }
+
+    fn main_map(&self) -> Result<()> {
+        let map = self.scene.briefing(&self.shadings[0], true);
+        map.save(self.output)?;
+        map.save_png(self.output)
+    }
+
+    fn page(&self) -> Result<()> {
+        let Self { products, output, scene, .. } = self;
+        let ensemble = &products.ensemble;
+        let (members, start) = (ensemble.members.len(), ensemble.start.spoken());
+        let caveat = if products.background.idealised { format!("{IDEALISED}. ") } else { String::new() };
+        let subtitle = format!(
+            "{caveat}{members} member{} from {start}, to +{} h",
+            if members == 1 { "" } else { "s" },
+            ensemble.hours
+        );
+        let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
+        page.warnings(&products.background.warnings);
+        page.lead(
+            &LiveMap::new(scene, &self.shadings).html(),
+            &glance::html(products),
+            &products.sentences_around(vec![]),
+        );
+        if let Some(basis) = &products.wind_basis {
+            page.heading("Intensity");
+            page.paragraphs(std::slice::from_ref(&basis.description));
+            page.figures(output, [crate::report::figures::intensity::plume(products)])?;
+        }
+        page.heading("Where and when");
+        page.table(&track_tables::positions_for_people(products));
+        let cone = scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places());
+        page.figures(output, [cone, scene.cluster_map()])?;
+        if !products.sites.is_empty() {
+            page.heading("Sites");
+            page.paragraphs(&products.site_sentences());
+            page.table(&track_tables::sites_for_people(products));
+            page.figures(output, (1..).zip(&self.sites).flat_map(|(number, &view)| site_charts(view, number, &[])))?;
+        }
+
+        page.heading("Provenance");
+        page.facts(&products.background.provenance);
+        output.write("report.html", page.html().as_bytes())
+    }
+
+    fn data(&self) -> Result<()> {
+        let Self { products, output, .. } = self;
+        track_tables::write(products, output)?;
+        if let Some(basis) = &products.wind_basis {
+            sites::write(output, &self.sites, &basis.intensity_source)?;
+            intensity::write_table(products, basis, output)?;
+        }
+        products_file::write(products, output)
+    }
+
+    fn other_maps(&self) -> Result<()> {
+        self.shadings[1..].par_iter().try_for_each(|shading| self.scene.briefing(shading, false).save(self.output))
+    }
+}
+
+impl Products {
+    /// Writes the tables, grids, maps and page to a folder. If it fails, what the folder held is left as it was.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let output = Output::new(folder.as_ref())?;
+        self.stage(&output)?;
+        output.commit(&[])
+    }
+
+    /// Writes the same files, to be committed with others.
+    pub(crate) fn stage(&self, output: &Output) -> Result<()> {
+        let briefing = Briefing::new(self, output);
+        let mut parts = vec![Briefing::data as fn(&_) -> _];
+        if output.wants(FileKind::Picture) {
+            parts.extend([Briefing::page, Briefing::main_map, Briefing::other_maps]);
+        }
+        parts.par_iter().with_max_len(1).map(|part| part(&briefing)).collect::<Vec<_>>().into_iter().collect()
+    }
+}

@@ -1,0 +1,7 @@
+//! Web pages, each one file that needs no network.
+
+mod briefing;
+pub mod fields;
+mod glance;
+mod live_map;
+mod page;

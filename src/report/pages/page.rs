@@ -1,0 +1,90 @@
+//! report.html: one file that needs no network.
+
+use crate::report::figures::Figure;
+use crate::report::figures::svg::escape;
+use crate::error::Result;
+use crate::io::output::Output;
+use crate::io::sheet::Sheet;
+use crate::products::Fact;
+
+pub struct Page {
+    title: String,
+    body: String,
+}
+
+impl Page {
+    pub fn new(title: &str, subtitle: &str) -> Self {
+        let body = format!(
+            "<header><h1>{}</h1> <p class=\"subtitle\">{}</p></header><p class=\"notice\">Model guidance, not an official warning. \
+             Follow your national weather service.</p>",
+            escape(title),
+            escape(subtitle)
+        );
+        Self { title: escape(title), body }
+    }
+
+    pub fn warnings(&mut self, warnings: &[String]) {
+        self.body.extend(
+            warnings
+                .iter()
+                .map(|warning| format!("<p class=\"warning\" role=\"alert\"><b>Warning:</b> {}</p>", escape(warning))),
+        );
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.body += &format!("<h2>{}</h2>", escape(text));
+    }
+
+    pub fn paragraphs(&mut self, sentences: &[String]) {
+        self.body.extend(sentences.iter().map(|sentence| format!("<p>{}</p>", escape(sentence))));
+    }
+
+    /// Shows some figures, and saves each as a file of its own too.
+    pub fn figures(&mut self, output: &Output, figures: impl IntoIterator<Item = Figure>) -> Result<()> {
+        self.body += "<div class=\"figures\">";
+        for figure in figures {
+            self.body += &format!("<figure>{}</figure>", figure.svg);
+            figure.save(output)?;
+        }
+        self.body += "</div>";
+        Ok(())
+    }
+
+    pub fn table(&mut self, sheet: &Sheet) {
+        let row = |cells: &[String], tag: &str| {
+            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>()
+        };
+        let rows: String = sheet.rows.iter().map(|cells| format!("<tr>{}</tr>", row(cells, "td"))).collect();
+        self.body += &format!(
+            "<div class=\"scroll\"><table><thead><tr>{}</tr></thead><tbody>{rows}</tbody></table></div>",
+            row(&sheet.headings, "th")
+        );
+    }
+
+    /// Names and their values.
+    pub fn facts(&mut self, facts: &[Fact]) {
+        let items: String = facts
+            .iter()
+            .map(|Fact { name, value }| format!("<dt>{}</dt><dd>{}</dd>", escape(name), escape(value)))
+            .collect();
+        self.body += &format!("<dl>{items}</dl>");
+    }
+
+    /// The top of a briefing. `map` and `sites` are markup.
+    pub fn lead(&mut self, map: &str, sites: &str, sentences: &[String]) {
+        self.body += &format!("<div class=\"lead\">{map}{sites}<section id=\"summary\" aria-label=\"Summary\">");
+        self.paragraphs(sentences);
+        self.body += "</section></div>";
+    }
+
+    pub fn html(&self) -> String {
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"><link rel=\"icon\" href=\"data:,\">\
+             <title>{}</title><style>{}</style></head><body><main>{}</main></body></html>\n",
+            self.title,
+            include_str!("../../../assets/report.css"),
+            self.body
+        )
+    }
+}

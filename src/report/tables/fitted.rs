@@ -1,0 +1,36 @@
+//! Fitted coefficients, for the terminal.
+
+use crate::error::listing;
+use crate::guidance::TrackCoefficients;
+use crate::guidance::regime::{KNOT_HOURS, KNOTS, Regime};
+use crate::io::sheet::{Fixed, Sheet};
+
+#[derive(Default, serde::Serialize)]
+struct ErrorRow {
+    lead_hours: usize,
+    cases: usize,
+    consensus_km: Fixed<0>,
+    official_km: Fixed<0>,
+    free_km: Fixed<0>,
+    extrapolated_km: Fixed<0>,
+}
+
+pub fn track_summary(fitted: &TrackCoefficients) -> String {
+    let rows = (2..KNOTS).step_by(2).map(|knot| {
+        let typical = |regime: &Regime| regime.leads[knot].size.constant.exp().into();
+        ErrorRow {
+            lead_hours: knot * KNOT_HOURS,
+            cases: fitted.consensus.leads[knot].cases,
+            consensus_km: typical(&fitted.consensus),
+            official_km: typical(&fitted.single),
+            free_km: typical(&fitted.free),
+            extrapolated_km: typical(&fitted.extrapolated),
+        }
+    });
+    format!(
+        "Fitted on {} starts of {}. Expected errors for a 50 kt storm:\n{}",
+        fitted.cases,
+        listing(&fitted.years, 30),
+        Sheet::of(rows)
+    )
+}

@@ -1,0 +1,147 @@
+//! A run's members as files: their tracks in three formats, their fields, and bred and singular vectors.
+
+use crate::ensemble::singular::SingularVectors;
+use crate::engine::gpu::Precision;
+use crate::error::Result;
+use crate::forecast::record::Record;
+use crate::forecast::{MemberFields, Run};
+use crate::geo::LatLon;
+use crate::io::netcdf_out::Dataset;
+use crate::io::output::Output;
+use crate::io::sheet::{self, Exact, Fixed, Text};
+use crate::io::tracks::{atcf, geojson};
+use crate::products::Products;
+use crate::progress::{Progress, go_on};
+use crate::storm::{Ending, Ensemble, Guided};
+use serde::Serialize;
+use std::path::Path;
+use std::time::Instant;
+
+const FIELDS_VERSION: i32 = 1;
+const SINGULAR_VERSION: i32 = 1;
+const PLANES: [(&str, &str, &str); 3] = [
+    ("u", "layer-mean eastward wind", "m s-1"),
+    ("v", "layer-mean northward wind", "m s-1"),
+    ("h", "departure of the fluid depth from rest", "m"),
+];
+
+
+pub fn write_fields(output: &Output, fields: &MemberFields, precision: Precision) -> Result<()> {
+    let mut file = Dataset::new("One member of a barotropic ensemble", "member fields", FIELDS_VERSION, fields.grid)?;
+    file.times(fields.times[0], &fields.times)?;
+    file.axis("member", &[fields.member as f64], &[("standard_name", "realization"), ("units", "1")])?;
+    for (k, (name, meaning, units)) in PLANES.into_iter().enumerate() {
+        let attributes = [("long_name", meaning), ("units", units)];
+        let values = fields.states.iter().flat_map(|state| state.planes()[k]);
+        match precision {
+            Precision::F32 => file.field(name, &["member", "time"], &attributes, values)?,
+            Precision::F16 => file.packed_field(name, &["member", "time"], &attributes, values)?,
+        }
+    }
+    file.save(output, &format!("fields/member-{:05}.nc", fields.member))
+}
+
+#[derive(Default, Serialize)]
+struct TrackRow<'a> {
+    member: usize,
+    lead_hours: usize,
+    valid_time: &'a str,
+    lat: Fixed<4>,
+    lon: Fixed<4>,
+    weight: Exact,
+    model_wind_ms: Fixed<1>,
+    ending: Ending,
+    guidance: Text,
+}
+
+pub fn write_tracks(output: &Output, run: &Run) -> Result<()> {
+    let ensemble = &run.ensemble;
+    // Every member has the same times, so they are spelled once.
+    let times: &Vec<String> =
+        &(0..=ensemble.hours).map(|hour| ensemble.start.plus_hours(hour.into()).to_string()).collect();
+    let rows = ensemble.members.iter().enumerate().flat_map(|(member, path)| {
+        path.places().zip(times).enumerate().map(move |(lead_hours, (place, valid_time))| TrackRow {
+            member,
+            lead_hours,
+            valid_time,
+            lat: place.lat.into(),
+            lon: place.lon.into(),
+            weight: path.weight.into(),
+            model_wind_ms: run
+                .model_wind_ms
+                .get(member)
+                .and_then(|winds| winds.get(lead_hours))
+                .map(|&wind| f64::from(wind))
+                .into(),
+            ending: path.ending,
+            guidance: Text::of(&run.guidance().label),
+        })
+    });
+    sheet::save(output, "tracks.csv", rows)
+}
+
+/// An aid name of four characters: BC00 for the control, B001 to B999 and then C000 on for members.
+fn aid_name(index: usize) -> String {
+    if index == 0 { "BC00".into() } else { format!("{}{:03}", char::from(b'B' + (index / 1000) as u8), index % 1000) }
+}
+
+/// Writes tracks.atcf, every 6 hours, and tracks.geojson, for the members, their mean and any free control.
+pub fn write_exchange_formats(output: &Output, ensemble: &Ensemble, guidance: Option<&Guided>) -> Result<()> {
+    let mean = ensemble.mean();
+    let free = guidance.and_then(|guidance| guidance.free_control.as_ref());
+    let tracks = || {
+        ensemble.members.iter().chain([&mean]).chain(free).map(|path| path.to_track(&ensemble.storm, ensemble.start))
+    };
+    let names = (0..ensemble.members.len()).map(aid_name).chain(["BEMN", "BFRE"].map(String::from));
+    output.stream("tracks.atcf", |file| {
+        for (mut track, name) in tracks().zip(names) {
+            track.aid = name;
+            track.fixes.retain(|fix| fix.time.hours_since(ensemble.start) % 6.0 == 0.0);
+            atcf::write(file, &track, 99)?;
+        }
+        Ok(())
+    })?;
+    output.stream("tracks.geojson", |file| {
+        geojson::write(file, tracks(), guidance.map(|guidance| &*guidance.description))
+    })
+}
+
+
+fn singular_vectors(found: &SingularVectors) -> Result<Vec<u8>> {
+    let mut file =
+        Dataset::new("Targeted singular vectors, each of unit energy", "singular vectors", SINGULAR_VERSION, found.grid)?;
+    let hours = (found.track.len() - 1).to_string();
+    file.describe(&[("optimisation_hours", &hours), ("target_radius_km", &found.radius_km.to_string())])?;
+    file.describe(&[
+        ("energy", "sum of (u^2 + v^2 + g h^2 / depth) cos(lat)"),
+        ("depth_m", &found.depth_m.to_string()),
+    ])?;
+    let numbers: Vec<f64> = (1..=found.vectors.len()).map(|number| number as f64).collect();
+    file.axis("vector", &numbers, &[("long_name", "vector number"), ("units", "1")])?;
+    let values: Vec<f64> = found.vectors.iter().map(|vector| vector.value).collect();
+    file.along("singular_value", "vector", &[("long_name", "root of the growth in energy"), ("units", "1")], &values)?;
+    for (k, (name, meaning, units)) in PLANES.into_iter().enumerate() {
+        let values = found.vectors.iter().flat_map(|vector| vector.initial.planes()[k]);
+        file.field(name, &["vector"], &[("long_name", meaning), ("units", units)], values)?;
+    }
+    let meaning = "energy of the vectors, weighted by their growth, as a share of its greatest";
+    file.field("sensitivity", &[], &[("long_name", meaning), ("units", "1")], &found.sensitivity().values)?;
+    file.bytes()
+}
+
+/// Every file of a run that is no product, but for run.json.
+pub fn write(run: &Run, output: &Output) -> Result<()> {
+    write_tracks(output, run)?;
+    write_exchange_formats(output, &run.ensemble, Some(run.guidance()))?;
+    let precision = run.config().output.fields_precision;
+    run.fields.iter().try_for_each(|fields| write_fields(output, fields, precision))?;
+    if let Some(singular) = &run.singular {
+        output.write("singular-vectors.nc", &singular_vectors(singular)?)?;
+    }
+    if let Some(bred) = &run.bred {
+        let valid = run.ensemble.start.plus_hours(bred.hours.into());
+        let vectors: Vec<_> = bred.vectors.iter().map(|state| [&state.u, &state.v]).collect();
+        output.write("bred.nc", &crate::io::bred::write(bred.grid, valid, &vectors)?)?;
+    }
+    Ok(())
+}

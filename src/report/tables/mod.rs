@@ -1,0 +1,15 @@
+//! Results as rows and arrays: CSV and NetCDF files, and tables for a terminal.
+
+pub mod bench;
+pub mod field_scores;
+pub mod fields;
+pub mod fitted;
+pub mod intensity;
+pub mod members;
+pub mod pressure_scores;
+pub mod products_file;
+pub mod scores;
+pub mod sites;
+pub mod sweep;
+pub mod tracks;
+pub mod wind_scores;

@@ -1,0 +1,112 @@
+//! Fits the consensus, the spread and the intensity to an archive.
+
+use super::Report;
+use crate::error::{Result, bad, require};
+use crate::fit::{self, Archive};
+use crate::geo::Field;
+use crate::guidance::TrackCoefficients;
+use crate::io::gridded::{Entry, Extent, read_all, series::pick};
+use crate::io::input::{Input, catalog};
+use crate::io::output::Output;
+use crate::io::tracks::{read_archive, read_observed};
+use crate::progress::Progress;
+use crate::report::tables::fitted::track_summary;
+use crate::wind::WindCoefficients;
+
+/// `barotrope calibrate`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct CalibrateRequest {
+    /// A-decks, or folders of them.
+    pub decks: Vec<Input>,
+    /// The same storms' observed tracks. A long archive also refits how storms grow.
+    pub best_tracks: Vec<Input>,
+    /// More a-decks, of official forecasts with wind radii.
+    pub advisories: Vec<Input>,
+    /// Twelve monthly means of sea-surface temperature over the globe, as `sst`. By default the built-in fit stays.
+    pub sst: Option<Input>,
+    /// Years to keep out of the fit, so that it can be tested on them.
+    pub leave_out: Vec<i16>,
+}
+
+/// What a [`CalibrateRequest`] gives. Its files are for the settings `guidance.coefficients` and `wind.coefficients`.
+#[derive(Debug, Clone)]
+pub struct Fitted {
+    track: TrackCoefficients,
+    wind: WindCoefficients,
+}
+
+/// A monthly climatology in °C, from January.
+fn read_months(input: &Input, progress: &dyn Progress) -> Result<[Field; 12]> {
+    let catalog = catalog(std::slice::from_ref(input), &Default::default(), progress)?;
+    let mut entries = pick(&catalog, Some("sst"), None)?;
+    // A month's time may be its first day, give or take a calendar's quirks.
+    let month = |entry: &&Entry| entry.valid_time.map(|time| time.plus_hours(120.0).civil().month());
+    entries.sort_by_key(month);
+    let is_global = entries[0].axes()?.grid.is_cyclic();
+    let refusal = || bad!("{input}: give one field of sst for each of the 12 months, all round the globe");
+    if !is_global || !entries.iter().map(month).eq((1..=12).map(Some)) {
+        return Err(refusal());
+    }
+    let celsius = |field: &Field| field.map(|value| if value > 200.0 { value - 273.15 } else { value });
+    read_all(&entries, Extent::Whole)?.iter().map(celsius).collect::<Vec<_>>().try_into().map_err(|_| refusal())
+}
+
+impl CalibrateRequest {
+    /// With every default.
+    pub fn new(decks: Vec<Input>, best_tracks: Vec<Input>) -> Self {
+        Self { decks, best_tracks, advisories: vec![], sst: None, leave_out: vec![] }
+    }
+
+    /// Fits the coefficients.
+    pub fn compute(&self, progress: &dyn Progress) -> Result<Fitted> {
+        progress.begin("Reading", 0);
+        let months = self.sst.as_ref().map(|input| read_months(input, progress)).transpose()?;
+        let archive = Archive {
+            best_tracks: &read_observed(&self.best_tracks, progress)?,
+            decks: &read_archive(&self.decks, progress)?.tracks,
+            advisories: &read_archive(&self.advisories, progress)?.tracks,
+            years_left_out: &self.leave_out,
+        };
+
+        progress.begin("Fitting tracks", 0);
+        let track = fit::track::fit(&archive, TrackCoefficients::built_in(), progress)?;
+        progress.begin("Fitting winds", 0);
+        let wind = fit::wind::fit(&archive, months.as_ref(), &track, WindCoefficients::built_in(), progress);
+        require!(
+            track.is_sound() && wind.is_sound(),
+            "the fit gave impossible values. Check that the best tracks are these storms', or give more"
+        );
+        Ok(Fitted { track, wind })
+    }
+}
+
+impl Fitted {
+    /// The years that the tracks were fitted on.
+    pub fn years(&self) -> &[i16] {
+        &self.track.years
+    }
+
+    /// The number of starts that they were fitted on.
+    pub fn cases(&self) -> usize {
+        self.track.cases
+    }
+
+    /// Each source of forecasts, and its weight in the consensus.
+    pub fn weights(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.track.weights.iter().map(|(source, &weight)| (&**source, weight))
+    }
+}
+
+impl Report for Fitted {
+    fn stage(&self, output: &Output) -> Result<String> {
+        output.json("track.json", &self.track)?;
+        output.json("wind.json", &self.wind)?;
+        Ok(format!(
+            "{}\nWinds were fitted on {} advisories and {} starts of best tracks.",
+            track_summary(&self.track),
+            self.wind.cases,
+            self.wind.best_track_cases
+        ))
+    }
+}
