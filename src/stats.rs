@@ -99,6 +99,19 @@ pub fn interpolate(points: &[[f64; 2]], x: f64) -> f64 {
     }
 }
 
+/// Where, in a range, `is_below` turns from true to false.
+pub fn bisect([mut low, mut high]: [f64; 2], halvings: u32, is_below: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..halvings {
+        let middle = 0.5 * (low + high);
+        if is_below(middle) {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    0.5 * (low + high)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

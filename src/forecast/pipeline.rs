@@ -74,7 +74,8 @@ require!(self.origin.storm.is_some() || config.advisory.lat.is_some(), "there is
 
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
-        let inputs = Inputs { is_idealised: self.idealised, ..Inputs::open(&self.origin, config, progress)? };
+        let mut inputs = Inputs::open(&self.origin, config, progress)?;
+inputs.is_idealised = self.idealised;
         let paths = inputs.files(config);
         watch.lap("reading");
 

@@ -1,5 +1,6 @@
 //! One member's maximum wind through a forecast, along its own track.
 
+use crate::stats::bisect;
 use super::growth::{InitialIntensity, Forcing, Growth};
 use super::noise::{Noise, between_draws};
 use super::surroundings::Conditions;
@@ -53,12 +54,7 @@ impl Evolution<'_> {
             let Some(steps) = forcings.get(nudges.len()..end).filter(|steps| !steps.is_empty()) else { continue };
             let reached =
                 |rate: f64| steps.iter().fold(wind_kt, |wind, forcing| self.growth.step(wind, forcing, rate, hours));
-            let (mut low, mut high) = (-4.0, 4.0);
-            for _ in 0..16 {
-                let middle = 0.5 * (low + high);
-                *if reached(middle) < target.max_wind_kt { &mut low } else { &mut high } = middle;
-            }
-            let rate = 0.5 * (low + high);
+            let rate = bisect([-4.0, 4.0], 16, |rate| reached(rate) < target.max_wind_kt);
             wind_kt = reached(rate);
             nudges.extend(steps.iter().map(|forcing| Nudge { rate, land: forcing.land }));
         }

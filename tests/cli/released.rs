@@ -1,4 +1,4 @@
-//! What release 0.1.0 stored still opens, and what it offered is still there.
+//! What each release stored still opens, and what it offered is still there.
 
 use crate::{Shell, number, repository, support};
 use serde_json::Value;
@@ -12,10 +12,15 @@ fn copy(from: &Path, to: &Path) {
     std::fs::read_dir(from).unwrap().flatten().for_each(|entry| copy(&entry.path(), &to.join(entry.file_name())));
 }
 
-/// A scratch folder with a copy of the release's files in `old`.
-fn with_release() -> Option<Shell> {
+const FIRST: &str = "9f00853";
+const SECOND: &str = "02fd538";
+/// Each release's stored runs.
+const RUNS: [(&str, &str); 3] = [(FIRST, "old/run"), (SECOND, "old/free"), (SECOND, "old/guided")];
+
+/// A scratch folder with a copy of a release's files in `old`.
+fn with_release(commit: &str) -> Option<Shell> {
     let shell = Shell::new();
-    copy(&support::released("")?, &shell.path("old"));
+    copy(&support::released(commit)?, &shell.path("old"));
     Some(shell)
 }
 
@@ -40,16 +45,36 @@ fn assert_columns_kept(shell: &Shell, old: &str, new: &str) {
 
 #[test]
 fn a_released_run_gives_the_products_that_it_was_stored_with() {
-    let Some(shell) = with_release() else { return };
-    shell.run("products old/run --out again");
-    for name in ["means.csv", "spread.csv", "members.csv", "landfall.csv", "sites.csv"] {
-        let [then, now] = ["old/run", "again"].map(|folder| shell.rows(&format!("{folder}/{name}")));
-        assert_eq!(then.len(), now.len(), "{name}");
-        assert!(
-            then.iter().zip(&now).all(|(then, now)| then.iter().all(|(column, cell)| now[column] == *cell)),
-            "{name}"
-        );
+    for (commit, run) in RUNS {
+        let Some(shell) = with_release(commit) else { return };
+        shell.run(&format!("products {run} --out again"));
+        for name in ["means.csv", "spread.csv", "members.csv", "landfall.csv", "sites.csv"] {
+            let [then, now] = [run, "again"].map(|folder| shell.rows(&format!("{folder}/{name}")));
+            assert_eq!(then.len(), now.len(), "{run}/{name}");
+            for (then, now) in then.iter().zip(&now) {
+                assert!(then.iter().all(|(column, cell)| now[column] == *cell), "{run}/{name}: {then:?} {now:?}");
+            }
+        }
+        assert_columns_kept(&shell, run, "again");
+        assert!(shell.run(&format!("inspect {run}/products.nc")).contains("strike_probability"));
     }
+}
+
+#[test]
+fn released_coefficients_and_vectors_open() {
+    let Some(shell) = with_release(SECOND) else { return };
+    let demo = "demo --members 3 --hours 6 --backend cpu --set model.resolution_deg=1";
+    let fitted = "--set guidance.coefficients=old/fitted/track.json --set wind.coefficients=old/fitted/wind.json";
+    shell.run(&format!("{demo} {fitted} --out fitted"));
+    assert_eq!(shell.json("fitted/run.json")["intensity"]["coefficients"]["cases"], shell.json("old/fitted/wind.json")["cases"]);
+    shell.run(&format!("{demo} --set ensemble.method=breeding --set ensemble.bred_file=old/free/bred.nc --out cycled"));
+    shell.run("inspect old/free/singular-vectors.nc");
+    shell.run("products --fields old/free --variable h --out fields");
+}
+
+#[test]
+fn a_released_run_gives_site_winds_and_scores() {
+    let Some(shell) = with_release(FIRST) else { return };
     shell.run("site old/run --site Near=22,-72 --out site");
     assert!(number(&shell.row("site/site_winds.csv", &[("lead_hours", "6")]), "speed_kt") > 34.0);
 
@@ -58,12 +83,11 @@ fn a_released_run_gives_the_products_that_it_was_stored_with() {
     assert!(
         number(&shell.row("scores/scores.csv", &[("aid", "control"), ("lead_hours", "12")]), "mean_error_km") < 100.0
     );
-    assert!(shell.run("inspect old/run/products.nc").contains("strike_probability"));
 }
 
 #[test]
 fn a_released_run_keeps_its_official_intensity_until_that_went_inland() {
-    let Some(shell) = with_release() else { return };
+    let Some(shell) = with_release(FIRST) else { return };
     let mut record = shell.json("old/run/run.json");
     let given: Vec<f64> =
         (0..=12).map(|hour| 95.0 + f64::from(if hour <= 6 { 2 * hour } else { 54 - 7 * hour })).collect();
@@ -82,7 +106,7 @@ fn a_released_run_keeps_its_official_intensity_until_that_went_inland() {
 
 #[test]
 fn released_fields_climates_calibrations_and_bred_vectors_open() {
-    let Some(shell) = with_release() else { return };
+    let Some(shell) = with_release(FIRST) else { return };
     shell.run("products --fields old/run --variable h --climate old/climate.nc --out fields");
     assert!(shell.path("fields/figures/efi.svg").is_file());
 
@@ -104,8 +128,9 @@ fn released_fields_climates_calibrations_and_bred_vectors_open() {
 
 #[test]
 fn every_released_setting_file_column_and_record_key_stays() {
-    let Some(shell) = with_release() else { return };
-    let record = shell.json("old/run/run.json");
+for (commit, run) in &RUNS[..2] {
+    let Some(shell) = with_release(commit) else { return };
+    let record = shell.json(&format!("{run}/run.json"));
     let settings = leaves("", &record["config"]).into_iter().filter(|(_, value)| !value.is_null());
     shell.write("old.toml", settings.map(|(key, value)| format!("{key} = {value}\n")).collect::<String>());
     shell.run("demo --config old.toml --out new");
@@ -120,12 +145,14 @@ fn every_released_setting_file_column_and_record_key_stays() {
     for name in record["outputs"].as_array().unwrap() {
         assert!(shell.path("new").join(name.as_str().unwrap()).is_file(), "{name} is no longer written");
     }
-    assert_columns_kept(&shell, "old/run", "new");
+    assert_columns_kept(&shell, run, "new");
+}
 }
 
 #[test]
 fn a_released_sweep_runs_again_and_keeps_its_results() {
-    let Some((shell, data)) = with_release().zip(support::data("")) else { return };
+for commit in [FIRST, SECOND] {
+    let Some((shell, data)) = with_release(commit).zip(support::data("")) else { return };
     shell.write("study.toml", shell.read("old/study.toml").replace("../../data", &data.display().to_string()));
     copy(&shell.path("old/study"), &shell.path("study"));
     shell.run("sweep study.toml --out study");
@@ -135,10 +162,12 @@ fn a_released_sweep_runs_again_and_keeps_its_results() {
         assert!(shell.path("study/results").join(result.file_name()).is_file());
     }
 }
+}
 
 #[test]
-fn every_released_flag_and_the_released_example_stay() {
-    let Some(shell) = with_release() else { return };
+fn every_released_flag_stays() {
+for commit in [FIRST, SECOND] {
+    let Some(shell) = with_release(commit) else { return };
     let (mut help, mut flags) = (String::new(), 0);
     for line in shell.read("old/help.txt").lines() {
         if let Some(usage) = line.strip_prefix("Usage: barotrope ") {
@@ -152,6 +181,18 @@ fn every_released_flag_and_the_released_example_stay() {
         }
     }
     assert!(flags > 100, "{flags}");
-    // `cargo test` compiles this example, and `.ci/run` runs it.
-    assert_eq!(std::fs::read_to_string(repository("examples/forecast.rs")).unwrap(), shell.read("old/example.rs"));
+}
+}
+
+/// `cargo test` compiles the examples, and `.ci/run` runs them.
+#[test]
+fn the_released_programs_are_the_examples() {
+    for (released, example) in [
+        ("9f00853/example.rs", "examples/forecast.rs"),
+        ("02fd538/forecast.rs", "examples/forecast.rs"),
+        ("02fd538/own_method.rs", "examples/own_method.rs"),
+    ] {
+        let Some(released) = support::released(released) else { return };
+        assert_eq!(std::fs::read(repository(example)).unwrap(), std::fs::read(released).unwrap(), "{example}");
+    }
 }

@@ -17,9 +17,9 @@ pub fn data(name: &str) -> Option<PathBuf> {
     outside("BAROTROPE_DATA", "../shared/data", name)
 }
 
-/// What release 0.1.0 stored and offered, under BAROTROPE_RELEASED or else `../shared/released/9f00853`.
+/// What each release stored and offered, in a folder named for its commit, under BAROTROPE_RELEASED or else `../shared/released`.
 pub fn released(name: &str) -> Option<PathBuf> {
-    outside("BAROTROPE_RELEASED", "../shared/released/9f00853", name)
+    outside("BAROTROPE_RELEASED", "../shared/released", name)
 }
 
 fn outside(variable: &str, usual: &str, name: &str) -> Option<PathBuf> {
