@@ -5,8 +5,8 @@ pub use crate::io::gridded::store::{Array, Attribute, Store, ValueKind, Values};
 pub use crate::io::output::Output;
 pub use crate::tasks::run::RunReport;
 
-use crate::{Draft, Forecast, Grid, Result, Run};
 use crate::tasks::Files;
+use crate::{Draft, Forecast, Grid, Result, Run};
 use std::path::{Path, PathBuf};
 
 /// A whole run as bytes, for a pickle.

@@ -103,17 +103,17 @@ pub use ensemble::{Draft, Method, Variant};
 pub use error::{Error, Result};
 pub use forecast::{Config, Forecast, MemberFields, Run};
 pub use geo::{Field, Grid, LatLon, Offset, Region, Velocity};
+pub use io::Input;
 pub use io::gridded::WindArrays;
 /// The version of `ndarray` that arrays here belong to.
 pub use ndarray;
 pub use products::Products;
 pub use progress::Progress;
 pub use random::Stream;
-pub use io::Input;
-pub use tasks::run::Summary;
-pub use storm::{Advisory, Ending, Ensemble, Fix, Guided, MemberTrack, Quadrants, Storm, Track, Waypoint};
 /// The earlier name of [`MemberTrack`].
 pub use storm::MemberTrack as Path;
+pub use storm::{Advisory, Ending, Ensemble, Fix, Guided, MemberTrack, Quadrants, Storm, Track, Waypoint};
+pub use tasks::run::Summary;
 pub use time::Time;
 pub use wind::Site;
 

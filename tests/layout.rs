@@ -95,7 +95,11 @@ fn imports(module: &Module, sources: &BTreeMap<Module, SourceFile>) -> BTreeSet<
     let paths = starts.filter(|&at| !code[..at].ends_with(':')).flat_map(|at| expand(&code[at..]).0);
     let absolute = paths.map(|path| {
         let steps_up = path.iter().take_while(|part| *part == "super").count();
-        if steps_up == 0 { path[1..].to_vec() } else { [&module[..module.len() - steps_up], &path[steps_up..]].concat() }
+        if steps_up == 0 {
+            path[1..].to_vec()
+        } else {
+            [&module[..module.len() - steps_up], &path[steps_up..]].concat()
+        }
     });
     absolute.map(|path| home(&path, sources)).filter(|other| other != module).collect()
 }
@@ -108,7 +112,8 @@ fn each_folder_imports_only_what_it_may() {
     for (module, file) in &sources {
         let Some(own) = module.first().filter(|name| is_folder(name)) else { continue };
         assert!(own == "cli" || !file.code.contains("clap::"), "{module:?} uses clap");
-        let (_, allowed) = RULES.iter().find(|(folder, _)| folder == own).unwrap_or_else(|| panic!("{own} has no rule"));
+        let (_, allowed) =
+            RULES.iter().find(|(folder, _)| folder == own).unwrap_or_else(|| panic!("{own} has no rule"));
         for other in imports(module, &sources).iter().filter_map(|other| other.first()).filter(|name| is_folder(name)) {
             if other != own && !allowed.split(' ').any(|name| name == other) {
                 faults.insert(format!("{} imports {other}", module.join("/")));

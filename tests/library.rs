@@ -1,10 +1,15 @@
 //! The library as a program uses it: arrays in, plain data out.
 
+use barotrope::Input;
 use barotrope::ndarray::{Array4, Axis};
+use barotrope::tasks::{
+    EnsembleInput, ForecastInput, Report, SiteInput, SiteRequest, TrackProductsRequest, TracksRequest, VerifyRequest,
+};
 use barotrope::{
     Config, Draft, Ending, Ensemble, Error, Fix, Forecast, LatLon, Method, Offset, Path, Products, Progress, Run, Site,
     Storm, Time, Track, WindArrays,
 };
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 const CENTRE: LatLon = LatLon { lat: 15.0, lon: 145.0 };
@@ -163,4 +168,31 @@ fn anyones_tracks_give_products() {
 
     let empty = Ensemble::new(storm(), start(), 24, vec![Path::new("c", vec![])], false);
     assert!(Products::of_tracks(empty, &[], &[], &Config::default()).unwrap_err().to_string().contains("no position"));
+}
+
+#[test]
+fn requests_work_in_memory_and_refuse_in_the_librarys_terms() {
+    let run = Arc::new(forecast(&[]).compute(&()).unwrap());
+    let control = &run.ensemble.members[0];
+    let beside = control.at(6.0).unwrap().moved(Offset::new(0.0, 400.0));
+    let mut request = TrackProductsRequest::new(EnsembleInput::Run(run.clone()));
+    request.sites = vec![SiteInput::Site(Site::new("Beside", beside))];
+    let chances = [60.0, 700.0].map(|radius_km| {
+        request.radius_km = Some(radius_km);
+        request.compute(&()).unwrap().products.sites[0].strike_probability
+    });
+    assert_eq!(chances, [Some(0.0), Some(1.0)]);
+    request.radius_km = Some(-1.0);
+    assert!(matches!(request.compute(&()), Err(Error::Input(_))));
+
+    let winds = SiteRequest::new(EnsembleInput::Run(run.clone()), request.sites).compute(&()).unwrap();
+    assert!(winds.forecasts[0].hours.len() == 13 && winds.summary().unwrap().contains("Beside"));
+
+    // The storm is observed 50 km north of the control.
+    let later = Fix::new(start().plus_hours(12.0), control.at(12.0).unwrap().moved(Offset::new(0.0, 50.0)));
+    let truth = Input::Tracks(vec![Track::observed(storm(), vec![Fix::new(start(), CENTRE), later])]);
+    let scores = VerifyRequest::new(vec![ForecastInput::Run(run.clone())], vec![truth.clone()]).compute(&()).unwrap();
+    let score = scores.tracks().into_iter().find(|score| score.aid == "control" && score.lead_hours == 12).unwrap();
+    approx::assert_abs_diff_eq!(score.mean_error_km.unwrap(), 50.0, epsilon = 0.1);
+    assert_eq!(TracksRequest::new(vec![truth]).compute(&()).unwrap()[0].fixes.len(), 2);
 }

@@ -34,7 +34,8 @@ struct Forecast<'py> {
 fn forecast(given: Forecast, job: Job) -> PyResult<Run> {
     let inputs = Inputs::default();
     let config = checked(ConfigChanges::from(given.config).over(Config::default()))?;
-    let mut forecast = barotrope::Forecast::from_inputs(inputs.several(given.winds)?, parsed("time", &given.time)?).config(config);
+    let mut forecast =
+        barotrope::Forecast::from_inputs(inputs.several(given.winds)?, parsed("time", &given.time)?).config(config);
     if let Some(storm) = inputs.optional(given.storm)? {
         forecast = forecast.storm_input(storm);
     }

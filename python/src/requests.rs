@@ -26,12 +26,18 @@ impl Members<'_> {
             (Some(Given::Run(run)), ..) => EnsembleInput::Run(run.get().0.clone()),
             (Some(Given::File(folder)), ..) => EnsembleInput::Folder(folder),
             (Some(_), ..) => return Err(refusal("run takes a Run or its folder. Give a table as tracks")),
-            (_, Some(tracks), _) => {
-                EnsembleInput::Tracks { input: inputs.one(tracks)?, storm_id, aids: parsed_if_given("aid", self.aid)?, time }
-            }
-            (.., Some((storm, time))) => {
-                EnsembleInput::Tracked { fields: inputs.forecasts(self.fields)?, storm: inputs.one(storm)?, storm_id, time }
-            }
+            (_, Some(tracks), _) => EnsembleInput::Tracks {
+                input: inputs.one(tracks)?,
+                storm_id,
+                aids: parsed_if_given("aid", self.aid)?,
+                time,
+            },
+            (.., Some((storm, time))) => EnsembleInput::Tracked {
+                fields: inputs.forecasts(self.fields)?,
+                storm: inputs.one(storm)?,
+                storm_id,
+                time,
+            },
             _ => return Err(refusal("to track a storm through fields, give its start as time")),
         })
     }
@@ -223,7 +229,8 @@ pub struct FieldScores<'py> {
 #[pyfunction]
 pub fn field_scores(given: FieldScores, job: Job) -> PyResult<Report> {
     let inputs = Inputs::default();
-    let mut request = tasks::FieldVerifyRequest::new(inputs.forecasts(given.forecasts)?, inputs.forecasts(given.analyses)?);
+    let mut request =
+        tasks::FieldVerifyRequest::new(inputs.forecasts(given.forecasts)?, inputs.forecasts(given.analyses)?);
     given.selection.fill(&mut request.selection)?;
     given.comparisons.fill(&mut request.comparisons, &inputs)?;
     request.analysis_variable = given.analysis_variable;

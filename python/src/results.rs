@@ -67,7 +67,6 @@ impl Run {
         self.0.ensemble.members.iter().enumerate().map(member).collect()
     }
 
-
     #[staticmethod]
     fn unpack(packed: &[u8]) -> PyResult<Self> {
         checked(bindings::unpack(packed)).map(Arc::new).map(Self)

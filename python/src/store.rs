@@ -1,7 +1,7 @@
 //! An xarray Dataset as a store of arrays, so that it meets the reader and the checks that a NetCDF file does.
 
 use crate::job::Failure;
-use barotrope::bindings::{Array, Attribute, ValueKind, Store, Values};
+use barotrope::bindings::{Array, Attribute, Store, ValueKind, Values};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use std::collections::BTreeMap;

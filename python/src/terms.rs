@@ -25,7 +25,8 @@ fn keyword(text: &str) -> Option<(String, &str)> {
 }
 
 pub fn in_python_terms(message: &str) -> String {
-    let message = PHRASES.iter().fold(format!(" {message}"), |message, (flags, keywords)| message.replace(flags, keywords));
+    let message =
+        PHRASES.iter().fold(format!(" {message}"), |message, (flags, keywords)| message.replace(flags, keywords));
     let (mut said, mut rest) = (String::new(), message.as_str());
     while let Some((before, after)) = rest.split_once(" --") {
         let is_in_command = (said.matches('`').count() + before.matches('`').count()) % 2 == 1;

@@ -8,7 +8,7 @@ use crate::forecast::demo;
 use crate::geo::{Grid, Offset, Region};
 use crate::init::{Environment, Start, Variation};
 use crate::io::output::Output;
-use crate::storm::{Advisory, Ensemble, AdvisorySettings};
+use crate::storm::{Advisory, AdvisorySettings, Ensemble};
 use crate::wind::{self, Hazard, Outlook};
 use std::sync::OnceLock;
 use std::time::Instant;

@@ -1,10 +1,10 @@
 //! `barotrope calibrate`.
 
+use super::options::{check_writable, inputs};
 use crate::error::Result;
 use crate::progress::Progress;
-use std::path::PathBuf;
-use super::options::{check_writable, inputs};
 use crate::tasks::{CalibrateRequest, Report};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct CalibrateCommand {
@@ -27,7 +27,6 @@ pub struct CalibrateCommand {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
 }
-
 
 impl CalibrateCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {

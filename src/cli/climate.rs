@@ -1,11 +1,11 @@
 //! `barotrope climate`.
 
-use super::options::{inputs, SettingArgs, VariableArgs};
+use super::options::{SettingArgs, VariableArgs, inputs};
 use crate::error::{Result, require};
 use crate::fields::climate;
-use crate::tasks::field_catalog;
 use crate::io::output::write_atomically;
 use crate::progress::Progress;
+use crate::tasks::field_catalog;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -24,7 +24,6 @@ pub struct ClimateCommand {
     #[command(flatten)]
     settings: SettingArgs,
 }
-
 
 impl ClimateCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {

@@ -1,7 +1,7 @@
 //! `barotrope fetch`.
 
 use crate::error::{Error, Result, bad, listing, require};
-use crate::io::fetch::{Client, Deck, Service, EcmwfTracks, WindRequest, nhc};
+use crate::io::fetch::{Client, Deck, EcmwfTracks, Service, WindRequest, nhc};
 use crate::io::sheet::{Fixed, Sheet};
 use crate::io::tracks::read_storm;
 use crate::progress::Progress;
@@ -222,7 +222,13 @@ impl FetchCommand {
 
 impl Fetcher<'_> {
     fn track_file(&self, cycles: &[Time]) -> Result<EcmwfTracks> {
-        EcmwfTracks::fetch(&self.client, self.args.ecmwf_url(), cycles, self.args.source == FetchSource::Aifs, &self.cache)
+        EcmwfTracks::fetch(
+            &self.client,
+            self.args.ecmwf_url(),
+            cycles,
+            self.args.source == FetchSource::Aifs,
+            &self.cache,
+        )
     }
 
     fn decks(&self, query: &str) -> Result<String> {

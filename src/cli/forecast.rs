@@ -3,10 +3,10 @@
 use super::options::{SettingArgs, Sites};
 use super::values::{BackendArg, PrecisionArg};
 use crate::error::Result;
-use crate::progress::Progress;
 use crate::forecast::Forecast;
 use crate::forecast::config::Config;
 use crate::forecast::demo;
+use crate::progress::Progress;
 use crate::tasks::read_sites;
 use crate::time::Time;
 use std::path::{Path, PathBuf};

@@ -124,7 +124,6 @@ fn run_words(words: &[String], progress: &dyn Progress) -> Result<String> {
     parse::<Cli>(words)?.command.run(progress)
 }
 
-
 /// Runs this process's own command line.
 pub fn main() -> ExitCode {
     main_with(std::env::args_os().collect()).into()

@@ -104,7 +104,7 @@ pub struct VariableArgs {
 
 impl VariableArgs {
     pub fn selection(&self) -> FieldSelection {
-FieldSelection {
+        FieldSelection {
             variable: self.variable.clone(),
             level: self.level.clone(),
             region: self.region,

@@ -1,14 +1,12 @@
 //! `barotrope products`.
 
-use crate::error::{Result, bad};
-use crate::progress::Progress;
-use std::path::PathBuf;
 use super::options::{Comparisons, SettingArgs, Sites, VariableArgs, check_writable, inputs, number_in};
+use crate::error::{Result, bad};
 use crate::geo::LatLon;
-use crate::time::Time;
+use crate::progress::Progress;
 use crate::tasks::{Aids, EnsembleInput, FieldProductsRequest, LaterFix, Report, TrackProductsRequest, ValueRange};
-
-
+use crate::time::Time;
+use std::path::PathBuf;
 
 fn fix(text: &str) -> Result<(Time, LatLon)> {
     let [time, lat, lon] = text.split(',').collect::<Vec<_>>()[..] else { return Err(bad!("write TIME,LAT,LON")) };

@@ -1,12 +1,11 @@
 //! `barotrope site`.
 
+use super::options::{SettingArgs, Sites};
 use crate::error::Result;
 use crate::progress::Progress;
-use std::path::PathBuf;
-use super::options::{SettingArgs, Sites};
 use crate::tasks::{Aids, EnsembleInput, Report, SiteRequest};
 use crate::time::Time;
-
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("source").required(true).args(["run", "tracks"]))]
@@ -47,7 +46,9 @@ pub struct SiteCommand {
 impl SiteCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
         let ensemble = match self.tracks {
-            Some(path) => EnsembleInput::Tracks { input: path.into(), storm_id: self.storm_id, aids: self.aid, time: self.time },
+            Some(path) => {
+                EnsembleInput::Tracks { input: path.into(), storm_id: self.storm_id, aids: self.aid, time: self.time }
+            }
             None => EnsembleInput::Folder(self.run.unwrap_or_default()),
         };
         let request = SiteRequest {

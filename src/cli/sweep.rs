@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::progress::Progress;
-use std::path::PathBuf;
 use crate::tasks::{Report, SweepPlace, SweepRequest};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct SweepCommand {

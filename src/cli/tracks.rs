@@ -1,13 +1,12 @@
 //! `barotrope tracks`.
 
-use crate::error::Result;
-use crate::progress::Progress;
-use std::path::PathBuf;
 use super::options::inputs;
 use super::values::FormatArg;
+use crate::error::Result;
+use crate::progress::Progress;
 use crate::tasks::{Aids, TrackFormat, TracksRequest};
 use crate::time::Time;
-
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct TracksCommand {
@@ -29,7 +28,8 @@ pub struct TracksCommand {
 
 impl TracksCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let request = TracksRequest { inputs: inputs(self.files), storm_id: self.storm_id, aids: self.aid, time: self.time };
+        let request =
+            TracksRequest { inputs: inputs(self.files), storm_id: self.storm_id, aids: self.aid, time: self.time };
         let tracks = request.compute(progress)?;
         super::emit(|out| TrackFormat::from(self.format).write(&tracks, out)).map(|()| String::new())
     }

@@ -1,15 +1,15 @@
 //! The library's choices as the command line spells them, so that the library need not know clap.
 
-use crate::tasks::TrackFormat;
 use crate::engine::gpu::Precision;
 use crate::fields::{Accumulation, Measure};
 use crate::forecast::backend::Backend;
+use crate::tasks::TrackFormat;
 
 /// Defines an argument's values, each with its help, and their conversion to the library's enum.
 macro_rules! values {
     ($argument:ident for $choice:ident { $($(#[$help:meta])* $variant:ident,)* }) => {
         #[derive(Clone, Copy, clap::ValueEnum)]
-        pub enum $argument {
+        pub(super) enum $argument {
             $($(#[$help])* $variant,)*
         }
 

@@ -1,10 +1,10 @@
 //! `barotrope verify`.
 
+use super::options::{check_writable, inputs, number_in};
 use crate::error::Result;
 use crate::progress::Progress;
-use std::path::PathBuf;
-use super::options::{check_writable, inputs, number_in};
 use crate::tasks::{Aids, Report, VerifyRequest};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct VerifyCommand {
@@ -51,8 +51,6 @@ pub struct VerifyCommand {
     #[command(flatten, next_help_heading = "Fields")]
     of_fields: super::verify_fields::FieldScoreArgs,
 }
-
-
 
 impl VerifyCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {

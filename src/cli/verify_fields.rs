@@ -1,8 +1,8 @@
 //! `barotrope verify --analysis`.
 
-use std::path::PathBuf;
 use super::options::{Comparisons, VariableArgs, inputs};
 use crate::tasks::{FieldVerifyRequest, ForecastInput};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[group(id = "of_fields")]
@@ -24,7 +24,6 @@ pub struct FieldScoreArgs {
     #[command(flatten)]
     comparisons: Comparisons,
 }
-
 
 impl FieldScoreArgs {
     pub fn request(self, forecasts: Vec<ForecastInput>) -> FieldVerifyRequest {

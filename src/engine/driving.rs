@@ -129,4 +129,3 @@ impl TendencyMap {
         ((hour / self.period_hours) as usize).min(self.factors.len() - 1)
     }
 }
-

@@ -23,8 +23,8 @@ mod tests;
 
 pub use driving::{Driving, TendencyMap, WAVES, Waves};
 pub use member::{Centre, Member, Outcome, Snapshot};
-pub use state::State;
 pub use model::{MIN_RING_CELLS, Model, Window};
+pub use state::State;
 
 pub use steering::Steering;
 

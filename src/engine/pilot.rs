@@ -3,7 +3,7 @@
 //! A device makes the same decisions for itself, in `shaders/plan.wgsl`, and its pilot only keeps the log.
 
 use super::model::{Line, REFERENCE_STEP_S};
-use super::plan::{FASTEST_SIGNAL, FEWEST_STEPS, Plan, HourReport, adams_bashforth};
+use super::plan::{FASTEST_SIGNAL, FEWEST_STEPS, HourReport, Plan, adams_bashforth};
 use super::steering::Uniform;
 use super::{Centre, Job, Member, Model, Outcome, Snapshot, State, Window};
 use crate::geo::{GRAVITY, KM_PER_DEGREE, LatLon};

@@ -5,7 +5,7 @@
 //! forecast has none, so it repeats its own first cycle from random eddies.
 
 use super::noise::from_pool;
-use super::{Context, Draft, Method, EnsembleSettings, Variant, difference, pair};
+use super::{Context, Draft, EnsembleSettings, Method, difference, pair};
 use crate::engine::{Engine, Member, Model, State};
 use crate::error::Result;
 use crate::geo::Grid;
@@ -96,8 +96,9 @@ impl Breeding {
         let (start, environment) = (context.baseline.start, context.baseline.environment);
         let (count, hours, peak_ms) =
             ((context.members / 2).min(MAX_VECTORS), context.settings.breeding_hours, context.settings.bred_ms as f32);
-        let mut pool: Vec<State> = context.baseline.bred.iter().take(count).map(|vector| rescaled(vector.clone(), peak_ms)).collect();
-pool.extend(breed(context, start, environment, pool.len()..count)?);
+        let mut pool: Vec<State> =
+            context.baseline.bred.iter().take(count).map(|vector| rescaled(vector.clone(), peak_ms)).collect();
+        pool.extend(breed(context, start, environment, pool.len()..count)?);
 
         let mut vectors = pool.clone();
         let moved = cycle(

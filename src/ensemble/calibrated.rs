@@ -9,7 +9,7 @@ use crate::engine::Outcome;
 use crate::error::Result;
 use crate::geo::{LatLon, Offset, Velocity};
 use crate::guidance::draws::{BLOCK, between_knots};
-use crate::guidance::errors::{ErrorModel};
+use crate::guidance::errors::ErrorModel;
 use crate::guidance::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS};
 use crate::random::Stream;
 use crate::stats::mean;

@@ -4,15 +4,15 @@ use super::breeding::{Breeding, Saved};
 use super::calibrated::{Calibrated, Trials};
 use super::guided::Courses;
 use super::singular::{Singular, SingularVectors};
-use super::{Context, Environments, Draft, MethodKind, Method, OwnMethod, Variant};
+use super::{Context, Draft, Environments, Method, MethodKind, OwnMethod, Variant};
 use super::{eof, flow, global, lagged, monte_carlo, position, stochastic, structure, tracton_kalnay};
 use crate::engine::{Member, Outcome};
 use crate::error::{Error, Result, bad, require};
 use crate::geo::{LatLon, Velocity};
 use crate::guidance::TrackCoefficients;
-use crate::init::{Environment, Start, Variation};
+use crate::init::{Start, Variation};
 use rayon::prelude::*;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 /// The members that measure what the other methods spread: more where they take many sources in turn.
@@ -22,8 +22,8 @@ const TRIALS: std::ops::RangeInclusive<usize> = 8..=50;
 pub struct Design {
     methods: Vec<Arc<dyn Method>>,
     environments: Environments,
-/// The control's hourly track, if guidance has fixed it.
-control: Option<Vec<LatLon>>,
+    /// The control's hourly track, if guidance has fixed it.
+    control: Option<Vec<LatLon>>,
     courses: Courses,
     seed: u64,
     hours: u32,
@@ -46,7 +46,7 @@ impl Design {
         let mut design = Self {
             methods: vec![],
             environments: [(Variant::default(), context.baseline.environment.clone())].into(),
-control: None,
+            control: None,
             courses: Courses::default(),
             seed: context.seed,
             hours: context.hours,
@@ -74,7 +74,9 @@ control: None,
         let variants: BTreeSet<Variant> = (0..self.members.max(trials + 1)).map(|index| self.variant(index)).collect();
         let offered = context.baseline.global_members.max(1);
         match variants.iter().find(|variant| variant.global >= offered) {
-            Some(Variant { global, .. }) => Err(bad!("{} chose the winds' member {global}, and they have {offered}", self.name)),
+            Some(Variant { global, .. }) => {
+                Err(bad!("{} chose the winds' member {global}, and they have {offered}", self.name))
+            }
             None => Ok(variants),
         }
     }
@@ -110,7 +112,9 @@ control: None,
             MethodKind::Position => Arc::new(position::Position::new(context)),
             MethodKind::Size => Arc::new(structure::SizeMethod::new(context)),
             MethodKind::Layer => Arc::new(structure::Layer),
-            MethodKind::Asymmetry => Arc::new(structure::Asymmetry { with_layer: context.settings.method.has(MethodKind::Layer) }),
+            MethodKind::Asymmetry => {
+                Arc::new(structure::Asymmetry { with_layer: context.settings.method.has(MethodKind::Layer) })
+            }
             MethodKind::Eof => Arc::new(eof::Eof::new(context)?),
             MethodKind::MonteCarlo => Arc::new(monte_carlo::MonteCarlo::new(context)),
             MethodKind::Breeding => {
@@ -183,7 +187,6 @@ control: None,
             ));
         }
     }
-
 
     fn check_weights(&self) -> Result<()> {
         for (index, weight) in (0..self.members).map(|index| (index, self.weight(index))) {

@@ -5,7 +5,7 @@
 
 use super::noise::from_pool;
 use super::position::{PAPER_KM, compass};
-use super::{Context, Draft, Method, Variant, difference};
+use super::{Context, Draft, Method, difference};
 use crate::engine::{Engine, State};
 use crate::error::{Result, require};
 use crate::init::{Environment, Start, Variation};

@@ -1,6 +1,6 @@
 //! The courses that keep the control on the guidance, and members on those of a track ensemble.
 
-use super::{Context, Variant};
+use super::Context;
 use crate::error::Result;
 use crate::geo::LatLon;
 use crate::guidance::{Guidance, extrapolated};

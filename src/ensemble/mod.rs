@@ -20,18 +20,18 @@ mod stochastic;
 mod structure;
 mod tracton_kalnay;
 
-use std::collections::BTreeMap;
 pub use design::Design;
 pub use difference::difference;
 pub use method::{Draft, Method, OwnMethod, Variant};
-pub use settings::{MethodKind, EnsembleSettings};
+pub use settings::{EnsembleSettings, MethodKind};
+use std::collections::BTreeMap;
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Cancellable, Engine, Member, Outcome, State};
 use crate::error::Result;
 use crate::geo::LatLon;
 use crate::guidance::errors::{ErrorModel, ForecastTrack};
-use crate::guidance::{TrackCoefficients, Guidance};
+use crate::guidance::{Guidance, TrackCoefficients};
 use crate::init::{Environment, Start};
 use crate::progress::Progress;
 use crate::storm::MemberTrack;

@@ -1,8 +1,8 @@
 //! Which methods make the ensemble, and their amplitudes.
 
-use std::collections::BTreeSet;
 use crate::error::{Result, bad, listing};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 
 const TRACTON_KALNAY_MEMBERS: usize = 14;
 /// The ages of the earlier forecasts in that design.

@@ -4,10 +4,10 @@
 //! 12 UTC runs between them give one each. The paper's second unperturbed forecast comes from a coarser
 //! analysis. A broader vortex stands in for that here.
 
-use super::settings::TRACTON_KALNAY_LAGS_HOURS;
+use super::Context;
 use super::breeding::breed;
-use super::lagged::{LaggedDeparture, Lagged, departure};
-use super::{Context, Variant};
+use super::lagged::{Lagged, LaggedDeparture, departure};
+use super::settings::TRACTON_KALNAY_LAGS_HOURS;
 use crate::engine::State;
 use crate::error::Result;
 use crate::geo::Offset;

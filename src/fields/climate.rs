@@ -1,9 +1,9 @@
 //! The climate file: percentiles, mean and deviation at each point.
 
-use crate::io::Input;
 use super::series::{FieldChoice, Members, crop};
 use crate::error::{Result, bad, require};
 use crate::geo::{Field, Grid};
+use crate::io::Input;
 use crate::io::gridded::{Catalog, Stored};
 use crate::io::netcdf_out::Dataset;
 use crate::products::extreme::QUANTILES;
@@ -12,7 +12,6 @@ use crate::progress::Progress;
 use crate::stats::Sample;
 use ndarray::{Array2, Array3, ArrayViewMut3, Axis, Ix2, Ix3, s};
 use rayon::prelude::*;
-use std::path::Path;
 
 const KIND: &str = "climate";
 const VERSION: i32 = 1;

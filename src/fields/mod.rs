@@ -223,7 +223,12 @@ impl FieldProductOptions {
             plumes,
             clusters: clusters.transpose()?,
             eofs: (times.len() > 1).then(|| patterns::eofs(&members, eof_member)).transpose()?,
-            inputs: catalog.paths.iter().cloned().chain(self.climate.iter().map(|input| input.to_string().into())).collect(),
+            inputs: catalog
+                .paths
+                .iter()
+                .cloned()
+                .chain(self.climate.iter().map(|input| input.to_string().into()))
+                .collect(),
             times,
         })
     }

@@ -15,6 +15,7 @@ const MODES: usize = 4;
 /// Tracton and Kalnay's anomaly correlation for "similar".
 const SIMILAR: f64 = 0.6;
 
+/// How alike two members' fields are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Measure {
     /// Anomaly correlation, which needs a climate.

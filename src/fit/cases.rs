@@ -1,6 +1,6 @@
 //! The starts of an archive that a fit can learn from.
 
-use crate::storm::{Advisory, Track, AdvisorySettings};
+use crate::storm::{Advisory, AdvisorySettings, Track};
 use crate::time::Time;
 use std::collections::{BTreeMap, BTreeSet};
 

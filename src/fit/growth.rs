@@ -1,13 +1,13 @@
 //! Fits the growth law, and the rate at which weak storms die, to best tracks.
 
-use crate::wind::growth::GALE_KT;
 use super::cases::{Archive, ArchivedStart};
 use super::regression::{LeastSquares, rounded};
 use crate::geo::{MS_PER_KNOT, Region, land::is_land};
 use crate::storm::{Fix, MemberTrack, Track};
 use crate::time::Time;
 use crate::wind::Outlook;
-use crate::wind::growth::{Basin, InitialIntensity, Growth};
+use crate::wind::growth::GALE_KT;
+use crate::wind::growth::{Basin, Growth, InitialIntensity};
 use crate::wind::intensity::Evolution;
 use crate::wind::noise::{DeathRates, Mortality};
 use crate::wind::sea::SeaClimate;
@@ -39,7 +39,12 @@ pub fn surroundings<'a>(
     paths: impl IntoIterator<Item = &'a MemberTrack>,
     start: Time,
 ) -> Option<Surroundings> {
-    Some(Surroundings::new(sea, &Analysed::default(), Region::around(paths.into_iter().flat_map(MemberTrack::places))?, start))
+    Some(Surroundings::new(
+        sea,
+        &Analysed::default(),
+        Region::around(paths.into_iter().flat_map(MemberTrack::places))?,
+        start,
+    ))
 }
 
 /// One start, run along the observed track.
@@ -52,7 +57,13 @@ pub struct Life {
 }
 
 impl Life {
-    fn new(best: &Track, start: Time, initial: InitialIntensity, has_hindsight: bool, sea: &SeaClimate) -> Option<Self> {
+    fn new(
+        best: &Track,
+        start: Time,
+        initial: InitialIntensity,
+        has_hindsight: bool,
+        sea: &SeaClimate,
+    ) -> Option<Self> {
         let path = MemberTrack::of(best, start, HOURS.into());
         Some(Self {
             initial,
@@ -91,7 +102,8 @@ impl Life {
 
     fn forecast_kt(&self, growth: &Growth) -> Vec<f64> {
         let trend = self.initial.trend * if self.has_hindsight { 1.0 + growth.hindsight } else { 1.0 };
-        let evolution = Evolution { growth, initial: InitialIntensity { trend, ..self.initial }, step_hours: STEP_HOURS };
+        let evolution =
+            Evolution { growth, initial: InitialIntensity { trend, ..self.initial }, step_hours: STEP_HOURS };
         evolution.winds_kt(&evolution.forcings(&self.conditions), &[], None).split_off(1)
     }
 

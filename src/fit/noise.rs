@@ -14,7 +14,7 @@ use crate::storm::{MemberTrack, Waypoint};
 use crate::wind::growth::Forcing;
 use crate::wind::intensity::{Evolution, Nudge};
 use crate::wind::noise::{Noise, autoregression};
-use crate::wind::{WindCoefficients, Outlook};
+use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
 /// The share of outcomes that the members' 10-90% range should hold.
@@ -36,8 +36,12 @@ fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients) -> O
     let mut selector = AidSelector { origin, start: case.start(), hours: HOURS, coefficients, remarks: vec![] };
     let guidance = Guidance::new(origin, selector.known(&selector.current(case.forecasts)), vec![])?;
     let control = MemberTrack::hourly("", guidance.track());
-    let subject =
-        ForecastTrack { advisory: &case.advisory, track: &control, guidance: Some(&guidance), years: &coefficients.years };
+    let subject = ForecastTrack {
+        advisory: &case.advisory,
+        track: &control,
+        guidance: Some(&guidance),
+        years: &coefficients.years,
+    };
     let errors = subject.errors(coefficients, HOURS, false);
     let member = |draw: Vec<crate::geo::Offset>| {
         let knots: Vec<_> = draw.iter().zip(&errors.knots).map(|(&unit, knot)| unit * knot.mean_km).collect();
@@ -52,7 +56,12 @@ fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients) -> O
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(case: &ArchivedStart, outlook: &Outlook, wind: &'a WindCoefficients, track: &guidance::TrackCoefficients) -> Option<Self> {
+    pub fn new(
+        case: &ArchivedStart,
+        outlook: &Outlook,
+        wind: &'a WindCoefficients,
+        track: &guidance::TrackCoefficients,
+    ) -> Option<Self> {
         let paths = tracks(case, track)?;
         let aid_path = outlook.path().unwrap_or_else(|| paths[0].clone());
         let around = surroundings(&wind.sea, paths.iter().chain([&aid_path]), case.start())?;
@@ -137,7 +146,8 @@ impl Fitter<'_> {
             trials.iter().zip(draws).for_each(|(trial, draws)| self.tally(trial, draws, noise, &mut tallies));
             tallies
         };
-        let parts: Vec<Vec<NoiseTally>> = self.trials.par_chunks(50).zip(self.draws.par_chunks(50)).map(of_chunk).collect();
+        let parts: Vec<Vec<NoiseTally>> =
+            self.trials.par_chunks(50).zip(self.draws.par_chunks(50)).map(of_chunk).collect();
         let mean = |span: usize| {
             let sum = |pick: fn(&NoiseTally) -> f64| parts.iter().map(|part| pick(&part[span])).sum::<f64>();
             let cases = sum(|tally| tally.cases).max(1.0);

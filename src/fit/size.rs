@@ -83,7 +83,11 @@ pub fn errors(cases: &[(&ArchivedStart, Outlook)], climate: &SizeClimate) -> Opt
     let with_radii = |(case, outlook): &(&ArchivedStart, Outlook)| {
         outlook.knots[0].size?;
         let basin = Basin::of(&case.advisory.storm, case.advisory.fix.position);
-        Some(misses(case, climate, &outlook.departures(climate, &MemberTrack::of(case.best, case.start(), 12.0), basin)))
+        Some(misses(
+            case,
+            climate,
+            &outlook.departures(climate, &MemberTrack::of(case.best, case.start(), 12.0), basin),
+        ))
     };
     let given: Vec<_> = cases.iter().filter_map(with_radii).collect();
     let usual: Vec<_> = cases.iter().map(|(case, _)| misses(case, climate, &[])).collect();

@@ -6,10 +6,10 @@ use super::weights::{Contest, relative_errors, weights};
 use crate::error::{Result, require};
 use crate::geo::{Offset, TrackOffset};
 use crate::guidance::Aid;
-use crate::guidance::aids::{AidSelector};
-use crate::guidance::errors::{ForecastTrack};
+use crate::guidance::aids::AidSelector;
+use crate::guidance::errors::ForecastTrack;
 use crate::guidance::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS, KNOTS, LeadErrors, Regime, Terms};
-use crate::guidance::{TrackCoefficients, Guidance};
+use crate::guidance::{Guidance, TrackCoefficients};
 use crate::progress::Progress;
 use crate::stats::{deviation, mean};
 use crate::storm::{MemberTrack, Track};
@@ -82,12 +82,18 @@ impl Kinds {
         let guided = |aids: Vec<Aid>, fewest: usize| {
             let guidance = Guidance::new(origin, aids, vec![])?;
             let enough = guidance.consensus.hours.iter().take_while(|hour| hour.count >= fewest).count();
-            Some(misses(case, &MemberTrack::hourly("", guidance.track().into_iter().take(enough)), Some(&guidance), years))
+            Some(misses(
+                case,
+                &MemberTrack::hourly("", guidance.track().into_iter().take(enough)),
+                Some(&guidance),
+                years,
+            ))
         };
         let official = aids.iter().filter(|aid| aid.source == Some("official")).cloned().collect();
         let trajectory =
             tracks.iter().find(|track| TRAJECTORIES.contains(&&*track.aid)).and_then(|track| selector.track(track));
-        let free = trajectory.map(|aid| MemberTrack::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
+        let free =
+            trajectory.map(|aid| MemberTrack::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
         let carried = case
             .advisory
             .motion

@@ -3,7 +3,7 @@
 use super::regression::rounded;
 use crate::geo::Offset;
 use crate::guidance::Aid;
-use crate::guidance::aids::{SOURCES};
+use crate::guidance::aids::SOURCES;
 use std::collections::BTreeMap;
 
 const LEADS_HOURS: [usize; 5] = [24, 48, 72, 96, 120];

@@ -1,6 +1,5 @@
 //! Fits everything that the wind products use, each part in turn.
 
-use crate::wind::growth::GALE_KT;
 use super::cases::{Archive, ArchivedStart, years};
 use super::growth::{self, HOURS, Life};
 use super::noise::{self, Trial};
@@ -10,8 +9,9 @@ use crate::guidance;
 use crate::progress::Progress;
 use crate::storm::Intensities;
 use crate::wind::aids::IntensityAids;
-use crate::wind::noise::{Noise};
-use crate::wind::{WindCoefficients, Outlook};
+use crate::wind::growth::GALE_KT;
+use crate::wind::noise::Noise;
+use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
 /// The growth law has two dozen coefficients, and storms' starts are far from independent.
@@ -31,7 +31,11 @@ fn outlook(case: &ArchivedStart) -> Outlook {
 }
 
 /// `None` with too few cases.
-fn noise_of(cases: &[(&ArchivedStart, Outlook)], wind: &WindCoefficients, track: &guidance::TrackCoefficients) -> Option<Noise> {
+fn noise_of(
+    cases: &[(&ArchivedStart, Outlook)],
+    wind: &WindCoefficients,
+    track: &guidance::TrackCoefficients,
+) -> Option<Noise> {
     let newest = cases[cases.len().saturating_sub(2 * MOST_TRIALS)..]
         .par_iter()
         .step_by(1 + usize::from(cases.len() > MOST_TRIALS));

@@ -185,6 +185,17 @@ pub fn to_json(value: &toml::Value) -> Value {
     }
 }
 
+/// The known key that is most like a mistaken one, as a whole and in its last part.
+fn nearest_key<'a>(keys: &'a [String], mistaken: &str) -> &'a str {
+    fn last_part(key: &str) -> &str {
+        key.rsplit('.').next().unwrap_or_default()
+    }
+    let likeness = |known: &str| {
+        strsim::jaro_winkler(known, mistaken) + strsim::jaro_winkler(last_part(known), last_part(mistaken))
+    };
+    keys.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).map_or("", String::as_str)
+}
+
 impl Config {
     /// Reads a TOML file. Keys that it leaves out keep their defaults.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
@@ -227,11 +238,7 @@ impl Config {
         let mut tree = self.json();
         let keys: Vec<String> = flatten(&tree).into_iter().map(|(key, _)| key).collect();
         if !keys.iter().any(|known| known == key) {
-            let last = |key: &str| key.rsplit('.').next().unwrap_or_default().to_string();
-            let likeness =
-                |known: &&String| strsim::jaro_winkler(known, key) + strsim::jaro_winkler(&last(known), &last(key));
-            let nearest = keys.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).map_or("", String::as_str);
-            return Err(bad!("{key:?} is not a setting. Did you mean {nearest}?"));
+            return Err(bad!("{key:?} is not a setting. Did you mean {}?", nearest_key(&keys, key)));
         }
         if let Some((_, low, high)) = LIMITS.iter().find(|limit| limit.0 == key) {
             let items = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);

@@ -48,8 +48,8 @@ impl Edges {
     }
 
     pub fn guided_until(self, guided_hours: usize) -> Self {
-Self { guided_hours, ..self }
-}
+        Self { guided_hours, ..self }
+    }
 
     /// The number of a member's positions that have winds enough round them, or guidance.
     pub fn count_within_winds(&self, outcome: &Outcome) -> usize {

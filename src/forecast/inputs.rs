@@ -1,18 +1,16 @@
 //! Opens a forecast's winds and tracks, from files or from memory.
 
-use crate::io::input::{self, Input};
 use super::Config;
 use super::layer_means::Cache;
 use crate::error::{Error, Result};
-use crate::io::gridded::store::Store;
+use crate::io::gridded::Catalog;
 use crate::io::gridded::winds::{self, WindIndex};
-use crate::io::gridded::{Catalog, WindArrays};
+use crate::io::input::{self, Input};
 use crate::io::tracks::{Loaded, read_storm_until};
 use crate::progress::Progress;
-use crate::storm::{Advisory, Track, TrackSet};
+use crate::storm::Advisory;
 use crate::time::Time;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 /// Where a forecast's inputs are.
 #[derive(Debug, Clone)]
@@ -34,7 +32,6 @@ pub struct Inputs {
     pub(super) is_idealised: bool,
     pub(super) cache: Cache,
 }
-
 
 impl Inputs {
     pub fn open(origin: &Origin, config: &Config, progress: &dyn Progress) -> Result<Self> {
@@ -77,6 +74,6 @@ impl Inputs {
     /// Every file that a forecast with these settings reads.
     pub fn files(&self, config: &Config) -> Vec<PathBuf> {
         let storm = self.storm_input.iter().filter_map(Input::path).map(PathBuf::from);
-self.catalog.paths.iter().cloned().chain(storm).chain(config.files().cloned()).collect()
+        self.catalog.paths.iter().cloned().chain(storm).chain(config.files().cloned()).collect()
     }
 }

@@ -61,7 +61,8 @@ fn table(loaded: &Loaded, advisory: &Advisory, progress: &dyn Progress) -> Resul
 fn from_file(path: &Path, aid: Option<&str>, advisory: &Advisory, progress: &dyn Progress) -> Result<NamedKnots> {
     let start = Some(advisory.fix.time);
     let input = &path.into();
-let loaded = read_storm(input, None, start, &()).or_else(|_| read_storm(input, Some(&advisory.storm.id), start, progress))?;
+    let loaded = read_storm(input, None, start, &())
+        .or_else(|_| read_storm(input, Some(&advisory.storm.id), start, progress))?;
     let deck = deck(&loaded, advisory);
     let forecast = || {
         aid.is_none().then(|| usual(&deck, advisory)).flatten().map_or_else(|| named(&deck, aid.unwrap_or("OFCL")), Ok)

@@ -1,10 +1,10 @@
 //! Chooses the winds' times and levels for a case, and reads their layer means.
 
-use crate::io::gridded::Catalog;
 use super::Config;
 use crate::ensemble::Variant;
 use crate::error::{Result, bad, listing, require};
 use crate::geo::Region;
+use crate::io::gridded::Catalog;
 use crate::io::gridded::layer_means::{self, LayerMeans};
 use crate::io::gridded::winds::{Evidence, WindIndex};
 use crate::progress::Progress;
@@ -58,7 +58,7 @@ pub struct Means {
 
 pub struct WindReader<'a> {
     pub catalog: &'a Catalog,
-pub cache: &'a Cache,
+    pub cache: &'a Cache,
     pub config: &'a Config,
     pub progress: &'a dyn Progress,
     pub advisory: Advisory,

@@ -50,7 +50,6 @@ pub struct Forecast {
 }
 
 impl Forecast {
-
     /// A forecast from `time`, driven by winds from any mixture of files and memory.
     pub fn from_inputs(winds: impl IntoIterator<Item = Input>, time: Time) -> Self {
         let origin = Origin { winds: winds.into_iter().collect(), storm: None, storm_id: None, time };
@@ -87,8 +86,8 @@ impl Forecast {
 
     /// What a track file would hold, in memory: the observed track up to the start, and any forecasts.
     pub fn tracks(self, tracks: impl IntoIterator<Item = Track>) -> Self {
-self.storm_input(Input::Tracks(tracks.into_iter().collect()))
-}
+        self.storm_input(Input::Tracks(tracks.into_iter().collect()))
+    }
 
     /// Which storm of the file: `AL092021`, `09L` or a name.
     pub fn storm_id(mut self, id: impl Into<String>) -> Self {

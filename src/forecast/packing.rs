@@ -54,8 +54,13 @@ impl Run {
         text::check_version(Some(format_version), PackedRun::VERSION)?;
         let record: Record = text::migrated(record, Record::VERSION, migrate)?;
         require!(record.intensity.is_sound(), "its intensity is impossible. Run the forecast again");
-        let ensemble =
-            Ensemble { storm: record.storm.clone(), start: record.start, hours: record.hours, members, has_control: true };
+        let ensemble = Ensemble {
+            storm: record.storm.clone(),
+            start: record.start,
+            hours: record.hours,
+            members,
+            has_control: true,
+        };
         ensemble.check()?;
         Ok(Self { fields, bred, singular, calibration, ..Self::new(ensemble, model_wind_ms, record) })
     }

@@ -1,22 +1,20 @@
 //! The stages of a forecast, in order.
 
 use super::case::Case;
+use super::coefficients::read_calibration;
+use super::inputs::Inputs;
+use super::record::InputFile;
 use super::stages::finish::finish;
 use super::stages::perturb::perturb;
 use super::stages::step::{FieldSink, step};
-use super::inputs::Inputs;
-use super::record::InputFile;
-use super::coefficients::read_calibration;
-use super::{Forecast, MemberFields, Run, backend};
+use super::{Forecast, Run, backend};
 use crate::engine::{Cancellable, Engine};
 use crate::error::{Result, require};
 use crate::progress::{Progress, Recorder};
 use crate::wind::check_sites;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
-
 
 /// Wall-clock seconds by phase.
 struct Stopwatch {
@@ -70,12 +68,15 @@ impl Forecast {
         let mut watch = Stopwatch::start();
         config.check()?;
         check_sites(&self.sites)?;
-require!(self.origin.storm.is_some() || config.advisory.lat.is_some(), "there is no advisory. Give --storm FILE, or set advisory.lat and advisory.lon");
+        require!(
+            self.origin.storm.is_some() || config.advisory.lat.is_some(),
+            "there is no advisory. Give --storm FILE, or set advisory.lat and advisory.lon"
+        );
 
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
         let mut inputs = Inputs::open(&self.origin, config, progress)?;
-inputs.is_idealised = self.idealised;
+        inputs.is_idealised = self.idealised;
         let paths = inputs.files(config);
         watch.lap("reading");
 
@@ -95,8 +96,8 @@ inputs.is_idealised = self.idealised;
         let experiment = perturb(&case, config, &self.methods, &mut Default::default(), engine, progress)?;
         watch.lap("perturbations");
         let stepped = step(&experiment, engine, sink, progress)?;
-watch.lap("stepping");
-watch.transfer(stepped.making_seconds, "stepping", "initialisation");
+        watch.lap("stepping");
+        watch.transfer(stepped.making_seconds, "stepping", "initialisation");
         progress.note(&format!("backend: {}", engine.describe()));
         let mut run = finish(&experiment, &stepped.outcomes, engine, progress)?;
         watch.lap("products");
@@ -110,5 +111,4 @@ watch.transfer(stepped.making_seconds, "stepping", "initialisation");
         run.record.seconds = watch.seconds;
         Ok(run)
     }
-
 }

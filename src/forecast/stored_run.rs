@@ -1,16 +1,13 @@
 //! Reads back a run's folder.
 
 use super::Run;
-use super::run::member_name;
 use super::migration::migrate;
 use super::record::Record;
+use super::run::member_name;
 use crate::error::{Result, bad, require};
-use crate::guidance::{self, TrackCoefficients};
 use crate::io::table::Table;
 use crate::io::text;
-use crate::products::{self, calibration::Calibration};
 use crate::storm::{self, Ensemble, Waypoint};
-use crate::wind;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -93,4 +90,3 @@ impl Run {
         Ok(Self::new(ensemble, model_wind_ms, record))
     }
 }
-

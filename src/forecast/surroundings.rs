@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::geo::{Field, Grid, LatLon, Region};
 use crate::init::without_vortex;
 use crate::io::gridded::{Entry, Extent, read_all};
+use crate::time::Time;
 use crate::wind::surroundings::{Analysed, CoarseField};
 
 const SEA_NAMES: [&str; 5] = ["sst", "tos", "wtmp", "analysed_sst", "sea_surface_temperature"];
@@ -13,17 +14,23 @@ const SHEAR_PASSES: usize = 12;
 /// How far beyond the first guess of the track the surroundings are kept.
 const MARGIN_KM: f64 = 1200.0;
 
+/// Whether a field is the sea's temperature, and was known by a time.
+fn is_sea_by(entry: &Entry, start: Time) -> bool {
+    SEA_NAMES.iter().any(|name| entry.variable.name.eq_ignore_ascii_case(name))
+        && entry.valid_time.is_none_or(|time| time <= start)
+}
+
+/// A sea temperature from K or °C. `None` for what no sea has, such as a mark for land.
+fn celsius(value: f64) -> Option<f64> {
+    Some(if value > 200.0 { value - 273.15 } else { value }).filter(|celsius| (-2.5..40.0).contains(celsius))
+}
+
 /// The last analysis of the sea's temperature that is no later than the start.
 fn sea(reader: &WindReader, region: Region) -> Result<Option<CoarseField>> {
-    let is_sea = |entry: &&Entry| SEA_NAMES.iter().any(|name| entry.variable.name.eq_ignore_ascii_case(name));
-    let earlier = |entry: &&Entry| entry.valid_time.is_none_or(|time| time <= reader.advisory.fix.time);
-    let newest =
-        reader.catalog.entries.iter().filter(is_sea).filter(earlier).max_by_key(|entry| entry.valid_time);
+    let analyses = reader.catalog.entries.iter().filter(|entry| is_sea_by(entry, reader.advisory.fix.time));
+    let newest = analyses.max_by_key(|entry| entry.valid_time);
     let Some(entry) = newest else { return Ok(None) };
     let field = read_all(&[entry], Extent::Whole)?.remove(0);
-    let celsius = |value: f64| {
-        Some(if value > 200.0 { value - 273.15 } else { value }).filter(|celsius| (-2.5..40.0).contains(celsius))
-    };
     Ok(Some(CoarseField::new(Grid::within(region, 1.0), |place| celsius(field.linear_at(place)?))))
 }
 

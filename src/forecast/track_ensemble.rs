@@ -1,11 +1,11 @@
 //! Turns a run, or anyone's tracks, into what products are made from.
 
-use crate::io::Input;
 use super::coefficients::{read_calibration, read_wind_coefficients};
 use super::{Config, Run, intensity};
 use crate::error::{Result, bad, listing, require};
+use crate::io::Input;
 use crate::io::tracks::{Loaded, read_storm};
-use crate::products::{Background, Fact, Products, ProductInputs, Selection};
+use crate::products::{Background, Fact, ProductInputs, Products, Selection};
 use crate::progress::{Progress, Recorder};
 use crate::storm::{Advisory, Aids, Ensemble, Track};
 use crate::time::Time;
@@ -70,10 +70,7 @@ impl TrackEnsemble {
     }
 
     /// A run, cut to `hours`. Its intensity is taken afresh if `config` names another source for it.
-    pub fn reconfigured(run: &Run, hours: Option<u32>, config: Config,
-        progress: &dyn Progress,
-    ) -> Result<Self> {
-        
+    pub fn reconfigured(run: &Run, hours: Option<u32>, config: Config, progress: &dyn Progress) -> Result<Self> {
         run.warnings().iter().for_each(|warning| progress.warn(&format!("when it was run: {warning}")));
         let whole = run.ensemble.hours;
         let hours = hours.unwrap_or(whole);
@@ -212,7 +209,11 @@ impl Products {
     pub fn of_tracks(ensemble: Ensemble, storm: &[Track], sites: &[Site], config: &Config) -> Result<Self> {
         ensemble.check()?;
         let is_advised = !storm.is_empty() || config.advisory.lat.is_some();
-        let storm = if storm.is_empty() { Loaded::default() } else { read_storm(&Input::Tracks(storm.into()), None, Some(ensemble.start), &())? };
+        let storm = if storm.is_empty() {
+            Loaded::default()
+        } else {
+            read_storm(&Input::Tracks(storm.into()), None, Some(ensemble.start), &())?
+        };
         let advisory =
             is_advised.then(|| Advisory::at(&storm.tracks, ensemble.start, &config.advisory, config.init.motion_hours));
         let mut source = TrackEnsemble::advised(ensemble, advisory.transpose()?, &storm, config.clone(), &())?;

@@ -48,7 +48,6 @@ const FEWEST_MEMBERS: usize = 4;
 /// The oldest cycle of a further file that is used.
 const OLDEST_HOURS: f64 = 12.0;
 
-
 /// Turns tracks into the aids of one start.
 pub struct AidSelector<'a> {
     pub origin: LatLon,

@@ -81,24 +81,31 @@ fn without_jumps(aids: &[Aid], centre: impl Fn(&[&Aid], usize) -> Offset) -> Vec
     track
 }
 
+impl ConsensusHour {
+    fn new(aids: &[&Aid], hour: usize, offset: Offset) -> Self {
+        let points = robustly_weighted(aids, hour);
+        let robust_weight: f64 = points.iter().map(|(_, weight)| weight).sum();
+        let distance_km: f64 = points.iter().map(|&(own, weight)| distance_km(own, offset) * weight).sum();
+        let weight: f64 = aids.iter().map(|aid| aid.weight).sum();
+        Self {
+            offset,
+            disagreement_km: distance_km / robust_weight,
+            count: aids.len(),
+            weight,
+            relative_error: aids.iter().map(|aid| aid.relative_error * aid.weight).sum::<f64>() / weight,
+        }
+    }
+}
+
 impl Consensus {
     /// `None` without aids.
     pub fn of(aids: &[Aid]) -> Option<Self> {
         let track = without_jumps(aids, |alive, hour| mean(robustly_weighted(alive, hour).into_iter()));
-        let describe = |(hour, (alive, offset)): (usize, (Vec<&Aid>, Offset))| {
-            let points = robustly_weighted(&alive, hour);
-            let robust_weight: f64 = points.iter().map(|(_, weight)| weight).sum();
-            let weight: f64 = alive.iter().map(|aid| aid.weight).sum();
-            ConsensusHour {
-                offset,
-                disagreement_km: points.iter().map(|&(own, weight)| distance_km(own, offset) * weight).sum::<f64>()
-                    / robust_weight,
-                count: alive.len(),
-                weight,
-                relative_error: alive.iter().map(|aid| aid.relative_error * aid.weight).sum::<f64>() / weight,
-            }
-        };
-        let hours: Vec<ConsensusHour> = survivors(aids).zip(track).enumerate().map(describe).collect();
+        let hours: Vec<ConsensusHour> = survivors(aids)
+            .zip(track)
+            .enumerate()
+            .map(|(hour, (alive, offset))| ConsensusHour::new(&alive, hour, offset))
+            .collect();
         (!hours.is_empty()).then_some(Self { hours })
     }
 

@@ -1,7 +1,7 @@
 //! Random track errors with a given size, shape and persistence.
 
 use super::errors::{ErrorModel, Expected};
-use super::regime::{KNOT_HOURS};
+use super::regime::KNOT_HOURS;
 use crate::geo::Offset;
 use crate::random::Stream;
 

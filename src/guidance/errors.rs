@@ -1,10 +1,9 @@
 //! How wrong a track is likely to be: the size, shape and persistence of its error at each lead.
 
 use super::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS, KNOTS, Regime, Terms};
-use super::{TrackCoefficients, Guidance};
+use super::{Guidance, TrackCoefficients};
 use crate::geo::Velocity;
 use crate::storm::{Advisory, MemberTrack};
-use serde::{Deserialize, Serialize};
 
 /// A track whose errors are wanted, and what is known of it.
 pub struct ForecastTrack<'a> {

@@ -70,7 +70,8 @@ pub struct Regime {
 impl Regime {
     pub(super) fn is_sound(&self) -> bool {
         let modest = |terms: Terms| terms.values().iter().all(|value| value.abs() < 9.0);
-        let sound = |lead: &LeadErrors| modest(lead.size) && modest(lead.stretch) && (0.0..1.0).contains(&lead.correlation);
+        let sound =
+            |lead: &LeadErrors| modest(lead.size) && modest(lead.stretch) && (0.0..1.0).contains(&lead.correlation);
         (0.0..=1.5).contains(&self.tail) && self.leads.iter().all(sound)
     }
 
@@ -84,4 +85,3 @@ impl Regime {
         }
     }
 }
-

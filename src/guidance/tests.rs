@@ -77,8 +77,13 @@ fn only_forecasts_from_the_start_can_guide() {
     let later = Track { base_time: Some(start().plus_hours(6.0)), ..straight("OFCL", 90.0, 48) };
     let tracks = [observed, later, straight("CARQ", 90.0, 48)];
     assert!(guidance(&tracks).0.is_none());
-    let selector =
-        AidSelector { origin: ORIGIN, start: start(), hours: 48, coefficients: TrackCoefficients::built_in(), remarks: vec![] };
+    let selector = AidSelector {
+        origin: ORIGIN,
+        start: start(),
+        hours: 48,
+        coefficients: TrackCoefficients::built_in(),
+        remarks: vec![],
+    };
     assert!(selector.recent(&tracks).is_empty());
 }
 

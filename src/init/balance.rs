@@ -7,8 +7,7 @@
 
 use crate::geo::{GRAVITY, Grid, KM_PER_DEGREE, coriolis};
 use ndarray::{Array2, Zip, s};
-use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustdct::{DctPlanner, TransformType2And3};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -16,9 +15,9 @@ type Components<'a> = [&'a Array2<f32>; 2];
 
 /// A solver for grids with a given number of columns.
 pub struct Balancer {
-    fft: Arc<dyn Fft<f64>>,
-    /// exp(−iπk/2n), which turns the transform of a mirrored row into a cosine transform.
-    twiddles: Vec<Complex64>,
+    cosine_transform: Arc<dyn TransformType2And3<f64>>,
+    /// Of minus the second difference in longitude, for each wavenumber.
+    eigenvalues: Vec<f64>,
 }
 
 /// (ηv, −ηu) times the row spacing.
@@ -48,29 +47,23 @@ fn kinetic([u, v]: Components) -> Array2<f64> {
 
 impl Balancer {
     pub fn new(nx: usize) -> Self {
-        let twiddles = (0..nx).map(|k| Complex64::cis(-PI * k as f64 / (2 * nx) as f64)).collect();
-        Self { fft: FftPlanner::new().plan_fft_forward(2 * nx), twiddles }
+        let eigenvalues = (0..nx).map(|k| 4.0 * (PI * k as f64 / (2 * nx) as f64).sin().powi(2)).collect();
+        Self { cosine_transform: DctPlanner::new().plan_dct2(nx), eigenvalues }
     }
 
-    /// The cosine transform of every row, or its inverse. Two rows share one complex transform.
+    /// The cosine transform of every row, or its inverse.
     fn transform(&self, values: &mut Array2<f64>, inverse: bool) {
-        let (n, last) = (self.twiddles.len(), values.nrows() - 1);
-        let (mut line, mut scratch) =
-            (vec![Complex64::ZERO; 2 * n], vec![Complex64::ZERO; self.fft.get_inplace_scratch_len()]);
-        for (a, b) in (0..=last).step_by(2).map(|j| (j, (j + 1).min(last))) {
-            line[n] = Complex64::ZERO;
-            for (k, twiddle) in self.twiddles.iter().enumerate() {
-                let pair = Complex64::new(values[[a, k]], values[[b, k]]);
-                match inverse {
-                    false => (line[k], line[2 * n - 1 - k]) = (pair, pair),
-                    true => (line[k], line[(2 * n - k) % (2 * n)]) = (pair * twiddle, pair * twiddle.conj()),
-                }
+        let mut scratch = vec![0.0; self.cosine_transform.get_scratch_len()];
+        for mut row in values.rows_mut() {
+            let row = row.as_slice_mut().expect("rows are contiguous");
+            if inverse {
+                self.cosine_transform.process_dct3_with_scratch(row, &mut scratch);
+            } else {
+                self.cosine_transform.process_dct2_with_scratch(row, &mut scratch);
             }
-            self.fft.process_with_scratch(&mut line, &mut scratch);
-            for (k, twiddle) in self.twiddles.iter().enumerate() {
-                let pair = if inverse { line[k] / (2 * n) as f64 } else { line[k] * twiddle };
-                (values[[b, k]], values[[a, k]]) = (pair.im, pair.re);
-            }
+        }
+        if inverse {
+            *values *= 2.0 / self.eigenvalues.len() as f64;
         }
     }
 
@@ -91,12 +84,11 @@ impl Balancer {
             }
         }
         self.transform(&mut e, false);
-        let eigenvalues: Vec<f64> = self.twiddles.iter().map(|twiddle| 4.0 * twiddle.im * twiddle.im).collect();
         let mut ratio = Array2::<f64>::zeros((ny, nx));
         for j in 0..ny {
             let (below, above, secant) =
                 (j.checked_sub(1).map_or(0.0, face), face(j), 1.0 / grid.lat(j).to_radians().cos());
-            for (k, eigenvalue) in eigenvalues.iter().enumerate() {
+            for (k, eigenvalue) in self.eigenvalues.iter().enumerate() {
                 // The zonal mean is free by a constant, which the extra term pins to zero in the first row.
                 let diagonal = -(below + above + eigenvalue * secant) - f64::from(j == 0 && k == 0);
                 let previous = [j.saturating_sub(1), k];

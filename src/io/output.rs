@@ -1,11 +1,11 @@
 //! Writes results so that a failure or a kill never leaves half a file, or spoils an earlier result.
 
-use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
 use crate::error::{Error, Result, bad, require};
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 /// Writes one file through a temporary neighbour.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
@@ -179,7 +179,9 @@ impl Output {
     pub(crate) fn names(&self) -> Vec<String> {
         match &self.0 {
             Destination::Folder(staged) => staged.names(),
-            Destination::Memory(_, files) => files.lock().unwrap_or_else(PoisonError::into_inner).keys().cloned().collect(),
+            Destination::Memory(_, files) => {
+                files.lock().unwrap_or_else(PoisonError::into_inner).keys().cloned().collect()
+            }
         }
     }
 

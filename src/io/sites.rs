@@ -1,7 +1,7 @@
 //! Site files, station observations and polar wind analyses.
 
-use super::table::{Row, Table};
 use super::Input;
+use super::table::{Row, Table};
 use crate::error::{Result, bad, require};
 use crate::geo::MS_PER_KNOT;
 use crate::progress::Progress;
@@ -36,7 +36,9 @@ pub fn read_sites(input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
             Err(bad!("it has neither the columns name, lat and lon nor a [[site]] table. Add one or the other"))
         }
         None => {
-            sites = toml::from_str::<SiteFile>(&input.text()?).map_err(|cause| bad!("{input}: {}", cause.to_string().trim_end()))?.site;
+            sites = toml::from_str::<SiteFile>(&input.text()?)
+                .map_err(|cause| bad!("{input}: {}", cause.to_string().trim_end()))?
+                .site;
             sites.iter().try_for_each(Site::check)
         }
     };
@@ -124,10 +126,7 @@ pub fn read_analysis(input: &Input) -> Result<Analysis> {
     let table = Table::find(&content, &[&["radius_km"], &["azimuth_deg"]]);
     let ((speed, to_ms), table) =
         table.and_then(|table| Some((table.speed_column(&["speed", "wind"])?, table))).ok_or_else(|| {
-            bad!(
-                "{}: a wind analysis needs the columns radius_km, azimuth_deg and speed_kt (or speed_ms)",
-                input
-            )
+            bad!("{}: a wind analysis needs the columns radius_km, azimuth_deg and speed_kt (or speed_ms)", input)
         })?;
     let columns =
         [(table.column(&["radius_km"]), 3000.0), (table.column(&["azimuth_deg"]), 360.0), (Some(speed), 150.0 / to_ms)];

@@ -96,7 +96,8 @@ mod tests {
 
     #[test]
     fn guam_is_an_islet_and_samar_is_a_coast() {
-        let path = MemberTrack::hourly("", [LatLon::new(13.38, 146.0), LatLon::new(13.38, 144.0), LatLon::new(12.0, 125.0)]);
+        let path =
+            MemberTrack::hourly("", [LatLon::new(13.38, 146.0), LatLon::new(13.38, 144.0), LatLon::new(12.0, 125.0)]);
         let lons = [0.0, COAST_KM2].map(|km2| landfall(&path, km2).unwrap().position.lon);
         approx::assert_abs_diff_eq!(&lons[..], &[144.8, 125.5][..], epsilon = 0.1);
     }

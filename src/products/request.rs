@@ -4,7 +4,7 @@ use super::calibration::Calibration;
 use super::landfall::{COAST_KM2, Landfalls};
 use super::sites::SiteProducts;
 use super::strike::strike_probability;
-use super::{Background, Products, ProductSettings, WindBasis, clusters, extent, intensity, spread};
+use super::{Background, ProductSettings, Products, WindBasis, clusters, extent, intensity, spread};
 use crate::error::{Result, bad, require};
 use crate::geo::{Grid, LatLon};
 use crate::storm::lost::LostMembers;
@@ -28,7 +28,8 @@ impl Selection {
     /// Zhang and Krishnamurti's selected mean.
     fn mean(self, ensemble: &Ensemble) -> Result<MemberTrack> {
         let Self { hour, position, radius_km } = self;
-        let distance = |member: &MemberTrack| member.at(hour).map_or(f64::INFINITY, |place| place.distance_km(position));
+        let distance =
+            |member: &MemberTrack| member.at(hour).map_or(f64::INFINITY, |place| place.distance_km(position));
         let nearest = ensemble.members.iter().map(distance).fold(f64::INFINITY, f64::min);
         require!(
             nearest.is_finite(),
@@ -66,7 +67,12 @@ impl ProductInputs<'_> {
         Ok(grid)
     }
 
-    fn at_sites(&self, window: &[MemberTrack], lost_members: &LostMembers, chances: &[SiteChances]) -> Vec<SiteProducts> {
+    fn at_sites(
+        &self,
+        window: &[MemberTrack],
+        lost_members: &LostMembers,
+        chances: &[SiteChances],
+    ) -> Vec<SiteProducts> {
         let mut winds =
             self.hazard.as_ref().map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
         let products = |(k, site)| SiteProducts {
@@ -93,7 +99,10 @@ impl ProductInputs<'_> {
         };
         let ((winds, chances), (strike, mean, spreads)) = rayon::join(winds, of_tracks);
         let lost_members = LostMembers::of(ensemble);
-        let strike = LostMembers::settle(strike, lost_members.fields(grid, settings.strike_radius_km, &[ensemble.hours]).first());
+        let strike = LostMembers::settle(
+            strike,
+            lost_members.fields(grid, settings.strike_radius_km, &[ensemble.hours]).first(),
+        );
         let calibrate =
             |fitted: &Calibration| strike.map(|raw| if raw.is_nan() { raw } else { fitted.apply(raw.into()) as f32 });
         Ok(Products {

@@ -4,8 +4,8 @@ use super::ProductSettings;
 use super::calibration::Calibration;
 use super::strike::{Approach, closest_approach};
 use crate::stats::{Percentiles, Sample};
-use crate::storm::{Ensemble, MemberTrack};
 use crate::storm::lost::{LostMembers, settled};
+use crate::storm::{Ensemble, MemberTrack};
 use crate::wind::Site;
 use crate::wind::forecast::SiteForecast;
 use rayon::prelude::*;
@@ -36,7 +36,14 @@ pub struct SiteProducts {
 
 impl SiteProducts {
     /// Without its winds. `window` is the members, cut to the strike window.
-    pub(super) fn new(site: &Site, window: &[MemberTrack], lost_members: &LostMembers, ensemble: &Ensemble, settings: &ProductSettings, calibration: Option<&Calibration>) -> Self {
+    pub(super) fn new(
+        site: &Site,
+        window: &[MemberTrack],
+        lost_members: &LostMembers,
+        ensemble: &Ensemble,
+        settings: &ProductSettings,
+        calibration: Option<&Calibration>,
+    ) -> Self {
         let approaches: Vec<Option<Approach>> =
             window.par_iter().map(|path| closest_approach(path, site.position())).collect();
         let weighted = |pick: fn(Approach) -> f64| {
@@ -54,9 +61,7 @@ impl SiteProducts {
             site: site.clone(),
             strike_probability,
             least_strike_probability,
-            calibrated_strike_probability: calibration
-                .zip(strike_probability)
-                .map(|(fitted, raw)| fitted.apply(raw)),
+            calibrated_strike_probability: calibration.zip(strike_probability).map(|(fitted, raw)| fitted.apply(raw)),
             closest_hour: closest_km.and(Percentiles::of(weighted(|approach| approach.hour))),
             closest_km,
             first_member: approaches[0].filter(|closest| undecided(&first, closest.km - 1.0) == 0.0),

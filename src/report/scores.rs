@@ -1,17 +1,18 @@
 //! Writes a verification's tables and diagrams, and picks what the terminal shows of them.
 
-use crate::report::figures;
-use crate::report::tables::field_scores;
-use crate::fields::scores::FieldScores;
-use crate::report::tables::scores::{self as rows, CliperRow, ComparisonRow, EnsembleRow, ScoreRow, StratumRow, StrikeRow};
-use crate::report::tables::{pressure_scores, wind_scores};
-use crate::report::figures::{score_charts};
 use crate::error::Result;
+use crate::fields::scores::FieldScores;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Sheet};
+use crate::report::figures;
+use crate::report::figures::score_charts;
+use crate::report::tables::field_scores;
+use crate::report::tables::scores::{
+    self as rows, CliperRow, ComparisonRow, EnsembleRow, ScoreRow, StratumRow, StrikeRow,
+};
+use crate::report::tables::{pressure_scores, wind_scores};
 use crate::verify::Verification;
 use rayon::prelude::*;
-use std::path::Path;
 
 /// What is written only when there are ensembles.
 const ENSEMBLE_FILES: [&str; 9] = [

@@ -44,7 +44,8 @@ impl Ensemble {
         let ends = tracks.iter().filter_map(|track| track.fixes.last());
         let longest = ends.map(|fix| fix.time.hours_since(start)).fold(0.0, f64::max).ceil() as u32;
         let hours = hours.map_or(longest, |hours| hours.min(longest)).min(LONGEST_HOURS);
-        let mut members: Vec<MemberTrack> = tracks.iter().map(|track| MemberTrack::of(track, start, hours.into())).collect();
+        let mut members: Vec<MemberTrack> =
+            tracks.iter().map(|track| MemberTrack::of(track, start, hours.into())).collect();
         members.retain(|member| !member.points.is_empty());
         members.sort_by_key(|member| !CONTROLS.contains(&&*member.name));
         let has_control = members.first().is_some_and(|first| CONTROLS.contains(&&*first.name));
@@ -92,7 +93,11 @@ impl Ensemble {
     }
 
     /// The weighted mean of some members, hourly, for as long as they have a quorum.
-    pub(crate) fn mean_of<'a>(&self, name: &str, members: impl Iterator<Item = &'a MemberTrack> + Clone) -> MemberTrack {
+    pub(crate) fn mean_of<'a>(
+        &self,
+        name: &str,
+        members: impl Iterator<Item = &'a MemberTrack> + Clone,
+    ) -> MemberTrack {
         let weight: f64 = members.clone().map(|member| member.weight).sum();
         let point = |hour: f64| {
             let alive: Vec<_> = members.clone().filter_map(|member| Some((member.at(hour)?, member.weight))).collect();

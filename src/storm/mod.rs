@@ -2,10 +2,10 @@
 
 mod advisory;
 mod aids;
-pub mod lost;
 mod ensemble;
 mod guided;
 mod id;
+pub mod lost;
 mod path;
 mod quadrants;
 mod set;

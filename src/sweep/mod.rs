@@ -8,15 +8,15 @@ mod start;
 mod worker;
 
 use crate::error::{Error, Result};
+use crate::forecast::Run;
 use crate::io::output::{Output, write_atomically};
 use crate::io::text;
 use crate::progress::Progress;
-use crate::forecast::Run;
-use std::collections::HashMap;
-use std::sync::{Mutex, PoisonError};
 use plan::SweepPlan;
 use scored::Scored;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use worker::Worker;
 
 pub struct Sweep<'a> {
@@ -45,7 +45,12 @@ pub struct Finished {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn open(file: &Path, folder: Option<&'a Path>, keep: RunKeeper<'a>, progress: &'a dyn Progress) -> Result<Self> {
+    pub fn open(
+        file: &Path,
+        folder: Option<&'a Path>,
+        keep: RunKeeper<'a>,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
         let plan = SweepPlan::read(file)?;
         // An unwritable folder is found before any long work.
         folder.map(Output::new).transpose()?;
@@ -66,7 +71,9 @@ impl<'a> Sweep<'a> {
     fn store(&self, start: usize, point: usize, scored: &Scored) -> Result<()> {
         match self.result_path(start, point) {
             Some(path) => write_atomically(&path, &scored.bytes()?)?,
-            None => drop(self.held.lock().unwrap_or_else(PoisonError::into_inner).insert((start, point), scored.clone())),
+            None => {
+                drop(self.held.lock().unwrap_or_else(PoisonError::into_inner).insert((start, point), scored.clone()))
+            }
         }
         self.progress.advance();
         Ok(())
@@ -101,7 +108,7 @@ impl<'a> Sweep<'a> {
     pub fn forget_failures(&self) -> Result<()> {
         for (start, point) in self.forecasts() {
             let has_failed = self.stored(start, point).is_some_and(|scored| scored.failure.is_some());
-if let Some(path) = self.result_path(start, point).filter(|_| has_failed) {
+            if let Some(path) = self.result_path(start, point).filter(|_| has_failed) {
                 std::fs::remove_file(&path).map_err(|cause| Error::unwritable(&path, cause))?;
             }
         }

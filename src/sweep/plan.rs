@@ -4,13 +4,10 @@ use super::cases::{Cases, MOST_FORECASTS};
 use super::start::{SweepStart, stamp};
 use crate::error::{Result, bad, require};
 use crate::forecast::config::{Config, flatten, to_json};
-use crate::forecast::inputs::Origin;
 use crate::io::{self, text};
-use crate::time::Time;
 use serde::Deserialize;
 use serde_json::Value;
-use std::path::{Path, PathBuf};
-
+use std::path::Path;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -98,7 +98,7 @@ mod tests {
 
     #[test]
     fn a_released_result_opens_whole() {
-        let Some(folder) = crate::testing::released("study/results") else { return };
+        let Some(folder) = crate::testing::released("9f00853/study/results") else { return };
         let files = crate::io::expand(&[folder]).unwrap();
         assert_eq!(files.len(), 2);
         for path in files {

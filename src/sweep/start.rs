@@ -55,4 +55,3 @@ impl SweepStart {
         format!("{} {:?} {:?}", self.time, self.storm_id, files.map(|path| stamp(&path)).collect::<Vec<_>>())
     }
 }
-

@@ -3,13 +3,13 @@
 use super::scored::Scored;
 use super::{Sweep, Unit};
 use crate::engine::{Engine, Job, Outcome};
+use crate::ensemble::Environments;
 use crate::error::{Error, Result};
 use crate::forecast::backend::{self, Backend, GpuSettings};
 use crate::forecast::case::Case;
-use crate::ensemble::Environments;
+use crate::forecast::inputs::Inputs;
 use crate::forecast::stages::finish::finish;
 use crate::forecast::stages::perturb::{Experiment, perturb};
-use crate::forecast::inputs::Inputs;
 use crate::io::gridded::WindNames;
 use crate::io::tracks;
 use crate::storm::AdvisorySettings;
@@ -106,7 +106,7 @@ impl Task<'_> {
 
         let case = Case::new(inputs, start.time, &config, &())?;
         let mut environments = Environments::new();
-let mut pack: Vec<(usize, Experiment)> = vec![];
+        let mut pack: Vec<(usize, Experiment)> = vec![];
         for &point in points {
             match perturb(&case, &plan.points[point].config, &[], &mut environments, self.engine, &()) {
                 Ok(experiment) => pack.push((point, experiment)),

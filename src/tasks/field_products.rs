@@ -37,7 +37,8 @@ impl std::str::FromStr for ValueRange {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (low, high) = text.split_once(':').ok_or_else(|| bad!("write LOW:HIGH, LOW: or :HIGH, in the variable's units"))?;
+        let (low, high) =
+            text.split_once(':').ok_or_else(|| bad!("write LOW:HIGH, LOW: or :HIGH, in the variable's units"))?;
         Self::new(bound(low), bound(high))
     }
 }

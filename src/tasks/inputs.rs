@@ -39,7 +39,12 @@ impl<T: Into<Input>> From<T> for ForecastInput {
 /// The run folders at or below a path.
 fn runs_in(path: &Path) -> Result<Vec<PathBuf>> {
     let files = io::expand(&[path.into()])?;
-    Ok(files.iter().filter(|file| file.ends_with("run.json")).filter_map(|file| file.parent()).map(Into::into).collect())
+    Ok(files
+        .iter()
+        .filter(|file| file.ends_with("run.json"))
+        .filter_map(|file| file.parent())
+        .map(Into::into)
+        .collect())
 }
 
 /// A run's saved fields, as the files that it would write.

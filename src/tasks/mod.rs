@@ -83,7 +83,11 @@ pub trait Report: Send + Sync {
 }
 
 /// Refuses a number that is given and is out of its range.
-fn check_range<T: PartialOrd + Display>(name: &str, value: impl Into<Option<T>>, range: RangeInclusive<T>) -> Result<()> {
+fn check_range<T: PartialOrd + Display>(
+    name: &str,
+    value: impl Into<Option<T>>,
+    range: RangeInclusive<T>,
+) -> Result<()> {
     let Some(value) = value.into() else { return Ok(()) };
     require!(range.contains(&value), "{name} is {value}. Give {} to {}", range.start(), range.end());
     Ok(())

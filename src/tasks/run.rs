@@ -100,7 +100,8 @@ impl Run {
         go_on(progress)?;
         output.commit(&earlier_outputs(folder))?;
 
-        let [stepping, total] = ["stepping", "total"].map(|phase| record.seconds.get(phase).copied().unwrap_or_default());
+        let [stepping, total] =
+            ["stepping", "total"].map(|phase| record.seconds.get(phase).copied().unwrap_or_default());
         progress.note(&format!(
             "{} members, {:.2e} cell-steps in {stepping:.2} s; {total:.2} s in all",
             record.members, record.cell_steps as f64

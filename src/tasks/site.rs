@@ -92,7 +92,9 @@ impl SiteRequest {
         let sites = if given.is_empty() { members.sites.clone() } else { given };
         require!(!sites.is_empty(), "there is no site. Give --site NAME=LAT,LON or --site-file FILE");
         let hazard = members.hazard().ok_or_else(|| {
-            bad!("the track has no intensity, so it has no winds. Add a max_wind_kt column, or set advisory.max_wind_kt")
+            bad!(
+                "the track has no intensity, so it has no winds. Add a max_wind_kt column, or set advisory.max_wind_kt"
+            )
         })?;
         let analysis = self.analysis.as_ref().map(read_analysis).transpose()?;
         let observations = self.observations.as_ref().map(|input| read_observations(input, progress)).transpose()?;
@@ -115,7 +117,11 @@ impl SiteRequest {
 impl SiteWinds {
     fn views(&self) -> Vec<SiteView<'_>> {
         let (ensemble, guidance) = (&self.ensemble, self.background.guidance_label());
-        self.sites.iter().zip(&self.forecasts).map(|(site, forecast)| SiteView { site, forecast, ensemble, guidance }).collect()
+        self.sites
+            .iter()
+            .zip(&self.forecasts)
+            .map(|(site, forecast)| SiteView { site, forecast, ensemble, guidance })
+            .collect()
     }
 
     fn score(&self, observations: &Input) -> Result<Sheet> {
@@ -144,7 +150,9 @@ impl Report for SiteWinds {
             }
         }
         let mut lines = vec![self.description.clone()];
-        lines.extend(views.iter().map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble))));
+        lines.extend(
+            views.iter().map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble))),
+        );
         lines.extend(ending_words(&self.ensemble));
         lines.extend(sampling_words(&self.ensemble));
         lines.extend(self.background.guidance.iter().map(|guidance| guidance.description.clone()));

@@ -141,7 +141,9 @@ impl SweepRequest {
         let pending = sweep.pending();
         progress.note(&format!("{pending} forecasts to run"));
         match &self.place {
-            SweepPlace::Slurm { tasks, options } if pending > 0 => self.run_on_slurm(&sweep, *tasks, options, progress)?,
+            SweepPlace::Slurm { tasks, options } if pending > 0 => {
+                self.run_on_slurm(&sweep, *tasks, options, progress)?
+            }
             _ => sweep.run(0, 1)?,
         }
         let (finished, plan) = (sweep.results()?, sweep.plan);

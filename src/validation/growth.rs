@@ -28,7 +28,9 @@ fn eof_perturbations_outgrow_white_noise() {
     let environment = zonal(start.model.grid, |lat| -4.0 + 0.5 * (lat - 20.0));
     let member = |variation| start.member(&environment, variation);
     let noise = growth(&start.model, &member, &Stream::new(9, "test", 0).white_noise(start.model.window, 3.0, 0.0), 36);
-    for perturbation in eof::perturbations(&Cpu::detect(), &start, &environment, &EnsembleSettings::default(), 1, 3).unwrap() {
+    for perturbation in
+        eof::perturbations(&Cpu::detect(), &start, &environment, &EnsembleSettings::default(), 1, 3).unwrap()
+    {
         // An independent implementation found 0.01 or less for noise, and 0.13 to 1.34 for its EOF.
         let own = growth(&start.model, &member, &perturbation, 36);
         assert!(own > 0.13 && own > 10.0 * noise, "{own} against {noise}");

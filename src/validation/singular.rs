@@ -3,7 +3,7 @@
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, State};
 use crate::ensemble::singular::{Energy, SingularVectors, TargetRegion, energies};
-use crate::ensemble::{EnsembleSettings, Supplier, Variant, breeding, eof};
+use crate::ensemble::{EnsembleSettings, breeding, eof};
 use crate::forecast::Config;
 use crate::forecast::case::Case;
 use crate::forecast::inputs::{Inputs, Origin};
@@ -45,15 +45,15 @@ fn on_noru_the_leading_vector_outgrows_other_perturbations_in_the_nonlinear_mode
     let (mut config, time, hours) = (Config::default(), "2017080100".parse().unwrap(), 21);
     config.run.hours = hours;
     config.set("input.kind", "analysis").unwrap();
-    let (winds, storm) =
-        (vec![folder.join("era5_uv.nc").into()], Some(folder.join("bwp072017.dat").into()));
+    let (winds, storm) = (vec![folder.join("era5_uv.nc").into()], Some(folder.join("bwp072017.dat").into()));
     let inputs = Inputs::open(&Origin { winds, storm, storm_id: None, time }, &config, &()).unwrap();
     let case = Case::new(&inputs, time, &config, &()).unwrap();
     let (start, environment, cpu) = (&case.start, case.environment.clone(), Cpu::detect());
     let (model, member) = (&start.model, |variation| start.member(&environment, variation));
     let control = member(Variation::default());
 
-    let leading = SingularVectors::find(model, &control, TargetRegion { count: 1, hours, radius_km: 500.0 }, &()).unwrap();
+    let leading =
+        SingularVectors::find(model, &control, TargetRegion { count: 1, hours, radius_km: 500.0 }, &()).unwrap();
     let random: Vec<State> = (0..3).map(|k| Stream::new(1, "test", k).eddies(model, 1.0, 300.0)).collect();
     let mut bred = random.clone();
     for _ in 0..4 {

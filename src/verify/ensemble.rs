@@ -116,7 +116,10 @@ pub fn average(cases: &[EnsembleCase], score: impl Fn(&EnsembleCase) -> Option<f
 }
 
 /// The number of cases, and their share in each bin of rank.
-pub fn rank_histogram<'a>(cases: impl Iterator<Item = &'a EnsembleCase>, direction: Direction) -> (usize, [f64; RANK_BINS]) {
+pub fn rank_histogram<'a>(
+    cases: impl Iterator<Item = &'a EnsembleCase>,
+    direction: Direction,
+) -> (usize, [f64; RANK_BINS]) {
     let ranks: Vec<[f64; RANK_BINS]> = cases.filter_map(|case| Some(case.component(direction)?.rank)).collect();
     (ranks.len(), std::array::from_fn(|bin| mean(ranks.iter().map(|shares| shares[bin])).unwrap_or(f64::NAN)))
 }

@@ -140,7 +140,12 @@ impl<'a> Score<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    fn new(aid: &'a str, lead_hours: u32, own: &BTreeMap<CaseKey, Miss>, theirs: &BTreeMap<CaseKey, Miss>) -> Option<Self> {
+    fn new(
+        aid: &'a str,
+        lead_hours: u32,
+        own: &BTreeMap<CaseKey, Miss>,
+        theirs: &BTreeMap<CaseKey, Miss>,
+    ) -> Option<Self> {
         let shared = || own.keys().filter(|key| theirs.contains_key(key));
         let differences: Vec<(&str, f64)> = shared().map(|key| (&*key.0, own[key].km - theirs[key].km)).collect();
         Some(Self {

@@ -35,5 +35,8 @@ pub fn score(forecast: &SiteForecast, start: Time, observations: &[Observation])
     });
     let speeds = pairs.clone().filter_map(|(wind, seen)| Some(wind.speed_kt - seen.speed_kt?));
     let directions = pairs.filter_map(|(wind, seen)| Some(wrap_lon(wind.direction_deg - seen.direction_deg?)));
-    StationScores { speed_kt: StationErrors::of(speeds.collect()), direction_deg: StationErrors::of(directions.collect()) }
+    StationScores {
+        speed_kt: StationErrors::of(speeds.collect()),
+        direction_deg: StationErrors::of(directions.collect()),
+    }
 }

@@ -1,6 +1,6 @@
 //! A polar analysis of the 700 hPa wind, such as a multi-platform satellite product.
 
-use crate::error::{Result, bad, require};
+use crate::error::{Result, require};
 use crate::stats::{interpolate, mean};
 
 /// Speeds in kt on rings about the storm's centre.
@@ -10,27 +10,26 @@ pub struct Analysis {
     rings: Vec<(f64, Vec<[f64; 2]>)>,
 }
 
+/// One radius, and its bearings and speeds with a point repeated beyond each end.
+fn ring(points: &[[f64; 3]]) -> Result<(f64, Vec<[f64; 2]>)> {
+    let (first, last) = (points[0], points[points.len() - 1]);
+    let mut wrapped = vec![[last[1] - 360.0, last[2]]];
+    wrapped.extend(points.iter().map(|&[_, bearing_deg, speed_kt]| [bearing_deg, speed_kt]));
+    wrapped.push([first[1] + 360.0, first[2]]);
+    require!(
+        first[0] <= 0.0 || wrapped.windows(2).all(|pair| pair[1][0] - pair[0][0] <= 90.0),
+        "the ring at {} km has a gap of over 90°. Give every radius the same azimuths, all the way round",
+        first[0]
+    );
+    Ok((first[0], wrapped))
+}
+
 impl Analysis {
     /// From radius, bearing from the centre, and speed, in any order.
     pub fn new(mut points: Vec<[f64; 3]>) -> Result<Self> {
         points.iter_mut().for_each(|point| point[1] = point[1].rem_euclid(360.0));
         points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
         points.dedup_by(|a, b| a[..2] == b[..2]);
-        let ring = |points: &[[f64; 3]]| {
-            let (first, last) = (points[0], points[points.len() - 1]);
-            let wrapped = [[last[1] - 360.0, last[2]]]
-                .into_iter()
-                .chain(points.iter().map(|p| [p[1], p[2]]))
-                .chain([[first[1] + 360.0, first[2]]]);
-            let wrapped: Vec<[f64; 2]> = wrapped.collect();
-            match first[0] > 0.0 && wrapped.windows(2).any(|pair| pair[1][0] - pair[0][0] > 90.0) {
-                true => Err(bad!(
-                    "the ring at {} km has a gap of over 90°. Give every radius the same azimuths, all the way round",
-                    first[0]
-                )),
-                false => Ok((first[0], wrapped)),
-            }
-        };
         let rings: Vec<_> = points.chunk_by(|a, b| a[0] == b[0]).map(ring).collect::<Result<_>>()?;
         require!(rings.len() >= 3, "it has {} radii, and a wind analysis needs at least 3", rings.len());
         Ok(Self { rings })

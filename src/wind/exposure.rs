@@ -117,11 +117,16 @@ impl Site {
         self.surface.unwrap_or_else(|| if ashore() { Surface::Land } else { Surface::Sea })
     }
 
+    /// The roughness length that gives a gust factor at the anemometer's height.
+    fn roughness_from_gusts_m(&self, gust_factor: f64) -> f64 {
+        self.height_m * (-GUSTINESS / (gust_factor - 1.0)).exp()
+    }
+
     pub(crate) fn exposure(&self, surface: Surface, direction_deg: f64) -> Exposure {
         let sector =
             self.sectors.iter().find(|sector| (direction_deg - sector.from_deg).rem_euclid(360.0) < sector.width());
-        let from_gusts = |gust: f64| self.height_m * (-GUSTINESS / (gust - 1.0)).exp();
-        let own = sector.and_then(|sector| sector.roughness_m.or(sector.gust_factor.map(from_gusts)));
+        let own = sector
+            .and_then(|sector| sector.roughness_m.or(sector.gust_factor.map(|gust| self.roughness_from_gusts_m(gust))));
         let roughness = own.unwrap_or(if surface == Surface::Land { STANDARD_ROUGHNESS_M } else { SEA_ROUGHNESS_M });
         let gust =
             sector.and_then(|sector| sector.gust_factor).unwrap_or(1.0 + GUSTINESS / (self.height_m / roughness).ln());

@@ -7,6 +7,7 @@ use super::Hazard;
 use super::hazard::Moment;
 use super::profile::SAME_KT;
 use crate::geo::{KM_PER_DEGREE, LatLon, Offset, wrap_lon};
+use crate::storm::MemberTrack;
 use crate::storm::{RADII_KT, Waypoint};
 
 /// The storm is sampled at least this often along its track, so that a fast small core leaves no gaps.
@@ -38,28 +39,43 @@ fn bearing_deg(offset: Offset) -> f64 {
     if offset.east_km < 0.0 { 360.0 - angle } else { angle }
 }
 
+/// Places along the hour that ends at a moment, no more than a stride apart.
+fn stops_before(moment: &Moment, path: &MemberTrack) -> Vec<Waypoint> {
+    let from = path.at(moment.hour - 1.0).unwrap_or(moment.centre);
+    let count = (from.distance_km(moment.centre) / STRIDE_KM).ceil().clamp(1.0, 16.0);
+    let (north, east) = (moment.centre.lat - from.lat, wrap_lon(moment.centre.lon - from.lon));
+    (1..=count as u32)
+        .map(|k| f64::from(k) / count)
+        .map(|share| {
+            Waypoint::new(moment.hour - 1.0 + share, LatLon::new(from.lat + share * north, from.lon + share * east))
+        })
+        .collect()
+}
+
+/// From a centre to a place near it, on the plane.
+fn flat_offset(centre: LatLon, place: LatLon) -> Offset {
+    Offset::new(
+        wrap_lon(place.lon - centre.lon) * km_per_degree_east(place.lat, centre.lat),
+        (place.lat - centre.lat) * KM_PER_DEGREE,
+    )
+}
+
 impl Footprint {
+    /// `None` if the storm's winds reach no threshold.
+    fn new(moment: Moment, path: &MemberTrack, thresholds_kt: [f64; 3]) -> Option<Self> {
+        let reach_km = thresholds_kt.map(|kt| moment.structure.reach_km(kt));
+        (reach_km[0] > 0.0).then(|| Self { stops: stops_before(&moment, path), reach_km, thresholds_kt, moment })
+    }
+
     /// One for each hour in which a member has gales.
     pub fn all(hazard: &Hazard, member: usize) -> Vec<Self> {
         let path = &hazard.ensemble.members[member];
         let thresholds_kt = RADII_KT.map(|kt| kt * hazard.settings.ten_minute_factor - 2.0 * SAME_KT);
-        let footprint = |moment: Moment| {
-            let reach_km = thresholds_kt.map(|kt| moment.structure.reach_km(kt));
-            (reach_km[0] > 0.0).then_some(())?;
-            let from = path.at(moment.hour - 1.0).unwrap_or(moment.centre);
-            let count = (from.distance_km(moment.centre) / STRIDE_KM).ceil().clamp(1.0, 16.0);
-            let (north, east) = (moment.centre.lat - from.lat, wrap_lon(moment.centre.lon - from.lon));
-            let stop = |k: u32| {
-                let share = f64::from(k) / count;
-                Waypoint::new(moment.hour - 1.0 + share, LatLon::new(from.lat + share * north, from.lon + share * east))
-            };
-            Some(Self { stops: (1..=count as u32).map(stop).collect(), reach_km, thresholds_kt, moment })
-        };
         let has_gales =
             |hour: &u32| hazard.max_wind_kt(member).get(*hour as usize).is_some_and(|&kt| kt >= RADII_KT[0] - SAME_KT);
         (0..=hazard.ensemble.hours)
             .filter(has_gales)
-            .filter_map(|hour| footprint(hazard.moment(member, hour)?))
+            .filter_map(|hour| Self::new(hazard.moment(member, hour)?, path, thresholds_kt))
             .collect()
     }
 
@@ -76,13 +92,7 @@ impl Footprint {
 
     /// The same at a place, over the whole hour.
     pub fn level_at(&self, place: LatLon, known: u8) -> u8 {
-        let offset = |stop: LatLon| {
-            Offset::new(
-                wrap_lon(place.lon - stop.lon) * km_per_degree_east(place.lat, stop.lat),
-                (place.lat - stop.lat) * KM_PER_DEGREE,
-            )
-        };
-        self.stops.iter().fold(known, |known, stop| self.level(offset(stop.position), known))
+        self.stops.iter().fold(known, |known, stop| self.level(flat_offset(stop.position, place), known))
     }
 }
 

@@ -1,13 +1,13 @@
 //! An ensemble's storms: each member's track with its own intensity and size. Every wind product is made from this.
 
-use super::growth::{Basin, STRONGEST_KT};
+use super::growth::{Basin, Forcing, STRONGEST_KT};
 use super::intensity::{Evolution, Nudge, TargetWind};
 use super::noise::{autoregression, between_draws};
 use super::outlook::{Basis, Outlook};
 use super::size::{SizeAnomaly, SizeError};
 use super::structure::{Size, Structure, Vitals};
 use super::surroundings::Surroundings;
-use super::{WindSettings, StructureModel};
+use super::{StructureModel, WindSettings};
 use crate::geo::{LatLon, Region};
 use crate::random::Stream;
 use crate::stats::interpolate;
@@ -66,7 +66,8 @@ impl<'a> Simulator<'a> {
             Basis::Persistence => {
                 let mut forcings = evolution.forcings(&surroundings.along(first, 1));
                 forcings.iter_mut().for_each(|forcing| forcing.land = 0.0);
-                let unchanged = |hour: u32| TargetWind { hour: hour.into(), max_wind_kt: evolution.initial.max_wind_kt };
+                let unchanged =
+                    |hour: u32| TargetWind { hour: hour.into(), max_wind_kt: evolution.initial.max_wind_kt };
                 evolution.nudges(&forcings, &(1..=ensemble.hours).map(unchanged).collect::<Vec<_>>())
             }
         };
@@ -76,58 +77,71 @@ impl<'a> Simulator<'a> {
         Self { outlook, settings, evolution, surroundings, nudges, size_errors, seed }
     }
 
-    /// `number` is 0 for the control, which is unperturbed. The others come in opposite pairs.
-    fn history(&self, path: &MemberTrack, number: usize) -> History {
-        let hours = path.last_hour().unwrap_or(0.0).floor();
-        if self.outlook.basis == Basis::Fixed {
-            let winds: Vec<[f64; 2]> = self.outlook.knots.iter().map(|knot| [knot.hour, knot.max_wind_kt]).collect();
-            return History {
-                max_wind_kt: (0..=hours as u32).map(|hour| interpolate(&winds, hour.into())).collect(),
-                size: vec![],
-            };
-        }
-        let coefficients = self.outlook.coefficients();
-        let forcings = self.evolution.forcings(&self.surroundings.along(path, 1));
-        let draws = |purpose: &str, memory_hours: f64| -> Vec<f64> {
-            // Intensity noise is drawn independently of the track perturbation.
-            let sign = if number % 4 < 2 { 1.0 } else { -1.0 };
-            let series =
-                autoregression(&mut Stream::new(self.seed, purpose, number / 4 * 2 + number % 2), memory_hours, hours);
-            series.into_iter().map(|draw| sign * draw).collect()
-        };
-        if number == 0 || self.settings.intensity_spread.is_some() {
-            let mut max_wind_kt = self.evolution.winds_kt(&forcings, &self.nudges, None);
-            if let Some(spread) = self.settings.intensity_spread.filter(|_| number > 0) {
-                let deviate = draws("intensity", 1.0)[0].clamp(-2.6, 2.6);
-                let factor = |hour: usize| (deviate * spread * (hour as f64 / 72.0).sqrt().min(1.3)).exp();
-                max_wind_kt
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(hour, wind)| *wind = (*wind * factor(hour)).min(STRONGEST_KT));
-            }
-            return History { max_wind_kt, size: vec![] };
-        }
+    /// A member's series of normal draws. Members come in opposite pairs, which are not those of their tracks, so
+    /// intensity noise is independent of the track perturbation.
+    fn draws(&self, purpose: &str, memory_hours: f64, number: usize, hours: f64) -> Vec<f64> {
+        let sign = if number % 4 < 2 { 1.0 } else { -1.0 };
+        let mut stream = Stream::new(self.seed, purpose, number / 4 * 2 + number % 2);
+        autoregression(&mut stream, memory_hours, hours).into_iter().map(|draw| sign * draw).collect()
+    }
 
+    /// A track's own intensities, as they stand.
+    fn given_history(&self, hours: f64) -> History {
+        let winds: Vec<[f64; 2]> = self.outlook.knots.iter().map(|knot| [knot.hour, knot.max_wind_kt]).collect();
+        History { max_wind_kt: (0..=hours as u32).map(|hour| interpolate(&winds, hour.into())).collect(), size: vec![] }
+    }
+
+    /// The unperturbed winds times one factor, whose logarithm has the deviation `spread` at 72 h.
+    fn scaled_history(&self, forcings: &[Forcing], spread: f64, number: usize, hours: f64) -> History {
+        let deviate = self.draws("intensity", 1.0, number, hours)[0].clamp(-2.6, 2.6);
+        let mut max_wind_kt = self.evolution.winds_kt(forcings, &self.nudges, None);
+        for (hour, wind_kt) in max_wind_kt.iter_mut().enumerate() {
+            let factor = (deviate * spread * (hour as f64 / 72.0).sqrt().min(1.3)).exp();
+            *wind_kt = (*wind_kt * factor).min(STRONGEST_KT);
+        }
+        History { max_wind_kt, size: vec![] }
+    }
+
+    /// Zeroes a member's winds from when its summed risk of dissipation passes an exponential draw.
+    fn dissipate(&self, max_wind_kt: &mut [f64], forcings: &[Forcing], number: usize) {
+        let allowance = -Stream::new(self.seed, "death", number).between(1e-12, 1.0).ln();
+        let (mortality, is_forming) = (&self.outlook.coefficients().mortality, self.evolution.initial.is_forming);
+        let death = mortality.risks(is_forming, &max_wind_kt[1..], forcings, 1).position(|risk| risk > allowance);
+        if let Some(step) = death {
+            max_wind_kt[step + 1..].fill(0.0);
+        }
+    }
+
+    /// With the fitted errors of intensity and size.
+    fn perturbed_history(&self, forcings: &[Forcing], number: usize, hours: f64) -> History {
+        let coefficients = self.outlook.coefficients();
         let noise = if self.outlook.basis == Basis::Aid {
             &coefficients.aid_noise
         } else {
             coefficients.noise_from(self.evolution.initial.max_wind_kt)
         };
-        let mut max_wind_kt =
-            self.evolution.winds_kt(&forcings, &self.nudges, Some((noise, &draws("intensity", noise.memory_hours))));
-        // It dies when its summed risk passes an exponential draw.
-        let allowance = -Stream::new(self.seed, "death", number).between(1e-12, 1.0).ln();
-        let is_forming = self.evolution.initial.is_forming;
-        let death =
-            coefficients.mortality.risks(is_forming, &max_wind_kt[1..], &forcings, 1).position(|risk| risk > allowance);
-        death.into_iter().for_each(|step| max_wind_kt[step + 1..].fill(0.0));
-        let sizes = draws("wind radii", coefficients.size_errors.memory_hours);
-        let size = self
-            .size_errors
-            .iter()
-            .take(max_wind_kt.len())
-            .map(|error| error.factor(between_draws(&sizes, error.hour)) as f32);
-        History { size: size.collect(), max_wind_kt }
+        let draws = self.draws("intensity", noise.memory_hours, number, hours);
+        let mut max_wind_kt = self.evolution.winds_kt(forcings, &self.nudges, Some((noise, &draws)));
+        self.dissipate(&mut max_wind_kt, forcings, number);
+
+        let draws = self.draws("wind radii", coefficients.size_errors.memory_hours, number, hours);
+        let errors = self.size_errors.iter().take(max_wind_kt.len());
+        let size = errors.map(|error| error.factor(between_draws(&draws, error.hour)) as f32).collect();
+        History { size, max_wind_kt }
+    }
+
+    /// `number` is 0 for the control, which is unperturbed.
+    fn history(&self, path: &MemberTrack, number: usize) -> History {
+        let hours = path.last_hour().unwrap_or(0.0).floor();
+        if self.outlook.basis == Basis::Fixed {
+            return self.given_history(hours);
+        }
+        let forcings = self.evolution.forcings(&self.surroundings.along(path, 1));
+        match (number, self.settings.intensity_spread) {
+            (0, _) => History { max_wind_kt: self.evolution.winds_kt(&forcings, &self.nudges, None), size: vec![] },
+            (_, Some(spread)) => self.scaled_history(&forcings, spread, number, hours),
+            (_, None) => self.perturbed_history(&forcings, number, hours),
+        }
     }
 }
 
@@ -145,7 +159,8 @@ impl<'a> Hazard<'a> {
     pub fn new(ensemble: &'a Ensemble, outlook: &'a Outlook, settings: &'a WindSettings, seed: u64) -> Self {
         let simulator = Simulator::new(ensemble, outlook, settings, seed);
         let has_control = ensemble.has_control || ensemble.members.len() == 1;
-        let history = |(member, path): (usize, &MemberTrack)| simulator.history(path, member + usize::from(!has_control));
+        let history =
+            |(member, path): (usize, &MemberTrack)| simulator.history(path, member + usize::from(!has_control));
         let histories = ensemble.members.par_iter().enumerate().map(history).collect();
         let basin = simulator.evolution.initial.basin;
         Self {

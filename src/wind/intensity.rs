@@ -1,9 +1,9 @@
 //! One member's maximum wind through a forecast, along its own track.
 
-use crate::stats::bisect;
-use super::growth::{InitialIntensity, Forcing, Growth};
+use super::growth::{Forcing, Growth, InitialIntensity};
 use super::noise::{Noise, between_draws};
 use super::surroundings::Conditions;
+use crate::stats::bisect;
 
 /// What makes the growth law repeat an aid's forecast, in one time step of the aid's own track.
 #[derive(Debug, Clone, Copy)]

@@ -29,4 +29,4 @@ pub use coefficients::WindCoefficients;
 pub use exposure::{Observation, Site, Surface, check_sites};
 pub use hazard::Hazard;
 pub use outlook::Outlook;
-pub use settings::{WindSettings, StructureModel};
+pub use settings::{StructureModel, WindSettings};

@@ -11,7 +11,7 @@ pub const DRAW_HOURS: f64 = 6.0;
 /// A first-order autoregression with unit variance, at each draw from the start to past `hours`.
 pub fn autoregression(stream: &mut Stream, memory_hours: f64, hours: f64) -> Vec<f64> {
     let kept = (-DRAW_HOURS / memory_hours).exp();
-        let mut series = vec![stream.normal()];
+    let mut series = vec![stream.normal()];
     for k in 0..=(hours / DRAW_HOURS) as usize {
         series.push(series[k] * kept + stream.normal() * (1.0 - kept * kept).sqrt());
     }

@@ -194,7 +194,8 @@ pub fn wind_probabilities(
                 .filter(|(_, own)| own[k] > level)
                 .fold(0.0, |sum, (path, _)| sum + path.weight)
         };
-        [0, 1, 2].map(|level| settled(weight_from(level).min(1.0), lost_members.weight(place, lost_reach_km, hours.into())))
+        [0, 1, 2]
+            .map(|level| settled(weight_from(level).min(1.0), lost_members.weight(place, lost_reach_km, hours.into())))
     };
     let periods = (0..period_ends.len()).into_par_iter();
     let probabilities = WindProbabilities {

@@ -1,8 +1,8 @@
 //! A storm's wind field: four quadrant profiles, and their reduction to the surface.
 
-use super::settings::PEAK_REDUCTION;
 use super::profile::Profile;
-use super::{WindSettings, Surface};
+use super::settings::PEAK_REDUCTION;
+use super::{Surface, WindSettings};
 use crate::geo::{MS_PER_KNOT, Velocity};
 use crate::stats::interpolate;
 use crate::storm::Quadrants;

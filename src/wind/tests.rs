@@ -9,7 +9,7 @@ use super::structure::{Size, Structure, Vitals, land_reduction};
 use super::*;
 use crate::geo::LatLon;
 use crate::geo::{Grid, Offset, Region, Velocity};
-use crate::storm::{Advisory, MemberTrack, AdvisorySettings};
+use crate::storm::{Advisory, AdvisorySettings, MemberTrack};
 use crate::storm::{Ending, Ensemble};
 use approx::assert_abs_diff_eq;
 use proptest::prelude::*;
@@ -107,7 +107,8 @@ fn unchanging(start: &Advisory) -> Outlook {
 fn westward(start: &Advisory, members: &[(f64, f64)]) -> Ensemble {
     let path = |&(north, weight): &(f64, f64)| {
         let first = start.fix.position.moved(Offset::new(0.0, north));
-        MemberTrack::hourly("", (0..=48).map(|hour| first.moved(Offset::new(-25.0 * f64::from(hour), 0.0)))).weighted(weight)
+        MemberTrack::hourly("", (0..=48).map(|hour| first.moved(Offset::new(-25.0 * f64::from(hour), 0.0))))
+            .weighted(weight)
     };
     Ensemble::new(start.storm.clone(), start.fix.time, 48, members.iter().map(path).collect(), true)
 }
@@ -160,7 +161,8 @@ fn an_analysis_gives_its_own_radii_and_corrects_only_the_first_30_hours() {
     let radii = analysis.radii_km(50.0, false).map(Option::unwrap);
     assert_abs_diff_eq!(&radii[..], &[102.4, 102.4, 0.0, 0.0][..], epsilon = 0.5);
 
-    let (start, settings) = (advisory(LatLon::new(2.0, -175.0)), WindSettings { range_km: 900.0, ..WindSettings::default() });
+    let (start, settings) =
+        (advisory(LatLon::new(2.0, -175.0)), WindSettings { range_km: 900.0, ..WindSettings::default() });
     let (ensemble, outlook) = (westward(&start, &[(0.0, 1.0)]), unchanging(&start));
     let place = start.fix.position.moved(Offset::new(-400.0, 0.0));
     let sites = [format!("sea={},{}", place.lat, place.lon).parse().unwrap()];
@@ -294,7 +296,9 @@ fn every_best_track_fix_reaches_its_maximum_wind_and_has_each_lesser_wind_somewh
     let Some(folders) = folders else { return };
     let settings = WindSettings::default();
     let mut count = 0;
-    for track in crate::io::tracks::read_archive(&folders, &()).unwrap().tracks {
+    for track in
+        crate::io::tracks::read_archive(&folders.iter().map(Into::into).collect::<Vec<_>>(), &()).unwrap().tracks
+    {
         let ensemble = Ensemble::of_tracks(&[&track], track.fixes[0].time, None);
         let Some(outlook) = Outlook::of_track(&track, ensemble.start) else { continue };
         let hazard = Hazard::new(&ensemble, &outlook, &settings, 0);

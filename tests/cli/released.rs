@@ -66,7 +66,10 @@ fn released_coefficients_and_vectors_open() {
     let demo = "demo --members 3 --hours 6 --backend cpu --set model.resolution_deg=1";
     let fitted = "--set guidance.coefficients=old/fitted/track.json --set wind.coefficients=old/fitted/wind.json";
     shell.run(&format!("{demo} {fitted} --out fitted"));
-    assert_eq!(shell.json("fitted/run.json")["intensity"]["coefficients"]["cases"], shell.json("old/fitted/wind.json")["cases"]);
+    assert_eq!(
+        shell.json("fitted/run.json")["intensity"]["coefficients"]["cases"],
+        shell.json("old/fitted/wind.json")["cases"]
+    );
     shell.run(&format!("{demo} --set ensemble.method=breeding --set ensemble.bred_file=old/free/bred.nc --out cycled"));
     shell.run("inspect old/free/singular-vectors.nc");
     shell.run("products --fields old/free --variable h --out fields");
@@ -128,60 +131,61 @@ fn released_fields_climates_calibrations_and_bred_vectors_open() {
 
 #[test]
 fn every_released_setting_file_column_and_record_key_stays() {
-for (commit, run) in &RUNS[..2] {
-    let Some(shell) = with_release(commit) else { return };
-    let record = shell.json(&format!("{run}/run.json"));
-    let settings = leaves("", &record["config"]).into_iter().filter(|(_, value)| !value.is_null());
-    shell.write("old.toml", settings.map(|(key, value)| format!("{key} = {value}\n")).collect::<String>());
-    shell.run("demo --config old.toml --out new");
+    for (commit, run) in &RUNS[..2] {
+        let Some(shell) = with_release(commit) else { return };
+        let record = shell.json(&format!("{run}/run.json"));
+        let settings = leaves("", &record["config"]).into_iter().filter(|(_, value)| !value.is_null());
+        shell.write("old.toml", settings.map(|(key, value)| format!("{key} = {value}\n")).collect::<String>());
+        shell.run("demo --config old.toml --out new");
 
-    let now = shell.json("new/run.json");
-    let keys: Vec<String> = leaves("", &now).into_iter().map(|(key, _)| key).collect();
-    // Format 2 holds the intensity as knots.
-    let hourly = ["max_wind_kt", "at_sea_kt", "sizes", "varies"].map(|name| format!("intensity.{name}"));
-    for (key, _) in leaves("", &record).into_iter().filter(|(key, _)| !hourly.contains(key)) {
-        assert!(keys.contains(&key), "run.json has lost {key}");
+        let now = shell.json("new/run.json");
+        let keys: Vec<String> = leaves("", &now).into_iter().map(|(key, _)| key).collect();
+        // Format 2 holds the intensity as knots.
+        let hourly = ["max_wind_kt", "at_sea_kt", "sizes", "varies"].map(|name| format!("intensity.{name}"));
+        for (key, _) in leaves("", &record).into_iter().filter(|(key, _)| !hourly.contains(key)) {
+            assert!(keys.contains(&key), "run.json has lost {key}");
+        }
+        for name in record["outputs"].as_array().unwrap() {
+            assert!(shell.path("new").join(name.as_str().unwrap()).is_file(), "{name} is no longer written");
+        }
+        assert_columns_kept(&shell, run, "new");
     }
-    for name in record["outputs"].as_array().unwrap() {
-        assert!(shell.path("new").join(name.as_str().unwrap()).is_file(), "{name} is no longer written");
-    }
-    assert_columns_kept(&shell, run, "new");
-}
 }
 
 #[test]
 fn a_released_sweep_runs_again_and_keeps_its_results() {
-for commit in [FIRST, SECOND] {
-    let Some((shell, data)) = with_release(commit).zip(support::data("")) else { return };
-    shell.write("study.toml", shell.read("old/study.toml").replace("../../data", &data.display().to_string()));
-    copy(&shell.path("old/study"), &shell.path("study"));
-    shell.run("sweep study.toml --out study");
-    assert_columns_kept(&shell, "old/study", "study");
-    assert_eq!(shell.rows("study/sweep.csv").len(), shell.rows("old/study/sweep.csv").len());
-    for result in std::fs::read_dir(shell.path("old/study/results")).unwrap().flatten() {
-        assert!(shell.path("study/results").join(result.file_name()).is_file());
+    for commit in [FIRST, SECOND] {
+        let Some((shell, data)) = with_release(commit).zip(support::data("")) else { return };
+        shell.write("study.toml", shell.read("old/study.toml").replace("../../data", &data.display().to_string()));
+        copy(&shell.path("old/study"), &shell.path("study"));
+        shell.run("sweep study.toml --out study");
+        assert_columns_kept(&shell, "old/study", "study");
+        assert_eq!(shell.rows("study/sweep.csv").len(), shell.rows("old/study/sweep.csv").len());
+        for result in std::fs::read_dir(shell.path("old/study/results")).unwrap().flatten() {
+            assert!(shell.path("study/results").join(result.file_name()).is_file());
+        }
     }
-}
 }
 
 #[test]
 fn every_released_flag_stays() {
-for commit in [FIRST, SECOND] {
-    let Some(shell) = with_release(commit) else { return };
-    let (mut help, mut flags) = (String::new(), 0);
-    for line in shell.read("old/help.txt").lines() {
-        if let Some(usage) = line.strip_prefix("Usage: barotrope ") {
-            let command = usage.split(' ').next().filter(|word| word.starts_with(char::is_alphabetic)).unwrap_or("");
-            help = shell.run(&format!("{command} --help"));
+    for commit in [FIRST, SECOND] {
+        let Some(shell) = with_release(commit) else { return };
+        let (mut help, mut flags) = (String::new(), 0);
+        for line in shell.read("old/help.txt").lines() {
+            if let Some(usage) = line.strip_prefix("Usage: barotrope ") {
+                let command =
+                    usage.split(' ').next().filter(|word| word.starts_with(char::is_alphabetic)).unwrap_or("");
+                help = shell.run(&format!("{command} --help"));
+            }
+            let words = line.split([' ', ',']).filter(|word| !word.is_empty());
+            for flag in words.take_while(|word| word.starts_with('-') && word.len() > 1) {
+                assert!(help.split([' ', ',', '\n']).any(|word| word == flag), "{flag} has gone from\n{help}");
+                flags += 1;
+            }
         }
-        let words = line.split([' ', ',']).filter(|word| !word.is_empty());
-        for flag in words.take_while(|word| word.starts_with('-') && word.len() > 1) {
-            assert!(help.split([' ', ',', '\n']).any(|word| word == flag), "{flag} has gone from\n{help}");
-            flags += 1;
-        }
+        assert!(flags > 100, "{flags}");
     }
-    assert!(flags > 100, "{flags}");
-}
 }
 
 /// `cargo test` compiles the examples, and `.ci/run` runs them.

@@ -4,7 +4,7 @@ use super::lanes::{BLOCK, Lanes, Strip};
 use super::patch::Patch;
 use crate::engine::Model;
 use crate::engine::model::Line;
-use crate::engine::plan::{CENTRE_ROUNDS, Plan, HourReport, UNPHYSICAL};
+use crate::engine::plan::{CENTRE_ROUNDS, HourReport, Plan, UNPHYSICAL};
 use crate::geo::GRAVITY;
 use bytemuck::Zeroable;
 use pulp::Simd;

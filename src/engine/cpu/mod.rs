@@ -10,7 +10,7 @@ mod step;
 
 use super::model::Line;
 use super::pilot::Pilot;
-use super::plan::{Plan, HourReport};
+use super::plan::{HourReport, Plan};
 use super::{Engine, Job, Member, Model, Outcome};
 use crate::error::Result;
 use patch::Patch;

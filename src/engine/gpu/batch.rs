@@ -1,12 +1,12 @@
 //! One batch of members, resident on a device from their first hour to their last.
 
-use super::failure;
 use super::Counts;
 use super::buffers::Buffers;
 use super::device::{Device, Reading};
+use super::driving_buffer::DrivingBuffer;
+use super::failure;
 use super::messages::{DAY_HOURS, ENDINGS, Receipt};
 use super::shaders::Stage;
-use super::driving_buffer::DrivingBuffer;
 use crate::engine::pilot::Pilot;
 use crate::engine::plan::FEWEST_STEPS;
 use crate::engine::{Job, Member, Outcome, Window};

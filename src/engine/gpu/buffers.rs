@@ -1,10 +1,10 @@
 //! The buffers that every stage binds. `shaders/shared.wgsl` describes their contents.
 
-use super::binding::Binding;
 use super::Counts;
+use super::binding::Binding;
 use super::device::Device;
-use super::messages::{DAY_HOURS, Flight, HourInputs, Params, Receipt};
 use super::driving_buffer::DrivingBuffer;
+use super::messages::{DAY_HOURS, Flight, HourInputs, Params, Receipt};
 use crate::engine::Job;
 use crate::engine::driving::Boxes;
 use crate::engine::pilot::Pilot;

@@ -1,11 +1,11 @@
 //! One opened device with its pipelines.
 
-use super::failure;
 use super::binding::Binding;
+use super::failure;
 use super::shaders::{Stage, Tile, source};
 use super::{Adapter, Counts, Form, GpuOptions};
 use crate::engine::Model;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Mutex, PoisonError};
@@ -13,7 +13,6 @@ use std::time::Instant;
 
 /// Shaders address a binding in 32 bits, and a batch needs no more than this to fill any GPU.
 const MOST_BINDING_BYTES: u64 = 1 << 30;
-
 
 pub struct Device {
     pub(super) device: wgpu::Device,

@@ -1,7 +1,7 @@
 //! The driving frames on a device. Each source is uploaded once in a job, and serves every batch.
 
+use super::device::Device;
 use super::failure;
-use super::device::{Device};
 use super::{Counts, Precision};
 use crate::engine::{Driving, Member};
 use crate::error::Result;

@@ -6,9 +6,9 @@ mod binding;
 mod buffers;
 mod counts;
 mod device;
+mod driving_buffer;
 mod messages;
 mod shaders;
-mod driving_buffer;
 #[cfg(test)]
 mod tests;
 mod worker;

@@ -2,8 +2,8 @@
 
 use super::batch::{Batch, SUBMISSION_CELL_STEPS};
 use super::device::Device;
-use super::shaders::Stage;
 use super::driving_buffer::{DrivingBuffer, sources_within};
+use super::shaders::Stage;
 use super::{Counts, Form};
 use crate::engine::{Driving, Job, Member};
 use crate::error::{Error, Result};
@@ -87,7 +87,8 @@ impl<'a> Station<'a> {
     fn load(&self, members: Vec<Member>, sources: &[Arc<Driving>], counts: &mut Counts) -> Result<Batch<'a>> {
         let driving = {
             let mut kept = lock(&self.driving);
-            let driving = self.device.guarded(|| DrivingBuffer::stocked(self.device, kept.as_ref(), sources, counts))?;
+            let driving =
+                self.device.guarded(|| DrivingBuffer::stocked(self.device, kept.as_ref(), sources, counts))?;
             kept.insert(driving).clone()
         };
         self.device.guarded(|| Batch::new(self.device, self.job, self.step, members, &driving, counts))

@@ -1,8 +1,8 @@
 //! The analyses that a gridded ensemble is scored against.
 
 use crate::error::{Result, bad, listing, require};
+use crate::fields::is_spelled_alike;
 use crate::fields::series::{FieldChoice, Members, crop};
-use crate::fields::{is_spelled_alike, speed};
 use crate::geo::Field;
 use crate::io::gridded::Catalog;
 use crate::products::fields::Moments;

@@ -9,7 +9,7 @@ pub use analyses::AnalysisChoice;
 use super::climate::Climate;
 use super::series::Members;
 use super::statistics::{has_quorum, is_absent};
-use super::{FieldChoice, Clustering, speed};
+use super::{Clustering, FieldChoice};
 use crate::error::{Result, bad, listing};
 use crate::geo::Field;
 use crate::io::gridded::Catalog;
@@ -21,7 +21,6 @@ use crate::time::Time;
 use crate::verify::events::Tally;
 use analyses::Analyses;
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
 /// An extreme is a value above this percentile of the climate.
 pub const EXTREME_PERCENTILE: usize = 95;
@@ -138,13 +137,18 @@ impl FieldScoreOptions {
         fields.iter().for_each(|field| moments.add(field, 1.0));
         let mut scores = vec![score(ScoredField::Mean, &moments.mean(), analysis, climate)];
         scores.extend(
-            numbers.iter().zip(fields).map(|(&number, field)| score(ScoredField::Member(number), field, analysis, climate)),
+            numbers
+                .iter()
+                .zip(fields)
+                .map(|(&number, field)| score(ScoredField::Member(number), field, analysis, climate)),
         );
         if let Some(rule) = self.clustering {
             let mut groups = rule.apply(fields, &vec![1.0; fields.len()], climate)?.groups;
             groups.sort_by(|a, b| b.share.total_cmp(&a.share));
             scores.extend(
-                (1..).zip(&groups).map(|(rank, group)| score(ScoredField::Cluster(rank), &group.mean, analysis, climate)),
+                (1..)
+                    .zip(&groups)
+                    .map(|(rank, group)| score(ScoredField::Cluster(rank), &group.mean, analysis, climate)),
             );
         }
         let zero_where_analysed = analysis.map(|value| if value.is_nan() { value } else { 0.0 });

@@ -1,19 +1,17 @@
 //! An engine that gives each job to whichever of the CPU and the GPU's forms is fastest for it here.
 
-use super::memory::{EngineChoice, JobKind, ChoiceCache};
+use super::memory::{ChoiceCache, EngineChoice, JobKind};
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::{Counts, Form, Gpu, GpuOptions};
+use crate::engine::gpu::{Counts, Gpu, GpuOptions};
 use crate::engine::{Engine, Job, Member};
 use crate::error::Result;
 use crate::progress::Progress;
-use serde::{Deserialize, Serialize};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 /// The first trial only warms caches and compiles. The other two tell a fixed cost from an hourly one.
 const TRIAL_HOURS: [u32; 3] = [1, 1, 5];
-
 
 pub struct Fastest<'a> {
     gpu: Gpu<'a>,
@@ -112,6 +110,7 @@ impl Engine for Fastest<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engine::gpu::Form;
     use crate::geo::LatLon;
     use crate::testing::{gpu, model, start, zonal};
 
@@ -138,7 +137,8 @@ mod tests {
         let run = |count: usize| {
             let choices = vec![EngineChoice::Gpu(Form::Plain), EngineChoice::Cpu];
             let gpu = gpu(GpuOptions::default(), &()).unwrap();
-            let engine = Fastest::new(gpu, GpuOptions::default(), choices, ChoiceCache::at(Some(path.clone())), &measurements);
+            let engine =
+                Fastest::new(gpu, GpuOptions::default(), choices, ChoiceCache::at(Some(path.clone())), &measurements);
             assert_eq!(engine.collect(&start.model, 2, None, &vec![member.clone(); count]).unwrap().len(), count);
             assert_eq!(engine.describe().starts_with("gpu"), engine.counts().is_some());
             (measurements.0.load(Ordering::Relaxed), engine.counts().map(|counts| counts.batches))

@@ -64,7 +64,11 @@ impl GpuSettings {
 
     fn choices(&self, backend: Backend) -> Vec<EngineChoice> {
         let forms = if self.form == Form::Auto { vec![Form::Tiled, Form::Plain] } else { vec![self.form] };
-        forms.into_iter().map(EngineChoice::Gpu).chain((backend == Backend::Auto).then_some(EngineChoice::Cpu)).collect()
+        forms
+            .into_iter()
+            .map(EngineChoice::Gpu)
+            .chain((backend == Backend::Auto).then_some(EngineChoice::Cpu))
+            .collect()
     }
 }
 

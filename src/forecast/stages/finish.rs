@@ -55,65 +55,75 @@ fn setup(case: &Case) -> Setup {
     }
 }
 
-    /// Ends members at the edges, and carries on those that guidance still holds.
-    fn settled(Experiment { case, design, .. }: &Experiment, outcomes: &[Outcome], progress: &dyn Progress) -> Vec<Outcome> {
-        let mut settled: Vec<Outcome> = outcomes.iter().map(|outcome| case.edges.cut(outcome)).collect();
-        let mut carried = 0;
-        for (index, outcome) in settled.iter_mut().enumerate() {
-            carried += usize::from(design.carry(&case.start, index, outcome));
-            // The global model's vortex is no guide near their edge.
-            let count = case.edges.count_within_winds(outcome);
-            if count < outcome.centres.len() {
-                outcome.centres.truncate(count);
-                outcome.ending = Ending::LeftDomain;
-            }
+/// Ends members at the edges, and carries on those that guidance still holds.
+fn settled(
+    Experiment { case, design, .. }: &Experiment,
+    outcomes: &[Outcome],
+    progress: &dyn Progress,
+) -> Vec<Outcome> {
+    let mut settled: Vec<Outcome> = outcomes.iter().map(|outcome| case.edges.cut(outcome)).collect();
+    let mut carried = 0;
+    for (index, outcome) in settled.iter_mut().enumerate() {
+        carried += usize::from(design.carry(&case.start, index, outcome));
+        // The global model's vortex is no guide near their edge.
+        let count = case.edges.count_within_winds(outcome);
+        if count < outcome.centres.len() {
+            outcome.centres.truncate(count);
+            outcome.ending = Ending::LeftDomain;
         }
-        if carried > 0 {
-            progress.note(&format!(
-                "the model lost {carried} members' vortices, and the guidance carries those members on"
-            ));
-        }
-        settled
     }
+    if carried > 0 {
+        progress
+            .note(&format!("the model lost {carried} members' vortices, and the guidance carries those members on"));
+    }
+    settled
+}
 
-    /// The run, from every member's outcome in order. Its record lacks what only the caller knows.
-    pub fn finish(experiment: &Experiment, outcomes: &[Outcome], engine: &dyn Engine, progress: &dyn Progress) -> Result<Run> {
-        experiment.design.check_members()?;
-        let case = experiment.case;
-let Case { start, hours, .. } = case;
-        case.edges.warn(outcomes, start.model.outer_radius_km, progress);
-        let outcomes = &settled(experiment, outcomes, progress);
-        let time = case.time();
-        let path = |(index, outcome): (usize, &Outcome)| outcome.track(member_name(index)).weighted(experiment.design.weight(index));
-        let paths = outcomes.iter().enumerate().map(path).collect();
-        let ensemble = Ensemble::new(start.advisory.storm.clone(), time, *hours, paths, true);
-        let record = Record {
-            format_version: Record::VERSION,
-            barotrope_version: env!("CARGO_PKG_VERSION").into(),
-            storm: ensemble.storm.clone(),
-            start: time,
-            hours: *hours,
-            members: outcomes.len(),
-            method: experiment.design.name.clone(),
-            guidance: experiment.guided.clone(),
-            idealised: false,
-            backend: engine.describe(),
-            cell_steps: outcomes.iter().map(|outcome| outcome.cell_steps).sum(),
-            gpu: None,
-            seconds: Default::default(),
-            ended_early: early_ends(outcomes, progress),
-            warnings: vec![],
-            inputs: vec![],
-            outputs: vec![],
-            config: experiment.config.clone(),
-            advisory: start.advisory.clone(),
-            setup: setup(case),
-            sites: vec![],
-            intensity: experiment.outlook.clone(),
-            past_track: Advisory::past_positions(&case.storm.tracks, time),
-            steering_track: steering_track(case),
-        };
-        let model_winds = |outcome: &Outcome| outcome.centres.iter().map(|centre| centre.peak_wind_ms).collect();
-        let run = Run::new(ensemble, outcomes.iter().map(model_winds).collect(), record);
-        Ok(Run { bred: experiment.design.bred.clone(), singular: experiment.design.singular.clone(), ..run })
-    }
+/// The run, from every member's outcome in order. Its record lacks what only the caller knows.
+pub fn finish(
+    experiment: &Experiment,
+    outcomes: &[Outcome],
+    engine: &dyn Engine,
+    progress: &dyn Progress,
+) -> Result<Run> {
+    experiment.design.check_members()?;
+    let case = experiment.case;
+    let Case { start, hours, .. } = case;
+    case.edges.warn(outcomes, start.model.outer_radius_km, progress);
+    let outcomes = &settled(experiment, outcomes, progress);
+    let time = case.time();
+    let path = |(index, outcome): (usize, &Outcome)| {
+        outcome.track(member_name(index)).weighted(experiment.design.weight(index))
+    };
+    let paths = outcomes.iter().enumerate().map(path).collect();
+    let ensemble = Ensemble::new(start.advisory.storm.clone(), time, *hours, paths, true);
+    let record = Record {
+        format_version: Record::VERSION,
+        barotrope_version: env!("CARGO_PKG_VERSION").into(),
+        storm: ensemble.storm.clone(),
+        start: time,
+        hours: *hours,
+        members: outcomes.len(),
+        method: experiment.design.name.clone(),
+        guidance: experiment.guided.clone(),
+        idealised: false,
+        backend: engine.describe(),
+        cell_steps: outcomes.iter().map(|outcome| outcome.cell_steps).sum(),
+        gpu: None,
+        seconds: Default::default(),
+        ended_early: early_ends(outcomes, progress),
+        warnings: vec![],
+        inputs: vec![],
+        outputs: vec![],
+        config: experiment.config.clone(),
+        advisory: start.advisory.clone(),
+        setup: setup(case),
+        sites: vec![],
+        intensity: experiment.outlook.clone(),
+        past_track: Advisory::past_positions(&case.storm.tracks, time),
+        steering_track: steering_track(case),
+    };
+    let model_winds = |outcome: &Outcome| outcome.centres.iter().map(|centre| centre.peak_wind_ms).collect();
+    let run = Run::new(ensemble, outcomes.iter().map(model_winds).collect(), record);
+    Ok(Run { bred: experiment.design.bred.clone(), singular: experiment.design.singular.clone(), ..run })
+}

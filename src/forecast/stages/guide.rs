@@ -11,7 +11,6 @@ use crate::io::gridded::WindKind;
 use crate::io::gridded::winds::Evidence;
 use crate::progress::Progress;
 use crate::storm::{Guided, MemberTrack, Waypoint};
-use std::collections::BTreeSet;
 
 /// What the storm that is tracked in the winds is called among the aids.
 pub const WINDS: &str = "winds";
@@ -30,9 +29,6 @@ fn wind_kind(said: WindKind, evidence: &Evidence, progress: &dyn Progress) -> Wi
     }
     if said == WindKind::Analysis { said } else { evidence.kind }
 }
-
-
-
 
 /// The global model's vortex as an aid, for as long as it is found.
 fn vortex_track(environment: &Environment, selector: &mut AidSelector) -> Option<Aid> {
@@ -66,7 +62,9 @@ fn obstacle(config: &Config, has_winds: bool) -> Option<&'static str> {
         }
         GuidanceSource::Winds => "guidance.source is winds, and the storm is not found in them. Set it to auto",
         GuidanceSource::Aids(_) => "guidance.source: no matching forecast has a usable track",
-        _ if config.guidance.members.is_some() => "guidance.members needs guidance. Set guidance.source to the same aids",
+        _ if config.guidance.members.is_some() => {
+            "guidance.members needs guidance. Set guidance.source to the same aids"
+        }
         _ => return None,
     })
 }
@@ -142,7 +140,6 @@ fn guided_words(guidance: &Guidance, hours: u32, has_winds: bool) -> String {
     words + "."
 }
 
-
 /// A track as a run's record keeps an aid's: every 6 h, and at its end.
 fn every_six_hours(mut track: MemberTrack) -> MemberTrack {
     let last = track.last_hour();
@@ -161,4 +158,3 @@ pub fn describe(guidance: Option<&Guidance>, kind: Option<WindKind>, hours: u32)
         free_control: None,
     }
 }
-

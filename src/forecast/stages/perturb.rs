@@ -69,34 +69,34 @@ fn earlier_forecast(case: &Case, lag_hours: u32) -> Result<(Start, Environment)>
 }
 
 /// The bred vectors that an earlier run saved, on the start's window.
-    fn bred_vectors(case: &Case, path: &Path) -> Result<Vec<State>> {
-        let file = bred::read(path)?;
-        let name = path.display();
-        let (theirs, ours) = (file.grid, case.start.model.grid_of(case.start.window()));
-        require!(
-            (theirs.dlat - ours.dlat).abs() < 1e-4,
-            "{name}: its vectors are on a {:.3}° grid, and this run's is {}°. Set model.resolution_deg to match, or leave out ensemble.bred_file to breed afresh",
-            theirs.dlat,
-            ours.dlat
-        );
-        let middle = theirs.point(theirs.ny / 2, theirs.nx / 2);
-        require!(
-            middle.distance_km(case.start.centre()) < 1500.0,
-            "{name}: its grid is centred on {middle}, far from the storm at {}. Give this storm's file, or leave out ensemble.bred_file",
-            case.start.centre()
-        );
-        if file.valid_time != case.time().to_string() {
-            case.reader.progress.warn(&format!(
-                "{name}: its vectors were bred for {}. Set ensemble.breeding_hours to the time between forecasts",
-                file.valid_time
-            ));
-        }
-        let placed = |vector: &Winds| {
-            let [u, v] = vector.each_ref().map(|wind| wind.resampled(ours).values);
-            State { u, v, ..State::zeros(ours.shape()) }
-        };
-        Ok(file.vectors.iter().map(placed).collect())
+fn bred_vectors(case: &Case, path: &Path) -> Result<Vec<State>> {
+    let file = bred::read(path)?;
+    let name = path.display();
+    let (theirs, ours) = (file.grid, case.start.model.grid_of(case.start.window()));
+    require!(
+        (theirs.dlat - ours.dlat).abs() < 1e-4,
+        "{name}: its vectors are on a {:.3}° grid, and this run's is {}°. Set model.resolution_deg to match, or leave out ensemble.bred_file to breed afresh",
+        theirs.dlat,
+        ours.dlat
+    );
+    let middle = theirs.point(theirs.ny / 2, theirs.nx / 2);
+    require!(
+        middle.distance_km(case.start.centre()) < 1500.0,
+        "{name}: its grid is centred on {middle}, far from the storm at {}. Give this storm's file, or leave out ensemble.bred_file",
+        case.start.centre()
+    );
+    if file.valid_time != case.time().to_string() {
+        case.reader.progress.warn(&format!(
+            "{name}: its vectors were bred for {}. Set ensemble.breeding_hours to the time between forecasts",
+            file.valid_time
+        ));
     }
+    let placed = |vector: &Winds| {
+        let [u, v] = vector.each_ref().map(|wind| wind.resampled(ours).values);
+        State { u, v, ..State::zeros(ours.shape()) }
+    };
+    Ok(file.vectors.iter().map(placed).collect())
+}
 
 fn baseline<'a>(case: &'a Case, config: &Config) -> Result<Baseline<'a>> {
     let settings = &config.ensemble;

@@ -1,5 +1,6 @@
 //! Reads the advisory, the aids and the winds of one start.
 
+use crate::ensemble::{MethodKind, Variant};
 use crate::error::Result;
 use crate::forecast::Config;
 use crate::forecast::candidates::Candidates;
@@ -7,7 +8,6 @@ use crate::forecast::circles::Circles;
 use crate::forecast::coefficients::read_coefficients;
 use crate::forecast::inputs::Inputs;
 use crate::forecast::layer_means::{Means, WindReader};
-use crate::ensemble::{MethodKind, Variant};
 use crate::geo::MS_PER_KNOT;
 use crate::guidance::TrackCoefficients;
 use crate::io::gridded::winds;

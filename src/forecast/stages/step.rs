@@ -64,6 +64,7 @@ pub fn step(experiment: &Experiment, engine: &dyn Engine, sink: FieldSink, progr
 
     let making_seconds = collector.making_ns.into_inner() as f64 / 1e9 / rayon::current_num_threads().min(count) as f64;
     let outcomes = collector.slots.into_iter().map(OnceLock::into_inner);
-    let outcomes = outcomes.map(|outcome| outcome.unwrap_or_else(|| Err(Error::Failed("the engine lost a member".into()))));
+    let outcomes =
+        outcomes.map(|outcome| outcome.unwrap_or_else(|| Err(Error::Failed("the engine lost a member".into()))));
     Ok(Stepped { outcomes: outcomes.collect::<Result<_>>()?, making_seconds })
 }

@@ -55,7 +55,12 @@ fn ecmwf(index: &str) -> Vec<WindMessage> {
         );
         let wanted = matches!(name, "u" | "v") && record["levtype"].as_str().is_none_or(|kind| kind == "pl");
         let member = Some(number("number").unwrap_or(0) as u32);
-        wanted.then_some(WindMessage { is_u: name == "u", hpa: u32::try_from(number("levelist")?).ok()?, member, message })
+        wanted.then_some(WindMessage {
+            is_u: name == "u",
+            hpa: u32::try_from(number("levelist")?).ok()?,
+            member,
+            message,
+        })
     };
     index.lines().filter_map(wind).collect()
 }

@@ -1,7 +1,7 @@
 //! NetCDF 3 and 4 as a store of arrays.
 
 use super::damaged;
-use super::store::{Array, Attribute, ValueKind, Store, Values};
+use super::store::{Array, Attribute, Store, ValueKind, Values};
 use crate::error::{Error, Result, bad};
 use crate::io::blosc;
 use crate::io::unpack::{Compression, MAX_CHUNK_BYTES, unshuffle};

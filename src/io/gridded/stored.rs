@@ -1,9 +1,9 @@
 //! Reads back the NetCDF files that this program stores.
 
-use crate::io::Input;
 use super::netcdf::{Backing, open};
 use super::{Axes, damaged};
 use crate::error::{Result, require};
+use crate::io::Input;
 use netcdf_reader::NcFile;
 
 /// A NetCDF file that this program wrote, to be read back whole.
@@ -24,7 +24,8 @@ impl Stored {
         let stored = Self { nc: super::guarded(&name, || open(&backing))?, name };
         require!(stored.text("barotrope_kind") == kind, "{}: it is not a barotrope {kind} file", stored.name);
         let version = stored.nc.global_attribute("format_version").ok().and_then(|found| found.value.as_f64());
-        crate::io::text::check_version(version.map(|version| version as u64), newest).map_err(|error| error.within(input))?;
+        crate::io::text::check_version(version.map(|version| version as u64), newest)
+            .map_err(|error| error.within(input))?;
         Ok(stored)
     }
 

@@ -1,14 +1,13 @@
 //! IBTrACS in NetCDF. Its variables are the columns of its CSV, so it is read as that table.
 
-use crate::io::gridded::netcdf::Backing;
 use super::{Sink, csv};
-use crate::error::{Error, Result, bad, require};
+use crate::error::{Result, bad, require};
 use crate::io::gridded::cf::{packing::read_whole, time};
+use crate::io::gridded::netcdf::Backing;
 use crate::io::gridded::netcdf::NetCdf;
-use crate::io::gridded::store::{Array, ValueKind, Store};
+use crate::io::gridded::store::{Array, Store, ValueKind};
 use crate::io::gridded::{damaged, guarded};
 use crate::time::Time;
-use std::io::Write;
 use std::path::Path;
 
 const COLUMNS: [&str; 18] = [

@@ -57,7 +57,8 @@ impl Loaded {
 
     /// Without an `id`, a deck is of the storm that it is named for, whatever stray lines it has.
     fn storm_of_file(self, input: &Input, id: Option<&str>, time: Option<Time>) -> Result<Self> {
-        let named = input.path().and_then(id_in_name).filter(|named| self.tracks.iter().any(|track| track.storm.id == *named));
+        let named =
+            input.path().and_then(id_in_name).filter(|named| self.tracks.iter().any(|track| track.storm.id == *named));
         self.one_storm(id.or(named.as_deref()), time).map_err(|error| error.within(input))
     }
 

@@ -1,11 +1,9 @@
 //! `barotrope bench` as a chart.
 
-use crate::report::tables::bench::series;
 use super::chart::{Axis, Chart};
 use super::{COLOURS, Figure};
-use crate::bench::{BenchDevice, Hardware, Measurement, BenchReport};
-use crate::engine::gpu::{Form, Precision};
-use crate::io::sheet::{Exact, Fixed, Sheet};
+use crate::bench::{BenchReport, Hardware, Measurement};
+use crate::report::tables::bench::series;
 
 fn size(row: &Measurement) -> String {
     format!("{} at {}°", row.members, row.resolution_deg)

@@ -1,11 +1,11 @@
 //! Scores of fields as pictures.
 
-use crate::report::tables::field_scores::{FieldLead, Pooled, TAILS};
-use crate::fields::scores::{EXTREME_PERCENTILE, Events, FieldScores, ScoredField};
 use super::chart::{Axis, Chart};
 use super::score_charts::{add_roc, counts, reliability_chart, reliability_points, roc_chart};
 use super::svg::{dashed, stroke};
 use super::{COLOURS, FAINT_INK, Figure};
+use crate::fields::scores::{EXTREME_PERCENTILE, Events, FieldScores, ScoredField};
+use crate::report::tables::field_scores::{FieldLead, Pooled, TAILS};
 use std::collections::BTreeSet;
 
 /// One measure of the members, the two largest clusters and the mean.
@@ -17,7 +17,9 @@ fn by_lead(chart: &mut Chart, leads: &[FieldLead], measure: fn(&Pooled) -> Optio
             .collect()
     };
     let subjects: BTreeSet<ScoredField> = leads.iter().flat_map(|lead| lead.subjects.keys().copied()).collect();
-    for (k, &member) in subjects.iter().filter(|subject| matches!(subject, ScoredField::Member(_))).take(100).enumerate() {
+    for (k, &member) in
+        subjects.iter().filter(|subject| matches!(subject, ScoredField::Member(_))).take(100).enumerate()
+    {
         chart.line(points(member), stroke("#aab2bd", 1.0), if k == 0 { "Members" } else { "" });
     }
     for rank in (1..=2).filter(|&rank| subjects.contains(&ScoredField::Cluster(rank))) {

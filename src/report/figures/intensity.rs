@@ -4,13 +4,7 @@ use super::chart::{Axis, Chart};
 use super::site_charts::add_plume;
 use super::svg::{dashed, stroke};
 use super::{COLOURS, FAINT_INK, Figure};
-use crate::error::Result;
-use crate::io::output::Output;
-use crate::io::sheet::{self, Fixed, Text};
-use crate::products::intensity::LeadIntensity;
-use crate::products::{Products, WindBasis};
-use crate::time::Time;
-use serde::Serialize;
+use crate::products::Products;
 
 pub fn plume(products: &Products) -> Figure {
     let ensemble = &products.ensemble;

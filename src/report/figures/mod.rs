@@ -53,4 +53,3 @@ impl Figure {
         output.write(&format!("{name}.png"), &raster::png(&self.svg)?)
     }
 }
-

@@ -1,15 +1,11 @@
 //! The errors of central pressure, by lead.
 
-use crate::report::tables::pressure_scores::mean_size;
 use super::chart::{Axis, Chart};
 use super::svg::dashed;
 use super::{COLOURS, Figure};
-use crate::error::Result;
-use crate::io::output::Output;
-use crate::io::sheet::{self, Fixed, Text};
-use crate::stats::{deviation, mean};
+use crate::report::tables::pressure_scores::mean_size;
+use crate::stats::mean;
 use crate::verify::pressure::PressureErrors;
-use serde::Serialize;
 
 pub fn figure(errors: &PressureErrors, aids: &[&str]) -> Figure {
     let subtitle = "Lines are mean errors, and dashes are biases. A positive bias is too weak a storm";

@@ -4,7 +4,7 @@ use super::chart::{Axis, Chart};
 use super::svg::{dashed, stroke};
 use super::{COLOURS, FAINT_INK, Figure};
 use crate::stats::mean;
-use crate::verify::ensemble::{EnsembleCase, Direction, RANK_BINS, rank_histogram};
+use crate::verify::ensemble::{Direction, EnsembleCase, RANK_BINS, rank_histogram};
 use crate::verify::events::Tally;
 use crate::verify::position::PositionErrors;
 use crate::verify::system::EnsembleSystem;

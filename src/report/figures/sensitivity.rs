@@ -8,13 +8,11 @@ use crate::ensemble::singular::SingularVectors;
 use crate::error::Result;
 use crate::fields::statistics::Colouring;
 use crate::geo::{Field, Offset, Region};
-use crate::io::netcdf_out::Dataset;
 use crate::io::output::Output;
 use crate::storm::Ensemble;
 
 const WIDTH: f64 = 900.0;
 const MOST_PANELS: usize = 4;
-
 
 fn sensitivity(found: &SingularVectors, subtitle: &str) -> Figure {
     let mut canvas = Canvas::new(WIDTH, "Where the forecast is sensitive to its first state", subtitle);

@@ -1,9 +1,9 @@
 //! The wind at a site through the forecast.
 
 use super::chart::{Axis, Chart};
-use crate::report::tables::sites::SiteView;
 use super::svg::{Point, dashed, fill, stroke};
 use super::{COLOURS, Figure, INK};
+use crate::report::tables::sites::SiteView;
 use crate::stats::Percentiles;
 use crate::wind::Observation;
 use crate::wind::forecast::Wind;

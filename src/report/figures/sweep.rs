@@ -1,20 +1,11 @@
 //! A sweep's sensitivity plots.
 
-use crate::report::tables::sweep::{Verified, average};
 use super::COLOURS;
 use super::chart::{Axis, Chart};
 use super::svg::dashed;
-use crate::error::Result;
-use crate::io::output::Output;
-use crate::io::sheet::{Fixed, Sheet, Text};
-use crate::stats::mean;
-use crate::sweep::Finished;
+use crate::report::tables::sweep::{Verified, average};
 use crate::sweep::plan::{Parameter, SweepPlan};
-use crate::sweep::scored::{ScoredLead, STEP_HOURS};
-use crate::time::Time;
-use serde::Serialize;
-use std::collections::BTreeMap;
-use std::path::Path;
+use crate::sweep::scored::{STEP_HOURS, ScoredLead};
 
 /// The effect of parameter `k` on the error and the spread, averaged over the other parameters' values.
 pub fn sensitivity(plan: &SweepPlan, verified: &Verified, k: usize, Parameter { key, values }: &Parameter) -> Chart {

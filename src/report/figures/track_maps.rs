@@ -2,16 +2,16 @@
 
 use super::labels::Labels;
 use super::map::Map;
-use crate::report::sentences::spoken;
 use super::shading::{Shading, unknown_style};
 use super::svg::{Canvas, Key, Point, dashed, fill, stroke};
 use super::{COLOURS, FAINT_INK, Figure, INK};
-use crate::report::sentences::{IDEALISED};
 use crate::geo::{LatLon, Region, land::land_km2};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
 use crate::products::landfall::COAST_KM2;
 use crate::products::spread::LeadSpread;
+use crate::report::sentences::IDEALISED;
+use crate::report::sentences::spoken;
 use crate::storm::{Ensemble, Guided, MemberTrack};
 use crate::wind::Site;
 
@@ -175,7 +175,12 @@ impl<'a> Scene<'a> {
     }
 
     /// Draws the landmarks, with labels that keep clear of the course and of other tracks.
-    pub fn mark<'p>(&self, canvas: &mut Canvas, map: &Map, others: impl IntoIterator<Item = &'p MemberTrack>) -> Labels {
+    pub fn mark<'p>(
+        &self,
+        canvas: &mut Canvas,
+        map: &Map,
+        others: impl IntoIterator<Item = &'p MemberTrack>,
+    ) -> Labels {
         let (mut labels, landmarks) = (Labels::new(map), self.landmarks(map));
         labels.avoid_line(&points(map, self.past.iter().copied()));
         labels.avoid_line(&points(map, self.mean.places()));

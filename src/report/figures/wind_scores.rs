@@ -2,14 +2,8 @@
 
 use super::score_charts::{reliability_chart, reliability_points};
 use super::{COLOURS, Figure};
-use crate::error::Result;
-use crate::io::output::Output;
-use crate::io::sheet::{self, Exact, Fixed, Sheet, Text};
-use crate::stats::mean;
 use crate::storm::RADII_KT;
-use crate::verify::winds::{IntensityCase, WindEvents, WindScores};
-use serde::Serialize;
-use std::collections::BTreeMap;
+use crate::verify::winds::WindScores;
 
 pub fn reliability(scores: &WindScores) -> Figure {
     let cases = scores.events.values().map(|events| events.cases).max().unwrap_or(0);

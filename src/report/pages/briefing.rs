@@ -1,19 +1,19 @@
 //! Writes every product of an ensemble of tracks: products.nc, tables, maps and report.html.
 
+use super::glance;
 use super::live_map::LiveMap;
-use crate::report::sentences::strike_words;
-use crate::report::figures::shading::Shading;
-use crate::report::figures::site_charts::site_charts;
-use crate::report::tables::sites::{self, SiteView};
-use crate::report::figures::track_maps::Scene;
-use crate::report::sentences::{IDEALISED};
-use super::page::{Page};
-use super::{glance};
-use crate::report::tables::{intensity, products_file, tracks as track_tables};
+use super::page::Page;
 use crate::error::Result;
 use crate::io::output::{FileKind, Output};
 use crate::products::Products;
 use crate::products::sites::SiteProducts;
+use crate::report::figures::shading::Shading;
+use crate::report::figures::site_charts::site_charts;
+use crate::report::figures::track_maps::Scene;
+use crate::report::sentences::IDEALISED;
+use crate::report::sentences::strike_words;
+use crate::report::tables::sites::{self, SiteView};
+use crate::report::tables::{intensity, products_file, tracks as track_tables};
 use crate::storm::RADII_KT;
 use crate::wind::probability::WindProbabilities;
 use rayon::prelude::*;

@@ -1,11 +1,6 @@
 //! The figures and report.html of a gridded ensemble's products.
 
-use crate::report::figures::chart::{Axis, Chart};
-use crate::report::figures::field_maps::Atlas;
-use crate::report::figures::svg::{round_step, short};
-use crate::report::figures::{COLOURS, Figure, plumes};
-use super::page::{Page};
-use crate::report::tables::{fields as field_tables};
+use super::page::Page;
 use crate::error::{Result, listing};
 use crate::fields::patterns::{Clusters, Eofs};
 use crate::fields::statistics::{Colouring, Product};
@@ -13,6 +8,11 @@ use crate::fields::{Extremum, FieldProducts, MOST_PANELS, Measure};
 use crate::geo::{Field, LatLon};
 use crate::io::output::{FileKind, Output};
 use crate::products::Fact;
+use crate::report::figures::chart::{Axis, Chart};
+use crate::report::figures::field_maps::Atlas;
+use crate::report::figures::svg::{round_step, short};
+use crate::report::figures::{COLOURS, Figure, plumes};
+use crate::report::tables::fields as field_tables;
 
 const TAIL_CONTOURS: [f64; 4] = [0.0, 1.0, 2.0, 5.0];
 

@@ -1,9 +1,9 @@
 //! The table at the top of the page: what matters at each site.
 
-use crate::report::sentences::{spoken, window_words};
-use crate::report::figures::svg::escape;
 use crate::products::Products;
 use crate::products::sites::SiteProducts;
+use crate::report::figures::svg::escape;
+use crate::report::sentences::{spoken, window_words};
 
 /// The chances from which a cell is tinted, and then stressed.
 const POSSIBLE: f64 = 0.05;

@@ -1,11 +1,11 @@
 //! The page's map: its picture, its controls, and the data that `assets/report.js` works from.
 
+use crate::geo::{Grid, LatLon};
 use crate::report::figures::map::Map;
 use crate::report::figures::shading::Shading;
 use crate::report::figures::svg::{Canvas, Key, Point, escape, stroke};
 use crate::report::figures::track_maps::{Landmark, Scene, Shape, layer, points, unknown_key};
 use crate::report::figures::{COLOURS, INK};
-use crate::geo::{Grid, LatLon};
 use crate::storm::MemberTrack;
 use serde::Serialize;
 
@@ -152,8 +152,10 @@ impl<'a> LiveMap<'a> {
 
     fn data(&self) -> Data {
         let Self { scene, map, .. } = self;
-        let line =
-            |layer, places: Vec<LatLon>| MapLine { layer, points: points(map, places).into_iter().map(rounded).collect() };
+        let line = |layer, places: Vec<LatLon>| MapLine {
+            layer,
+            points: points(map, places).into_iter().map(rounded).collect(),
+        };
         let mut lines = vec![line(None, scene.past.into()), line(None, scene.mean.places().collect())];
         lines.extend(scene.singles().iter().map(|single| line(Some(single.layer), single.path.places().collect())));
         let landmark = |Landmark { shape, at, label }| MapMark {

@@ -1,11 +1,11 @@
 //! report.html: one file that needs no network.
 
-use crate::report::figures::Figure;
-use crate::report::figures::svg::escape;
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::Sheet;
 use crate::products::Fact;
+use crate::report::figures::Figure;
+use crate::report::figures::svg::escape;
 
 pub struct Page {
     title: String,

@@ -2,8 +2,8 @@
 
 mod briefing;
 
-pub(in crate::report) use briefing::{spoken, strike_words, window_words};
 pub use briefing::{ending_words, sampling_words, wind_words};
+pub(in crate::report) use briefing::{spoken, strike_words, window_words};
 
 pub const IDEALISED: &str = "Idealised demo, not a real storm";
 

@@ -1,8 +1,6 @@
 //! `barotrope bench` as a table.
 
-use crate::report::figures::chart::{Axis, Chart};
-use crate::report::figures::{COLOURS, Figure};
-use crate::bench::{BenchDevice, Hardware, Measurement, BenchReport};
+use crate::bench::{BenchDevice, BenchReport, Hardware, Measurement};
 use crate::engine::gpu::{Form, Precision};
 use crate::io::sheet::{Exact, Fixed, Sheet};
 
@@ -15,9 +13,6 @@ pub fn series(row: &Measurement) -> String {
     let precision = if row.precision == Precision::F16 { "f16" } else { "f32" };
     format!("{backend} {precision}{}", if row.form == Some(Form::Plain) { " plain" } else { "" })
 }
-
-
-
 
 #[derive(Default, serde::Serialize)]
 struct BenchRow {
@@ -34,7 +29,8 @@ struct BenchRow {
 impl std::fmt::Display for BenchReport {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         writeln!(f, "{}: {}", self.processor, self.cpu)?;
-        if let Some(BenchDevice { description, copy_bytes_per_second, best_workgroup: [x, y], is_software, .. }) = &self.gpu
+        if let Some(BenchDevice { description, copy_bytes_per_second, best_workgroup: [x, y], is_software, .. }) =
+            &self.gpu
         {
             let gigabytes = copy_bytes_per_second / 1e9;
             writeln!(f, "{description}: copies {gigabytes:.1} GB/s; fastest with --set 'gpu.workgroup=[{x},{y}]'")?;

@@ -1,14 +1,13 @@
 //! The tables of `barotrope verify` for fields.
 
 use crate::error::Result;
-use crate::fields::scores::{FieldCase, Events, FieldScores, FieldScore, ScoredField};
+use crate::fields::scores::{Events, FieldCase, FieldScore, FieldScores, ScoredField};
 use crate::io::output::Output;
 use crate::io::sheet::{self, Exact, Fixed, Sheet, Significant};
 use crate::stats::mean;
 use crate::time::Time;
 use serde::Serialize;
 use std::collections::BTreeMap;
-use std::path::Path;
 
 /// What is written only with a climate.
 pub const CLIMATE_FILES: [&str; 6] = [
@@ -213,7 +212,8 @@ fn write_events(events: &Events, cases: usize, output: &Output) -> Result<()> {
 /// Writes the tables, and returns the mean's scores as text.
 pub fn write(scores: &FieldScores, leads: &[FieldLead], output: &Output) -> Result<String> {
     sheet::save(output, "field_cases.csv", scores.cases.iter().flat_map(case_rows))?;
-    let rows = leads.iter().flat_map(|lead| lead.subjects.keys().map(move |&subject| FieldScoreRow::new(lead, subject)));
+    let rows =
+        leads.iter().flat_map(|lead| lead.subjects.keys().map(move |&subject| FieldScoreRow::new(lead, subject)));
     sheet::save(output, "field_scores.csv", rows)?;
     scores.events.iter().try_for_each(|events| write_events(events, scores.cases.len(), output))?;
     let means = Sheet::of(leads.iter().map(|lead| FieldScoreRow::new(lead, ScoredField::Mean)));

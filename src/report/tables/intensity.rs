@@ -1,9 +1,5 @@
 //! The storm's maximum wind: intensity.csv.
 
-use crate::report::figures::chart::{Axis, Chart};
-use crate::report::figures::site_charts::add_plume;
-use crate::report::figures::svg::{dashed, stroke};
-use crate::report::figures::{COLOURS, FAINT_INK, Figure};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Fixed, Text};
@@ -57,4 +53,3 @@ pub fn write_table(products: &Products, basis: &WindBasis, output: &Output) -> R
     };
     sheet::save(output, "intensity.csv", products.intensity.iter().map(row))
 }
-

@@ -1,21 +1,15 @@
 //! A run's members as files: their tracks in three formats, their fields, and bred and singular vectors.
 
-use crate::ensemble::singular::SingularVectors;
 use crate::engine::gpu::Precision;
+use crate::ensemble::singular::SingularVectors;
 use crate::error::Result;
-use crate::forecast::record::Record;
 use crate::forecast::{MemberFields, Run};
-use crate::geo::LatLon;
 use crate::io::netcdf_out::Dataset;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Exact, Fixed, Text};
 use crate::io::tracks::{atcf, geojson};
-use crate::products::Products;
-use crate::progress::{Progress, go_on};
 use crate::storm::{Ending, Ensemble, Guided};
 use serde::Serialize;
-use std::path::Path;
-use std::time::Instant;
 
 const FIELDS_VERSION: i32 = 1;
 const SINGULAR_VERSION: i32 = 1;
@@ -24,7 +18,6 @@ const PLANES: [(&str, &str, &str); 3] = [
     ("v", "layer-mean northward wind", "m s-1"),
     ("h", "departure of the fluid depth from rest", "m"),
 ];
-
 
 pub fn write_fields(output: &Output, fields: &MemberFields, precision: Precision) -> Result<()> {
     let mut file = Dataset::new("One member of a barotropic ensemble", "member fields", FIELDS_VERSION, fields.grid)?;
@@ -106,10 +99,13 @@ pub fn write_exchange_formats(output: &Output, ensemble: &Ensemble, guidance: Op
     })
 }
 
-
 fn singular_vectors(found: &SingularVectors) -> Result<Vec<u8>> {
-    let mut file =
-        Dataset::new("Targeted singular vectors, each of unit energy", "singular vectors", SINGULAR_VERSION, found.grid)?;
+    let mut file = Dataset::new(
+        "Targeted singular vectors, each of unit energy",
+        "singular vectors",
+        SINGULAR_VERSION,
+        found.grid,
+    )?;
     let hours = (found.track.len() - 1).to_string();
     file.describe(&[("optimisation_hours", &hours), ("target_radius_km", &found.radius_km.to_string())])?;
     file.describe(&[

@@ -1,8 +1,5 @@
 //! The table of `barotrope verify` for central pressure.
 
-use crate::report::figures::chart::{Axis, Chart};
-use crate::report::figures::svg::dashed;
-use crate::report::figures::{COLOURS, Figure};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Fixed, Text};
@@ -27,9 +24,7 @@ pub fn mean_size(errors: &[f64]) -> Option<f64> {
     mean(errors.iter().map(|hpa| hpa.abs()))
 }
 
-
 pub fn write(errors: &PressureErrors, output: &Output) -> Result<()> {
-    
     let rows = errors.iter().map(|((aid, lead), cases)| PressureRow {
         aid: Text::of(aid),
         lead_hours: *lead,

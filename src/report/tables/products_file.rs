@@ -1,11 +1,11 @@
 //! `products.nc` for an ensemble of tracks.
 
-use crate::report::sentences::IDEALISED;
-use crate::report::sentences::{ending_words, strike_words};
 use crate::error::Result;
 use crate::io::netcdf_out::Dataset;
 use crate::io::output::Output;
 use crate::products::{Products, WindBasis};
+use crate::report::sentences::IDEALISED;
+use crate::report::sentences::{ending_words, strike_words};
 use crate::storm::RADII_KT;
 use crate::time::Time;
 use crate::wind::probability::WindProbabilities;

@@ -3,7 +3,7 @@
 use crate::io::sheet::{Fixed, Text};
 use crate::time::Time;
 use crate::verify::baselines::CliperScore;
-use crate::verify::ensemble::{EnsembleCase, Direction, average, rank_histogram};
+use crate::verify::ensemble::{Direction, EnsembleCase, average, rank_histogram};
 use crate::verify::events::Strikes;
 use crate::verify::position::{Comparison, PositionErrors, Score, weber_skill};
 use crate::verify::strata::Stratum;

@@ -1,19 +1,13 @@
 //! A sweep's tables.
 
-use crate::report::figures::COLOURS;
-use crate::report::figures::chart::{Axis, Chart};
-use crate::report::figures::svg::dashed;
-use crate::error::Result;
-use crate::io::output::Output;
 use crate::io::sheet::{Fixed, Sheet, Text};
 use crate::stats::mean;
 use crate::sweep::Finished;
-use crate::sweep::plan::{Parameter, SweepPlan};
-use crate::sweep::scored::{ScoredLead, STEP_HOURS};
+use crate::sweep::plan::SweepPlan;
+use crate::sweep::scored::ScoredLead;
 use crate::time::Time;
 use serde::Serialize;
 use std::collections::BTreeMap;
-use std::path::Path;
 
 /// The forecasts that verify, by point and lead.
 pub type Verified<'a> = BTreeMap<(usize, u32), Vec<&'a ScoredLead>>;
@@ -130,5 +124,3 @@ pub fn summary(plan: &SweepPlan, verified: &Verified, every_hours: u32) -> Sheet
     });
     Sheet::under([keys(plan), Sheet::headings_of::<SummaryCells>()].concat(), rows)
 }
-
-

@@ -1,7 +1,5 @@
 //! The track products as tables.
 
-use crate::report::sentences::chance;
-use crate::report::sentences::spoken;
 use crate::error::Result;
 use crate::geo::land::land_km2;
 use crate::io::output::Output;
@@ -10,6 +8,8 @@ use crate::products::Products;
 use crate::products::landfall::LandfallPeriod;
 use crate::products::sites::SiteProducts;
 use crate::products::spread::LeadSpread;
+use crate::report::sentences::chance;
+use crate::report::sentences::spoken;
 use crate::storm::Ending;
 use crate::storm::{Ensemble, MemberTrack};
 use crate::time::Time;
@@ -35,7 +35,10 @@ struct MeanRow {
     guidance: Text,
 }
 
-fn path_rows<'a>(products: &'a Products, paths: impl Iterator<Item = &'a MemberTrack>) -> impl Iterator<Item = MeanRow> {
+fn path_rows<'a>(
+    products: &'a Products,
+    paths: impl Iterator<Item = &'a MemberTrack>,
+) -> impl Iterator<Item = MeanRow> {
     paths.flat_map(|path| {
         path.points.iter().map(|point| MeanRow {
             aid: Text::of(&path.name),

@@ -1,7 +1,5 @@
 //! The tables of `barotrope verify` for intensity and wind probabilities.
 
-use crate::report::figures::score_charts::{reliability_chart, reliability_points};
-use crate::report::figures::{COLOURS, Figure};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Exact, Fixed, Sheet, Text};
@@ -91,7 +89,6 @@ fn reliability_rows(scores: &WindScores) -> impl Iterator<Item = WindReliability
         })
     })
 }
-
 
 /// Writes the files, and returns the tables for the terminal. Those have the aids and leads that are `shown`.
 pub fn write(scores: &WindScores, output: &Output, shown: impl Fn(&str, u32) -> bool) -> Result<Vec<Sheet>> {

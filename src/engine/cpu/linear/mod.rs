@@ -14,7 +14,7 @@ use crate::engine::{State, Window};
 use crate::geo::LatLon;
 use layout::{CellLayout, Plane};
 use pulp::Arch;
-use steps::{TimeDirection, Steps, Workspace};
+use steps::{Steps, TimeDirection, Workspace};
 
 /// The member's fields as one time step starts.
 struct Base {

@@ -4,7 +4,7 @@ use super::packing::read_whole;
 use super::time;
 use crate::error::{Result, bad};
 use crate::io::gridded::MAX_FIELDS;
-use crate::io::gridded::store::{Array, ValueKind, Store};
+use crate::io::gridded::store::{Array, Store, ValueKind};
 use crate::time::Time;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,7 +1,7 @@
 //! From stored numbers to values: scales, offsets and the marks for "missing", as producers really write them.
 
 use crate::error::Result;
-use crate::io::gridded::store::{Array, ValueKind, Store, Values};
+use crate::io::gridded::store::{Array, Store, ValueKind, Values};
 
 /// A float that was never written holds NetCDF's default fill of 9.97e36.
 const UNWRITTEN: f64 = 9e36;

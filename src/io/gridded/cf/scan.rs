@@ -4,7 +4,7 @@ use super::coordinates::{Coordinate, Role, lists, names_members, role, times};
 use super::packing::{Packing, read_whole};
 use super::{ArrayLayout, ArraySlot, naming};
 use crate::error::{Result, require};
-use crate::io::gridded::store::{Array, ValueKind, Store};
+use crate::io::gridded::store::{Array, Store, ValueKind};
 use crate::io::gridded::{self, Axes, Entry, File, Level, MAX_FIELDS, MAX_POINTS, Processing, Variable, WindNames};
 use std::sync::Arc;
 

@@ -6,7 +6,7 @@ mod codecs;
 mod metadata;
 
 use super::damaged;
-use super::store::{Array, ValueKind, Store, Values};
+use super::store::{Array, Store, ValueKind, Values};
 use crate::error::{Error, Result};
 use crate::io::unpack::MAX_CHUNK_BYTES;
 use metadata::{Encoding, Shards};

@@ -69,7 +69,8 @@ fn observations_that_no_storm_could_join_are_not_joined_and_conflicts_are_told()
     assert!(track.position_at(start.plus_hours(3.0)).is_some() && track.position_at(start.plus_hours(9.0)).is_none());
     let path = MemberTrack::of(track, start, 12.0);
     assert_eq!((path.last_hour(), path.ending), (Some(6.0), Ending::LeftDomain));
-    let warnings_until = |hours| read_storm_until(file.path(), None, start.plus_hours(hours), &()).unwrap().warnings;
+    let warnings_until =
+        |hours| read_storm_until(&file.path().into(), None, start.plus_hours(hours), &()).unwrap().warnings;
     assert_eq!([-6.0, 6.0, 12.0].map(|hours| warnings_until(hours).len()), [0, 1, 2]);
 }
 
