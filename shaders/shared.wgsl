@@ -38,7 +38,7 @@ struct Line {
     beta_dy: f32,
 }
 
-struct Hour {
+struct HourInputs {
     frames: vec4<u32>,
     weights: vec4<f32>,
     flow: vec2<f32>,
@@ -48,7 +48,7 @@ struct Hour {
 }
 
 // What the step stage did in an hour.
-struct Work {
+struct StepWork {
     launched: u32,
     loaded: u32,
     stored: u32,
@@ -73,7 +73,7 @@ struct Plan {
     longest_link: u32,
     // Which of the two sets of planes holds the state and its history.
     side: u32,
-    work: Work,
+    work: StepWork,
 }
 
 struct Flight {
@@ -102,7 +102,7 @@ struct Receipt {
     stamp: u32,
     steps: u32,
     cells: u32,
-    work: Work,
+    work: StepWork,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
@@ -112,7 +112,7 @@ struct Receipt {
 // [frame][field][row][column], for every source that the device holds.
 @group(0) @binding(3) var<storage, read> driving: array<u32>;
 // [member][hour]
-@group(0) @binding(4) var<storage, read> hours: array<Hour>;
+@group(0) @binding(4) var<storage, read> hours: array<HourInputs>;
 // Maps of [box row][box column].
 @group(0) @binding(5) var<storage, read> factors: array<f32>;
 // [plane][member][cell]

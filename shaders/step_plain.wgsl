@@ -17,7 +17,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     let member = group.x;
     let extent = extent_of(member, thread);
     var side = extent.side;
-    var work = Work();
+    var work = StepWork();
     var done = 0u;
     for (; done < extent.steps; done++) {
         let clock = clock_at(member, done, extent.steps);

@@ -84,7 +84,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     // The overlaps take at most half of a tile, because the host sees that it holds four rows.
     let run = select(clamp(TILE_CELLS / (4u * extent.longest_link), 1u, MOST_BAND_STEPS), extent.steps, is_whole);
     let overlap = select(run * extent.longest_link, 0u, is_whole);
-    var work = Work();
+    var work = StepWork();
     var done = 0u;
     while done < extent.steps {
         let until = min(done + run, extent.steps);

@@ -16,7 +16,7 @@ const RULES: [(&str, &str); 19] = [
     ("products", "geo storm init wind"),
     ("verify", "geo storm wind products"),
     ("ensemble", "geo storm engine init products guidance"),
-    ("fields", "geo storm io init products verify"),
+    ("fields", "geo storm io init wind products verify"),
     ("forecast", "geo storm engine init guidance wind io products ensemble"),
     ("bench", "geo storm engine init ensemble io wind products forecast"),
     ("sweep", "geo storm engine io products verify ensemble guidance forecast"),

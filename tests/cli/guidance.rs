@@ -206,7 +206,7 @@ fn a_global_storm_that_cannot_be_found_is_warned_of() {
     let shell = Shell::with_storm();
     assert!(
         shell.exits(0, &format!("{MADE} --hours 6 --members 1 --out run"))[1]
-            .contains("storm is not found in the winds")
+            .contains("vortex is not found in the winds")
     );
     let page = shell.read("run/report.html");
     assert!(page.find("is not found in the winds").unwrap() < page.find("starts at").unwrap());

@@ -55,6 +55,8 @@ fn a_released_run_gives_the_products_that_it_was_stored_with() {
                 assert!(then.iter().all(|(column, cell)| now[column] == *cell), "{run}/{name}: {then:?} {now:?}");
             }
         }
+        // `products` leaves the members themselves where they are.
+        std::fs::remove_file(shell.path(&format!("{run}/tracks.csv"))).unwrap();
         assert_columns_kept(&shell, run, "again");
         assert!(shell.run(&format!("inspect {run}/products.nc")).contains("strike_probability"));
     }

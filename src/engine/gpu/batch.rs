@@ -2,7 +2,7 @@
 
 use super::Counts;
 use super::buffers::Buffers;
-use super::device::{Device, Reading};
+use super::device::{Device, Readback};
 use super::driving_buffer::DrivingBuffer;
 use super::failure;
 use super::messages::{DAY_HOURS, ENDINGS, Receipt};
@@ -63,7 +63,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Queues a day's work and the copy of its results. It does not wait.
-    fn submit(&self, day: u32, counts: &mut Counts) -> Reading {
+    fn submit(&self, day: u32, counts: &mut Counts) -> Readback {
         let members = self.pilots.len();
         let hours: Vec<u32> = self.hours_of(day).collect();
         let encoder = || self.device.device.create_command_encoder(&Default::default());

@@ -35,7 +35,7 @@ pub struct Device {
 }
 
 /// A copy that is on its way to the host.
-pub struct Reading {
+pub struct Readback {
     staging: wgpu::Buffer,
     submission: Option<wgpu::SubmissionIndex>,
     mapped: Receiver<std::result::Result<(), wgpu::BufferAsyncError>>,
@@ -152,18 +152,18 @@ impl Device {
     }
 
     /// Queues a copy of a buffer for the host, after all the work submitted so far.
-    pub(super) fn start_reading(&self, from: &wgpu::Buffer, staging: &wgpu::Buffer) -> Reading {
+    pub(super) fn start_reading(&self, from: &wgpu::Buffer, staging: &wgpu::Buffer) -> Readback {
         let mut commands = self.device.create_command_encoder(&Default::default());
         commands.copy_buffer_to_buffer(from, 0, staging, 0, staging.size());
         let submission = self.queue.submit([commands.finish()]);
         let (sender, mapped) = std::sync::mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-        Reading { staging: staging.clone(), submission, mapped }
+        Readback { staging: staging.clone(), submission, mapped }
     }
 
     pub(super) fn finish_reading(
         &self,
-        Reading { staging, submission, mapped: receiver }: Reading,
+        Readback { staging, submission, mapped: receiver }: Readback,
     ) -> Result<Vec<u32>> {
         self.wait(submission)?;
         // Another thread's poll may be the one that runs the callback.

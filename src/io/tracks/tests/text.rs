@@ -80,7 +80,9 @@ proptest! {
     fn every_format_round_trips(track in any_track()) {
         for (text, format) in spellings(&track).iter().zip(["ATCF", "CSV", "HURDAT2", "TCVitals", "IBTrACS"]) {
             let loaded = parse(text).unwrap();
-            prop_assert_eq!((loaded.format, loaded.tracks.len(), &loaded.warnings[..]), (format, 1, &[][..]));
+            prop_assert_eq!((loaded.format, loaded.tracks.len()), (format, 1));
+            // The random fixes are anywhere on the globe.
+            prop_assert!(loaded.warnings.iter().all(|warning| warning.contains("too far apart")), "{:?}", loaded.warnings);
             prop_assert_eq!((&loaded.tracks[0].storm, loaded.tracks[0].fixes.len()), (&track.storm, track.fixes.len()));
             for (read, written) in loaded.tracks[0].fixes.iter().zip(&track.fixes) {
                 prop_assert!(read.time == written.time && read.position.distance_km(written.position) < 1e-6, "{text}");
