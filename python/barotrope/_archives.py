@@ -31,7 +31,9 @@ def read_tracks(
         aid: Keep these aids, such as `"OFCL,AP*"`.
         time: Keep the forecasts from this start, and the observed fixes at this time.
     """
-    request = _requests.Tracks(several("files", files), optional_text(storm_id), optional_text(aid), optional_text(time))
+    request = _requests.Tracks(
+        several("files", files), optional_text(storm_id), optional_text(aid), optional_text(time)
+    )
     with Job(False, None) as job:
         return read_table(_core.read_tracks(request, job))
 

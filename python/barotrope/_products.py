@@ -11,7 +11,18 @@ from ._job import Job, ProgressLike
 from ._keywords import checked_keywords, exactly_one, only_with
 from ._results import Results, computed
 from ._run import Run
-from ._values import PathLike, TimeLike, count, each, number, numbers, optional_count, optional_number, optional_text, text
+from ._values import (
+    PathLike,
+    TimeLike,
+    count,
+    each,
+    number,
+    numbers,
+    optional_count,
+    optional_number,
+    optional_text,
+    text,
+)
 
 RangeLike = str | tuple[float | None, float | None]
 

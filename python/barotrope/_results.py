@@ -28,7 +28,9 @@ PICTURES = ["map.png", "errors.png", "field-errors.png", "sensitivity.png"]
 
 
 def read_table(content: bytes) -> pd.DataFrame:
-    table = pd.read_csv(io.BytesIO(content), dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
+    table = pd.read_csv(
+        io.BytesIO(content), dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
+    )
     for column in table.columns:
         if column == "time" or column.endswith("_time"):
             table[column] = pd.to_datetime(table[column], utc=True, format="ISO8601").dt.tz_localize(None)
@@ -146,7 +148,10 @@ class Results:
             parts.append(f'<img src="{source}" alt="The main figure" style="max-width: min(100%, 900px)">')
         return "".join(parts) + f'<pre style="white-space: pre-wrap">{html.escape(self.summary)}</pre>'
 
-def computed(compute: Callable[[Request, Job], _core.Report], request: Request, job: Job, out: PathLike | None) -> Results:
+
+def computed(
+    compute: Callable[[Request, Job], _core.Report], request: Request, job: Job, out: PathLike | None
+) -> Results:
     """Carry out a request, and write its results only if a folder is named."""
     if out is not None:
         _core.check_writable(out)

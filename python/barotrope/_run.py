@@ -42,7 +42,9 @@ class Run(Results):
     def _field_files(self) -> dict[str, bytes]:
         """A run that was opened holds its fields only in its files."""
         if self._stored:
-            return {f"fields/{path.name}": path.read_bytes() for path in sorted(self._stored.glob("fields/member-*.nc"))}
+            return {
+                f"fields/{path.name}": path.read_bytes() for path in sorted(self._stored.glob("fields/member-*.nc"))
+            }
         return {name: content for name, content in self._files("grids").items() if name.startswith("fields/")}
 
     def write(self, folder: PathLike) -> None:

@@ -73,6 +73,7 @@ def test_sweep(tmp_path):
     results = barotrope.sweep(tmp_path / "sweep.toml", out=tmp_path / "ours")
     assert_same_table(results, "summary", "sweep", tmp_path / "sweep.toml", out=tmp_path / "theirs")
 
+
 def test_mistakes_are_told_in_pythons_terms(runs):
     with pytest.raises(TypeError, match="no keyword radius. Did you mean radius_km"):
         barotrope.products(runs[0], radius=60)
@@ -90,7 +91,9 @@ def test_mistakes_are_told_in_pythons_terms(runs):
 
 
 def test_the_commands_own_spellings_still_work(runs):
-    spelled = barotrope.products(runs[0], site=["A=-17,123"], set="products.strike_radius_km=60", hours="12", quiet=True)
+    spelled = barotrope.products(
+        runs[0], site=["A=-17,123"], set="products.strike_radius_km=60", hours="12", quiet=True
+    )
     named = barotrope.products(runs[0], sites={"A": (-17, 123)}, radius_km=60, hours=12)
     pd.testing.assert_frame_equal(spelled.sites, named.sites)
 
