@@ -126,6 +126,7 @@ pub mod parts {
     pub use crate::products::spread::{LeadSpread, Spread};
     pub use crate::products::strike::Approach;
     pub use crate::stats::Percentiles;
+    pub use crate::storm::{GatheredSource, PassedOver};
     pub use crate::wind::forecast::{Absence, RunwayHour, RunwayWind, SiteForecast, SiteHour, Spell, Wind};
     pub use crate::wind::probability::WindProbabilities;
 }

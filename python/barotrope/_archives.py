@@ -93,6 +93,9 @@ def calibrate(
     advisories: TableLike | Iterable[TableLike] | None = None,
     sst: GridsLike | None = None,
     leave_out: int | Iterable[int] | None = None,
+    leave_out_storms: str | Iterable[str] = (),
+    guidance: TableLike | Iterable[TableLike] | None = None,
+    aids: PathLike | None = None,
     out: PathLike | None = None,
     progress: ProgressLike = None,
     threads: int | None = None,
@@ -107,6 +110,9 @@ def calibrate(
         advisories: More a-decks, of official forecasts with wind radii.
         sst: Twelve monthly means of sea-surface temperature over the globe. By default the built-in fit stays.
         leave_out: Years to keep out of the fit, so that it can be tested on them.
+        leave_out_storms: The same for single storms, such as AL132025.
+        guidance: Other centres' track files. Their storms are matched to the decks' by name and position.
+        aids: A list of aids, as for the setting `guidance.aids`.
         out: A folder to write the results to. Without it nothing is written.
         progress: Whether to show a bar, or a function of the phase, the parts done and their number.
         threads: By default one for each core.
@@ -119,6 +125,9 @@ def calibrate(
         best_tracks=several("best_track", best_track),
         advisories=several("advisories", advisories),
         sst=one("sst", sst),
+        leave_out_storms=leave_out_storms.split(",") if isinstance(leave_out_storms, str) else list(leave_out_storms),
+        guidance=several("guidance", guidance),
+        aids=None if aids is None else str(aids),
         leave_out=[int(year) for year in years],
     )
     return computed(_core.calibrate, request, Job(progress, threads), out)

@@ -149,6 +149,9 @@ class Fit:
     advisories: list[Given]
     sst: Given | None
     leave_out: list[int]
+    leave_out_storms: list[str]
+    guidance: list[Given]
+    aids: str | None
 
 
 @dataclass(frozen=True)

@@ -278,6 +278,9 @@ pub struct Fit<'py> {
     advisories: Vec<Given<'py>>,
     sst: Option<Given<'py>>,
     leave_out: Vec<i16>,
+    leave_out_storms: Vec<String>,
+    guidance: Vec<Given<'py>>,
+    aids: Option<String>,
 }
 
 #[pyfunction]
@@ -287,6 +290,9 @@ pub fn calibrate(given: Fit, job: Job) -> PyResult<Report> {
     request.advisories = inputs.several(given.advisories)?;
     request.sst = inputs.optional(given.sst)?;
     request.leave_out = given.leave_out;
+    request.leave_out_storms = given.leave_out_storms;
+    request.guidance = inputs.several(given.guidance)?;
+    request.aids = given.aids.map(Into::into);
     job.run(&inputs.failure, |progress| request.compute(progress).map(Report::new))
 }
 

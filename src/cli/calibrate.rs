@@ -23,6 +23,15 @@ pub struct CalibrateCommand {
     /// Years to keep out of the fit, so that it can be tested on them
     #[arg(long, value_delimiter = ',', value_name = "YEAR,...")]
     leave_out: Vec<i16>,
+    /// The same for single storms, such as AL132025
+    #[arg(long, value_delimiter = ',', value_name = "ID,...")]
+    leave_out_storms: Vec<String>,
+    /// Other centres' track files, or folders of them. Their storms are matched to the decks' by name and position
+    #[arg(long, num_args = 1.., value_name = "FILE")]
+    guidance: Vec<PathBuf>,
+    /// A list of aids, as for the setting guidance.aids
+    #[arg(long, value_name = "FILE")]
+    aids: Option<PathBuf>,
     /// The folder for track.json and wind.json
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -37,6 +46,9 @@ impl CalibrateCommand {
             advisories: inputs(self.advisories),
             sst: self.sst.map(Into::into),
             leave_out: self.leave_out,
+leave_out_storms: self.leave_out_storms,
+guidance: inputs(self.guidance),
+aids: self.aids,
         };
         let summary = request.compute(progress)?.write_to(&self.out)?;
         Ok(format!(

@@ -1,17 +1,15 @@
 //! `barotrope fetch`.
 
 use crate::error::{Error, Result, bad, listing, require};
-use crate::io::fetch::{Client, Deck, EcmwfTracks, Service, WindRequest, nhc};
+use crate::io::fetch::{ActiveStorm, Addresses, Advisories, Client, Deck, EcmwfTracks, Gatherer, Service, WindRequest, nhc};
 use crate::io::sheet::{Fixed, Sheet};
 use crate::io::tracks::read_storm;
 use crate::progress::Progress;
-use crate::storm::{Fix, Storm};
+use crate::storm::GatheredSource;
 use crate::time::Time;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-/// A storm is active if it was fixed this lately.
-const ACTIVE_HOURS: f64 = 24.0;
 /// How many six-hourly cycles back to look for the newest that is complete.
 const CYCLES_BACK: usize = 5;
 
@@ -30,7 +28,9 @@ enum FetchSource {
     /// ECMWF's ensemble tracks, for every basin (CC BY 4.0)
     #[value(alias = "ecmwf-tracks")]
     Tracks,
-    /// A list of the active storms, from NHC and ECMWF
+    /// All that there is for a storm but winds: its advisory, its deck and the models' tracks
+    Guidance,
+    /// A list of the active storms in every basin
     #[value(alias = "active")]
     Storms,
 }
@@ -38,7 +38,7 @@ enum FetchSource {
 #[derive(clap::Args)]
 pub struct FetchCommand {
     source: FetchSource,
-    /// A storm's name, 09L or AL092021. With a model, its a-deck or ECMWF's tracks are fetched too, and set the cycle
+    /// A storm's name, 09L or AL092021. With a model, its advisory and all its guidance are fetched too, and set the cycle
     #[arg(conflicts_with = "storm_id")]
     storm: Option<String>,
     /// The same, as an option
@@ -68,13 +68,32 @@ pub struct FetchCommand {
     /// A mirror of the source
     #[arg(long, value_name = "URL")]
     base_url: Option<String>,
-    /// A mirror of NHC's decks, when fetching a storm with a model
+    /// A mirror of NHC's decks, and of each service below that is given no mirror of its own, but for ECMWF's
     #[arg(long, value_name = "URL")]
     atcf_url: Option<String>,
-    /// A mirror of ECMWF's open data, for the tracks of storms that NHC does not cover
+    /// A mirror of ECMWF's open data, for its tracks
     #[arg(long, value_name = "URL")]
     tracks_url: Option<String>,
-    /// Further tries after a failure that may pass [default: 5, and up to 15 minutes for a busy server]
+    /// A mirror of the GFS bucket, for its vitals
+    #[arg(long, value_name = "URL")]
+    vitals_url: Option<String>,
+    /// A mirror of UCAR's decks and vitals
+    #[arg(long, value_name = "URL")]
+    ucar_url: Option<String>,
+    /// A mirror of NOMADS's ens_tracker/prod, for the tracks of GFS and GEFS
+    #[arg(long, value_name = "URL")]
+    nomads_url: Option<String>,
+    /// A mirror of the folder of JTWC's warnings
+    #[arg(long, value_name = "URL")]
+    jtwc_url: Option<String>,
+    /// A mirror of Weather Lab's downloads
+    #[arg(long, value_name = "URL")]
+    weather_lab_url: Option<String>,
+    /// Fetch Google DeepMind's Weather Lab tracks too. You thereby accept its terms for data under 48 h old:
+    /// <https://storage.googleapis.com/weathernext-public/terms-of-use.pdf>
+    #[arg(long)]
+    weather_lab: bool,
+    /// Further tries after a failure that may pass [default: for winds 5, and up to 15 minutes for a busy server; otherwise 2]
     #[arg(long, value_parser = clap::value_parser!(u32).range(0..=20))]
     retries: Option<u32>,
     /// Go on to forecast the storm, into this folder
@@ -94,14 +113,6 @@ fn quoted(word: &str) -> String {
     }
 }
 
-/// A file that has a storm's advisories.
-struct Advisories {
-    path: PathBuf,
-    id: String,
-    /// The times that a forecast can start from, newest first.
-    cycles: Vec<Time>,
-}
-
 #[derive(Default, serde::Serialize)]
 struct StormLine {
     storm: String,
@@ -114,7 +125,7 @@ struct StormLine {
 }
 
 impl StormLine {
-    fn new(storm: &Storm, fix: &Fix, source: &'static str) -> Self {
+    fn new(ActiveStorm { storm, fix, source }: &ActiveStorm) -> Self {
         let max_wind_kt = fix.max_wind_ms.map(|wind| wind / crate::geo::MS_PER_KNOT).into();
         Self {
             storm: storm.id.clone(),
@@ -130,8 +141,7 @@ impl StormLine {
 
 struct Fetcher<'a> {
     args: &'a FetchCommand,
-    client: Client<'a>,
-    cache: PathBuf,
+    gatherer: Gatherer<'a>,
     /// Those to look in, newest first.
     cycles: Vec<Time>,
     progress: &'a dyn Progress,
@@ -175,35 +185,31 @@ impl FetchCommand {
         own.as_deref().or(self.base_url.as_deref().filter(|_| sources.contains(&self.source))).unwrap_or(usual)
     }
 
-    fn nhc_url(&self) -> &str {
-        self.url(&self.atcf_url, &[FetchSource::Atcf, FetchSource::Storms], Deck::BASE_URL)
-    }
-
-    fn ecmwf_url(&self) -> &str {
-        self.url(
-            &self.tracks_url,
-            &[FetchSource::Ecmwf, FetchSource::Aifs, FetchSource::Tracks, FetchSource::Storms],
-            Service::Ecmwf.base_url(),
-        )
+    fn addresses(&self) -> Addresses {
+        use FetchSource::{Aifs, Atcf, Ecmwf, Gfs, Guidance, Storms, Tracks};
+        let nhc_mirror = Some(self.url(&self.atcf_url, &[Atcf, Guidance, Storms], "")).filter(|url| !url.is_empty());
+        let or_nhc_mirror = |own: &Option<String>, usual: &str| own.as_deref().or(nhc_mirror).unwrap_or(usual).to_string();
+        Addresses {
+            nhc: or_nhc_mirror(&None, Deck::BASE_URL),
+            ecmwf: self.url(&self.tracks_url, &[Ecmwf, Aifs, Tracks, Guidance, Storms], Service::Ecmwf.base_url()).into(),
+            vitals: self.url(&self.vitals_url, &[Gfs], nhc_mirror.unwrap_or(Service::Gfs.base_url())).into(),
+            ucar: or_nhc_mirror(&self.ucar_url, Addresses::UCAR),
+            nomads: or_nhc_mirror(&self.nomads_url, Addresses::NOMADS),
+            jtwc: or_nhc_mirror(&self.jtwc_url, Addresses::JTWC),
+            weather_lab: self.weather_lab.then(|| or_nhc_mirror(&self.weather_lab_url, Addresses::WEATHER_LAB)),
+        }
     }
 
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let cache = self
-            .cache
-            .clone()
-            .or_else(crate::io::cache_folder)
-            .ok_or_else(|| bad!("there is no home folder to keep downloads in. Give --cache"))?;
-        let fetcher = Fetcher {
-            args: &self,
-            client: Client::new(self.retries, progress),
-            cache,
-            cycles: self.cycles()?,
-            progress,
-        };
+        let cache = self.cache.clone().or_else(crate::io::cache_folder);
+        let cache = &cache.ok_or_else(|| bad!("there is no home folder to keep downloads in. Give --cache"))?;
+        let gatherer = Gatherer { client: Client::brisk(self.retries, progress), addresses: self.addresses(), cache };
+        let fetcher = Fetcher { args: &self, gatherer, cycles: self.cycles()?, progress };
         let storm = self.storm.as_deref().or(self.storm_id.as_deref());
-        let is_model = !matches!(self.source, FetchSource::Atcf | FetchSource::Tracks | FetchSource::Storms);
+        let named = || storm.ok_or_else(|| bad!("name a storm, as in `barotrope fetch atcf AL092021`"));
+        let can_forecast = !matches!(self.source, FetchSource::Atcf | FetchSource::Tracks | FetchSource::Storms);
         require!(
-            self.forecast.is_none() || (storm.is_some() && is_model),
+            self.forecast.is_none() || (storm.is_some() && can_forecast),
             "--forecast needs a model and a storm, as in `barotrope fetch gfs NAME --forecast DIR`"
         );
         match self.source {
@@ -211,31 +217,29 @@ impl FetchCommand {
             FetchSource::Gefs => fetcher.winds(Service::Gefs, storm),
             FetchSource::Ecmwf => fetcher.winds(Service::Ecmwf, storm),
             FetchSource::Aifs => fetcher.winds(Service::Aifs, storm),
-            FetchSource::Atcf => {
-                fetcher.decks(storm.ok_or_else(|| bad!("name a storm, as in `barotrope fetch atcf AL092021`"))?)
-            }
-            FetchSource::Tracks => Ok(fetcher.track_file(&fetcher.cycles)?.path.display().to_string()),
+            FetchSource::Guidance => fetcher.storm(named()?, None),
+            FetchSource::Atcf => fetcher.decks(named()?),
+            FetchSource::Tracks => fetcher.track_file(),
             FetchSource::Storms => fetcher.active_storms(),
         }
     }
 }
 
 impl Fetcher<'_> {
-    fn track_file(&self, cycles: &[Time]) -> Result<EcmwfTracks> {
-        EcmwfTracks::fetch(
-            &self.client,
-            self.args.ecmwf_url(),
-            cycles,
-            self.args.source == FetchSource::Aifs,
-            &self.cache,
-        )
+    /// For what was asked for by name, and so is worth waiting for.
+    fn patient_client(&self) -> Client<'_> {
+        Client::new(self.args.retries, self.progress)
+    }
+
+    fn track_file(&self) -> Result<String> {
+        let Gatherer { addresses, cache, .. } = &self.gatherer;
+        Ok(EcmwfTracks::fetch(&self.patient_client(), &addresses.ecmwf, &self.cycles, false, cache)?.path.display().to_string())
     }
 
     fn decks(&self, query: &str) -> Result<String> {
-        let id = nhc::resolve(&self.client, self.args.nhc_url(), query)?;
-        match [Deck::Aids, Deck::BestTrack]
-            .map(|deck| nhc::fetch_deck(&self.client, self.args.nhc_url(), &id, deck, &self.cache))
-        {
+        let (client, Gatherer { addresses, cache, .. }) = (&self.patient_client(), &self.gatherer);
+        let id = nhc::resolve(client, &addresses.nhc, query)?;
+        match [Deck::Aids, Deck::BestTrack].map(|deck| nhc::fetch_deck(client, &addresses.nhc, &id, deck, cache)) {
             [Ok(aids), Ok(best)] => Ok(format!("{}\n{}", aids.display(), best.display())),
             [Ok(path), Err(Error::Input(lack))] | [Err(Error::Input(lack)), Ok(path)] => {
                 self.progress.warn(&lack);
@@ -247,95 +251,75 @@ impl Fetcher<'_> {
 
     /// An empty list must not pass for a quiet day, so a service that gave none is named.
     fn active_storms(&self) -> Result<String> {
-        let (season, file) = match (nhc::season(&self.client, self.args.nhc_url()), self.track_file(&self.cycles)) {
-            (Err(error), Err(_)) => return Err(error),
-            found => found,
-        };
-        let is_active = |(_, fix): &&(Storm, Fix)| self.cycles[0].hours_since(fix.time) <= ACTIVE_HOURS;
-        let mut lines: Vec<StormLine> =
-            season.iter().flatten().filter(is_active).map(|(storm, fix)| StormLine::new(storm, fix, "NHC")).collect();
-        for (storm, fix) in file.iter().flat_map(EcmwfTracks::storms) {
-            if lines.iter().all(|line| line.storm != storm.id) {
-                lines.push(StormLine::new(storm, fix, "ECMWF"));
-            }
+        let (active, faults) = self.gatherer.active_storms(&self.cycles)?;
+        faults.iter().for_each(|fault| self.progress.warn(&format!("the list may lack storms: {fault}")));
+        if active.iter().any(|storm| storm.source == "ECMWF") {
+            self.progress.note("ECMWF numbers storms its own way, so fetch those by name");
         }
-        for error in season.err().into_iter().chain(file.err()) {
-            self.progress.warn(&format!("the list may lack storms: {error}"));
-        }
-        Ok(if lines.is_empty() { "No active storm is listed.".into() } else { Sheet::of(lines).to_string() })
+        Ok(if active.is_empty() { "No active storm is listed.".into() } else { Sheet::of(active.iter().map(StormLine::new)).to_string() })
     }
 
-    fn advisories_from_nhc(&self, query: &str) -> Result<Advisories> {
-        let id = nhc::resolve(&self.client, self.args.nhc_url(), query)?;
-        let path = nhc::fetch_deck(&self.client, self.args.nhc_url(), &id, Deck::Aids, &self.cache)?;
-        let tracks = read_storm(&(&path).into(), None, None, self.progress)?.tracks;
-        let times: BTreeSet<Time> =
-            tracks.iter().flat_map(|track| track.advisory_times()).filter(|time| time.unix() % 21_600 == 0).collect();
-        let cycles =
-            self.args.time.map_or_else(|| times.into_iter().rev().take(CYCLES_BACK).collect(), |time| vec![time]);
-        Ok(Advisories { path, id: id.to_uppercase(), cycles })
-    }
-
-    fn advisories_from_ecmwf(&self, query: &str, cycles: &[Time]) -> Result<Advisories> {
-        let file = self.track_file(cycles)?;
-        let found = file.storms().find(|(storm, _)| storm.answers_to(query));
-        let (storm, _) = found.ok_or_else(|| {
-            bad!(
-                "ECMWF's tracks of {} have no storm called {query:?}. They have {}",
-                file.cycle,
-                listing(file.storms().map(|(storm, _)| storm), 20)
-            )
-        })?;
-        Ok(Advisories { id: storm.id.clone(), path: file.path.clone(), cycles: vec![file.cycle] })
-    }
-
-    /// A storm's advisories and the winds of one of their cycles. NHC is asked first, and then ECMWF.
-    fn storm_and_winds(&self, request: &WindRequest, query: &str) -> Result<(Advisories, Time, PathBuf)> {
-        let winds = |cycles: &[Time]| request.fetch(cycles, &self.client, &self.cache, self.progress);
-        let lack = match nhc::may_cover(query).then(|| self.advisories_from_nhc(query)) {
-            Some(Ok(advisories)) => {
-                return winds(&advisories.cycles).map(|(cycle, folder)| (advisories, cycle, folder));
-            }
-            Some(Err(error)) => Some(error),
-            None => None,
-        };
-        let mut cycles = &self.cycles[..];
-        loop {
-            let advisories =
-                self.advisories_from_ecmwf(query, cycles).map_err(|error| lack.iter().fold(error, Error::within))?;
-            cycles = &cycles[cycles.partition_point(|&cycle| cycle >= advisories.cycles[0])..];
-            match winds(&advisories.cycles) {
-                Err(Error::Input(_)) if !cycles.is_empty() => {}
-                found => {
-                    lack.iter().filter(|error| matches!(error, Error::Failed(_))).for_each(|error| {
-                        self.progress.warn(&format!("NHC's official forecast, if it has one, is not used: {error}"))
-                    });
-                    return found.map(|(cycle, folder)| (advisories, cycle, folder));
-                }
-            }
-        }
+    fn fetch_winds(&self, request: &WindRequest, cycles: &[Time]) -> Result<(Time, PathBuf)> {
+        request.fetch(cycles, &self.patient_client(), self.gatherer.cache, self.progress)
     }
 
     fn winds(&self, service: Service, storm: Option<&str>) -> Result<String> {
         let request = self.args.request(service)?;
-        let Some(query) = storm else {
-            return Ok(request.fetch(&self.cycles, &self.client, &self.cache, self.progress)?.1.display().to_string());
-        };
-        let (advisories, cycle, folder) = self.storm_and_winds(&request, query)?;
-        let usual_out = Path::new("out").join(format!("{}-{}", advisories.id.to_lowercase(), cycle.compact()));
-        let path = |path: &Path| path.display().to_string();
+        match storm {
+            Some(query) => self.storm(query, Some(&request)),
+            None => Ok(self.fetch_winds(&request, &self.cycles)?.1.display().to_string()),
+        }
+    }
+
+    /// The options that forecast a storm from a start.
+    fn forecast_words(&self, advisories: &Advisories, start: Time, guidance: &Path, winds: Option<(&WindRequest, PathBuf)>) -> Vec<String> {
+        let Advisories { path, storm, has_agency_number, .. } = advisories;
+        let id = if *has_agency_number { &storm.id } else { &storm.name };
+        let usual_out = Path::new("out").join(format!("{}-{}", id.to_lowercase().replace(['/', '.'], "-"), start.compact()));
         let mut words = vec!["barotrope".to_string(), "forecast".into()];
         let mut option = |name: &str, value: String| words.extend([format!("--{name}"), value]);
-        option("winds", path(&folder));
-        option("storm", path(&advisories.path));
-        option("storm-id", advisories.id);
-        option("time", cycle.compact());
-        option("hours", self.args.hours.max(1).to_string());
-        if request.members > 1 {
-            option("set", "ensemble.method=global+position+size+flow".into());
+        if let Some((request, folder)) = winds {
+            option("winds", folder.display().to_string());
+            if request.members > 1 {
+                option("set", "ensemble.method=global+position+size+flow".into());
+            }
         }
-        option("out", path(self.args.forecast.as_ref().unwrap_or(&usual_out)));
-        words.extend_from_slice(&self.args.options);
+        option("storm", path.display().to_string());
+        option("storm-id", id.clone());
+        if !has_agency_number {
+            option("set", format!("advisory.id={id}"));
+        }
+        option("time", start.compact());
+        option("hours", self.args.hours.max(1).to_string());
+        option("set", format!("guidance.files={}", guidance.display()));
+        option("out", self.args.forecast.as_ref().unwrap_or(&usual_out).display().to_string());
+        [words, self.args.options.clone()].concat()
+    }
+
+    /// Gathers all that there is for a storm, and forecasts it or says how to. Without its winds it goes on in calm air.
+    fn storm(&self, query: &str, request: Option<&WindRequest>) -> Result<String> {
+        let advisories = self.gatherer.advisories(query, &self.cycles, self.args.time.is_some())?;
+        let (winds, lack) = match request.map(|request| (request, self.fetch_winds(request, &advisories.cycles))) {
+            Some((request, Ok((cycle, folder)))) => (Some((request, cycle, folder)), None),
+            Some((_, Err(Error::Cancelled))) => return Err(Error::Cancelled),
+            Some((_, Err(lack))) => (None, Some(lack)),
+            None => (None, None),
+        };
+        let start = winds.as_ref().map_or(advisories.cycles[0], |(_, cycle, _)| *cycle);
+        let of_winds = request.map(|request| {
+            GatheredSource::new(&format!("{}'s winds", request.service.name().to_uppercase()), lack.map_or(Ok(start), Err))
+        });
+        let late = !self.args.options.iter().any(|option| option.ends_with("guidance.late=false"));
+        let (guidance, sources) = self.gatherer.guidance(&advisories, start, late, of_winds)?;
+        for GatheredSource { name, cycle, problem, .. } in &sources {
+            match (cycle, problem) {
+                (Some(cycle), _) => self.progress.note(&format!("{name}: {cycle}")),
+                // A forecast warns of these itself.
+                (None, Some(problem)) if self.args.forecast.is_none() => self.progress.warn(&format!("skipped {name}: {problem}")),
+                _ => {}
+            }
+        }
+        let words = self.forecast_words(&advisories, start, &guidance, winds.map(|(request, _, folder)| (request, folder)));
         let command = words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ");
         if self.args.forecast.is_none() {
             self.progress.note("Now run:");

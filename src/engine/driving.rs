@@ -20,7 +20,7 @@ impl Driving {
 
     /// The numbers of up to four frames, and their weights in a cubic Hermite spline in time. Beyond the ends the
     /// nearest frame holds.
-    pub(super) fn spline(&self, hour: f64) -> impl Iterator<Item = (usize, f32)> + use<> {
+    pub fn spline(&self, hour: f64) -> impl Iterator<Item = (usize, f32)> + use<> {
         let (t, last) = (&self.hours, self.hours.len() - 1);
         let after = t.partition_point(|&known| known <= hour);
         if after == 0 || after > last || t[after - 1] == hour {

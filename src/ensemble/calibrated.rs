@@ -1,41 +1,31 @@
-//! A random steering flow, sized so that members spread as real forecasts err.
+//! A random steering flow, sized so that members spread as real forecasts err on a day like this.
 //!
-//! Each pair of members draws a track error, and is steered by the flow that would make that error in
-//! calm air. In real winds a displaced storm meets other winds, and other methods spread the members too.
-//! A few trial members measure both effects, and the flow supplies only what is still missing.
+//! Each member draws a track error, and is steered by the flow that would make that error in calm air. Other
+//! methods spread the members too, so the flow supplies only what is still missing.
+//!
+//! One signal of the day's flow enters, and only one. It is a track ensemble if there is any, or else an ensemble of
+//! winds, or else the model's own stretching and squeezing. Each is shrunk by the power that real ensembles earn.
 
-use super::{Context, Draft, Method, pair};
+use super::response::{Deformation, TRIAL_HEADINGS_DEG};
+use super::{Context, Draft, Method, MethodKind};
 use crate::engine::Outcome;
 use crate::error::Result;
 use crate::geo::{LatLon, Offset, Velocity};
+use crate::guidance::TrackCoefficients;
+use crate::guidance::certainty::Certainty;
 use crate::guidance::draws::{BLOCK, between_knots};
 use crate::guidance::errors::ErrorModel;
-use crate::guidance::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS};
+use crate::guidance::regime::KNOT_HOURS;
+use crate::guidance::scatter::{ANY_ENSEMBLE, anomaly};
 use crate::random::Stream;
 use crate::stats::mean;
 
 /// The flow always makes this share of the spread, so that no two members are the same.
 const LEAST_SHARE: f64 = 0.2;
-/// A consensus errs more on new years than on those that its weights were fitted to.
-const CONSENSUS_ALLOWANCE: f64 = 1.05;
-/// The directions in which trial members are steered.
-const TRIAL_HEADINGS_DEG: [f64; 4] = [0.0, 90.0, 180.0, 270.0];
 
 /// The hourly flow that carries a storm through some offsets, one at each knot.
 fn flows(knots: &[Offset], hours: u32) -> Vec<Velocity> {
     (0..hours as usize).map(|hour| (between_knots(knots, hour + 1) - between_knots(knots, hour)).per(1.0)).collect()
-}
-
-/// Trial members' mean distance from the control at each knot. `None` where none is left to say.
-fn distances_km(control: &[LatLon], trials: &[Outcome], knots: usize, hours: u32) -> Vec<Option<f64>> {
-    let at = |knot: usize| {
-        // The last knot may lie past the forecast's end, and then takes the growth so far.
-        let hour = (knot * KNOT_HOURS).min(hours as usize);
-        let distances =
-            trials.iter().filter_map(|trial| Some(trial.centres.get(hour)?.position.distance_km(*control.get(hour)?)));
-        mean(distances).map(|km| km * (knot * KNOT_HOURS).max(1) as f64 / hour.max(1) as f64)
-    };
-    (0..knots).map(at).collect()
 }
 
 /// Runs members for the calibration.
@@ -46,60 +36,99 @@ pub(super) struct Trials<'a> {
     pub others: &'a [Outcome],
     /// Runs the control with each of some steering flows added.
     pub steered: &'a dyn Fn(Vec<Vec<Velocity>>) -> Result<Vec<Outcome>>,
+    pub hours: u32,
+}
+
+impl Trials<'_> {
+    /// From the control to a trial member. The last knot may lie past the forecast's end, and then takes the growth so far.
+    fn departure(&self, trial: &Outcome, knot: usize) -> Option<Offset> {
+        let hour = (knot * KNOT_HOURS).min(self.hours as usize);
+        let offset = self.control.get(hour)?.offset_to(trial.centres.get(hour)?.position);
+        Some(offset * ((knot * KNOT_HOURS).max(1) as f64 / hour.max(1) as f64))
+    }
+
+    /// The other methods' mean distance from the control at a knot.
+    fn spread_km(&self, knot: usize) -> Option<f64> {
+        mean(self.others.iter().filter_map(|trial| Some(self.departure(trial, knot)?.length_km())))
+    }
+
+    /// What the model makes, at each knot, of some steering that is meant to move the storm `sizes_km`.
+    /// Where a trial member was lost, the last answer holds.
+    fn responses(&self, steering: &[Deformation], sizes_km: &[f64]) -> Result<Vec<Deformation>> {
+        let toward = |heading_deg: f64| -> Vec<Offset> {
+            steering.iter().zip(sizes_km).map(|(map, &km)| map.of(Offset::toward(heading_deg, km))).collect()
+        };
+        let outcomes = (self.steered)(TRIAL_HEADINGS_DEG.map(|heading_deg| flows(&toward(heading_deg), self.hours)).into())?;
+        let mut responses = vec![Deformation::uniform(1.0)];
+        for (knot, km) in sizes_km.iter().enumerate().skip(1) {
+            let made: Option<Vec<Offset>> = outcomes.iter().map(|trial| Some(self.departure(trial, knot)? / *km)).collect();
+            let measured = made.and_then(|made| made.try_into().ok()).map(Deformation::measured);
+            responses.push(measured.unwrap_or(responses[knot - 1]));
+        }
+        Ok(responses)
+    }
+}
+
+/// The factor on the expected error at each knot that an ensemble of winds earns.
+fn factors_for_winds(trials: &Trials, coefficients: &TrackCoefficients, knots: usize) -> Vec<f64> {
+    let usual = coefficients.usual_spreads_km.get(ANY_ENSEMBLE);
+    let factor = |knot: usize| Some(anomaly(trials.spread_km(knot)?, usual?, knot) * coefficients.ensemble_power(knot * KNOT_HOURS));
+    (0..knots).map(|knot| factor(knot).map_or(1.0, f64::exp)).collect()
 }
 
 pub(super) struct Calibrated {
-    errors: ErrorModel,
-    /// The mean offset that the flow is to make at each knot, were the air calm.
-    sizes_km: Vec<f64>,
-    /// Differs from start to start, so that over many forecasts no one set of draws is favoured.
-    seed: u64,
+    /// Each member's offset at each knot, were the air calm. The control has none.
+    offsets: Vec<Vec<Offset>>,
     hours: u32,
+    pub certainty: Certainty,
 }
 
 impl Calibrated {
-    pub fn new(context: &Context, errors: ErrorModel, trials: &Trials) -> Result<Self> {
-        let hours = context.hours;
-        let measure = |outcomes: &[Outcome]| distances_km(trials.control, outcomes, errors.knots.len(), hours);
-        let missing = |(wanted_km, own_km): (f64, Option<f64>)| {
-            (wanted_km.powi(2) - own_km.unwrap_or(0.0).powi(2)).max((LEAST_SHARE * wanted_km).powi(2)).sqrt()
-        };
-        let is_consensus =
-            context.baseline.guidance.is_some_and(|guidance| guidance.aids.len() >= FEWEST_FOR_CONSENSUS);
-        let allowance = if is_consensus { CONSENSUS_ALLOWANCE } else { 1.0 };
-        let mut needed_km: Vec<f64> =
-            errors.knots.iter().map(|knot| allowance * knot.mean_km).zip(measure(trials.others)).map(missing).collect();
-        needed_km[0] = 0.0;
+    pub fn new(context: &Context, coefficients: &TrackCoefficients, errors: &ErrorModel, trials: &Trials) -> Result<Self> {
+        let (baseline, knots) = (&context.baseline, errors.knots.len());
+        let follows_tracks = errors.ensembles.is_some() || baseline.guidance.is_some_and(|guidance| !guidance.members.is_empty());
+        let follows_winds = !follows_tracks && context.settings.method.has(MethodKind::Global);
+        let follows_model = !follows_tracks && !follows_winds && baseline.has_winds;
 
-        // A change at one lead is felt at later ones, so real winds take a second round.
-        let mut sizes_km = needed_km.clone();
-        for _ in 0..if context.baseline.has_winds { 2 } else { 1 } {
-            let toward =
-                |heading_deg: f64| sizes_km.iter().map(|&km| Offset::toward(heading_deg, km)).collect::<Vec<_>>();
-            let outcomes =
-                (trials.steered)(TRIAL_HEADINGS_DEG.map(|heading_deg| flows(&toward(heading_deg), hours)).into())?;
-            let mut gain = 1.0;
-            for (knot, made_km) in measure(&outcomes).into_iter().enumerate().skip(1) {
-                gain = made_km.map_or(gain, |km| (km / needed_km[knot]).clamp(0.5, 2.5));
-                sizes_km[knot] /= gain;
+        let for_winds = if follows_winds { factors_for_winds(trials, coefficients, knots) } else { vec![1.0; knots] };
+        let missing_km = |knot: usize| {
+            let (wanted_km, own_km) = (for_winds[knot] * errors.knots[knot].mean_km, trials.spread_km(knot).unwrap_or(0.0));
+            (wanted_km.powi(2) - own_km.powi(2)).max((LEAST_SHARE * wanted_km).powi(2)).sqrt()
+        };
+        let sizes_km: Vec<f64> = std::iter::once(0.0).chain((1..knots).map(missing_km)).collect();
+
+        let mut steering = vec![Deformation::uniform(1.0); knots];
+        let mut responses = trials.responses(&steering, &sizes_km)?;
+        let mut wanted = steering.clone();
+        if follows_model {
+            for (knot, response) in responses.iter().enumerate() {
+                wanted[knot] = response.shrunk(coefficients.ensemble_power(knot * KNOT_HOURS), coefficients.ensemble_share);
             }
         }
-        let start = context.baseline.start.advisory.fix.time;
-        Ok(Self {
-            errors,
-            sizes_km,
-            seed: context.seed.wrapping_add((start.unix() as u64).wrapping_mul(1 << 20)),
-            hours,
-        })
+        // A change at one lead is felt at later ones, so real winds take a second round.
+        for round in 0..if baseline.has_winds { 2 } else { 1 } {
+            if round > 0 {
+                responses = trials.responses(&steering, &sizes_km)?;
+            }
+            (0..knots).for_each(|knot| steering[knot] = steering[knot].corrected(responses[knot], wanted[knot]));
+        }
+
+        // The seed differs from start to start, so that over many forecasts no one set of draws is favoured.
+        let seed = context.seed.wrapping_add((baseline.start.advisory.fix.time.unix() as u64).wrapping_mul(1 << 20));
+        let blocks = 0..(context.members - 1).div_ceil(BLOCK);
+        let mut offsets: Vec<Vec<Offset>> = blocks.flat_map(|block| errors.unit_draws(&mut Stream::new(seed, "steering", block))).collect();
+        for draw in &mut offsets {
+            (0..knots).for_each(|knot| draw[knot] = steering[knot].of(draw[knot] * sizes_km[knot]));
+        }
+        let knot = Certainty::knot(context.hours);
+        let certainty = Certainty::new(errors, knot, for_winds[knot], wanted[knot].gain());
+        Ok(Self { offsets, hours: context.hours, certainty })
     }
 }
 
 impl Method for Calibrated {
     fn vary(&self, index: usize, member: &mut Draft) {
-        let (number, sign) = pair(index);
-        let draws = self.errors.unit_draws(&mut Stream::new(self.seed, "steering", number / BLOCK));
-        let sized = draws[number % BLOCK].iter().zip(&self.sizes_km).map(|(&unit, km)| unit * (f64::from(sign) * km));
-        let flows = flows(&sized.collect::<Vec<_>>(), self.hours);
+        let flows = flows(&self.offsets[index - 1], self.hours);
         member.steer(|hour| flows[hour as usize]);
     }
 

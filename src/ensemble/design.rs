@@ -1,5 +1,6 @@
 //! An ensemble's methods, prepared and combined.
 
+use crate::guidance::certainty::Certainty;
 use super::breeding::{Breeding, Saved};
 use super::calibrated::{Calibrated, Trials};
 use super::guided::Courses;
@@ -10,8 +11,7 @@ use crate::engine::{Member, Outcome};
 use crate::error::{Error, Result, bad, require};
 use crate::geo::{LatLon, Velocity};
 use crate::guidance::TrackCoefficients;
-use crate::init::{Start, Variation};
-use rayon::prelude::*;
+use crate::init::{Environment, ModelKind, Start, Variation};
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
@@ -35,6 +35,9 @@ pub struct Design {
     /// For the next cycle, if breeding was used.
     pub bred: Option<Saved>,
     pub singular: Option<SingularVectors>,
+    /// How the day's guidance and flow changed the spread, if that was calibrated.
+    pub certainty: Option<Certainty>,
+    kind: ModelKind,
 }
 
 impl Design {
@@ -55,6 +58,8 @@ impl Design {
             name: names.join("+"),
             bred: None,
             singular: None,
+            certainty: None,
+            kind: context.baseline.kind,
         };
         if let Some(guidance) = context.baseline.guidance {
             let (courses, track) = Courses::find(context, guidance)?;
@@ -145,20 +150,20 @@ impl Design {
         let (start, count, control) = (context.baseline.start, self.trials(context), self.control.take());
         let first = usize::from(control.is_some());
         let last = if self.methods.is_empty() && self.courses.members() == 0 { 0 } else { count };
-        let mut others = context
-            .run_trials(&(first..=last).into_par_iter().map(|index| self.member(start, index)).collect::<Vec<_>>())?;
+        let mut others = context.run_variations((first..=last).map(|index| self.variation(start, index)).collect())?;
         let control =
             control.unwrap_or_else(|| others.remove(0).centres.iter().map(|centre| centre.position).collect());
 
         let steered = |flows: Vec<Vec<Velocity>>| {
             let variation = |steering| Variation { steering, course: self.courses.of(0), ..Variation::default() };
-            let member = |steering| start.member(&self.environments[&Variant::default()], variation(steering));
-            context.run_trials(&flows.into_par_iter().map(member).collect::<Vec<_>>())
+            let environment = &*self.environments[&Variant::default()];
+            context.run_variations(flows.into_iter().map(|steering| (environment, variation(steering))).collect())
         };
         // Once the model has lost the control, the trials have no course to be measured from.
         let stepped = self.courses.of(0).map_or(control.len(), |course| course.flows.len() + 1);
-        let trials = Trials { control: &control[..stepped], others: &others, steered: &steered };
-        let method = Calibrated::new(context, context.errors(coefficients, &control), &trials)?;
+        let trials = Trials { control: &control[..stepped], others: &others, steered: &steered, hours: self.hours };
+        let method = Calibrated::new(context, coefficients, &context.errors(coefficients, &control), &trials)?;
+        self.certainty = Some(method.certainty.clone());
         self.methods.push(Arc::new(method));
         Ok(())
     }
@@ -227,16 +232,25 @@ impl Design {
     }
 
     /// A member that a method made impossible is left unperturbed, and [`Self::check_members`] then fails.
-    pub fn member(&self, start: &Start, index: usize) -> Member {
+    fn variation(&self, start: &Start, index: usize) -> (&Environment, Variation) {
         let mut draft = self.draft(start, index);
-        if let Some(fault) = draft.fault() {
+        let needs_fields = self.kind == ModelKind::Trajectory && draft.variation.addition.is_some();
+        if let Some(fault) = draft.fault().or(needs_fields.then_some("it adds a wind, and model.kind=trajectory has no fields")) {
             self.fault.get_or_init(|| bad!("{} cannot start member {index}: {fault}. Correct the method", self.name));
             draft.variation = Variation::default();
         }
-        start.member(
-            &self.environments[&self.variant(index)],
-            Variation { course: self.courses.of(index), ..draft.variation },
-        )
+        (&self.environments[&self.variant(index)], Variation { course: self.courses.of(index), ..draft.variation })
+    }
+
+    pub fn member(&self, start: &Start, index: usize) -> Member {
+        let (environment, variation) = self.variation(start, index);
+        start.member(environment, variation)
+    }
+
+    /// The same member as a point, carried to the end.
+    pub fn trajectory(&self, start: &Start, index: usize) -> Outcome {
+        let (environment, variation) = self.variation(start, index);
+        start.trajectory(environment, &variation, self.hours)
     }
 
     pub fn check_members(&self) -> Result<()> {

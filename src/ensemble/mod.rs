@@ -14,12 +14,14 @@ mod method;
 mod monte_carlo;
 mod noise;
 mod position;
+mod response;
 mod settings;
 pub mod singular;
 mod stochastic;
 mod structure;
 mod tracton_kalnay;
 
+use rayon::prelude::*;
 pub use design::Design;
 pub use difference::difference;
 pub use method::{Draft, Method, OwnMethod, Variant};
@@ -32,13 +34,14 @@ use crate::error::Result;
 use crate::geo::LatLon;
 use crate::guidance::errors::{ErrorModel, ForecastTrack};
 use crate::guidance::{Guidance, TrackCoefficients};
-use crate::init::{Environment, Start};
+use crate::init::{Environment, ModelKind, Start, Variation};
 use crate::progress::Progress;
 use crate::storm::MemberTrack;
 use std::sync::Arc;
 
 /// The unperturbed forecast, and all else that methods draw on.
 pub struct Baseline<'a> {
+    pub kind: ModelKind,
     pub start: &'a Start,
     /// The control's.
     pub environment: &'a Arc<Environment>,
@@ -87,6 +90,16 @@ impl Context<'_> {
             years: &coefficients.years,
         };
         subject.errors(coefficients, self.hours, self.baseline.has_winds)
+    }
+
+    /// Makes and runs a few members, in the forecast's kind of model.
+    fn run_variations(&self, variations: Vec<(&Environment, Variation)>) -> Result<Vec<Outcome>> {
+        let (start, hours) = (self.baseline.start, self.hours);
+        if self.baseline.kind == ModelKind::Trajectory {
+            return Ok(variations.iter().map(|(environment, variation)| start.trajectory(environment, variation, hours)).collect());
+        }
+        let members = variations.into_par_iter().map(|(environment, variation)| start.member(environment, variation));
+        self.run_trials(&members.collect::<Vec<_>>())
     }
 
     /// Runs a few members on the CPU, whatever the engine, so that both engines get the same ensemble.

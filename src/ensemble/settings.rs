@@ -120,6 +120,11 @@ const NAMES: [(&str, MethodKind); 14] = [
 pub struct Methods(Vec<MethodKind>);
 
 impl MethodKind {
+    /// Whether it changes a member's fields, which a trajectory does not have.
+    fn needs_fields(self) -> bool {
+        !matches!(self, Self::Global | Self::Position | Self::Size | Self::Layer | Self::Asymmetry | Self::Flow)
+    }
+
     /// Whether it has nothing to work on in calm air.
     pub fn needs_winds(self) -> bool {
         matches!(
@@ -136,6 +141,11 @@ impl Methods {
 
     pub fn has(&self, kind: MethodKind) -> bool {
         self.0.contains(&kind)
+    }
+
+    /// Those that change a member's fields, if there are any.
+    pub fn needing_fields(&self) -> Option<Self> {
+        Some(Self(self.0.iter().copied().filter(|kind| kind.needs_fields()).collect())).filter(|methods| !methods.0.is_empty())
     }
 
     /// The number of members when the user gives none.

@@ -1,6 +1,6 @@
 //! Fits the growth law, and the rate at which weak storms die, to best tracks.
 
-use super::cases::{Archive, ArchivedStart};
+use super::cases::{Archive, ArchivedStart, HOURS};
 use super::regression::{LeastSquares, rounded};
 use crate::geo::{MS_PER_KNOT, Region, land::is_land};
 use crate::storm::{Fix, MemberTrack, Track};
@@ -15,7 +15,6 @@ use crate::wind::surroundings::{Analysed, Conditions, Surroundings};
 use rayon::prelude::*;
 
 pub const STEP_HOURS: u32 = 6;
-pub const HOURS: u32 = 120;
 /// Intensities from before satellites and aircraft were as they are now are left out.
 const FIRST_YEAR: i16 = 1988;
 /// A start with the advisory of the time counts as this many from a best track.

@@ -1,6 +1,7 @@
 //! Fits the statistics that forecasts use to archives of forecasts and best tracks. Nothing here reads a file.
 
 mod cases;
+mod ensembles;
 mod growth;
 mod noise;
 mod regression;
@@ -9,5 +10,6 @@ mod size;
 pub mod track;
 mod weights;
 pub mod wind;
+mod wind_aids;
 
-pub use cases::Archive;
+pub use cases::{Archive, identified};

@@ -3,12 +3,12 @@
 //! Members are made as a forecast makes them, on tracks with a forecast's errors. So what land and sea
 //! already add to the scatter is not counted twice.
 
-use super::cases::ArchivedStart;
-use super::growth::{HOURS, STEP_HOURS, outcomes_kt, surroundings};
+use super::cases::{ArchivedStart, HOURS};
+use super::growth::{STEP_HOURS, outcomes_kt, surroundings};
 use super::regression::rounded;
 use crate::guidance::draws::between_knots;
 use crate::guidance::errors::ForecastTrack;
-use crate::guidance::{self, Guidance, aids::AidSelector};
+use crate::guidance::{self, Guidance};
 use crate::random::Stream;
 use crate::storm::{MemberTrack, Waypoint};
 use crate::wind::growth::Forcing;
@@ -33,8 +33,7 @@ pub struct Trial<'a> {
 /// The consensus track of a start, and then tracks with its likely errors.
 fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients) -> Option<Vec<MemberTrack>> {
     let origin = case.advisory.fix.position;
-    let mut selector = AidSelector { origin, start: case.start(), hours: HOURS, coefficients, remarks: vec![] };
-    let guidance = Guidance::new(origin, selector.known(&selector.current(case.forecasts)), vec![])?;
+    let guidance = Guidance::new(origin, case.selector(coefficients, true).automatic(&case.tracks()).used, vec![])?;
     let control = MemberTrack::hourly("", guidance.track());
     let subject = ForecastTrack {
         advisory: &case.advisory,
@@ -51,7 +50,7 @@ fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients) -> O
         MemberTrack::new("", control.points.iter().step_by(STEP_HOURS as usize).map(point).collect())
     };
     let members: Vec<MemberTrack> =
-        errors.unit_draws(&mut Stream::new(case.start().unix() as u64, "tracks", 0)).into_iter().map(member).collect();
+        errors.unit_draws(&mut Stream::new(case.start().unix() as u64, "tracks", 0)).into_iter().step_by(2).map(member).collect();
     Some([vec![control], members].concat())
 }
 

@@ -38,13 +38,18 @@ impl LeastSquares {
 /// The coefficients b for which exp(b·x) is the mean of a positive outcome, whose scatter grows with
 /// that mean (a gamma regression). The first predictor must be 1.
 pub fn log_linear<const N: usize>(cases: &[([f64; N], f64)], ridge: f64) -> [f64; N] {
+    weighted_log_linear(cases, &vec![1.0; cases.len()], ridge)
+}
+
+/// The same with a weight for each case.
+pub fn weighted_log_linear<const N: usize>(cases: &[([f64; N], f64)], weights: &[f64], ridge: f64) -> [f64; N] {
     let mut coefficients = [0.0; N];
     coefficients[0] = (cases.iter().map(|(_, outcome)| outcome).sum::<f64>() / cases.len() as f64).max(1e-6).ln();
     for _ in 0..15 {
         let mut sums = LeastSquares::new(N);
-        for (predictors, outcome) in cases {
+        for ((predictors, outcome), &weight) in cases.iter().zip(weights) {
             let log: f64 = predictors.iter().zip(coefficients).map(|(x, b)| x * b).sum();
-            sums.add(predictors, log + outcome / log.exp() - 1.0, 1.0);
+            sums.add(predictors, log + outcome / log.exp() - 1.0, weight);
         }
         coefficients.copy_from_slice(&sums.solve(ridge));
     }

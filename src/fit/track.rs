@@ -1,24 +1,25 @@
 //! Fits the consensus, and the errors of each kind of track forecast.
 
-use super::cases::{Archive, ArchivedStart, years};
-use super::regression::{log_linear, rounded};
-use super::weights::{Contest, relative_errors, weights};
+use super::cases::{Archive, ArchivedStart, HOURS, years};
+use super::ensembles::{ShapedError, ensemble_share, usual_spreads};
+use super::regression::{rounded, weighted_log_linear};
+use super::weights::{Contest, Errors, LEADS_HOURS, OFFICIAL, relative_errors, weights};
 use crate::error::{Result, require};
-use crate::geo::{Offset, TrackOffset};
-use crate::guidance::Aid;
-use crate::guidance::aids::AidSelector;
+use crate::geo::{Moments, Offset, TrackOffset};
 use crate::guidance::errors::ForecastTrack;
-use crate::guidance::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS, KNOTS, LeadErrors, Regime, Terms};
-use crate::guidance::{Guidance, TrackCoefficients};
+use crate::guidance::regime::{KNOT_HOURS, KNOTS, LeadErrors, Regime, Terms};
+use crate::guidance::{Aid, AidEnsemble, Guidance, TrackCoefficients};
 use crate::progress::Progress;
 use crate::stats::{deviation, mean};
-use crate::storm::{MemberTrack, Track};
+use crate::storm::{Aids, MemberTrack};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
-const HOURS: u32 = ((KNOTS - 1) * KNOT_HOURS) as u32;
+const FEWEST_FOR_CONSENSUS: usize = 2;
+/// What a start counts for with only some of its aids, where with all of them it counts for one.
+const SUBSET_WEIGHT: f64 = 0.5;
 /// Trajectories in a global model's medium-layer winds: the best of the aids that winds alone steer.
-const TRAJECTORIES: [&str; 3] = ["TABM", "BAMM", "MBAM"];
+const TRAJECTORIES: &str = "TABM,BAMM,MBAM";
 /// A kind of forecast is fitted only if every lead has this many cases.
 const FEWEST_CASES: usize = 50;
 /// The prior weight against each predictor, in cases.
@@ -32,85 +33,132 @@ struct ArchivedError {
     terms: Terms,
     error: Offset,
     parts: Option<TrackOffset>,
+    heading_deg: f64,
+    /// That of the day's ensembles.
+    shape: Option<Moments>,
+    /// How much it counts.
+    weight: f64,
 }
 
 /// One forecast's errors at each knot.
 type Misses = [Option<ArchivedError>; KNOTS];
 
-fn selector<'a>(case: &ArchivedStart, coefficients: &'a TrackCoefficients) -> AidSelector<'a> {
-    AidSelector { origin: case.advisory.fix.position, start: case.start(), hours: HOURS, coefficients, remarks: vec![] }
-}
-
-fn contests(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Vec<Contest> {
-    let mut selector = selector(case, coefficients);
-    let tracks = selector.current(case.forecasts);
-    let mut aids = selector.known(&tracks);
-    // Other aids are scored too, in case one is named as guidance. Numbered members are not.
-    let is_member = |track: &Track| track.aid.chars().rev().take(2).all(|c| c.is_ascii_digit());
-    let others = tracks.iter().filter(|track| !is_member(track)).filter_map(|track| selector.track(track));
-    aids.extend(others.filter(|aid| aid.source.is_none()));
-    let truth = |hours: usize| {
-        Some(case.advisory.fix.position.offset_to(case.best.fix_at(case.start().plus_hours(hours as f64))?.position))
+/// Some aids' errors at each lead of a start.
+fn contests(case: &ArchivedStart, all: &[Aid], early: &[Aid], last_year: i16) -> Vec<Contest> {
+    let at = |hours: usize| {
+        let observed = case.advisory.fix.position.offset_to(case.best.fix_at(case.start().plus_hours(hours as f64))?.position);
+        let errors = |aids: &[Aid]| -> Errors {
+            aids.iter().filter_map(|aid| Some((aid.lineage.source().into(), *aid.offsets.get(hours)? - observed))).collect()
+        };
+        Some(Contest { recency: case.recency(last_year), usual: 3.4 * hours as f64, all: errors(all), early: errors(early) })
     };
-    Contest::all(&aids, f64::from(coefficients.years[coefficients.years.len() - 1] - case.year()), truth)
+    LEADS_HOURS.into_iter().filter_map(at).collect()
 }
 
-fn misses(case: &ArchivedStart, track: &MemberTrack, guidance: Option<&Guidance>, years: &[i16]) -> Misses {
+/// Among the aids that may guide, listed or not.
+fn guiding_contests(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Vec<Contest> {
+    let tracks = case.tracks();
+    let [all, early] = [true, false].map(|late| case.selector(coefficients, late).admitting(&tracks, &|_| true).used);
+    contests(case, &all, &early, coefficients.last_year())
+}
+
+/// Among the official forecast and the aids that guide only if they are named.
+fn other_contests(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Vec<Contest> {
+    let mut aids = case.selector(coefficients, true).unused(&case.tracks());
+    aids.extend(official(case, coefficients));
+    contests(case, &aids, &[], coefficients.last_year())
+}
+
+fn official(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Option<Aid> {
+    let named = case.selector(coefficients, true).named(&case.tracks(), &"OFCL,JTWC".parse().ok()?);
+    named.used.into_iter().find(|aid| aid.lineage.source() == OFFICIAL)
+}
+
+fn misses(case: &ArchivedStart, track: &MemberTrack, guidance: Option<&Guidance>, years: &[i16], weight: f64) -> Misses {
     let subject = ForecastTrack { advisory: &case.advisory, track, guidance, years };
+    let scatter = guidance.and_then(|guidance| guidance.scatter.as_ref());
     std::array::from_fn(|knot| {
         let hour = knot * KNOT_HOURS;
         let observed = case.best.fix_at(case.start().plus_hours(hour as f64))?.position;
-        let error = track.at(hour as f64)?.offset_to(observed);
-        Some(ArchivedError { terms: subject.terms(hour), error, parts: error.relative_to(subject.motion(hour)) })
+        let (error, motion) = (track.at(hour as f64)?.offset_to(observed), subject.motion(hour));
+        Some(ArchivedError {
+            terms: subject.terms(hour),
+            error,
+            parts: error.relative_to(motion),
+            heading_deg: motion.heading_deg(),
+            shape: scatter.filter(|scatter| knot < scatter.spread_km.len()).map(|scatter| scatter.shape(knot)),
+            weight,
+        })
     })
+}
+
+/// The errors of some aids' consensus, for as long as there are enough of them.
+fn guided_misses(
+    case: &ArchivedStart,
+    coefficients: &TrackCoefficients,
+    (aids, ensembles): (Vec<Aid>, &[AidEnsemble]),
+    fewest: usize,
+    weight: f64,
+) -> Option<Misses> {
+    let guidance = Guidance::new(case.advisory.fix.position, aids, vec![])?.informed_by(ensembles, coefficients);
+    let enough = guidance.consensus.hours.iter().take_while(|hour| hour.count >= fewest).count();
+    let track = MemberTrack::hourly("", guidance.track().into_iter().take(enough));
+    Some(misses(case, &track, Some(&guidance), &coefficients.years, weight * case.recency(coefficients.last_year())))
+}
+
+/// The errors of all a start's aids, of its early ones, and of its best beside the official forecast.
+fn consensus_misses(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Vec<Misses> {
+    let tracks = case.tracks();
+    let [(all, ensembles), (early, early_ensembles)] = [true, false].map(|late| {
+        let mut selector = case.selector(coefficients, late);
+        (selector.automatic(&tracks).used, selector.ensembles(&tracks))
+    });
+    let (official, others): (Vec<&Aid>, Vec<&Aid>) = all.iter().partition(|aid| aid.lineage.source() == OFFICIAL);
+    let best = others.into_iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
+    let pair: Vec<Aid> = official.into_iter().chain(best).cloned().collect();
+    let subsets = [((all, &ensembles[..]), 1.0), ((early, &early_ensembles[..]), SUBSET_WEIGHT), ((pair, &[][..]), SUBSET_WEIGHT)];
+    subsets.into_iter().filter_map(|(aids, weight)| guided_misses(case, coefficients, aids, FEWEST_FOR_CONSENSUS, weight)).collect()
 }
 
 /// Each kind of forecast from one start, where the start has it.
 struct Kinds {
-    consensus: Option<Misses>,
+    consensus: Vec<Misses>,
     single: Option<Misses>,
     free: Option<Misses>,
     extrapolated: Option<Misses>,
 }
 
 impl Kinds {
-    fn new(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Self {
-        let mut selector = selector(case, coefficients);
-        let tracks = selector.current(case.forecasts);
-        let aids = selector.known(&tracks);
-        let (origin, years) = (selector.origin, &coefficients.years);
-        let guided = |aids: Vec<Aid>, fewest: usize| {
-            let guidance = Guidance::new(origin, aids, vec![])?;
-            let enough = guidance.consensus.hours.iter().take_while(|hour| hour.count >= fewest).count();
-            Some(misses(
-                case,
-                &MemberTrack::hourly("", guidance.track().into_iter().take(enough)),
-                Some(&guidance),
-                years,
-            ))
-        };
-        let official = aids.iter().filter(|aid| aid.source == Some("official")).cloned().collect();
-        let trajectory =
-            tracks.iter().find(|track| TRAJECTORIES.contains(&&*track.aid)).and_then(|track| selector.track(track));
-        let free =
-            trajectory.map(|aid| MemberTrack::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
-        let carried = case
-            .advisory
-            .motion
-            .map(|motion| MemberTrack::hourly("", (0..=HOURS).map(|hour| origin.carried(motion, hour.into()))));
+    fn new(case: &ArchivedStart, coefficients: &TrackCoefficients, trajectories: &Aids) -> Self {
+        let (origin, years) = (case.advisory.fix.position, &coefficients.years);
+        let named = case.selector(coefficients, true).named(&case.tracks(), trajectories);
+        let trajectory = named.used.into_iter().find(|aid| aid.cycle == case.start());
+        let free = trajectory.map(|aid| MemberTrack::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
+        let carried = case.advisory.motion.map(|motion| MemberTrack::hourly("", (0..=HOURS).map(|hour| origin.carried(motion, hour.into()))));
         Self {
-            single: guided(official, 1),
-            consensus: guided(aids, FEWEST_FOR_CONSENSUS),
-            free: free.map(|path| misses(case, &path, None, years)),
-            extrapolated: carried.map(|path| misses(case, &path, None, years)),
+            consensus: consensus_misses(case, coefficients),
+            single: guided_misses(case, coefficients, (official(case, coefficients).into_iter().collect(), &[]), 1, 1.0),
+            free: free.map(|path| misses(case, &path, None, years, 1.0)),
+            extrapolated: carried.map(|path| misses(case, &path, None, years, 1.0)),
         }
     }
 }
 
-/// A gamma regression on the terms that are 1 in `used`.
-fn regress(cases: impl Iterator<Item = (Terms, f64)>, used: Terms) -> [f64; Terms::COUNT] {
+/// A gamma regression of some distances, on the terms that are 1 in `used`.
+fn regress(cases: impl Iterator<Item = (ArchivedError, f64)>, used: Terms) -> [f64; Terms::COUNT] {
     let masked = |terms: Terms| std::array::from_fn(|k| terms.values()[k] * used.values()[k]);
-    log_linear(&cases.map(|(terms, km)| (masked(terms), km)).collect::<Vec<_>>(), RIDGE)
+    let (cases, weights): (Vec<_>, Vec<f64>) = cases.map(|(miss, km)| ((masked(miss.terms), km), miss.weight)).unzip();
+    weighted_log_linear(&cases, &weights, RIDGE)
+}
+
+/// The errors from 24 h on that had an ensemble, with the shape that a regime expects of them.
+fn shaped_errors<'a>(forecasts: impl Iterator<Item = &'a Misses>, regime: &Regime) -> Vec<ShapedError> {
+    let shaped = |(miss, lead): (&Option<ArchivedError>, &LeadErrors)| {
+        let ArchivedError { terms, error, heading_deg, shape, weight, .. } = miss.filter(|miss| miss.error.length_km() > 1.0)?;
+        let statistical = Moments::of_ellipse(heading_deg, terms.predict(lead.stretch), 1.0).normalised();
+        Some(ShapedError { error, weight, statistical, ensemble: shape? })
+    };
+    forecasts.flat_map(|forecast| forecast.iter().zip(&regime.leads).skip(2).filter_map(shaped)).collect()
 }
 
 /// The correlation of errors at one knot with those at the one before, each in units of its expected size.
@@ -121,11 +169,10 @@ fn correlation(forecasts: &[Misses], sizes: &[Terms], knot: usize) -> f64 {
         .iter()
         .filter_map(|forecast| scaled(forecast, knot.checked_sub(1)?).zip(scaled(forecast, knot)))
         .collect();
-    let dot = |a: Offset, b: Offset| a.east_km * b.east_km + a.north_km * b.north_km;
     let sum =
         |product: &dyn Fn(Offset, Offset) -> f64| pairs.iter().map(|&(early, late)| product(early, late)).sum::<f64>();
-    let norm = (sum(&|early, _| dot(early, early)) * sum(&|_, late| dot(late, late))).sqrt();
-    if norm > 0.0 { (sum(&dot) / norm).clamp(0.0, 0.99) } else { 0.0 }
+    let norm = (sum(&|early, _| early.dot(early)) * sum(&|_, late| late.dot(late))).sqrt();
+    if norm > 0.0 { (sum(&Offset::dot) / norm).clamp(0.0, 0.99) } else { 0.0 }
 }
 
 /// `None` with too few cases.
@@ -135,12 +182,12 @@ fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
     let by_wind = Terms { constant: 1.0, wind: 1.0, ..Terms::default() };
     let by_speed = Terms { constant: 1.0, speed: 1.0, ..Terms::default() };
     let size = |knot: usize| {
-        regress(at(knot).map(|miss| (miss.terms, miss.error.length_km())), if knot == 0 { by_wind } else { used })
+        regress(at(knot).map(|miss| (miss, miss.error.length_km())), if knot == 0 { by_wind } else { used })
     };
     let sizes: Vec<Terms> = (0..KNOTS).map(|knot| Terms::from_values(size(knot).map(rounded))).collect();
     let lead = |knot: usize| {
         let part = |pick: fn(TrackOffset) -> f64| {
-            regress(at(knot).filter_map(|miss| Some((miss.terms, pick(miss.parts?).abs()))), by_speed)
+            regress(at(knot).filter_map(|miss| Some((miss, pick(miss.parts?).abs()))), by_speed)
         };
         let (along, across) = (part(|parts| parts.along_km), part(|parts| parts.across_km));
         let stretch = Terms::from_values(std::array::from_fn(|k| rounded(along[k] - across[k])));
@@ -149,6 +196,9 @@ fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
             size: sizes[knot],
             stretch,
             correlation: rounded(correlation(forecasts, &sizes, knot)),
+            usual_disagreement: rounded(
+                at(knot).map(|miss| miss.weight * miss.terms.disagreement).sum::<f64>() / at(knot).map(|miss| miss.weight).sum::<f64>(),
+            ),
         }
     };
     // Errors of a few km are rounding, and would swamp the logarithm.
@@ -161,7 +211,21 @@ fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
     Some(Regime { tail: rounded(excess.max(0.0).sqrt()), leads: (0..KNOTS).map(lead).collect() })
 }
 
-/// A kind of forecast that the archive has too few of keeps the errors in `fallback`.
+/// Fits each aid's weight and error, and each ensemble's usual spread.
+fn fit_aids(cases: &[ArchivedStart], fitted: &mut TrackCoefficients) {
+    let guiding: Vec<Contest> = cases.par_iter().flat_map_iter(|case| guiding_contests(case, fitted)).collect();
+    let others: Vec<Contest> = cases.par_iter().flat_map_iter(|case| other_contests(case, fitted)).collect();
+    let ensembles = cases.iter().flat_map(|case| {
+        let runs = case.selector(fitted, true).ensembles(&case.tracks());
+        runs.into_iter().map(|run| (run, case.recency(fitted.last_year())))
+    });
+    let spreads = usual_spreads(ensembles);
+    fitted.usual_spreads_km.extend(spreads);
+    fitted.weights.extend(weights(&guiding));
+    fitted.relative_errors.extend(relative_errors(&others).into_iter().chain(relative_errors(&guiding)));
+}
+
+/// An aid or a kind of forecast that the archive has too few of keeps what `fallback` has.
 pub fn fit(archive: &Archive, fallback: &TrackCoefficients, progress: &dyn Progress) -> Result<TrackCoefficients> {
     let cases = archive.cases();
     require!(
@@ -173,30 +237,31 @@ pub fn fit(archive: &Archive, fallback: &TrackCoefficients, progress: &dyn Progr
     let years = years(cases.iter().chain(&advisories));
     let mut fitted =
         TrackCoefficients { format_version: TrackCoefficients::VERSION, years, cases: cases.len(), ..fallback.clone() };
-    let contests: Vec<Contest> = cases.par_iter().flat_map_iter(|case| contests(case, &fitted)).collect();
-    fitted.weights = weights(&contests);
-    fitted.relative_errors = relative_errors(&contests);
+    fit_aids(&cases, &mut fitted);
 
-    let mut kinds: Vec<Kinds> = cases.par_iter().map(|case| Kinds::new(case, &fitted)).collect();
+    let trajectories = &TRAJECTORIES.parse()?;
     let in_decks: BTreeSet<_> = cases.iter().map(|case| (&case.best.storm.id, case.start())).collect();
     let further = advisories.par_iter().filter(|case| !in_decks.contains(&(&case.best.storm.id, case.start())));
-    kinds.par_extend(further.map(|case| Kinds::new(case, &fitted)));
+    let kinds: Vec<Kinds> = cases.par_iter().chain(further).map(|case| Kinds::new(case, &fitted, trajectories)).collect();
     let all = Terms::from_values([1.0; Terms::COUNT]);
-    let alone = Terms { disagreement: 0.0, weight: 0.0, ..all };
+    let alone = Terms { disagreement: 0.0, weight: 0.0, skill: 0.0, fewness: 0.0, ensemble: 0.0, ..all };
     // The free model is not the trajectory aid, so it takes no more than that aid's broad dependence on intensity.
     let plain = Terms { constant: 1.0, wind: 1.0, ..Terms::default() };
-    let refit = |name: &str, own: &mut Regime, pick: fn(&Kinds) -> Option<Misses>, used: Terms| match regime(
-        &kinds.iter().filter_map(pick).collect::<Vec<_>>(),
-        used,
-    ) {
-        Some(regime) => *own = regime,
-        None => {
-            progress.warn(&format!("too few {name} forecasts reach 120 h, so the built-in errors are kept for those"))
+    let refit = |name: &str, pick: fn(&Kinds) -> &[Misses], used: Terms| {
+        let fitted = regime(&kinds.iter().flat_map(pick).copied().collect::<Vec<_>>(), used);
+        if fitted.is_none() {
+            progress.warn(&format!("too few {name} forecasts reach 120 h, so the built-in errors are kept for those"));
         }
+        fitted
     };
-    refit("consensus", &mut fitted.consensus, |kinds| kinds.consensus, all);
-    refit("official", &mut fitted.single, |kinds| kinds.single, alone);
-    refit("trajectory (TABM, BAMM or MBAM)", &mut fitted.free, |kinds| kinds.free, plain);
-    refit("extrapolated", &mut fitted.extrapolated, |kinds| kinds.extrapolated, plain);
+    if let Some(consensus) = refit("consensus", |kinds| &kinds.consensus, all) {
+        let shaped = shaped_errors(kinds.iter().flat_map(|kinds| &kinds.consensus), &consensus);
+        fitted.ensemble_share = ensemble_share(&shaped).unwrap_or(fitted.ensemble_share);
+        fitted.fewest_for_consensus = FEWEST_FOR_CONSENSUS;
+        fitted.consensus = consensus;
+    }
+    fitted.single = refit("official", |kinds| kinds.single.as_slice(), alone).unwrap_or(fitted.single);
+    fitted.free = refit("trajectory (TABM, BAMM or MBAM)", |kinds| kinds.free.as_slice(), plain).unwrap_or(fitted.free);
+    fitted.extrapolated = refit("extrapolated", |kinds| kinds.extrapolated.as_slice(), plain).unwrap_or(fitted.extrapolated);
     Ok(fitted)
 }

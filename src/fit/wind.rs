@@ -1,14 +1,13 @@
 //! Fits everything that the wind products use, each part in turn.
 
-use super::cases::{Archive, ArchivedStart, years};
-use super::growth::{self, HOURS, Life};
+use super::cases::{Archive, ArchivedStart, HOURS, years};
+use super::growth::{self, Life};
 use super::noise::{self, Trial};
-use super::{sea, size};
+use super::{sea, size, wind_aids};
 use crate::geo::Field;
 use crate::guidance;
 use crate::progress::Progress;
-use crate::storm::Intensities;
-use crate::wind::aids::IntensityAids;
+use crate::guidance::catalogue::Quantity;
 use crate::wind::growth::GALE_KT;
 use crate::wind::noise::Noise;
 use crate::wind::{Outlook, WindCoefficients};
@@ -20,12 +19,11 @@ const FEWEST_TRIALS: usize = 150;
 /// More would only take longer. The newest are kept, because forecasts improve.
 const MOST_TRIALS: usize = 2000;
 
-/// Centred on the official forecast, where there is one.
-fn outlook(case: &ArchivedStart) -> Outlook {
-    let deck = IntensityAids { tracks: case.forecasts, intensities: &Intensities::new(), start: case.start() };
+/// Centred on the aids of intensity, where there are any.
+fn outlook(case: &ArchivedStart, coefficients: &WindCoefficients) -> Outlook {
     let own = Outlook::modelled(&case.advisory);
-    match deck.official() {
-        Some((aid, knots)) => own.centred_on(aid, knots, HOURS),
+    match case.winds(true).consensus(own.knots[0].max_wind_kt, coefficients) {
+        Some((_, knots)) => own.centred_on("the aids", knots, HOURS),
         None => own,
     }
 }
@@ -60,6 +58,9 @@ pub fn fit(
     progress: &dyn Progress,
 ) -> WindCoefficients {
     let mut cases = archive.cases();
+    let [intensity_aids, size_aids] = fallback.aid_weights();
+    let intensity_aids = Some(wind_aids::fit(&cases, Quantity::Intensity, track.last_year(), intensity_aids));
+    let size_aids = Some(wind_aids::fit(&cases, Quantity::Size, track.last_year(), size_aids));
     cases.extend(Archive { decks: archive.advisories, ..*archive }.cases());
     cases.retain(|case| case.advisory.fix.max_wind_ms.is_some());
     cases.sort_by_key(|case| (case.start(), &case.best.storm.id));
@@ -79,6 +80,8 @@ pub fn fit(
         cases: cases.len(),
         best_track_cases,
         sea,
+        intensity_aids,
+        size_aids,
         ..fallback.clone()
     };
     let is_enough = best_track_cases >= FEWEST_LIVES;
@@ -86,7 +89,7 @@ pub fn fit(
     update(&mut fitted.mortality, is_enough.then(|| growth::mortality(archive)), "their deaths", progress);
     update(&mut fitted.size, size::climate(archive), "the usual wind radii", progress);
 
-    let mut advised: Vec<(&ArchivedStart, Outlook)> = cases.iter().map(|case| (case, outlook(case))).collect();
+    let mut advised: Vec<(&ArchivedStart, Outlook)> = cases.iter().map(|case| (case, outlook(case, &fitted))).collect();
     update(&mut fitted.size_errors, size::errors(&advised, &fitted.size), "the errors of wind radii", progress);
     advised.retain(|(_, outlook)| outlook.knots.len() > 1);
     let modelled = cases.iter().map(|case| (case, Outlook::modelled(&case.advisory)));

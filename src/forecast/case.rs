@@ -1,5 +1,8 @@
 //! One storm at one start: all that the stages before `perturb` return. Many ensembles can share it.
 
+use super::further::FurtherFiles;
+use crate::guidance::AidCatalogue;
+use crate::storm::PassedOver;
 use super::Config;
 use super::edges::Edges;
 use super::inputs::Inputs;
@@ -32,6 +35,9 @@ pub struct Case<'a> {
     pub environment: Arc<Environment>,
     pub analysed: Analysed,
     pub guidance: Option<Guidance>,
+    pub catalogue: AidCatalogue,
+    pub further: FurtherFiles,
+    pub passed_over: Vec<PassedOver>,
     /// What the winds are. `None` without any.
     pub wind_kind: Option<WindKind>,
 }
@@ -44,7 +50,7 @@ impl<'a> Case<'a> {
         let steerage = guide(inputs, &reading, &initial.environment, config, progress)?;
 
         let edges = domain.edges.guided_until(steerage.independent_hours());
-        let (InitialState { start, environment, analysed }, Steerage { guidance, wind_kind }) = (initial, steerage);
+        let (InitialState { start, environment, analysed }, Steerage { guidance, wind_kind, passed_over }) = (initial, steerage);
         Ok(Self {
             storm: &inputs.storm,
             reader: reading.reader,
@@ -57,6 +63,9 @@ impl<'a> Case<'a> {
             environment,
             analysed,
             guidance,
+            catalogue: reading.catalogue,
+            further: reading.further,
+            passed_over,
             wind_kind,
         })
     }

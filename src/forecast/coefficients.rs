@@ -1,5 +1,8 @@
 //! Reads the fitted files that the settings name.
 
+use std::path::Path;
+use crate::guidance::AidCatalogue;
+use crate::error::bad;
 use crate::error::{Result, require};
 use crate::guidance::{self, TrackCoefficients};
 use crate::io::text;
@@ -47,4 +50,11 @@ pub fn read_wind_coefficients(settings: &wind::WindSettings) -> Result<Option<wi
         path.display()
     );
     Ok(Some(coefficients))
+}
+
+/// The built-in list of aids, with a file's entries laid over it.
+pub fn read_catalogue(path: Option<&Path>) -> Result<AidCatalogue> {
+    let Some(path) = path else { return Ok(AidCatalogue::built_in().clone()) };
+    let catalogue = text::read_toml::<AidCatalogue>(path)?.over_built_in();
+    catalogue.fault().map_or(Ok(catalogue), |fault| Err(bad!("{}: {fault}", path.display())))
 }

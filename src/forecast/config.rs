@@ -42,6 +42,8 @@ impl Default for RunSettings {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ModelSettings {
+    pub kind: init::ModelKind,
+    pub calm_air: bool,
     pub resolution_deg: f64,
     pub inner_radius_km: Option<f64>,
     pub outer_radius_km: Option<f64>,
@@ -55,6 +57,8 @@ impl Default for ModelSettings {
     fn default() -> Self {
         use crate::engine::Model;
         Self {
+            kind: init::ModelKind::ShallowWater,
+            calm_air: false,
             resolution_deg: 0.5,
             inner_radius_km: None,
             outer_radius_km: None,
@@ -266,6 +270,7 @@ impl Config {
             &self.ensemble.bred_file,
             &self.products.calibration,
             &self.guidance.coefficients,
+            &self.guidance.aids,
             &self.wind.coefficients,
         ];
         single.into_iter().flatten().chain(&self.guidance.files)
@@ -275,8 +280,34 @@ impl Config {
         self.run.members.unwrap_or_else(|| self.ensemble.method.usual_members())
     }
 
+    pub(crate) fn is_trajectory(&self) -> bool {
+        self.model.kind == init::ModelKind::Trajectory
+    }
+
+    /// The engine to open. Trajectories need none.
+    pub(crate) fn backend(&self) -> Backend {
+        if self.is_trajectory() { Backend::Cpu } else { self.run.backend }
+    }
+
+    /// Refuses what a trajectory cannot do.
+    fn check_without_fields(&self) -> Result<()> {
+        const CAUSE: &str = "model.kind=trajectory has no fields";
+        if let Some(methods) = self.ensemble.method.needing_fields() {
+            return Err(bad!("{CAUSE} for {methods} to perturb. Make ensemble.method of global, position, size, layer, asymmetry and flow, or set model.kind=shallow-water"));
+        }
+        require!(self.output.fields_hours.is_none(), "{CAUSE} to save. Leave out output.fields_hours, or set model.kind=shallow-water");
+        require!(
+            matches!(self.run.backend, Backend::Auto | Backend::Cpu),
+            "{CAUSE} for a GPU to step. Set run.backend to auto or cpu, or set model.kind=shallow-water"
+        );
+        Ok(())
+    }
+
     /// The rules that join two or more keys.
     pub(crate) fn check(&self) -> Result<()> {
+        if self.is_trajectory() {
+            self.check_without_fields()?;
+        }
         let [x, y] = self.gpu.workgroup;
         require!(x * y <= 256, "gpu.workgroup is {x} x {y}. Give at most 256 cells in all");
         if let (Some(inner), Some(outer)) = (self.model.inner_radius_km, self.model.outer_radius_km) {

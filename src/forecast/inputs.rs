@@ -44,7 +44,9 @@ impl Inputs {
             Self { catalog: Catalog::default(), storm, storm_input, is_idealised: false, cache: Cache::default() };
         // The advisory is checked first, because listing large wind files takes a while.
         inputs.advisory(origin.time, config)?;
-        inputs.catalog = input::catalog(&origin.winds, &config.input, progress)?;
+        if !config.model.calm_air {
+ inputs.catalog = input::catalog(&origin.winds, &config.input, progress)?;
+}
         Ok(inputs)
     }
 

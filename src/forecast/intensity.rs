@@ -1,11 +1,18 @@
 //! Finds the intensity forecast that goes with an ensemble's tracks.
 
+use super::Config;
+use super::coefficients::read_catalogue;
+use crate::geo::MS_PER_KNOT;
+use crate::guidance::roster::Roster;
+use crate::io::tracks::read_and_warn;
+use crate::time::Time;
+use crate::wind::WindCoefficients;
 use super::coefficients::read_wind_coefficients;
 use crate::error::{Result, bad, listing, require};
 use crate::io::tracks::{Loaded, read_storm};
 use crate::progress::Progress;
 use crate::storm::Advisory;
-use crate::wind::aids::IntensityAids;
+use crate::wind::aids::OfferedWinds;
 use crate::wind::outlook::Knot;
 use crate::wind::{self, Outlook};
 use std::collections::BTreeSet;
@@ -14,26 +21,35 @@ use std::path::Path;
 /// What an intensity forecast is called, and what it gives.
 type NamedKnots = (String, Vec<Knot>);
 
-fn deck<'a>(loaded: &'a Loaded, advisory: &Advisory) -> IntensityAids<'a> {
-    IntensityAids { tracks: &loaded.tracks, intensities: &loaded.intensities, start: advisory.fix.time }
+/// What the aids of intensity agree on.
+fn consensus(offered: &OfferedWinds, advisory: &Advisory, coefficients: &WindCoefficients) -> Option<NamedKnots> {
+    let (aids, knots) = offered.consensus(advisory.max_wind_ms / MS_PER_KNOT, coefficients)?;
+    let name = match &aids[..] {
+        [only] => format!("the {only} forecast"),
+        _ => format!("the consensus of {}", listing(aids, 6)),
+    };
+    Some((name, knots))
 }
 
-/// The official forecast, or else the consensus of the intensity aids.
-fn usual(deck: &IntensityAids, advisory: &Advisory) -> Option<NamedKnots> {
-    let consensus = || deck.consensus(advisory.max_wind_ms / crate::geo::MS_PER_KNOT);
-    let official = deck.official().map(|(aid, knots)| (format!("the {aid} forecast"), knots));
-    official.or_else(|| consensus().map(|(aids, knots)| (format!("the consensus of {}", listing(aids, 6)), knots)))
-}
-
-fn named(deck: &IntensityAids, aid: &str) -> Result<NamedKnots> {
-    let aid = aid.to_uppercase();
-    let knots = deck.knots(&aid).ok_or_else(|| {
-        let alone = deck.intensities.keys().map(|(_, aid, _)| aid);
-        let names: BTreeSet<&String> = deck.tracks.iter().map(|track| &track.aid).chain(alone).collect();
-        let offered = listing(names.into_iter().filter(|aid| deck.knots(aid).is_some()), 40);
-        bad!("there is no {aid} intensity forecast from {}. Set wind.intensity_aid to auto, none, persistence or one of: {offered}", deck.start)
+fn named(offered: &OfferedWinds, aid: &str, start: Time) -> Result<NamedKnots> {
+    let found = offered.named(&aid.parse()?).ok_or_else(|| {
+        bad!(
+            "there is no {} intensity forecast from {start}. Set wind.intensity_aid to auto, none, persistence or one of: {}",
+            aid.to_uppercase(),
+            listing(offered.names().collect::<BTreeSet<_>>(), 40)
+        )
     })?;
-    Ok((format!("the {aid} forecast"), knots))
+    Ok((format!("the {} forecast", found.name), found.knots))
+}
+
+/// What `wind.intensity_aid`, in lower case, chooses. `OFCL` is any official forecast, and else the consensus.
+fn chosen(offered: &OfferedWinds, aid: &str, advisory: &Advisory, own: &Outlook) -> Result<Option<NamedKnots>> {
+    let start = advisory.fix.time;
+    match aid {
+        "auto" => Ok(consensus(offered, advisory, own.coefficients())),
+        "ofcl" => Ok(named(offered, "OFCL,JTWC", start).ok().or_else(|| consensus(offered, advisory, own.coefficients()))),
+        aid => named(offered, aid, start).map(Some),
+    }
 }
 
 /// A file's only track, if it has no start. That is a table typed for the purpose, or else observations.
@@ -57,24 +73,33 @@ fn table(loaded: &Loaded, advisory: &Advisory, progress: &dyn Progress) -> Resul
     Ok(Some(("the given table (which may hold observations)".into(), knots)))
 }
 
-/// `aid` is `None` for whatever the file offers.
-fn from_file(path: &Path, aid: Option<&str>, advisory: &Advisory, progress: &dyn Progress) -> Result<NamedKnots> {
-    let start = Some(advisory.fix.time);
-    let input = &path.into();
-    let loaded = read_storm(input, None, start, &())
-        .or_else(|_| read_storm(input, Some(&advisory.storm.id), start, progress))?;
-    let deck = deck(&loaded, advisory);
-    let forecast = || {
-        aid.is_none().then(|| usual(&deck, advisory)).flatten().map_or_else(|| named(&deck, aid.unwrap_or("OFCL")), Ok)
-    };
+/// What `wind.intensity_file` gives.
+fn from_file(path: &Path, aid: &str, advisory: &Advisory, own: &Outlook, roster: Roster, progress: &dyn Progress) -> Result<NamedKnots> {
+    let (start, input) = (advisory.fix.time, &path.into());
+    let loaded = read_storm(input, None, Some(start), &()).or_else(|_| {
+        let all = read_and_warn(std::slice::from_ref(input), progress)?;
+        let id = advisory.sighting().find_in(&all.tracks).unwrap_or(&advisory.storm).id.clone();
+        all.one_storm(Some(&id), Some(start)).map_err(|error| error.within(input))
+    })?;
+    let offered = OfferedWinds::new([&loaded.tracks[..]], &loaded.intensities, roster);
+    let forecast = || chosen(&offered, aid, advisory, own)?.map_or_else(|| named(&offered, "OFCL", start), Ok);
     let given = table(&loaded, advisory, progress).and_then(|table| table.map_or_else(forecast, Ok));
     given.map_err(|error| error.within(path.display()))
 }
 
-/// What an ensemble's intensities are centred on.
-pub fn outlook(
+/// What the intensities of an ensemble of tracks are centred on, given one file of its storm.
+pub fn outlook(advisory: &Advisory, storm: &Loaded, config: &Config, hours: u32, progress: &dyn Progress) -> Result<Outlook> {
+    let catalogue = read_catalogue(config.guidance.aids.as_deref())?;
+    let roster = Roster { catalogue: &catalogue, start: advisory.fix.time, late: config.guidance.late };
+    let offered = OfferedWinds::new([&storm.tracks[..]], &storm.intensities, roster);
+    outlook_among(advisory, &offered, roster, &config.wind, hours, progress)
+}
+
+/// The same among the forecasts of any number of files.
+pub fn outlook_among(
     advisory: &Advisory,
-    storm: &Loaded,
+    offered: &OfferedWinds,
+    roster: Roster,
     settings: &wind::WindSettings,
     hours: u32,
     progress: &dyn Progress,
@@ -84,10 +109,8 @@ pub fn outlook(
     let outlook = match (&*settings.intensity_aid.to_lowercase(), &settings.intensity_file) {
         ("none", _) => own.clone(),
         ("persistence", None) => own.clone().persisted(),
-        ("auto" | "ofcl", None) => usual(&deck(storm, advisory), advisory).map_or_else(|| own.clone(), centred),
-        ("auto" | "ofcl", Some(path)) => centred(from_file(path, None, advisory, progress)?),
-        (aid, Some(path)) => centred(from_file(path, Some(aid), advisory, progress)?),
-        (aid, None) => centred(named(&deck(storm, advisory), aid)?),
+        (aid, Some(path)) => centred(from_file(path, aid, advisory, &own, roster, progress)?),
+        (aid, None) => chosen(offered, aid, advisory, &own)?.map_or_else(|| own.clone(), centred),
     };
     if advisory.fix.max_wind_ms.is_none() {
         progress

@@ -1,4 +1,4 @@
-//! Brings a run.json of format 1 up to date.
+//! Brings an earlier run.json up to date.
 
 use super::record::Record;
 use crate::storm::Guided;
@@ -35,15 +35,23 @@ fn outlook(record: &Value) -> Option<Outlook> {
     Some(modelled.centred_on(&format!("{name} forecast"), knots, record["hours"].as_u64()? as u32))
 }
 
-/// Those runs were all of the free model, as Weber has it. `None` if the record lacks a part.
-pub fn migrate(_version: u64, record: &mut Value) -> Option<()> {
+/// `None` if the record lacks a part. Format 2 lacks only parts that have defaults.
+pub fn migrate(version: u64, record: &mut Value) -> Option<()> {
+    if version == 1 {
+        migrate_first(record)?;
+    }
+    record.as_object_mut()?.insert("format_version".into(), Record::VERSION.into());
+    Some(())
+}
+
+/// Runs of format 1 were all of the free model, as Weber has it.
+fn migrate_first(record: &mut Value) -> Option<()> {
     let outlook = outlook(record)?;
     let method = record.pointer("/config/ensemble/method")?.clone();
     let spread = record.pointer("/config/wind/intensity_spread")?.as_f64().filter(|&spread| spread != ASSUMED_SPREAD);
     let mut set = |table: &str, key: &str, value: Value| {
         record.pointer_mut(table)?.as_object_mut().map(|table| table.insert(key.into(), value))
     };
-    set("", "format_version", Record::VERSION.into())?;
     set("", "guidance", json!(Guided::free("Nothing guides this forecast: it is the free model.")))?;
     set("", "method", method)?;
     set("", "intensity", json!(outlook))?;

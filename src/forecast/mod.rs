@@ -9,6 +9,7 @@ pub mod config;
 pub mod demo;
 mod edges;
 pub mod fitness;
+pub mod further;
 pub mod inputs;
 pub mod intensity;
 pub mod layer_means;

@@ -83,7 +83,7 @@ impl Forecast {
         // The device opens, and the files are summed, while the winds are decoded.
         progress.begin("Initialising", 0);
         let (engine, (case, files)) = std::thread::scope(|scope| {
-            let opening = scope.spawn(|| backend::open(config.run.backend, &config.gpu, progress));
+            let opening = scope.spawn(|| backend::open(config.backend(), &config.gpu, progress));
             let read =
                 rayon::join(|| Case::new(&inputs, self.origin.time, config, progress), || InputFile::all(&paths));
             (opening.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), read)

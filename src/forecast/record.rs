@@ -1,5 +1,6 @@
 //! How a run was made: the content of run.json.
 
+use crate::storm::{GatheredSource, PassedOver};
 use super::Config;
 use crate::error::{Error, Result, listing};
 use crate::geo::LatLon;
@@ -98,7 +99,22 @@ pub struct Record {
 }
 
 impl Record {
-    pub const VERSION: u64 = 2;
+    pub const VERSION: u64 = 3;
+
+    /// How old a cycle was at the start.
+    fn age_words(&self, cycle: Time) -> String {
+        match self.start.hours_since(cycle) {
+            0.0 => "this cycle".into(),
+            hours => format!("{hours} h old"),
+        }
+    }
+
+    fn source_words(&self, source: &GatheredSource) -> String {
+        match source.cycle {
+            Some(cycle) => format!("{}: {}, {}", source.name, cycle.spoken(), self.age_words(cycle)),
+            None => format!("{}: not used", source.name),
+        }
+    }
 
     /// Where the run came from, for the page.
     pub fn provenance(&self) -> Vec<Fact> {
@@ -111,11 +127,15 @@ impl Record {
             Some(WindKind::Auto) => format!("in winds of unknown kind at {levels} hPa"),
         };
         let Setup { inner_radius_km, outer_radius_km, .. } = setup;
-        let model = format!(
-            "{}°, free to {inner_radius_km:.0} km, relaxed to {outer_radius_km:.0} km, {winds}",
-            config.model.resolution_deg
-        );
-        let aids = self.guidance.aids.iter().map(|aid| format!("{} {:.0}%", aid.name, 100.0 * aid.weight));
+        let model = if config.is_trajectory() {
+            format!("points in the steering flow, with β drift, {winds}")
+        } else {
+            format!("{}°, free to {inner_radius_km:.0} km, relaxed to {outer_radius_km:.0} km, {winds}", config.model.resolution_deg)
+        };
+        let aids = self.guidance.aids.iter().map(|aid| {
+            let age = self.guidance.cycles.get(&aid.name).map_or(String::new(), |&cycle| format!(" ({})", self.age_words(cycle)));
+            format!("{} {:.0}%{age}", aid.name, 100.0 * aid.weight)
+        });
         let ensemble = format!(
             "{} members, {}, seed {}; {} ended early",
             self.members,
@@ -133,6 +153,8 @@ impl Record {
             Fact::new("Model", model),
             Fact::new("Ensemble", ensemble),
         ];
+        facts.extend(self.guidance.sources.iter().map(|source| Fact::new("Source", self.source_words(source))));
+        facts.extend(PassedOver::sentences(&self.guidance.passed_over).into_iter().map(|words| Fact::new("Passed over", words)));
         facts.extend(advisory.estimated.iter().map(|estimate| Fact::new("Estimated", estimate)));
 
         facts.extend(self.inputs.iter().take(NAMED_INPUTS).map(InputFile::fact));

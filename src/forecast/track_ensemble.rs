@@ -81,7 +81,7 @@ impl TrackEnsemble {
         let (now, then) = (&source.config.wind, &run.config().wind);
         if (&now.intensity_aid, &now.intensity_file) != (&then.intensity_aid, &then.intensity_file) {
             let progress = &Recorder::new(progress);
-            let outlook = intensity::outlook(run.advisory(), &Loaded::default(), now, hours, progress)?;
+            let outlook = intensity::outlook(run.advisory(), &Loaded::default(), &source.config, hours, progress)?;
             source.outlook = Some(Outlook { analysed: run.record.intensity.analysed.clone(), ..outlook });
             source.background.warnings.extend(progress.warnings());
         } else if let Some(outlook) = source.outlook.as_mut().filter(|_| now.coefficients != then.coefficients) {
@@ -100,7 +100,7 @@ impl TrackEnsemble {
     ) -> Result<Self> {
         let advisory = advisory.filter(|advisory| advisory.fix.max_wind_ms.is_some());
         let outlook =
-            advisory.map(|advisory| intensity::outlook(&advisory, storm, &config.wind, ensemble.hours, progress));
+            advisory.map(|advisory| intensity::outlook(&advisory, storm, &config, ensemble.hours, progress));
         let provenance = vec![
             Fact::program(),
             Fact::new("Members", listing(ensemble.members.iter().map(|member| &member.name), 60)),

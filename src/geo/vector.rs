@@ -113,6 +113,17 @@ pub struct TrackOffset {
 }
 
 impl Offset {
+    /// Its direction in words, to eight points.
+    pub(crate) fn compass_point(self) -> &'static str {
+        const POINTS: [&str; 8] = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
+        POINTS[(self.heading_deg() / 45.0).round() as usize % 8]
+    }
+
+    /// The scalar product, in km².
+    pub(crate) fn dot(self, other: Self) -> f64 {
+        self.east_km * other.east_km + self.north_km * other.north_km
+    }
+
     /// The velocity that covers it in so many hours.
     pub(crate) fn per(self, hours: f64) -> Velocity {
         Velocity::new(self.east_km, self.north_km) / (KMH_PER_MS * hours)

@@ -1,97 +1,56 @@
-//! Picks the aids that may guide a start, and makes them comparable.
+//! Makes the tracks that may guide a start comparable.
 
-use super::Aid;
+use super::aid::{Aid, AidEnsemble};
+use super::catalogue::Quantity;
 use super::coefficients::TrackCoefficients;
 use super::consensus::Consensus;
+use super::roster::{FEWEST_MEMBERS, Lineage, ModelRun, Offer, Roster, Selected};
 use crate::geo::{LatLon, Offset};
-use crate::storm::{Advisory, Aids, MemberTrack, Track};
+use crate::storm::{Aids, MemberTrack, Track};
 use crate::time::Time;
-use std::collections::BTreeMap;
 
-/// Each source of forecasts that `auto` knows, and its ATCF names in order of preference. A model's own
-/// cycle and an earlier one shifted to the present ("early") are separate sources, with their own weights.
-pub const SOURCES: [(&str, &[&str]); 25] = [
-    ("official", &["OFCL", "JTWC"]),
-    ("official early", &["OFCI", "JTWI", "OFC2"]),
-    ("agency consensus", &["TVCN", "CONW"]),
-    ("gfs", &["AVNO", "GFSO"]),
-    ("gfs early", &["AVNI", "GFSI", "AVN2"]),
-    ("gefs", &["AEMN"]),
-    ("gefs early", &["AEMI", "AEM2"]),
-    ("ecmwf", &["EMX", "ECMF", "ECMO"]),
-    ("ecmwf early", &["EMXI", "ECMI", "EMX2", "ECM2"]),
-    ("ecmwf ensemble", &["EEMN", "EEMO"]),
-    ("ecmwf ensemble early", &["EMNI", "EMN2"]),
-    ("ukmet", &["UKM", "UKX", "EGRR"]),
-    ("ukmet early", &["UKMI", "UKXI", "EGRI", "UKM2", "UKX2", "EGR2"]),
-    ("hwrf", &["HFSA", "HWRF"]),
-    ("hwrf early", &["HFAI", "HWFI", "HWF2"]),
-    ("hmon", &["HFSB", "HMON", "GFDL"]),
-    ("hmon early", &["HFBI", "HMNI", "GHMI"]),
-    ("coamps", &["CTCX"]),
-    ("coamps early", &["CTCI", "CTC2"]),
-    ("navgem", &["NVGM"]),
-    ("navgem early", &["NVGI", "NVG2"]),
-    ("cmc", &["CMC"]),
-    ("cmc early", &["CMCI", "CMC2"]),
-    ("jma", &["JGSM"]),
-    ("jma early", &["JGSI", "JGS2"]),
-];
 /// An aid that starts farther than this from the storm is tracking something else.
 const FARTHEST_START_KM: f64 = 400.0;
 /// No storm moves faster. An aid is cut where it does.
 const FASTEST_MS: f64 = 40.0;
 /// The e-folding time of the shift that puts an aid's start on the storm.
 const SHIFT_HOURS: f64 = 24.0;
-/// An ensemble has at least this many members.
-const FEWEST_MEMBERS: usize = 4;
-/// The oldest cycle of a further file that is used.
-const OLDEST_HOURS: f64 = 12.0;
+
+/// The forecasts in a start's files that are neither later than it nor too old.
+pub struct OfferedTracks<'t> {
+    pub offers: Vec<Offer<'t>>,
+    pub tracks: Vec<&'t Track>,
+}
+
+impl<'t> OfferedTracks<'t> {
+    /// The storm's own file comes first. CARQ is an analysis, and a track without a start is an observation.
+    pub fn new(files: impl IntoIterator<Item = &'t [Track]>, roster: &Roster) -> Self {
+        let mut offered = Self { offers: vec![], tracks: vec![] };
+        for (file, tracks) in files.into_iter().enumerate() {
+            for track in tracks.iter().filter(|track| track.aid != "CARQ") {
+                if let Some(cycle) = track.base_time.filter(|&cycle| roster.age(cycle).is_some()) {
+                    offered.offers.push(Offer { aid: &track.aid, cycle, file });
+                    offered.tracks.push(track);
+                }
+            }
+        }
+        offered
+    }
+}
 
 /// Turns tracks into the aids of one start.
 pub struct AidSelector<'a> {
     pub origin: LatLon,
-    pub start: Time,
     pub hours: u32,
+    pub roster: Roster<'a>,
     pub coefficients: &'a TrackCoefficients,
     /// A sentence on each aid that was cut or left out.
     pub remarks: Vec<String>,
 }
 
-fn source_of(name: &str) -> Option<&'static str> {
-    SOURCES
-        .iter()
-        .find(|(_, names)| names.iter().any(|known| known.eq_ignore_ascii_case(name)))
-        .map(|(source, _)| *source)
-}
-
-/// For a name such as `AP07`: the mean of its ensemble, and that mean's source.
-fn ensemble_of(name: &str) -> Option<(String, Option<&'static str>)> {
-    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    (stem.len() < name.len() && source_of(name).is_none()).then_some(())?;
-    Some(match stem {
-        "AP" | "AC" => ("GEFS mean".into(), Some("gefs")),
-        "EC" | "EE" | "EN" | "EP" => ("ECMWF ensemble mean".into(), Some("ecmwf ensemble")),
-        _ => (format!("{stem}* mean"), None),
-    })
-}
-
 impl<'a> AidSelector<'a> {
-    pub fn new(advisory: &Advisory, hours: u32, coefficients: &'a TrackCoefficients) -> Self {
-        Self { origin: advisory.fix.position, start: advisory.fix.time, hours, coefficients, remarks: vec![] }
-    }
-
-    /// The forecasts from this start. CARQ is an analysis, and a track without a start is an observation.
-    pub fn current<'t>(&self, tracks: &'t [Track]) -> Vec<&'t Track> {
-        tracks.iter().filter(|track| track.base_time == Some(self.start) && track.aid != "CARQ").collect()
-    }
-
-    /// The forecasts from the newest cycle that is no later than this start, and not much older.
-    pub fn recent<'t>(&self, tracks: &'t [Track]) -> Vec<&'t Track> {
-        let forecasts = || tracks.iter().filter(|track| track.aid != "CARQ");
-        let usable = |base: &Time| (0.0..=OLDEST_HOURS).contains(&self.start.hours_since(*base));
-        let newest = forecasts().filter_map(|track| track.base_time).filter(usable).max();
-        forecasts().filter(|track| newest.is_some() && track.base_time == newest).collect()
+    pub fn new(origin: LatLon, hours: u32, roster: Roster<'a>, coefficients: &'a TrackCoefficients) -> Self {
+        Self { origin, hours, roster, coefficients, remarks: vec![] }
     }
 
     /// A path's points on the plane about the storm, up to any leap.
@@ -120,82 +79,95 @@ impl<'a> AidSelector<'a> {
         Some(knots)
     }
 
-    /// `None` for a track that starts on another system, or has no forecast position.
-    pub fn aid(&mut self, path: &MemberTrack, source: Option<&'static str>) -> Option<Aid> {
+    /// Hourly. `None` for a track that starts on another system, or has no forecast position.
+    fn offsets(&mut self, path: &MemberTrack) -> Option<Vec<Offset>> {
         let knots = self.knots(path).filter(|knots| knots.len() > 1)?;
-        let at = |hour: f64| {
-            let k = knots.partition_point(|knot| knot.0 < hour).clamp(1, knots.len() - 1);
-            let ((early, from), (late, to)) = (knots[k - 1], knots[k]);
-            from + (to - from) * ((hour - early) / (late - early)) - knots[0].1 * (-hour / SHIFT_HOURS).exp()
-        };
-        let offsets = (0..=knots[knots.len() - 1].0 as u32).map(|hour| at(hour.into())).collect();
-        Some(self.weighed(&path.name, source, offsets))
+        let hours = (0..=knots[knots.len() - 1].0 as u32).map(f64::from);
+        Some(hours.map(|hour| between(&knots, hour) - knots[0].1 * (-hour / SHIFT_HOURS).exp()).collect())
     }
 
-    fn weighed(&self, name: &str, source: Option<&'static str>, offsets: Vec<Offset>) -> Aid {
-        let weight = self.coefficients.weight(source);
+    fn weighed(&self, name: &str, lineage: &Lineage, cycle: Time, offsets: Vec<Offset>) -> Aid {
         Aid {
             name: name.into(),
-            source,
-            weight,
-            relative_error: self.coefficients.relative_error(name, source),
+            lineage: lineage.clone(),
+            cycle,
+            weight: lineage.weight(&self.coefficients.weights),
+            relative_error: self.coefficients.relative_error(lineage),
             offsets,
         }
     }
 
-    pub fn track(&mut self, track: &Track) -> Option<Aid> {
-        self.aid(&MemberTrack::of(track, self.start, self.hours.into()), source_of(&track.aid))
+    /// A path from the start, of a model of which only the name is known.
+    pub fn path(&mut self, path: &MemberTrack) -> Option<Aid> {
+        let offsets = self.offsets(path)?;
+        Some(self.weighed(&path.name, &Lineage::of(&path.name), self.roster.start, offsets))
     }
 
-    /// The mean of each ensemble among some tracks, and the tracks that belong to none.
-    fn means<'t>(&mut self, tracks: &[&'t Track], wanted: impl Fn(Option<&str>) -> bool) -> (Vec<Aid>, Vec<&'t Track>) {
-        let mut groups = BTreeMap::<_, Vec<&Track>>::new();
-        tracks.iter().for_each(|track| groups.entry(ensemble_of(&track.aid)).or_default().push(track));
-        let (mut means, mut singles) = (vec![], vec![]);
-        for (group, tracks) in groups {
-            match group.filter(|_| tracks.len() >= FEWEST_MEMBERS) {
-                Some((name, source)) if wanted(source) => {
-                    // One outlying member of many is not worth a remark.
-                    let remarks = self.remarks.len();
-                    let members: Vec<Aid> = tracks.iter().filter_map(|track| self.track(track)).collect();
-                    self.remarks.truncate(remarks);
-                    means.extend(Consensus::mean_of(&members).map(|offsets| self.weighed(&name, source, offsets)));
-                }
-                Some(_) => {}
-                None => singles.extend(tracks),
-            }
+    fn track(&mut self, track: &Track, run: &ModelRun) -> Option<Aid> {
+        let offsets = self.offsets(&MemberTrack::of(track, self.roster.start, self.hours.into()))?;
+        Some(self.weighed(&track.aid, &run.lineage, run.cycle, offsets))
+    }
+
+    /// Each of a run's tracks. One outlying member of many is not worth a remark.
+    fn members(&mut self, offered: &OfferedTracks, run: &ModelRun) -> Vec<Aid> {
+        let remarks = self.remarks.len();
+        let members = run.offers.iter().filter_map(|&k| self.track(offered.tracks[k], run)).collect();
+        self.remarks.truncate(remarks);
+        members
+    }
+
+    /// A run's track, or its members' mean.
+    fn aid(&mut self, offered: &OfferedTracks, run: &ModelRun) -> Option<Aid> {
+        if !run.is_ensemble() {
+            return self.track(offered.tracks[run.offers[0]], run);
         }
-        (means, singles)
+        let mean = Consensus::mean_of(&self.members(offered, run))?;
+        Some(self.weighed(&run.name, &run.lineage, run.cycle, mean))
     }
 
-    /// The preferred aid of each known source. An ensemble's members stand in for its published mean.
-    pub fn known(&mut self, tracks: &[&Track]) -> Vec<Aid> {
-        let mut aids = vec![];
-        for (_, names) in SOURCES {
-            let mut offered =
-                names.iter().filter_map(|name| tracks.iter().find(|track| track.aid.eq_ignore_ascii_case(name)));
-            aids.extend(offered.find_map(|track| self.track(track)));
-        }
-        let is_lacking = |source: Option<&str>| source.is_some() && aids.iter().all(|aid: &Aid| aid.source != source);
-        let (means, _) = self.means(tracks, is_lacking);
-        aids.extend(means);
-        aids
+    /// The freshest run of each model that is listed, or that `is_learnt`.
+    pub fn admitting(&mut self, offered: &OfferedTracks, is_learnt: &dyn Fn(&str) -> bool) -> Selected<Aid> {
+        let roster = self.roster;
+        roster.automatic(&offered.offers, Quantity::Track, is_learnt, |run| self.aid(offered, run))
     }
 
-    /// What a file that was given for guidance offers: its known aids and other ensembles, or else all that it has.
-    pub fn given(&mut self, tracks: &[&Track]) -> Vec<Aid> {
-        let mut aids = self.known(tracks);
-        let (means, singles) = self.means(tracks, |source| source.is_none());
-        aids.extend(means);
-        if aids.is_empty() { singles.iter().filter_map(|track| self.track(track)).collect() } else { aids }
+    /// The freshest run of each model that is listed or has a fitted weight.
+    pub fn automatic(&mut self, offered: &OfferedTracks) -> Selected<Aid> {
+        let weights = &self.coefficients.weights;
+        self.admitting(offered, &|model| weights.contains_key(model))
     }
 
     /// The aids that match some patterns, equally weighted. An ensemble's members count as one.
-    pub fn named(&mut self, tracks: &[&Track], patterns: &Aids) -> Vec<Aid> {
-        let matching: Vec<&Track> = tracks.iter().copied().filter(|track| patterns.matches(&track.aid)).collect();
-        let (mut aids, singles) = self.means(&matching, |_| true);
-        aids.extend(singles.iter().filter_map(|track| self.track(track)));
-        let weight = self.coefficients.weight(None);
-        aids.into_iter().map(|aid| Aid { weight, ..aid }).collect()
+    pub fn named(&mut self, offered: &OfferedTracks, patterns: &Aids) -> Selected<Aid> {
+        let (roster, weight) = (self.roster, Lineage::of("").weight(&self.coefficients.weights));
+        roster.named(&offered.offers, patterns, |run| Some(Aid { weight, ..self.aid(offered, run)? }))
     }
+
+    /// The aids that the catalogue lists as not to be used.
+    pub fn unused(&mut self, offered: &OfferedTracks) -> Vec<Aid> {
+        let roster = self.roster;
+        roster.unused(&offered.offers).iter().filter_map(|run| self.aid(offered, run)).collect()
+    }
+
+    /// Each track that some patterns match.
+    pub fn each_named(&mut self, offered: &OfferedTracks, patterns: &Aids) -> Vec<Aid> {
+        let roster = self.roster;
+        roster.named(&offered.offers, patterns, |run| Some(self.members(offered, run))).used.concat()
+    }
+
+    /// The freshest run of each ensemble.
+    pub fn ensembles(&mut self, offered: &OfferedTracks) -> Vec<AidEnsemble> {
+        let roster = self.roster;
+        roster.ensembles(&offered.offers, |run| {
+            let members = Some(self.members(offered, run)).filter(|members| members.len() >= FEWEST_MEMBERS)?;
+            Some(AidEnsemble { name: run.name.clone(), lineage: run.lineage.clone(), members })
+        })
+    }
+}
+
+/// Linear between two or more points in order of lead.
+fn between(knots: &[(f64, Offset)], hour: f64) -> Offset {
+    let k = knots.partition_point(|knot| knot.0 < hour).clamp(1, knots.len() - 1);
+    let ((early, from), (late, to)) = (knots[k - 1], knots[k]);
+    from + (to - from) * ((hour - early) / (late - early))
 }

@@ -1,14 +1,13 @@
 //! What `barotrope calibrate` fits for tracks: the aids' weights, and the size and shape of errors.
 
-use super::regime::{KNOTS, Regime};
+use super::regime::{KNOT_HOURS, KNOTS, Regime};
+use super::roster::Lineage;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-/// The source whose weight an unknown model takes: the global model's vortex, or a further file's forecast.
-pub const STAND_IN: &str = "gfs";
 /// The relative error of an aid that the fit never saw.
-const UNKNOWN_ERROR: f64 = 1.3;
+pub const UNKNOWN_ERROR: f64 = 1.3;
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub struct TrackCoefficients {
@@ -21,7 +20,16 @@ pub struct TrackCoefficients {
     pub weights: BTreeMap<String, f64>,
     /// The mean error of each source and other aid, over the official forecast's on the same cases.
     pub relative_errors: BTreeMap<String, f64>,
-    /// Errors of a consensus of three or more aids.
+    /// With fewer aids than this, errors are a single forecast's.
+    #[serde(default = "three")]
+    pub fewest_for_consensus: usize,
+    /// Each ensemble's usual spread at each knot.
+    #[serde(default)]
+    pub usual_spreads_km: BTreeMap<String, Vec<f64>>,
+    /// The share of the errors' variance that takes the shape of the day's ensembles.
+    #[serde(default)]
+    pub ensemble_share: f64,
+    /// Errors of a consensus.
     pub consensus: Regime,
     /// Of the official forecast alone.
     pub single: Regime,
@@ -31,8 +39,13 @@ pub struct TrackCoefficients {
     pub extrapolated: Regime,
 }
 
+/// The fewest aids of a consensus in format 1.
+fn three() -> usize {
+    3
+}
+
 impl TrackCoefficients {
-    pub const VERSION: u64 = 1;
+    pub const VERSION: u64 = 2;
 
     /// Those that ship with the program. `docs/skill.md` gives the command that made them.
     pub fn built_in() -> &'static Self {
@@ -42,20 +55,27 @@ impl TrackCoefficients {
         &FITTED
     }
 
-    pub fn weight(&self, source: Option<&str>) -> f64 {
-        let known = |source: &str| self.weights.get(source).copied();
-        source.and_then(known).or(known(STAND_IN)).unwrap_or(1.0)
+    pub fn relative_error(&self, lineage: &Lineage) -> f64 {
+        lineage.find(&self.relative_errors).copied().unwrap_or(UNKNOWN_ERROR)
     }
 
-    pub fn relative_error(&self, name: &str, source: Option<&str>) -> f64 {
-        self.relative_errors.get(source.unwrap_or(name)).copied().unwrap_or(UNKNOWN_ERROR)
+    pub fn last_year(&self) -> i16 {
+        self.years[self.years.len() - 1]
+    }
+
+    /// The power of an ensemble's spread that errors go as, at a lead.
+    pub fn ensemble_power(&self, hour: usize) -> f64 {
+        self.consensus.leads[(hour / KNOT_HOURS).min(KNOTS - 1)].size.ensemble.clamp(0.0, 1.0)
     }
 
     pub fn is_sound(&self) -> bool {
         let positive =
             self.weights.values().chain(self.relative_errors.values()).all(|value| (1e-6..1e3).contains(value));
         let whole = |regime: &Regime| regime.leads.len() == KNOTS && regime.is_sound();
+        let is_spread = |spreads: &Vec<f64>| !spreads.is_empty() && spreads.iter().all(|km| (1.0..1e4).contains(km));
         positive
+            && self.usual_spreads_km.values().all(is_spread)
+            && (0.0..1.0).contains(&self.ensemble_share)
             && !self.years.is_empty()
             && [&self.consensus, &self.single, &self.free, &self.extrapolated].into_iter().all(whole)
     }

@@ -1,5 +1,6 @@
 //! Random track errors with a given size, shape and persistence.
 
+use super::scatter::Scatter;
 use super::errors::{ErrorModel, Expected};
 use super::regime::KNOT_HOURS;
 use crate::geo::Offset;
@@ -7,7 +8,7 @@ use crate::random::Stream;
 
 /// Draws are scaled in blocks of this many to have exactly the expected mean size. A small ensemble's
 /// spread then has no sampling error, and a member still does not depend on the ensemble's size.
-pub const BLOCK: usize = 25;
+pub const BLOCK: usize = 50;
 
 impl Expected {
     /// Stretches an offset along the track and shrinks it across.
@@ -31,14 +32,45 @@ impl ErrorModel {
         self.knots.iter().enumerate().map(&mut next).collect()
     }
 
-    /// One block of errors at each knot, scaled to a mean length of 1 km there.
+    /// One block of errors at each knot, scaled to a mean length of 1 km there. They come in opposite pairs, but for
+    /// the part that follows an ensemble which has split.
     pub fn unit_draws(&self, stream: &mut Stream) -> Vec<Vec<Offset>> {
-        let mut draws: Vec<Vec<Offset>> = (0..BLOCK).map(|_| self.draw(stream)).collect();
-        for knot in 0..self.knots.len() {
-            let mean_km = draws.iter().map(|draw| draw[knot].length_km()).sum::<f64>() / BLOCK as f64;
-            draws.iter_mut().for_each(|draw| draw[knot] = draw[knot] / mean_km);
+        let mut draws: Vec<Vec<Offset>> = vec![];
+        for _ in 0..BLOCK / 2 {
+            let draw = self.draw(stream);
+            let opposite = draw.iter().map(|&error| error * -1.0).collect();
+            draws.extend([draw, opposite]);
+        }
+        normalise(&mut draws);
+        if let Some((scatter, share)) = &self.ensembles {
+            dress(&mut draws, scatter, *share, stream.between(0.0, 1.0));
+            normalise(&mut draws);
         }
         draws
+    }
+}
+
+/// Scales some draws to a mean length of 1 km at each knot.
+fn normalise(draws: &mut [Vec<Offset>]) {
+    for knot in 0..draws[0].len() {
+        let mean_km = draws.iter().map(|draw| draw[knot].length_km()).sum::<f64>() / draws.len() as f64;
+        draws.iter_mut().for_each(|draw| draw[knot] = draw[knot] / mean_km);
+    }
+}
+
+/// Gives a share of each draw's variance to one of the ensembles' members. Successive pairs step through those by
+/// the golden ratio, so that however few are taken they sample the major axis evenly.
+fn dress(draws: &mut [Vec<Offset>], scatter: &Scatter, share: f64, first_place: f64) {
+    for (k, draw) in draws.iter_mut().enumerate() {
+        let place = (first_place + (k / 2) as f64 * std::f64::consts::GOLDEN_RATIO).fract();
+        let (place, sign) = match (k % 2, scatter.split) {
+            (0, _) => (place, 1.0),
+            (_, Some(_)) => (1.0 - place, 1.0),
+            (_, None) => (place, -1.0),
+        };
+        for (knot, error) in draw.iter_mut().enumerate().skip(1) {
+            *error = *error * (1.0 - share).sqrt() + scatter.departure(place, knot) * (sign * share.sqrt());
+        }
     }
 }
 

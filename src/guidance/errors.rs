@@ -1,9 +1,14 @@
 //! How wrong a track is likely to be: the size, shape and persistence of its error at each lead.
 
-use super::regime::{FEWEST_FOR_CONSENSUS, KNOT_HOURS, KNOTS, Regime, Terms};
+use super::regime::{KNOT_HOURS, KNOTS, Regime, Terms};
+use super::consensus::ConsensusHour;
+use super::scatter::Scatter;
 use super::{Guidance, TrackCoefficients};
 use crate::geo::Velocity;
 use crate::storm::{Advisory, MemberTrack};
+
+/// The share of the errors' variance that follows an ensemble which has split, so that its two groups stay apart.
+const SPLIT_SHARE: f64 = 0.92;
 
 /// A track whose errors are wanted, and what is known of it.
 pub struct ForecastTrack<'a> {
@@ -24,6 +29,10 @@ pub struct Expected {
     pub motion: Velocity,
     /// With the error one knot earlier.
     pub correlation: f64,
+    /// The factors on `mean_km` that come from the aids' disagreement and from the ensembles' spread, each against
+    /// its usual size.
+    pub for_disagreement: f64,
+    pub for_ensembles: f64,
 }
 
 /// The expected errors of one forecast.
@@ -32,6 +41,8 @@ pub struct ErrorModel {
     pub tail: f64,
     /// Every [`KNOT_HOURS`] from the start, to the forecast's end or just past it.
     pub knots: Vec<Expected>,
+    /// The day's ensembles, and the share of the errors' variance that takes their shape.
+    pub ensembles: Option<(Scatter, f64)>,
 }
 
 impl ForecastTrack<'_> {
@@ -39,11 +50,20 @@ impl ForecastTrack<'_> {
         self.track.motion(hour as f64 + 3.0)
     }
 
+    /// The consensus at a lead, or at its end.
+    fn aids(&self, hour: usize) -> Option<ConsensusHour> {
+        self.guidance.map(|guidance| guidance.consensus.hours[hour.min(guidance.hours())])
+    }
+
+    fn scatter(&self) -> Option<&Scatter> {
+        self.guidance?.scatter.as_ref()
+    }
+
     /// The predictors at a lead. Each is kept to the range that the fit saw.
     pub fn terms(&self, hour: usize) -> Terms {
         let place = self.track.at(hour as f64).or(self.track.places().last()).unwrap_or(self.advisory.fix.position);
         let (first, last) = (self.years[0], self.years[self.years.len() - 1]);
-        let aids = self.guidance.map(|guidance| guidance.consensus.hours[hour.min(guidance.hours())]);
+        let aids = self.aids(hour);
         let usual_km = 20.0 + 2.0 * hour as f64;
         Terms {
             constant: 1.0,
@@ -54,14 +74,17 @@ impl ForecastTrack<'_> {
             weight: aids.map_or(0.0, |aids| aids.weight.clamp(0.1, 1.0).ln()),
             nhc: self.advisory.storm.atcf().is_some_and(|(basin, _)| ["AL", "EP", "CP"].contains(&basin)).into(),
             decades: f64::from(self.advisory.fix.time.civil().year().clamp(first, last) - last) / 10.0,
+            skill: aids.map_or(0.0, |aids| aids.relative_error.clamp(0.7, 1.25).ln()),
+            fewness: aids.map_or(0.0, |aids| 1.0 / aids.count as f64),
+            ensemble: self.scatter().map_or(0.0, |scatter| scatter.anomaly(hour)),
         }
     }
 
     /// The kind of forecast at a lead, and a factor on its errors for aids that are worse than the official one.
     fn regime<'c>(&self, coefficients: &'c TrackCoefficients, hour: usize) -> (&'c Regime, f64) {
-        match self.guidance.map(|guidance| guidance.consensus.hours[hour.min(guidance.hours())]) {
+        match self.aids(hour) {
             None => (&coefficients.free, 1.0),
-            Some(aids) if aids.count >= FEWEST_FOR_CONSENSUS => {
+            Some(aids) if aids.count >= coefficients.fewest_for_consensus => {
                 (&coefficients.consensus, (aids.relative_error / 1.25).max(1.0))
             }
             Some(aids) => (&coefficients.single, aids.relative_error),
@@ -71,7 +94,13 @@ impl ForecastTrack<'_> {
     fn expected(&self, coefficients: &TrackCoefficients, hour: usize, has_winds: bool) -> Expected {
         let terms = self.terms(hour);
         let (regime, factor) = self.regime(coefficients, hour);
-        let mut mean_km = regime.size_km(hour as f64, terms) * if hour == 0 { 1.0 } else { factor };
+        // The ensembles' power was fitted on the consensus, and serves every kind of forecast.
+        let for_ensembles = (terms.ensemble * coefficients.ensemble_power(hour)).exp();
+        let usual_km = regime.size_km(hour as f64, Terms { ensemble: 0.0, ..terms });
+        let mut mean_km = usual_km * if hour == 0 { 1.0 } else { factor * for_ensembles };
+        if let Some(scatter) = self.scatter().filter(|scatter| scatter.split.is_some()) {
+            mean_km = mean_km.max(scatter.spread_km[(hour / KNOT_HOURS).min(scatter.spread_km.len() - 1)]);
+        }
         if let Some(guidance) = self.guidance {
             // Two aids say little by agreeing, but the storm cannot be near both when they do not.
             mean_km = mean_km.max(
@@ -90,6 +119,8 @@ impl ForecastTrack<'_> {
             stretch: terms.predict(lead.stretch).clamp(0.5, 3.0),
             motion: self.motion(hour),
             correlation: lead.correlation,
+            for_disagreement: (lead.size.disagreement * (terms.disagreement - lead.usual_disagreement)).exp(),
+            for_ensembles,
         }
     }
 
@@ -99,6 +130,8 @@ impl ForecastTrack<'_> {
         for knot in 1..knots.len() {
             knots[knot].mean_km = knots[knot].mean_km.max(knots[knot - 1].mean_km);
         }
-        ErrorModel { tail: self.regime(coefficients, 0).0.tail, knots }
+        let share = |scatter: &Scatter| if scatter.split.is_some() { SPLIT_SHARE } else { coefficients.ensemble_share };
+        let ensembles = self.scatter().map(|scatter| (scatter.clone(), share(scatter)));
+        ErrorModel { tail: self.regime(coefficients, 0).0.tail, knots, ensembles }
     }
 }

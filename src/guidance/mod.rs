@@ -4,22 +4,28 @@
 
 mod aid;
 pub mod aids;
+pub mod catalogue;
+pub mod certainty;
 pub mod coefficients;
 pub mod consensus;
 pub mod draws;
 pub mod errors;
 pub mod regime;
+pub mod roster;
+pub mod scatter;
 mod settings;
 #[cfg(test)]
 mod tests;
 
-pub use aid::Aid;
+pub use aid::{Aid, AidEnsemble};
+pub use catalogue::AidCatalogue;
 pub use coefficients::TrackCoefficients;
 pub use settings::{GuidanceSettings, GuidanceSource};
 
 use crate::geo::{LatLon, Offset};
 use crate::storm::MemberTrack;
 use consensus::Consensus;
+use scatter::Scatter;
 
 /// What one forecast is guided by.
 #[derive(Debug, Clone)]
@@ -29,6 +35,8 @@ pub struct Guidance {
     pub consensus: Consensus,
     /// A track ensemble, if members are to follow it in turn.
     pub members: Vec<Aid>,
+    /// How the start's ensembles scatter, if it has any.
+    pub scatter: Option<Scatter>,
 }
 
 impl Guidance {
@@ -37,7 +45,12 @@ impl Guidance {
         aids.retain(|aid| aid.offsets.len() > 1 && aid.weight > 0.0);
         aids.sort_by(|a, b| b.weight.total_cmp(&a.weight));
         let consensus = Consensus::of(&aids)?;
-        Some(Self { origin, aids, consensus, members })
+        Some(Self { origin, aids, consensus, members, scatter: None })
+    }
+
+    /// With a spread that some ensembles inform.
+    pub fn informed_by(self, ensembles: &[AidEnsemble], coefficients: &TrackCoefficients) -> Self {
+        Self { scatter: Scatter::of(ensembles, &coefficients.usual_spreads_km), ..self }
     }
 
     /// The last lead that it reaches.

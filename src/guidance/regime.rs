@@ -5,11 +5,10 @@ use serde::{Deserialize, Serialize};
 /// Errors are described at leads this far apart, from 0 to 120 h.
 pub const KNOT_HOURS: usize = 12;
 pub const KNOTS: usize = 11;
-/// With fewer aids than this, their disagreement says little.
-pub const FEWEST_FOR_CONSENSUS: usize = 3;
 
 /// What predicts an error. As coefficients, what multiplies each in the error's logarithm.
 #[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Terms {
     pub constant: f64,
     /// ln(the maximum wind at the start / 25 m/s).
@@ -26,19 +25,25 @@ pub struct Terms {
     pub nhc: f64,
     /// Decades from the fit's last year. Forecasts improve.
     pub decades: f64,
+    /// ln(the aids' usual error / the official forecast's).
+    pub skill: f64,
+    /// One over the number of aids.
+    pub fewness: f64,
+    /// ln(the spread of the day's ensembles / its usual size). Zero without any.
+    pub ensemble: f64,
 }
 
 impl Terms {
-    pub const COUNT: usize = 8;
+    pub const COUNT: usize = 11;
 
     pub fn values(self) -> [f64; Self::COUNT] {
-        [self.constant, self.wind, self.latitude, self.speed, self.disagreement, self.weight, self.nhc, self.decades]
+        let Self { constant, wind, latitude, speed, disagreement, weight, nhc, decades, skill, fewness, ensemble } = self;
+        [constant, wind, latitude, speed, disagreement, weight, nhc, decades, skill, fewness, ensemble]
     }
 
-    pub fn from_values(
-        [constant, wind, latitude, speed, disagreement, weight, nhc, decades]: [f64; Self::COUNT],
-    ) -> Self {
-        Self { constant, wind, latitude, speed, disagreement, weight, nhc, decades }
+    pub fn from_values(values: [f64; Self::COUNT]) -> Self {
+        let [constant, wind, latitude, speed, disagreement, weight, nhc, decades, skill, fewness, ensemble] = values;
+        Self { constant, wind, latitude, speed, disagreement, weight, nhc, decades, skill, fewness, ensemble }
     }
 
     /// The prediction of some coefficients for these predictors.
@@ -57,6 +62,9 @@ pub struct LeadErrors {
     pub stretch: Terms,
     /// With the error at the lead before.
     pub correlation: f64,
+    /// The mean of the term for the aids' disagreement, in the fit.
+    #[serde(default)]
+    pub usual_disagreement: f64,
 }
 
 /// One kind of forecast's errors.

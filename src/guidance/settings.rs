@@ -4,7 +4,7 @@ use crate::storm::Aids;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct GuidanceSettings {
     pub source: GuidanceSource,
@@ -12,6 +12,15 @@ pub struct GuidanceSettings {
     pub files: Vec<PathBuf>,
     pub members: Option<Aids>,
     pub coefficients: Option<PathBuf>,
+    pub aids: Option<PathBuf>,
+    pub late: bool,
+    pub ensembles: bool,
+}
+
+impl Default for GuidanceSettings {
+    fn default() -> Self {
+        Self { source: GuidanceSource::Auto, files: vec![], members: None, coefficients: None, aids: None, late: true, ensembles: true }
+    }
 }
 
 fn one_or_many<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<PathBuf>, D::Error> {

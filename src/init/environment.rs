@@ -21,17 +21,18 @@ pub struct Environment {
     pub centres: Vec<Option<LatLon>>,
     /// The lowest height anywhere in the driving fields.
     pub lowest_m: f32,
+    pub(super) is_calm: bool,
 }
 
 impl Environment {
     /// Fields that never change, and from which no vortex was removed.
     pub fn steady(frame: State) -> Self {
         let lowest_m = frame.h.fold(0.0, |lowest: f32, &h| lowest.min(h));
-        Self { driving: Arc::new(Driving::steady(frame)), analysed_vortex: None, centres: vec![None], lowest_m }
+        Self { driving: Arc::new(Driving::steady(frame)), analysed_vortex: None, centres: vec![None], lowest_m, is_calm: false }
     }
 
     pub fn calm(grid: Grid) -> Self {
-        Self::steady(State::zeros(grid.shape()))
+        Self { is_calm: true, ..Self::steady(State::zeros(grid.shape())) }
     }
 }
 
@@ -116,6 +117,6 @@ impl Start {
         let lowest_m =
             frames.iter().map(|frame| frame.h.fold(0.0, |lowest: f32, &h| lowest.min(h))).fold(0.0, f32::min);
         let driving = Arc::new(Driving { hours: hours.to_vec(), frames });
-        Environment { driving, analysed_vortex: vortices.swap_remove(analysis), centres, lowest_m }
+        Environment { driving, analysed_vortex: vortices.swap_remove(analysis), centres, lowest_m, is_calm: false }
     }
 }

@@ -9,12 +9,14 @@ mod polar;
 mod removal;
 mod search;
 pub mod steering;
+mod trajectory;
 mod vortex;
 
 pub use balance::Balancer;
 pub use environment::Environment;
 pub use removal::{Removal, without_vortex};
 pub use search::{cyclonic_vorticity, peaks};
+pub use trajectory::ModelKind;
 pub use vortex::Vortex;
 
 use crate::engine::{Member, Model, State, Steering, TendencyMap, Waves, Window};

@@ -3,6 +3,7 @@
 mod blosc;
 pub mod bred;
 pub mod fetch;
+pub mod gathered;
 pub mod gridded;
 pub mod input;
 pub mod netcdf_out;

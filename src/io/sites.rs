@@ -21,6 +21,12 @@ fn read_names(input: &Input, progress: &dyn Progress) -> Result<String> {
     Ok(text.content)
 }
 
+/// Whether a row's name is one that a spreadsheet gives to a line under its table.
+fn is_summary(name: &str) -> bool {
+    let names = ["total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "avg", "mean", "median", "count"];
+    names.iter().any(|known| name.trim_end_matches([':', ' ']).eq_ignore_ascii_case(known))
+}
+
 /// Reads `[[site]]` tables from TOML, or a CSV of name, lat and lon.
 pub fn read_sites(input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
     let columns: [&[&str]; 3] = [&["name", "site"], &["lat", "latitude"], &["lon", "longitude"]];
@@ -29,6 +35,10 @@ pub fn read_sites(input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
     let checked = match Table::find(&content, &columns) {
         Some(table) => table.each(|row| {
             let [name, lat, lon] = columns.map(|names| table.column(names));
+            if is_summary(row.text(name)) {
+                progress.warn(&format!("{input}: the row {:?} sums up the others, and is no site", row.text(name)));
+                return Ok(());
+            }
             let place = row.place(lat, lon)?;
             format!("{}={},{}", row.text(name), place.lat, place.lon).parse().map(|site| sites.push(site))
         }),

@@ -38,6 +38,9 @@ pub fn speed_unit(heading: &str) -> Option<f64> {
     units.iter().find(|(names, _)| names.iter().any(ends_in)).map(|(_, factor)| *factor)
 }
 
+/// What a cell may hold for an unknown number.
+const MISSING_MARKS: [&str; 12] = ["", "-", "m", "na", "n/a", "#n/a", "nan", "null", "none", "-999", "-9999", "-999.0"];
+
 impl<'a> Table<'a> {
     /// Finds the first line, of the first fifty, that has a heading from each group. Titles above it are skipped.
     pub fn find(text: &'a str, groups: &[&[&str]]) -> Option<Self> {
@@ -171,8 +174,7 @@ impl Row<'_> {
     /// A number, with a decimal point or comma. `None` for an empty cell or a usual mark for "missing".
     pub fn number(&self, column: Option<usize>) -> Result<Option<f64>> {
         let text = self.text(column);
-        let missing = ["", "-", "m", "na", "n/a", "#n/a", "nan", "null", "none", "-999", "-9999", "-999.0"];
-        if missing.iter().any(|mark| text.eq_ignore_ascii_case(mark)) {
+        if MISSING_MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark)) {
             Ok(None)
         } else {
             self.parse(text, column).map(Some)
@@ -198,6 +200,8 @@ impl Row<'_> {
     /// Signed degrees, or degrees with a hemisphere letter.
     fn degrees(&self, column: Option<usize>, [positive, negative]: [char; 2]) -> Result<f64> {
         let text = self.text(column).to_uppercase().replace('°', "");
+        let is_missing = MISSING_MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark));
+        require!(text.is_empty() || !is_missing, "{} is {}, and a position is needed. Fill it in or remove the row", self.heading(column), self.text(column));
         let bare = text.trim_matches([positive, negative]);
         require!(!bare.is_empty(), "{} is empty. Fill it in or remove the row", self.heading(column));
         let value = self.parse(bare, column)?;

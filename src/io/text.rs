@@ -1,7 +1,7 @@
 //! The one place where bytes become text: compression, byte-order marks, UTF-16, code pages and line ends.
 
 use crate::error::{Error, Result, bad, require};
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 /// The largest text file, after unpacking. The whole of IBTrACS is a third of this.
@@ -52,6 +52,13 @@ pub(super) fn open(path: &Path) -> Result<std::fs::File> {
         "{}: it is over 1 GiB, the limit for text. Cut it to the storms needed",
         path.display()
     );
+    // A stream that was cut ends in any bytes, so its length counts only if deflate could have reached it.
+    let unpacked = if size > 1 << 16 { unpacked_length(&file).map_err(|cause| Error::unreadable(path, cause))? } else { 0 };
+    require!(
+        unpacked <= MAX_TEXT_BYTES || unpacked > 1032 * size,
+        "{}: it unpacks to over 1 GiB, the limit for text, or else it is cut short. Cut it to the storms needed, or download it again",
+        path.display()
+    );
     Ok(file)
 }
 
@@ -59,9 +66,27 @@ pub(super) fn cut_short(cause: std::io::Error) -> Error {
     bad!("it is cut short or unreadable ({cause}). Check the path, or download it again")
 }
 
-/// Reads at most `count` more bytes.
+/// Reads at most `count` more bytes. The buffer grows by steps, because doubling it would need twice the limit.
 pub(super) fn pull(source: &mut dyn Read, count: u64, bytes: &mut Vec<u8>) -> Result<()> {
-    source.take(count).read_to_end(bytes).map(drop).map_err(cut_short)
+    let end = bytes.len() as u64 + count;
+    loop {
+        let step = (bytes.len() as u64).clamp(1 << 16, 64 << 20).min(end - bytes.len() as u64);
+        bytes.try_reserve_exact(step as usize + 64).map_err(|_| bad!("it is too large for the memory. Cut it to the storms needed"))?;
+        let read = source.take(step).read_to_end(bytes).map_err(cut_short)? as u64;
+        if read < step || step == 0 {
+            return Ok(());
+        }
+    }
+}
+
+/// The least that a file unpacks to, going by the length that ends a gzip stream. Zero for any other file.
+fn unpacked_length(mut file: &std::fs::File) -> std::io::Result<u64> {
+    let (mut start, mut end) = ([0; 2], [0; 4]);
+    file.read_exact(&mut start)?;
+    file.seek(SeekFrom::End(-4))?;
+    file.read_exact(&mut end)?;
+    file.rewind()?;
+    Ok(if start == [0x1f, 0x8b] { u32::from_le_bytes(end).into() } else { 0 })
 }
 
 /// UTF-16 without a byte-order mark shows as zeros in every other byte.

@@ -10,12 +10,13 @@ use crate::report::tables::field_scores;
 use crate::report::tables::scores::{
     self as rows, CliperRow, ComparisonRow, EnsembleRow, ScoreRow, StratumRow, StrikeRow,
 };
-use crate::report::tables::{pressure_scores, wind_scores};
+use crate::report::tables::{pressure_scores, spread_skill, wind_scores};
 use crate::verify::Verification;
 use rayon::prelude::*;
 
 /// What is written only when there are ensembles.
-const ENSEMBLE_FILES: [&str; 9] = [
+const ENSEMBLE_FILES: [&str; 10] = [
+    "spread_skill.csv",
     "ensemble_scores.csv",
     "strike_scores.csv",
     "rank_histogram.csv",
@@ -88,6 +89,7 @@ impl Writer<'_> {
         let [positions, strikes] = self.ensemble_tables(|_| true);
         positions.save(output, "ensemble_scores.csv")?;
         strikes.save(output, "strike_scores.csv")?;
+        sheet::save(output, "spread_skill.csv", systems.iter().flat_map(spread_skill::rows))?;
         sheet::save(output, "rank_histogram.csv", systems.iter().flat_map(rows::ranks))?;
         sheet::save(output, "reliability.csv", systems.iter().flat_map(rows::reliability))?;
         sheet::save(output, "roc.csv", systems.iter().flat_map(rows::roc))?;

@@ -1,14 +1,14 @@
 //! The files of a sweep.
 
 use super::figures::sweep::sensitivity;
-use super::tables::sweep::{Verified, summary, table};
+use super::tables::sweep::{Verified, paired, summary, table};
 use crate::error::Result;
 use crate::io::output::Output;
 use crate::sweep::Finished;
 use crate::sweep::plan::{Parameter, SweepPlan};
 use crate::sweep::scored::STEP_HOURS;
 
-/// Writes sweep.csv, summary.csv and the plots. Returns the daily part of the summary.
+/// Writes sweep.csv, summary.csv, paired.csv and the plots. Returns the daily part of the summary.
 pub fn write(plan: &SweepPlan, results: &[Finished], output: &Output) -> Result<String> {
     let mut verified = Verified::new();
     for Finished { point, scored, .. } in results {
@@ -18,6 +18,7 @@ pub fn write(plan: &SweepPlan, results: &[Finished], output: &Output) -> Result<
     }
     table(plan, results).save(output, "sweep.csv")?;
     summary(plan, &verified, STEP_HOURS).save(output, "summary.csv")?;
+    paired(plan, results).save(output, "paired.csv")?;
     let unvaried = [Parameter { key: "settings".into(), values: vec!["as given".into()] }];
     let parameters = if plan.parameters.is_empty() { &unvaried[..] } else { &plan.parameters };
     for (k, parameter) in parameters.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! What is known of a storm when its forecast starts. Nothing here looks past the start time.
 
-use super::{Fix, Quadrants, Storm, Track};
+use super::{Fix, Quadrants, Sighting, Storm, Track};
 use crate::error::{Result, bad, require};
 use crate::geo::{LatLon, MS_PER_KNOT, Velocity};
 use crate::time::Time;
@@ -114,6 +114,12 @@ impl Advisory {
         let observed = tracks.iter().filter(|track| track.base_time.is_none());
         let mut track = carq.chain(observed).find(|track| track.fix_at(time).is_some())?.clone();
         track.fixes.retain(|fix| fix.time <= time);
+        if track.aid == "CARQ" && track.fixes.len() == 1 {
+            // An advisory that repeats no earlier position follows on from the earlier advisories.
+            let analyses = tracks.iter().filter(|other| other.aid == "CARQ" && other.base_time < Some(time));
+            track.fixes.extend(analyses.filter_map(|other| other.fix_at(other.base_time?).cloned()));
+            track.fixes.sort_by_key(|fix| fix.time);
+        }
         // Invest numbers are reused, so fixes before a long gap may be another system's.
         let gap = track.fixes.windows(2).rposition(|pair| pair[1].time.hours_since(pair[0].time) > 48.0);
         track.fixes.drain(..gap.map_or(0, |k| k + 1));
@@ -179,6 +185,10 @@ impl Advisory {
             "{storm} moves faster than 40 m/s at {time}. Check its last fixes, or set advisory.heading_deg and advisory.speed_kt"
         );
         Ok(self)
+    }
+
+    pub(crate) fn sighting(&self) -> Sighting<'_> {
+        Sighting { storm: &self.storm, time: self.fix.time, position: self.fix.position }
     }
 
     /// Zero where the motion is unknown.

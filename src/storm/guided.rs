@@ -1,5 +1,7 @@
 //! What a run was guided by.
 
+use crate::time::Time;
+use std::collections::BTreeMap;
 use super::MemberTrack;
 use serde::{Deserialize, Serialize};
 
@@ -17,12 +19,72 @@ pub struct Guided {
     pub aids: Vec<MemberTrack>,
     /// The control as the winds alone would steer it. `None` without winds, or if that is the control.
     pub free_control: Option<MemberTrack>,
+    /// The cycle that each aid was run from.
+    #[serde(default)]
+    pub cycles: BTreeMap<String, Time>,
+    /// The aids that were at hand and were not used.
+    #[serde(default)]
+    pub passed_over: Vec<PassedOver>,
+    /// What `fetch` gathered for it, and failed to.
+    #[serde(default)]
+    pub sources: Vec<GatheredSource>,
+    /// Sentences on whether the track is more or less certain than usual, and why.
+    #[serde(default)]
+    pub certainty: Vec<String>,
+}
+
+/// An aid that did not guide a forecast.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PassedOver {
+    /// Its name, or a pattern for its members.
+    pub aid: String,
+    /// Why.
+    pub reason: String,
+    /// The setting that would use it. Empty if none would.
+    pub setting: String,
+}
+
+impl PassedOver {
+    pub(crate) const UNKNOWN: &str = "it is not in the list of aids";
+
+    pub(crate) fn for_lateness(aid: &str) -> Self {
+        Self { aid: aid.into(), reason: "it arrives after the official forecast".into(), setting: "guidance.late=true".into() }
+    }
+
+    /// One sentence for each reason. Where several aids share one, the setting is the first's.
+    pub(crate) fn sentences<'a>(all: impl IntoIterator<Item = &'a Self>) -> Vec<String> {
+        let mut by_reason = BTreeMap::<&str, Vec<&Self>>::new();
+        all.into_iter().for_each(|one| by_reason.entry(&one.reason).or_default().push(one));
+        let sentence = |(reason, group): (&str, Vec<&Self>)| {
+            let names = group.iter().map(|one| &*one.aid).collect::<Vec<_>>().join(", ");
+            match &*group[0].setting {
+                "" => format!("{names}: {reason}"),
+                setting => format!("{names}: {reason}. To use {}, set {setting}", group[0].aid),
+            }
+        };
+        by_reason.into_iter().map(sentence).collect()
+    }
+}
+
+/// One service's answer when a storm's files were gathered.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GatheredSource {
+    /// For people.
+    pub name: String,
+    /// The cycle that it gave. `None` if it gave nothing.
+    pub cycle: Option<Time>,
+    /// The name of its file of tracks, if it is not part of the storm's deck.
+    pub file: Option<String>,
+    /// Why it gave nothing.
+    pub problem: Option<String>,
 }
 
 impl Guided {
     /// For a run that nothing guides.
     pub(crate) fn free(description: impl Into<String>) -> Self {
-        Self { label: "none".into(), description: description.into(), track: None, aids: vec![], free_control: None }
+        Self { label: "none".into(), description: description.into(), track: None, aids: vec![], free_control: None, cycles: BTreeMap::new(), passed_over: vec![], sources: vec![], certainty: vec![] }
     }
 
     /// Every track that it holds.

@@ -45,6 +45,14 @@ impl Storm {
         }
     }
 
+    /// The same for a storm at a latitude. Some centres give a southern storm the code of the basin to its north.
+    pub(crate) fn basin_at_latitude(code: &str, lat: f64) -> &str {
+        match Self::usual_basin(code) {
+            "IO" | "WP" | "CP" | "EP" if lat < -1.0 => "SH",
+            usual => usual,
+        }
+    }
+
     /// The basin to file a storm under when its source has no ATCF identifier.
     pub(crate) fn basin_at(place: crate::geo::LatLon) -> &'static str {
         match (place.lat < 0.0, place.lon) {

@@ -44,6 +44,13 @@ impl TrackSet {
         }
     }
 
+    /// Forgets a track's fixes, so that it can be given afresh.
+    pub fn clear(&mut self, id: &str, aid: &str, base_time: Option<Time>) {
+        if let Some(&k) = self.index.get(&(id.into(), aid.into(), base_time)) {
+            self.tracks[k].fixes.clear();
+        }
+    }
+
     /// Gives every track its storm's final name.
     pub fn finish(mut self) -> Vec<Track> {
         for track in &mut self.tracks {

@@ -38,6 +38,8 @@ pub struct Cases {
     with_aids: Option<Aids>,
     storm_id: Option<String>,
     best_track: Option<String>,
+    /// Further track files. A start that has none of one goes without it.
+    guidance: Option<PathPatterns>,
     #[serde(default)]
     times: Vec<Time>,
     from: Option<Time>,
@@ -80,7 +82,10 @@ impl Cases {
 
     fn start(&self, folder: &Path, storm: PathBuf, best_track: PathBuf, time: Time) -> SweepStart {
         let winds = listed(&self.winds).iter().map(|text| dated(folder, text, time)).collect();
-        SweepStart { winds, storm, storm_id: self.storm_id.clone(), best_track, time }
+        let name = storm.file_name().unwrap_or_default().to_string_lossy();
+        let mut guidance: Vec<PathBuf> = listed(&self.guidance).iter().map(|text| dated(folder, &text.replace("{deck}", &name), time)).collect();
+        guidance.retain(|path| path.exists());
+        SweepStart { winds, guidance, storm, storm_id: self.storm_id.clone(), best_track, time }
     }
 
     fn of_storm(&self, folder: &Path, storm: &String) -> Result<Vec<SweepStart>> {

@@ -7,6 +7,7 @@ pub mod slurm;
 mod start;
 mod worker;
 
+use rayon::prelude::*;
 use crate::error::{Error, Result};
 use crate::forecast::Run;
 use crate::io::output::{Output, write_atomically};
@@ -121,8 +122,16 @@ impl<'a> Sweep<'a> {
         // Neighbouring units share their files, so a task takes a run of them.
         let share = &all[task * all.len() / tasks..(task + 1) * all.len() / tasks];
         self.progress.begin("Sweeping", share.iter().map(|unit| unit.points.len()).sum());
-        let mut worker = Worker::new(self);
-        share.iter().filter(|unit| !unit.points.is_empty()).try_for_each(|unit| worker.run(unit))
+        let work = |units: &[Unit]| {
+            let mut worker = Worker::new(self);
+            units.iter().filter(|unit| !unit.points.is_empty()).try_for_each(|unit| worker.run(unit))
+        };
+        // One trajectory forecast is too small to share among cores, so they take a storm each.
+        if self.plan.points.iter().all(|point| point.config.is_trajectory()) && self.plan.starts.iter().all(|start| start.winds.is_empty()) {
+            let storm = |unit: &Unit| &self.plan.starts[unit.start].storm;
+            return share.par_chunk_by(|a, b| storm(a) == storm(b)).try_for_each(work);
+        }
+        work(share)
     }
 
     /// Every forecast's result, once they all have one.

@@ -29,6 +29,9 @@ pub struct ScoredLead {
     pub inside_cone: Option<bool>,
     /// The continuous ranked probability score: the mean of the east and north components'.
     pub crps_km: Option<f64>,
+    /// The energy score, which is the same in two dimensions.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy_score_km: Option<f64>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -79,6 +82,7 @@ impl Scored {
                 spread_km: spread.map(|spread| spread.mean_distance_km),
                 inside_cone: case.map(|case| case.inside_cone),
                 crps_km: case.map(|case| 0.5 * (case.crps_east_km + case.crps_north_km)),
+                energy_score_km: case.map(|case| case.energy_km),
             }
         };
         let leads = (0..=ensemble.hours).step_by(STEP_HOURS as usize).map(lead).collect();

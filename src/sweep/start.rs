@@ -25,6 +25,8 @@ pub struct SweepStart {
     pub storm: PathBuf,
     pub storm_id: Option<String>,
     pub best_track: PathBuf,
+    /// Further track files, beside those of `guidance.files`.
+    pub guidance: Vec<PathBuf>,
     pub time: Time,
 }
 
@@ -50,7 +52,7 @@ impl SweepStart {
         let files = self
             .winds
             .iter()
-            .chain([&self.storm, &self.best_track])
+            .chain([&self.storm, &self.best_track]).chain(&self.guidance)
             .flat_map(|path| io::expand(std::slice::from_ref(path)).unwrap_or(vec![path.clone()]));
         format!("{} {:?} {:?}", self.time, self.storm_id, files.map(|path| stamp(&path)).collect::<Vec<_>>())
     }

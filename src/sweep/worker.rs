@@ -36,6 +36,7 @@ struct InputKey {
     /// A name may mean another storm at another time.
     query: Option<(String, Time)>,
     names: WindNames,
+    calm_air: bool,
     advisory: AdvisorySettings,
 }
 
@@ -43,21 +44,23 @@ pub struct Worker<'a> {
     sweep: &'a Sweep<'a>,
     engines: Vec<(EngineKey, Box<dyn Engine + 'a>)>,
     inputs: Option<(InputKey, Inputs)>,
+    /// The last best track that was read, and its file.
+    truth: Option<(PathBuf, Truth)>,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(sweep: &'a Sweep<'a>) -> Self {
-        Self { sweep, engines: vec![], inputs: None }
+        Self { sweep, engines: vec![], inputs: None, truth: None }
     }
 
     /// A bad input is the case's failure; any other error stops the sweep.
     pub fn run(&mut self, unit: &Unit) -> Result<()> {
         let sweep = self.sweep;
         let config = &sweep.plan.points[unit.points[0]].config;
-        let hardware = EngineKey { backend: config.run.backend, gpu: config.gpu.clone() };
+        let hardware = EngineKey { backend: config.backend(), gpu: config.gpu.clone() };
         let engine = self.engines.iter().position(|(known, _)| *known == hardware).unwrap_or(self.engines.len());
         if engine == self.engines.len() {
-            self.engines.push((hardware, backend::open(config.run.backend, &config.gpu, sweep.progress)?));
+            self.engines.push((hardware, backend::open(config.backend(), &config.gpu, sweep.progress)?));
         }
         let start = &sweep.plan.starts[unit.start];
         let files = InputKey {
@@ -65,15 +68,26 @@ impl<'a> Worker<'a> {
             storm: start.storm.clone(),
             query: start.storm_id.clone().map(|id| (id, start.time)),
             names: config.input.clone(),
+            calm_air: config.model.calm_air,
             advisory: config.advisory.clone(),
         };
         let kept = self.inputs.take().filter(|(known, _)| *known == files).map(|(_, inputs)| Ok(inputs));
         let inputs = kept.unwrap_or_else(|| Inputs::open(&start.origin(), config, &()));
 
         let task = Task { sweep, start: unit.start, engine: &*self.engines[engine].1 };
-        let done = inputs.and_then(|inputs| task.run(&unit.points, &self.inputs.insert((files, inputs)).1));
+        let kept = self.truth.take().filter(|(path, _)| *path == start.best_track).map(|(_, truth)| Ok(truth));
+        let done = inputs.and_then(|inputs| {
+            let truth = kept.unwrap_or_else(|| read_truth(&start.best_track))?;
+            task.run(&unit.points, &self.inputs.insert((files, inputs)).1, &self.truth.insert((start.best_track.clone(), truth)).1)
+        });
         done.or_else(|error| task.fail(&unit.points, error))
     }
+}
+
+fn read_truth(path: &PathBuf) -> Result<Truth> {
+    let mut tracks = tracks::read(std::slice::from_ref(path))?.tracks;
+    tracks.retain(|track| track.base_time.is_none());
+    Ok(Truth { tracks, tropical_only: false })
 }
 
 /// The forecasts from one start, on one engine.
@@ -91,32 +105,32 @@ impl Task<'_> {
         points.iter().try_for_each(|&point| self.sweep.store(self.start, point, &Scored::failed(message)))
     }
 
-    fn run(&self, points: &[usize], inputs: &Inputs) -> Result<()> {
+    fn run(&self, points: &[usize], inputs: &Inputs, truth: &Truth) -> Result<()> {
         let plan = &self.sweep.plan;
         let start = &plan.starts[self.start];
         let mut config = plan.points[points[0]].config.clone();
+        config.guidance.files.extend_from_slice(&start.guidance);
         // A hindcast near the end of its winds is shortened rather than lost.
         let available = inputs.last_time()?.map_or(0.0, |last| last.hours_since(start.time));
         if !config.run.hold_winds && available >= 6.0 {
             config.run.hours = config.run.hours.min(available as u32);
         }
-        let mut truth =
-            Truth { tracks: tracks::read(std::slice::from_ref(&start.best_track))?.tracks, tropical_only: false };
-        truth.tracks.retain(|track| track.base_time.is_none());
-
         let case = Case::new(inputs, start.time, &config, &())?;
         let mut environments = Environments::new();
         let mut pack: Vec<(usize, Experiment)> = vec![];
         for &point in points {
             match perturb(&case, &plan.points[point].config, &[], &mut environments, self.engine, &()) {
+                Ok(experiment) if experiment.config.is_trajectory() => {
+                    self.score(point, &experiment, experiment.trajectories().into_iter().enumerate().collect(), truth)?;
+                }
                 Ok(experiment) => pack.push((point, experiment)),
                 Err(error) => self.fail(&[point], error)?,
             }
             if pack.iter().map(|(_, experiment)| experiment.members()).sum::<usize>() >= PACK_MEMBERS {
-                self.step(&case, &std::mem::take(&mut pack), &truth)?;
+                self.step(&case, &std::mem::take(&mut pack), truth)?;
             }
         }
-        self.step(&case, &pack, &truth)
+        self.step(&case, &pack, truth)
     }
 
     fn score(

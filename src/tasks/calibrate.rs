@@ -1,5 +1,7 @@
 //! Fits the consensus, the spread and the intensity to an archive.
 
+use std::path::PathBuf;
+use crate::forecast::coefficients::read_catalogue;
 use super::Report;
 use crate::error::{Result, bad, require};
 use crate::fit::{self, Archive};
@@ -8,7 +10,7 @@ use crate::guidance::TrackCoefficients;
 use crate::io::gridded::{Entry, Extent, read_all, series::pick};
 use crate::io::input::{Input, catalog};
 use crate::io::output::Output;
-use crate::io::tracks::{read_archive, read_observed};
+use crate::io::tracks::{each_file, read_archive, read_further, read_observed};
 use crate::progress::Progress;
 use crate::report::tables::fitted::track_summary;
 use crate::wind::WindCoefficients;
@@ -27,6 +29,12 @@ pub struct CalibrateRequest {
     pub sst: Option<Input>,
     /// Years to keep out of the fit, so that it can be tested on them.
     pub leave_out: Vec<i16>,
+    /// The same for single storms, by identifier.
+    pub leave_out_storms: Vec<String>,
+    /// Other centres' track files. Their storms are matched to the decks' by name and position.
+    pub guidance: Vec<Input>,
+    /// A list of aids, as for `guidance.aids`.
+    pub aids: Option<PathBuf>,
 }
 
 /// What a [`CalibrateRequest`] gives. Its files are for the settings `guidance.coefficients` and `wind.coefficients`.
@@ -55,18 +63,27 @@ fn read_months(input: &Input, progress: &dyn Progress) -> Result<[Field; 12]> {
 impl CalibrateRequest {
     /// With every default.
     pub fn new(decks: Vec<Input>, best_tracks: Vec<Input>) -> Self {
-        Self { decks, best_tracks, advisories: vec![], sst: None, leave_out: vec![] }
+        Self { decks, best_tracks, advisories: vec![], sst: None, leave_out: vec![], leave_out_storms: vec![], guidance: vec![], aids: None }
     }
 
     /// Fits the coefficients.
     pub fn compute(&self, progress: &dyn Progress) -> Result<Fitted> {
         progress.begin("Reading", 0);
         let months = self.sst.as_ref().map(|input| read_months(input, progress)).transpose()?;
+        let mut decks = read_archive(&self.decks, progress)?;
+        for input in each_file(&self.guidance)? {
+            let found = fit::identified(&read_further(&input, progress)?, &decks.tracks);
+            decks.tracks.extend(found);
+        }
+        decks.tracks.sort_by(|a, b| (&a.storm.id, a.base_time).cmp(&(&b.storm.id, b.base_time)));
         let archive = Archive {
             best_tracks: &read_observed(&self.best_tracks, progress)?,
-            decks: &read_archive(&self.decks, progress)?.tracks,
+            decks: &decks.tracks,
+            intensities: &decks.intensities,
             advisories: &read_archive(&self.advisories, progress)?.tracks,
+            catalogue: &read_catalogue(self.aids.as_deref())?,
             years_left_out: &self.leave_out,
+            storms_left_out: &self.leave_out_storms,
         };
 
         progress.begin("Fitting tracks", 0);

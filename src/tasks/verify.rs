@@ -132,7 +132,7 @@ impl VerifyRequest {
         }
     }
 
-    fn gather(&self, progress: &dyn Progress) -> Result<Forecasts> {
+    fn gather(&self, truth: &Truth, progress: &dyn Progress) -> Result<Forecasts> {
         let (mut gathered, mut decks) = (Gathered::default(), vec![]);
         for (number, input) in (1..).zip(&self.forecasts) {
             let folders = input.run_folders()?;
@@ -147,6 +147,7 @@ impl VerifyRequest {
             }
         }
         let mut tracks = read_and_warn(&decks, progress)?.tracks;
+        truth.identify(&mut tracks);
         tracks.retain(|track| !self.run_starts || gathered.has_run_from(track));
         gathered.forecasts.add_decks(tracks, self.aids.as_ref());
         Ok(gathered.forecasts)
@@ -159,7 +160,7 @@ impl VerifyRequest {
         require!(!self.best_tracks.is_empty(), "there is nothing to score against. Give --best-track");
         progress.begin("Verifying", 0);
         let truth = Truth { tracks: read_observed(&self.best_tracks, progress)?, tropical_only: self.tropical_only };
-        let forecasts = self.gather(progress)?;
+        let forecasts = self.gather(&truth, progress)?;
         let options = ScoreOptions {
             aids: self.aids.clone(),
             reference: self.reference.clone(),

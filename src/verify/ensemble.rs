@@ -1,13 +1,14 @@
 //! Scores of an ensemble's positions: spread against error, CRPS and ranks.
 
 use super::{Truth, along_and_across};
-use crate::geo::{Offset, TrackOffset};
+use crate::geo::{Moments, Offset, TrackOffset};
 use crate::products::spread::Spread;
 use crate::stats::{Sample, mean};
 use crate::storm::{Ensemble, Track};
 use std::collections::BTreeMap;
 
 pub const RANK_BINS: usize = 10;
+const MOST_PARTNERS: usize = 200;
 
 /// The continuous ranked probability score of an ensemble of errors: E|X| − E|X − X′|/2.
 pub fn crps(errors: &Sample) -> f64 {
@@ -18,6 +19,40 @@ pub fn crps(errors: &Sample) -> f64 {
         below += share;
     }
     score
+}
+
+/// The energy score of an ensemble of errors in two dimensions: E|X| − E|X − X′|/2 (Gneiting and Raftery 2007).
+/// In a large ensemble, X′ is taken from an even sample of the members.
+pub fn energy_score(errors: &[(Offset, f64)]) -> f64 {
+    let mean_distance = |from: Offset, stride: usize| {
+        let sample = || errors.iter().step_by(stride);
+        let distances = sample().map(|&(error, weight)| weight * (error - from).dot(error - from).sqrt());
+        distances.sum::<f64>() / sample().map(|(_, weight)| weight).sum::<f64>()
+    };
+    // An odd stride takes both members of opposite pairs alike.
+    let stride = (errors.len() / MOST_PARTNERS) | 1;
+    let total: f64 = errors.iter().map(|(_, weight)| weight).sum();
+    let between: f64 = errors.iter().map(|&(error, weight)| weight * mean_distance(error, stride)).sum();
+    mean_distance(Offset::default(), 1) - 0.5 * between / total
+}
+
+/// The members' mean distance from their mean along one axis of their ellipse, and that mean's error along it.
+#[derive(Clone, Copy)]
+pub struct AxisSpread {
+    pub spread_km: f64,
+    pub error_km: f64,
+}
+
+/// Along the major axis of some errors, and then the minor.
+fn along_axes(errors: &[(Offset, f64)]) -> [AxisSpread; 2] {
+    let total: f64 = errors.iter().map(|(_, weight)| weight).sum();
+    let bias = errors.iter().map(|&(error, weight)| error * weight).sum::<Offset>() / total;
+    let departures = || errors.iter().map(|&(error, weight)| (error - bias, weight));
+    let major_deg = Moments::of(departures()).major_heading_deg();
+    [major_deg, major_deg + 90.0].map(|heading_deg| Offset::toward(heading_deg, 1.0)).map(|axis| AxisSpread {
+        spread_km: departures().map(|(departure, weight)| weight * departure.dot(axis).abs()).sum::<f64>() / total,
+        error_km: bias.dot(axis).abs(),
+    })
 }
 
 /// Spreads the observation's rank over equal bins, so that ensembles of any size share one histogram.
@@ -39,6 +74,9 @@ pub struct EnsembleCase {
     pub inside_cone: bool,
     pub crps_east_km: f64,
     pub crps_north_km: f64,
+    pub energy_km: f64,
+    /// Along the major axis of the members' ellipse, and then the minor.
+    pub by_axis: [AxisSpread; 2],
     /// Along and then across the observed track, if the storm had a heading.
     pub by_track: Option<[Component; 2]>,
 }
@@ -87,6 +125,8 @@ impl EnsembleCase {
             inside_cone: error_km <= spread.cone_km,
             crps_east_km: crps(&offsets.iter().map(|&(offset, weight)| (offset.east_km, weight)).collect()),
             crps_north_km: crps(&offsets.iter().map(|&(offset, weight)| (offset.north_km, weight)).collect()),
+            energy_km: energy_score(&offsets),
+            by_axis: along_axes(&offsets),
             by_track,
         })
     }
@@ -144,5 +184,20 @@ mod tests {
         let shares = (0..4).map(|rank| rank_shares(&(0..3).map(|k| (f64::from(k - rank) + 0.5, 1.0)).collect()));
         let sums = shares.fold([0.0; RANK_BINS], |sums, shares| std::array::from_fn(|k| sums[k] + shares[k]));
         assert_abs_diff_eq!(&sums[..], &[0.4; RANK_BINS][..], epsilon = 1e-9);
+    }
+
+    #[test]
+    fn a_normal_ensembles_energy_score_and_axes_have_their_closed_forms() {
+        let mut stream = crate::random::Stream::new(1, "test", 0);
+        let round: Vec<(Offset, f64)> = (0..4000).map(|_| (Offset::new(stream.normal(), stream.normal()), 1.0)).collect();
+        // |X| has the mean √(π/2), and |X − X′| has √π.
+        assert_abs_diff_eq!(energy_score(&round), 1.2533 - 0.5 * 1.7725, epsilon = 0.03);
+        assert_abs_diff_eq!(energy_score(&[(Offset::new(3.0, 4.0), 2.0)]), 5.0);
+
+        // A normal variable's mean size is 0.798 of its deviation.
+        let stretched = |&(error, _): &(Offset, f64)| (Offset::new(error.east_km + 5.0, 3.0 * error.north_km + 2.0), 1.0);
+        let [major, minor] = along_axes(&round.iter().map(stretched).collect::<Vec<_>>());
+        assert_abs_diff_eq!(&[major.spread_km, minor.spread_km][..], &[2.394, 0.798][..], epsilon = 0.08);
+        assert_abs_diff_eq!(&[major.error_km, minor.error_km][..], &[2.0, 5.0][..], epsilon = 0.2);
     }
 }

@@ -1,8 +1,13 @@
 //! Best tracks, as the truth that forecasts are scored against.
 
+use crate::storm::Sighting;
+use std::collections::BTreeMap;
 use crate::geo::{LatLon, Offset, TrackOffset};
 use crate::storm::{Storm, Track};
 use crate::time::Time;
+
+/// Forecasts that all start this far from the best track of their number are of another storm.
+const ANOTHER_STORM_KM: f64 = 1000.0;
 
 /// The best tracks, and the rule for which of their fixes verify.
 pub struct Truth {
@@ -23,6 +28,38 @@ impl Truth {
             .iter()
             .find(|track| track.storm.id.eq_ignore_ascii_case(&storm.id))
             .or_else(|| self.tracks.iter().find(same_name))
+    }
+
+    /// The storm that some forecasts from one start are of, where their own number is not its best track's.
+    fn renumbered(&self, forecasts: &[&mut Track], start: Time) -> Option<Storm> {
+        let first = forecasts.iter().filter_map(|track| track.fix_at(start)).next()?;
+        let storm = &forecasts[0].storm;
+        let sighting = Sighting { storm, time: start, position: first.position };
+        let numbered = self.tracks.iter().find(|track| track.storm.id == storm.id);
+        if sighting.find_in(numbered).is_some() {
+            return None;
+        }
+        let is_far = |best: &Track| {
+            let from_best = |track: &&mut Track| Some(track.position_at(start)?.distance_km(best.position_at(start)?));
+            forecasts.iter().filter_map(from_best).reduce(f64::min) > Some(ANOTHER_STORM_KM)
+        };
+        let unknown = || numbered.is_some_and(is_far).then(|| Storm::new(format!("{}-elsewhere", storm.id), &storm.name));
+        sighting.find_in(&self.tracks).cloned().or_else(unknown)
+    }
+
+    /// Files each forecast under its storm's best track, by name and then by position.
+    pub fn identify(&self, tracks: &mut [Track]) {
+        let mut starts = BTreeMap::<(String, Time), Vec<&mut Track>>::new();
+        for track in tracks {
+            if let Some(start) = track.base_time {
+                starts.entry((track.storm.id.clone(), start)).or_default().push(track);
+            }
+        }
+        for ((_, start), mut forecasts) in starts {
+            if let Some(storm) = self.renumbered(&forecasts, start) {
+                forecasts.iter_mut().for_each(|track| track.storm = storm.clone());
+            }
+        }
     }
 
     /// The observed position, if a fix verifies at exactly this lead.

@@ -1,78 +1,204 @@
-//! The intensity forecasts of one start, and their consensus.
+//! The forecasts of a start's intensity and size, and their consensus.
 
+use super::coefficients::{AidWeights, WindCoefficients};
 use super::outlook::Knot;
-use crate::geo::MS_PER_KNOT;
-use crate::stats::{interpolate, mean};
-use crate::storm::{Intensities, Track};
+use super::structure::Size;
+use crate::geo::{LatLon, MS_PER_KNOT, Offset};
+use crate::guidance::catalogue::Quantity;
+use crate::guidance::roster::{Lineage, ModelRun, Offer, Roster};
+use crate::stats::mean;
+use crate::storm::{Aids, Ensemble, Intensities, Quadrants, Track};
 use crate::time::Time;
 
-pub const OFFICIAL: [&str; 2] = ["OFCL", "JTWC"];
-/// The aids of the consensus. Of each group the first that is there is taken.
-const CONSENSUS: [&[&str]; 6] = [
-    &["IVCN", "ICNW", "ICON"],
-    &["DSHP"],
-    &["LGEM"],
-    &["HFAI", "HWFI", "HFSA", "HWRF"],
-    &["HFBI", "HMNI", "GHMI", "HFSB", "HMON"],
-    &["CTCI", "CTCX"],
-];
+/// The consensus has a knot this often.
+const KNOT_HOURS: f64 = 12.0;
+/// The e-folding times of the shift that starts an aid at the advisory's wind: for a run from the start's cycle, and
+/// for an earlier one, whose miss so far says little of what follows.
+const SHIFT_HOURS: f64 = 24.0;
+const EARLY_SHIFT_HOURS: f64 = 6.0;
+const WEAKEST_KT: f64 = 10.0;
 
-/// What a file holds for one storm and start.
-pub struct IntensityAids<'a> {
-    pub tracks: &'a [Track],
-    /// The aids that give no position.
-    pub intensities: &'a Intensities,
-    pub start: Time,
+/// One model's forecast, from the start.
+#[derive(Debug, Clone)]
+pub struct WindAid {
+    pub name: String,
+    pub lineage: Lineage,
+    pub is_from_earlier_cycle: bool,
+    /// In order of lead. The last is after the start.
+    pub knots: Vec<Knot>,
 }
 
-impl IntensityAids<'_> {
-    /// An aid's forecast, if it goes beyond the start.
-    pub fn knots(&self, aid: &str) -> Option<Vec<Knot>> {
-        let id = self.tracks.first().map_or(String::new(), |track| track.storm.id.clone());
-        let alone = self.intensities.get(&(id, aid.to_uppercase(), self.start)).map(|winds| {
-            let knot = |(time, ms): (&Time, &f64)| Knot {
-                hour: time.hours_since(self.start),
-                max_wind_kt: ms / MS_PER_KNOT,
-                position: None,
-                size: None,
-            };
-            winds.iter().map(knot).collect::<Vec<_>>()
+/// A knot, the factor that removes its aid's usual bias, and its weight.
+type Vote = (Knot, f64, f64);
+
+fn weighted_mean(values: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+    let (sum, total) = values.fold((0.0, 0.0), |(sum, total), (value, weight)| (sum + value * weight, total + weight));
+    (total > 0.0).then(|| sum / total)
+}
+
+fn mean_position(votes: &[Vote]) -> Option<LatLon> {
+    let first = votes.iter().find_map(|(knot, ..)| knot.position)?;
+    let offsets = || votes.iter().filter_map(|(knot, _, weight)| Some((first.offset_to(knot.position?), *weight)));
+    let total: f64 = offsets().map(|(_, weight)| weight).sum();
+    Some(first.moved(offsets().map(|(offset, weight)| offset * weight).sum::<Offset>() / total))
+}
+
+/// Each threshold's radii are the mean of the votes that have any.
+fn mean_size(votes: &[Vote]) -> Option<Size> {
+    let sizes = || votes.iter().filter_map(|(knot, factor, weight)| Some((knot.size?, *factor, *weight)));
+    let radii = |threshold: usize| -> Option<Quadrants> {
+        let [ne, se, sw, nw] = [0, 1, 2, 3].map(|quadrant| {
+            weighted_mean(sizes().filter_map(|(size, factor, weight)| Some((factor * size.radii_km[threshold]?.clockwise()[quadrant], weight))))
         });
-        let track =
-            self.tracks.iter().find(|track| track.aid.eq_ignore_ascii_case(aid) && track.base_time == Some(self.start));
-        let with_track = track.map(|track| track.fixes.iter().filter_map(|fix| Knot::of(fix, self.start)).collect());
-        [alone, with_track].into_iter().flatten().find(|knots| knots.iter().any(|knot| knot.hour > 0.0))
+        Some([ne?, se?, sw?, nw?].into())
+    };
+    Some(Size {
+        max_wind_kt: weighted_mean(sizes().map(|(size, _, weight)| (size.max_wind_kt, weight)))?,
+        max_wind_radius_km: None,
+        radii_km: [0, 1, 2].map(radii),
+    })
+}
+
+/// The weighted mean of some votes.
+fn mean_knot(hour: f64, intensities: &[Vote], sizes: &[Vote]) -> Option<Knot> {
+    let max_wind_kt = weighted_mean(intensities.iter().map(|(knot, factor, weight)| (factor * knot.max_wind_kt, *weight)))?;
+    Some(Knot { hour, max_wind_kt: max_wind_kt.max(WEAKEST_KT), position: mean_position(intensities), size: mean_size(sizes) })
+}
+
+/// Some knots' values at a lead. `None` beyond their ends.
+fn knot_at(knots: &[Knot], hour: f64) -> Option<Knot> {
+    let k = knots.partition_point(|knot| knot.hour < hour);
+    let late = knots.get(k)?;
+    if late.hour == hour {
+        return Some(late.clone());
+    }
+    let early = knots.get(k.checked_sub(1)?)?;
+    let share = (hour - early.hour) / (late.hour - early.hour);
+    let votes = [(early.clone(), 1.0, 1.0 - share), (late.clone(), 1.0, share)];
+    mean_knot(hour, &votes, if early.size.is_some() && late.size.is_some() { &votes } else { &[] })
+}
+
+/// An ensemble's mean every 6 h, for as long as its members have a quorum.
+fn ensemble_mean(members: &[Vec<Knot>]) -> Vec<Knot> {
+    let at = |hour: f64| {
+        let votes: Vec<Vote> = members.iter().filter_map(|knots| Some((knot_at(knots, hour)?, 1.0, 1.0))).collect();
+        mean_knot(hour, &votes, &votes).filter(|_| votes.len() as f64 >= Ensemble::QUORUM * members.len() as f64)
+    };
+    at(0.0).into_iter().chain((1..).map_while(|k| at(6.0 * f64::from(k)))).collect()
+}
+
+impl WindAid {
+    /// Its forecast at a lead, shifted toward a storm that starts with `max_wind_kt` by less and less as the lead grows.
+    pub fn shifted_at(&self, hour: f64, max_wind_kt: f64) -> Option<Knot> {
+        let shift_kt = knot_at(&self.knots, 0.0).map_or(0.0, |first| max_wind_kt - first.max_wind_kt);
+        let memory_hours = if self.is_from_earlier_cycle { EARLY_SHIFT_HOURS } else { SHIFT_HOURS };
+        let knot = knot_at(&self.knots, hour)?;
+        Some(Knot { max_wind_kt: knot.max_wind_kt + shift_kt * (-hour / memory_hours).exp(), ..knot })
     }
 
-    /// The official forecast and its name.
-    pub fn official(&self) -> Option<(&'static str, Vec<Knot>)> {
-        OFFICIAL.into_iter().find_map(|aid| Some((aid, self.knots(aid)?)))
+    fn vote(&self, hour: f64, max_wind_kt: f64, weights: &AidWeights) -> Option<Vote> {
+        let usual_weight = || mean(weights.weights.values().copied()).unwrap_or(1.0);
+        let weight = self.lineage.find(&weights.weights).copied().unwrap_or_else(usual_weight);
+        let factor = weights.factors.get(self.lineage.source()).copied().unwrap_or(1.0);
+        Some((self.shifted_at(hour, max_wind_kt)?, factor, weight))
     }
 
-    /// The mean of the intensity aids every 12 h, and their names. Each is first shifted to start from
-    /// `max_wind_kt`, by less and less as the lead grows.
-    pub fn consensus(&self, max_wind_kt: f64) -> Option<(Vec<&'static str>, Vec<Knot>)> {
-        let series = |knots: Vec<Knot>| -> Vec<[f64; 2]> {
-            let shift = knots.iter().find(|knot| knot.hour == 0.0).map_or(0.0, |first| max_wind_kt - first.max_wind_kt);
-            let later = knots
-                .iter()
-                .filter(|knot| knot.hour > 0.0)
-                .map(|knot| [knot.hour, knot.max_wind_kt + shift * (-knot.hour / 24.0).exp()]);
-            [[0.0, max_wind_kt]].into_iter().chain(later).collect()
+    pub fn is_official(&self) -> bool {
+        self.lineage.source() == "official"
+    }
+}
+
+/// The forecasts of winds in a start's files.
+pub struct OfferedWinds<'a> {
+    roster: Roster<'a>,
+    offers: Vec<Offer<'a>>,
+    knots: Vec<Vec<Knot>>,
+}
+
+impl<'a> OfferedWinds<'a> {
+    /// The storm's own file comes first. `intensities` are that file's aids that give no position.
+    pub fn new(files: impl IntoIterator<Item = &'a [Track]>, intensities: &'a Intensities, roster: Roster<'a>) -> Self {
+        let mut offered = Self { roster, offers: vec![], knots: vec![] };
+        for (file, tracks) in files.into_iter().enumerate() {
+            if let Some(first) = tracks.first().filter(|_| file == 0) {
+                offered.add_without_positions(&first.storm.id, intensities);
+            }
+            for track in tracks {
+                if let Some(cycle) = track.base_time.filter(|&cycle| roster.age(cycle).is_some()) {
+                    let knots = track.fixes.iter().filter_map(|fix| Knot::of(fix, roster.start)).collect();
+                    offered.add(Offer { aid: &track.aid, cycle, file }, knots);
+                }
+            }
+        }
+        offered
+    }
+
+    fn add(&mut self, offer: Offer<'a>, knots: Vec<Knot>) {
+        if knots.last().is_some_and(|last| last.hour > 0.0) {
+            self.offers.push(offer);
+            self.knots.push(knots);
+        }
+    }
+
+    fn add_without_positions(&mut self, id: &str, intensities: &'a Intensities) {
+        let start = self.roster.start;
+        let of_storm = intensities.range((id.to_string(), String::new(), start)..).take_while(|((own, ..), _)| own == id);
+        for ((_, aid, cycle), winds) in of_storm {
+            if self.roster.age(*cycle).is_some() {
+                let knot = |(time, ms): (&Time, &f64)| Knot { hour: time.hours_since(start), max_wind_kt: ms / MS_PER_KNOT, position: None, size: None };
+                self.add(Offer { aid, cycle: *cycle, file: 0 }, winds.iter().map(knot).collect());
+            }
+        }
+    }
+
+    fn aid(&self, run: &ModelRun) -> Option<WindAid> {
+        let knots = match run.offers[..] {
+            [only] => self.knots[only].clone(),
+            _ => ensemble_mean(&run.offers.iter().map(|&k| self.knots[k].clone()).collect::<Vec<_>>()),
         };
-        let found =
-            CONSENSUS.iter().filter_map(|group| group.iter().find_map(|&aid| Some((aid, series(self.knots(aid)?)))));
-        let (names, aids): (Vec<&str>, Vec<Vec<[f64; 2]>>) = found.unzip();
-        let knot = |hour: f64| {
-            let reaching = aids.iter().filter(|aid| aid[aid.len() - 1][0] >= hour);
-            Some(Knot {
-                hour,
-                max_wind_kt: mean(reaching.map(|aid| interpolate(aid, hour)))?.max(10.0),
-                position: None,
-                size: None,
-            })
+        let is_from_earlier_cycle = self.roster.age(run.cycle) > Some(0);
+        (knots.last()?.hour > 0.0).then(|| WindAid { name: run.name.clone(), lineage: run.lineage.clone(), is_from_earlier_cycle, knots })
+    }
+
+    /// The freshest run of each model that is listed as giving a quantity, or that `is_learnt`.
+    pub fn admitting(&self, quantity: Quantity, is_learnt: &dyn Fn(&str) -> bool) -> Vec<WindAid> {
+        self.roster.automatic(&self.offers, quantity, is_learnt, |run| self.aid(run)).used
+    }
+
+    /// The freshest run of the first aid that matches.
+    pub fn named(&self, patterns: &Aids) -> Option<WindAid> {
+        self.roster.named(&self.offers, patterns, |run| self.aid(run)).used.into_iter().next()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.offers.iter().map(|offer| offer.aid).filter(|aid| *aid != "CARQ")
+    }
+
+    /// The aids that give a quantity, the heaviest first.
+    fn weighed(&self, quantity: Quantity, weights: &AidWeights) -> Vec<WindAid> {
+        let mut aids = self.admitting(quantity, &|model| weights.weights.contains_key(model));
+        let weight = |aid: &WindAid| aid.lineage.find(&weights.weights).copied().unwrap_or(0.0);
+        aids.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+        aids
+    }
+
+    /// The names of the aids of intensity, and their weighted mean with that of the aids of size, for a storm that starts
+    /// with `max_wind_kt`. An official forecast that is alone is taken as it stands.
+    pub fn consensus(&self, max_wind_kt: f64, coefficients: &WindCoefficients) -> Option<(Vec<String>, Vec<Knot>)> {
+        let [intensity_weights, size_weights] = coefficients.aid_weights();
+        let intensities = self.weighed(Quantity::Intensity, intensity_weights);
+        let sizes = self.weighed(Quantity::Size, size_weights);
+        let names = intensities.iter().map(|aid| aid.name.clone()).collect();
+        if let [only] = &intensities[..] && only.is_official() {
+            return Some((names, only.knots.clone()));
+        }
+        let votes = |aids: &[WindAid], weights: &AidWeights, hour: f64| -> Vec<Vote> {
+            aids.iter().filter_map(|aid| aid.vote(hour, max_wind_kt, weights)).collect()
         };
-        let knots: Vec<Knot> = (1..).map_while(|k| knot(12.0 * f64::from(k))).collect();
+        let knots: Vec<Knot> = (1..)
+            .map(|k| KNOT_HOURS * f64::from(k))
+            .map_while(|hour| mean_knot(hour, &votes(&intensities, intensity_weights, hour), &votes(&sizes, size_weights, hour)))
+            .collect();
         (!knots.is_empty()).then_some((names, knots))
     }
 }

@@ -1,5 +1,6 @@
 //! What `barotrope calibrate` fits for winds: how storms grow, how large they are, and the errors of both.
 
+use std::collections::BTreeMap;
 use super::growth::GALE_KT;
 use super::growth::Growth;
 use super::noise::{Mortality, Noise};
@@ -7,6 +8,21 @@ use super::sea::SeaClimate;
 use super::size::{SizeClimate, SizeErrors};
 use serde::{Deserialize, Serialize};
 use std::sync::LazyLock;
+
+/// How the aids of one quantity are combined.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct AidWeights {
+    /// Each source's weight.
+    pub weights: BTreeMap<String, f64>,
+    /// What multiplies a source's values to give them the official forecast's mean.
+    pub factors: BTreeMap<String, f64>,
+}
+
+impl AidWeights {
+    fn is_sound(&self) -> bool {
+        self.weights.values().all(|weight| (1e-6..1e3).contains(weight)) && self.factors.values().all(|factor| (0.3..3.0).contains(factor))
+    }
+}
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub struct WindCoefficients {
@@ -27,10 +43,15 @@ pub struct WindCoefficients {
     pub size: SizeClimate,
     pub size_errors: SizeErrors,
     pub sea: SeaClimate,
+    /// Where these are absent, the built-in ones serve.
+    #[serde(default)]
+    pub intensity_aids: Option<AidWeights>,
+    #[serde(default)]
+    pub size_aids: Option<AidWeights>,
 }
 
 impl WindCoefficients {
-    pub const VERSION: u64 = 1;
+    pub const VERSION: u64 = 2;
 
     /// Those that ship with the program. `docs/skill.md` gives the command that made them.
     pub fn built_in() -> &'static Self {
@@ -45,9 +66,17 @@ impl WindCoefficients {
         self.weak_noise.as_ref().filter(|_| max_wind_kt < GALE_KT).unwrap_or(&self.own_noise)
     }
 
+    /// For intensity, and for size.
+    pub fn aid_weights(&self) -> [&AidWeights; 2] {
+        static EQUAL: AidWeights = AidWeights { weights: BTreeMap::new(), factors: BTreeMap::new() };
+        let built_in = Self::built_in();
+        [(&self.intensity_aids, &built_in.intensity_aids), (&self.size_aids, &built_in.size_aids)]
+            .map(|(own, usual)| own.as_ref().or(usual.as_ref()).unwrap_or(&EQUAL))
+    }
+
     pub fn is_sound(&self) -> bool {
         let noises = [&self.aid_noise, &self.own_noise, self.noise_from(0.0)];
-        self.sea.is_sound()
+        self.sea.is_sound() && self.aid_weights().iter().all(|weights| weights.is_sound())
             && self.growth.is_sound()
             && self.size_errors.is_sound()
             && noises.iter().all(|noise| noise.is_sound())

@@ -107,7 +107,7 @@ pub fn finish(
         method: experiment.design.name.clone(),
         guidance: experiment.guided.clone(),
         idealised: false,
-        backend: engine.describe(),
+        backend: if experiment.config.is_trajectory() { "trajectories on the CPU".into() } else { engine.describe() },
         cell_steps: outcomes.iter().map(|outcome| outcome.cell_steps).sum(),
         gpu: None,
         seconds: Default::default(),

@@ -1,5 +1,8 @@
 //! Decides what guides a forecast, and says so.
 
+use crate::storm::Advisory;
+use crate::guidance::roster::Roster;
+use crate::storm::PassedOver;
 use super::read::Reading;
 use crate::error::{Result, bad, listing};
 use crate::forecast::Config;
@@ -34,7 +37,15 @@ fn wind_kind(said: WindKind, evidence: &Evidence, progress: &dyn Progress) -> Wi
 fn vortex_track(environment: &Environment, selector: &mut AidSelector) -> Option<Aid> {
     let frames = environment.driving.hours.iter().zip(&environment.centres);
     let found = frames.map_while(|(&hour, &centre)| Some(Waypoint::new(hour, centre?)));
-    selector.aid(&MemberTrack::new(WINDS, found.collect()).between(0.0, selector.hours.into()), None)
+    selector.path(&MemberTrack::new(WINDS, found.collect()).between(0.0, selector.hours.into()))
+}
+
+/// The storm's motion carried on, for an experiment in calm air that has no aid. It is named as ATCF names it, and errs
+/// as climatology and persistence do.
+fn extrapolation(advisory: &Advisory, selector: &mut AidSelector) -> Option<Aid> {
+    let motion = advisory.motion.unwrap_or_default();
+    let places = (0..=selector.hours).map(|hour| advisory.fix.position.carried(motion, hour.into()));
+    Some(Aid { name: "XTRP".into(), ..selector.path(&MemberTrack::hourly("CLP5", places))? })
 }
 
 /// Whether the global model's vortex may guide. Only a forecast's may, because an analysis holds the answer.
@@ -75,6 +86,7 @@ pub struct Steerage {
     pub guidance: Option<Guidance>,
     /// What the winds are. `None` without any.
     pub wind_kind: Option<WindKind>,
+    pub passed_over: Vec<PassedOver>,
 }
 
 impl Steerage {
@@ -85,6 +97,13 @@ impl Steerage {
     }
 }
 
+/// An aid that is not known may be the best there is, so it is warned of. The others are left out by design.
+fn report_passed_over(passed_over: &[PassedOver], progress: &dyn Progress) {
+    let (unknown, others): (Vec<_>, Vec<_>) = passed_over.iter().partition(|one| one.reason == PassedOver::UNKNOWN);
+    PassedOver::sentences(unknown).iter().for_each(|sentence| progress.warn(&format!("passed over {sentence}")));
+    PassedOver::sentences(others).iter().for_each(|sentence| progress.note(&format!("passed over {sentence}")));
+}
+
 /// Adds the global model's vortex to the aids where that is allowed, and makes their consensus.
 pub fn guide(
     inputs: &Inputs,
@@ -93,27 +112,37 @@ pub fn guide(
     config: &Config,
     progress: &dyn Progress,
 ) -> Result<Steerage> {
-    let Reading { advisory, candidates, coefficients, means, .. } = reading;
+    let Reading { advisory, candidates, catalogue, coefficients, means, .. } = reading;
     let wind_kind = means.as_ref().map(|means| wind_kind(config.input.kind, &means.evidence, progress));
-    let mut selector = AidSelector::new(advisory, config.run.hours, coefficients);
-    let mut aids = candidates.aids.clone();
+    let roster = Roster { catalogue, start: advisory.fix.time, late: config.guidance.late };
+    let mut selector = AidSelector::new(advisory.fix.position, config.run.hours, roster, coefficients);
+    let (mut aids, mut passed_over) = (candidates.aids.clone(), candidates.passed_over.clone());
     if may_follow_winds(&config.guidance.source, wind_kind)? {
-        aids.extend(vortex_track(environment, &mut selector));
+        if roster.late || config.guidance.source == GuidanceSource::Winds {
+            aids.extend(vortex_track(environment, &mut selector));
+        } else {
+            passed_over.push(PassedOver::for_lateness("the global model's vortex"));
+        }
     }
-    let guidance = Guidance::new(advisory.fix.position, aids, candidates.members.clone());
+    if config.model.calm_air && aids.is_empty() {
+        aids.extend(extrapolation(advisory, &mut selector));
+    }
+    let guidance = Guidance::new(advisory.fix.position, aids, candidates.members.clone())
+        .map(|guidance| guidance.informed_by(&candidates.ensembles, coefficients));
     if let Some(cause) = obstacle(config, wind_kind.is_some()).filter(|_| guidance.is_none()) {
         return Err(candidates.refusal(cause, inputs));
     }
     for remark in candidates.remarks.iter().chain(&selector.remarks) {
         progress.warn(&format!("guidance: {remark}"));
     }
-    Ok(Steerage { guidance, wind_kind })
+    report_passed_over(&passed_over, progress);
+    Ok(Steerage { guidance, wind_kind, passed_over })
 }
 
 fn free_words(kind: WindKind) -> &'static str {
     match kind {
         WindKind::Analysis => {
-            "Nothing guides this hindcast: it is the free model, in analysed winds, and its spread is too small for a forecast."
+            "Nothing guides this hindcast: it is the free model, in analysed winds and shear, and its spread is too small for a forecast."
         }
         _ => {
             "Nothing guides this forecast: it is the free model, which errs about twice as much as an official forecast."
@@ -121,7 +150,8 @@ fn free_words(kind: WindKind) -> &'static str {
     }
 }
 
-fn guided_words(guidance: &Guidance, hours: u32, has_winds: bool) -> String {
+fn guided_words(guidance: &Guidance, hours: u32, kind: Option<WindKind>) -> String {
+    let has_winds = kind.is_some();
     let names = guidance.aids.iter().map(|aid| if aid.name == WINDS { "the global model's vortex" } else { &aid.name });
     let mut words = match guidance.aids.len() {
         1 => format!("The track is guided by {}", listing(names, 1)),
@@ -136,6 +166,9 @@ fn guided_words(guidance: &Guidance, hours: u32, has_winds: bool) -> String {
     }
     if !has_winds {
         words += ". There are no winds, so the model has no opinion of its own, and knows nothing of shear, diffluence or confluence";
+    }
+    if kind == Some(WindKind::Analysis) {
+        words += ". This is a hindcast: its winds, and any shear, are analyses that no forecaster had at the start";
     }
     words + "."
 }
@@ -152,9 +185,10 @@ pub fn describe(guidance: Option<&Guidance>, kind: Option<WindKind>, hours: u32)
     let Some(guidance) = guidance else { return Guided::free(free_words(kind.unwrap_or_default())) };
     Guided {
         label: if let [only] = &guidance.aids[..] { only.name.clone() } else { "consensus".into() },
-        description: guided_words(guidance, hours, kind.is_some()),
+        description: guided_words(guidance, hours, kind),
         track: Some(MemberTrack::hourly("guidance", guidance.track()).rounded()),
         aids: guidance.aid_paths().into_iter().map(every_six_hours).collect(),
-        free_control: None,
+        cycles: guidance.aids.iter().map(|aid| (aid.name.clone(), aid.cycle)).collect(),
+        ..Guided::free("")
     }
 }

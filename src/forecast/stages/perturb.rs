@@ -1,5 +1,10 @@
 //! Designs one ensemble on a case: reads what its methods need, and does their preparatory runs.
 
+use crate::guidance::certainty::Certainty;
+use rayon::prelude::*;
+use crate::engine::Outcome;
+use crate::guidance::roster::Roster;
+use crate::wind::aids::OfferedWinds;
 use super::guide::describe;
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, State};
@@ -7,7 +12,7 @@ use crate::ensemble::{Baseline, Context, Design, Environments, MethodKind, OwnMe
 use crate::error::{Result, require};
 use crate::forecast::case::Case;
 use crate::forecast::{Config, intensity};
-use crate::init::{Environment, Start, Variation, Winds};
+use crate::init::{Environment, ModelKind, Start, Variation, Winds};
 use crate::io::bred;
 use crate::io::gridded::WindKind;
 use crate::progress::{Progress, go_on};
@@ -31,14 +36,21 @@ impl Experiment<'_> {
         self.design.members
     }
 
+    /// Every member as a point in the steering flow.
+    pub fn trajectories(&self) -> Vec<Outcome> {
+        (0..self.members()).into_par_iter().map(|index| self.design.trajectory(&self.case.start, index)).collect()
+    }
+
     pub fn member(&self, index: usize) -> Member {
         self.design.member(&self.case.start, index)
     }
 }
 
 /// What guides a case, with the free control beside it where there are winds to steer one.
-fn guided(case: &Case, progress: &dyn Progress) -> Result<Guided> {
+fn guided(case: &Case, config: &Config, progress: &dyn Progress) -> Result<Guided> {
     let mut guided = describe(case.guidance.as_ref(), case.wind_kind, case.hours);
+    guided.passed_over = case.passed_over.clone();
+    guided.sources = case.further.sources.clone();
     progress.note(&format!("guidance: {}", guided.label));
     if let Some(guidance) =
         case.guidance.as_ref().filter(|guidance| guidance.hours() < case.hours as usize && !case.has_winds())
@@ -49,9 +61,12 @@ fn guided(case: &Case, progress: &dyn Progress) -> Result<Guided> {
         ));
     }
     if case.guidance.is_some() && case.has_winds() {
-        let member = case.start.member(&case.environment, Variation::default());
-        let outcomes = Cpu::detect().collect(&case.start.model, case.hours, None, &[member])?;
-        guided.free_control = Some(case.edges.guided_until(0).cut(&outcomes[0]).track("free-control"));
+        let (start, free) = (&case.start, Variation::default());
+        let outcome = match config.model.kind {
+            ModelKind::Trajectory => start.trajectory(&case.environment, &free, case.hours),
+            ModelKind::ShallowWater => Cpu::detect().collect(&start.model, case.hours, None, &[start.member(&case.environment, free)])?.remove(0),
+        };
+        guided.free_control = Some(case.edges.guided_until(0).cut(&outcome).track("free-control"));
     }
     Ok(guided)
 }
@@ -113,6 +128,7 @@ fn baseline<'a>(case: &'a Case, config: &Config) -> Result<Baseline<'a>> {
     };
     let is_free_hindcast = case.guidance.is_none() && case.wind_kind == Some(WindKind::Analysis);
     Ok(Baseline {
+        kind: config.model.kind,
         start: &case.start,
         environment: &case.environment,
         has_winds: case.has_winds(),
@@ -148,9 +164,11 @@ pub fn perturb<'a>(
     engine: &dyn Engine,
     progress: &dyn Progress,
 ) -> Result<Experiment<'a>> {
-    let outlook = intensity::outlook(&case.start.advisory, case.storm, &config.wind, case.hours, progress)?;
+    let roster = Roster { catalogue: &case.catalogue, start: case.time(), late: config.guidance.late };
+    let offered = OfferedWinds::new(case.further.after(&case.storm.tracks), &case.storm.intensities, roster);
+    let outlook = intensity::outlook_among(&case.start.advisory, &offered, roster, &config.wind, case.hours, progress)?;
     let outlook = Outlook { analysed: case.analysed.clone(), ..outlook };
-    let guided = guided(case, progress)?;
+    let mut guided = guided(case, config, progress)?;
     let context = Context {
         baseline: baseline(case, config)?,
         engine,
@@ -163,6 +181,8 @@ pub fn perturb<'a>(
     let design = Design::new(&context, methods)?;
     load_environments(case, &design.variants(&context)?, environments)?;
     let design = design.completed(&context, environments.clone())?;
+
+    guided.certainty = design.certainty.as_ref().map_or(vec![], Certainty::sentences);
 
     let mut config = config.clone();
     config.run.members = Some(design.members);

@@ -1,5 +1,10 @@
 //! Reads the advisory, the aids and the winds of one start.
 
+use crate::forecast::coefficients::read_catalogue;
+use crate::forecast::further::FurtherFiles;
+use crate::guidance::AidCatalogue;
+use crate::guidance::aids::AidSelector;
+use crate::guidance::roster::Roster;
 use crate::ensemble::{MethodKind, Variant};
 use crate::error::Result;
 use crate::forecast::Config;
@@ -21,6 +26,8 @@ pub struct Reading<'a> {
     pub advisory: Advisory,
     pub circles: Circles,
     pub coefficients: TrackCoefficients,
+    pub catalogue: AidCatalogue,
+    pub further: FurtherFiles,
     pub candidates: Candidates,
     /// The control's winds. `None` in calm air.
     pub means: Option<Means>,
@@ -37,6 +44,16 @@ fn remark_on_advisory(advisory: &Advisory, progress: &dyn Progress) {
             "the storm's intensity is not in the advisory, and {:.0} kt is a guess. It may be far stronger, so do not \
             rely on the winds until you set advisory.max_wind_kt",
             advisory.max_wind_ms / MS_PER_KNOT
+        ));
+    }
+}
+
+fn warn_if_fitted_on(advisory: &Advisory, years: &[i16], progress: &dyn Progress) {
+    let year = advisory.fix.time.civil().year();
+    if years.contains(&year) {
+        progress.warn(&format!(
+            "the coefficients were fitted on storms of {year}, so scores of this start may flatter them. For a fair \
+            test, refit with `calibrate --leave-out {year}`"
         ));
     }
 }
@@ -63,9 +80,17 @@ fn remark_on_winds(reader: &WindReader, means: &Means) {
 pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'a dyn Progress) -> Result<Reading<'a>> {
     let advisory = inputs.advisory(time, config)?;
     remark_on_advisory(&advisory, progress);
+    if ["BUFR", "CXML"].contains(&inputs.storm.format) && config.advisory.id.is_none() {
+        progress.note(&format!("{} is this centre's own number. If the warning agency's differs, set advisory.id", advisory.storm.id));
+    }
     let circles = Circles::new(&advisory, config);
     let coefficients = read_coefficients(&config.guidance)?;
-    let candidates = Candidates::read(inputs, &advisory, config, &coefficients, progress)?;
+    warn_if_fitted_on(&advisory, &coefficients.years, progress);
+    let catalogue = read_catalogue(config.guidance.aids.as_deref())?;
+    let roster = Roster { catalogue: &catalogue, start: time, late: config.guidance.late };
+    let further = FurtherFiles::read(&config.guidance.files, advisory.sighting(), &roster, progress)?;
+    let selector = AidSelector::new(advisory.fix.position, config.run.hours, roster, &coefficients);
+    let candidates = Candidates::choose(inputs, &further, selector, config)?;
     let reader = WindReader {
         catalog: &inputs.catalog,
         cache: &inputs.cache,
@@ -79,5 +104,5 @@ pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'
     let began = Instant::now();
     let means = inputs.has_winds().then(|| reader.read(Variant::default(), time, config.run.hours)).transpose()?;
     means.iter().for_each(|means| remark_on_winds(&reader, means));
-    Ok(Reading { advisory, circles, coefficients, candidates, means, reader, seconds: began.elapsed().as_secs_f64() })
+    Ok(Reading { advisory, circles, coefficients, catalogue, further, candidates, means, reader, seconds: began.elapsed().as_secs_f64() })
 }

@@ -48,6 +48,9 @@ impl Collector<'_> {
 }
 
 pub fn step(experiment: &Experiment, engine: &dyn Engine, sink: FieldSink, progress: &dyn Progress) -> Result<Stepped> {
+    if experiment.config.is_trajectory() {
+        return Ok(Stepped { outcomes: experiment.trajectories(), making_seconds: 0.0 });
+    }
     let count = experiment.members();
     let slots = (0..count).map(|_| OnceLock::new()).collect();
     let collector = Collector { experiment, sink, progress, slots, making_ns: AtomicU64::new(0) };

@@ -14,6 +14,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(60);
 /// How long one request waits out a server that is throttling. ECMWF's does so for minutes.
 const PATIENCE: Duration = Duration::from_secs(900);
 const USUAL_RETRIES: u32 = 5;
+const BRISK_RETRIES: u32 = 2;
 const MOST_REDIRECTS: u32 = 5;
 
 pub struct Client<'a> {
@@ -22,6 +23,8 @@ pub struct Client<'a> {
     retries: Option<u32>,
     /// When one request is throttled, all keep quiet until then.
     quiet_until: Mutex<Instant>,
+    /// How long one request may be put off.
+    patience: Duration,
     progress: &'a dyn Progress,
 }
 
@@ -82,7 +85,12 @@ impl<'a> Client<'a> {
             .timeout_connect(Some(Duration::from_secs(20)))
             .timeout_recv_response(Some(Duration::from_secs(60)))
             .timeout_recv_body(Some(Duration::from_secs(300)));
-        Self { agent: config.build().into(), retries, quiet_until: Mutex::new(Instant::now()), progress }
+        Self { agent: config.build().into(), retries, quiet_until: Mutex::new(Instant::now()), patience: PATIENCE, progress }
+    }
+
+    /// For sources that a forecast can do without, and must not wait for.
+    pub fn brisk(retries: Option<u32>, progress: &'a dyn Progress) -> Self {
+        Self { patience: LONGEST_WAIT, ..Self::new(retries.or(Some(BRISK_RETRIES)), progress) }
     }
 
     /// One request, which appends to `body`. A range goes on from what `body` already holds.
@@ -183,7 +191,7 @@ impl<'a> Client<'a> {
                 backoff.max(asked.unwrap_or_default().min(PATIENCE)) + backoff.mul_f64(rand::random_range(0.0..0.5));
             tries += 1;
             setbacks += u32::from(!is_throttled);
-            if self.retries.map_or(setbacks > USUAL_RETRIES, |most| tries > most) || began.elapsed() + wait > PATIENCE {
+            if self.retries.map_or(setbacks > USUAL_RETRIES, |most| tries > most) || began.elapsed() + wait > self.patience {
                 return Err(Error::Failed(format!(
                     "{url}: {cause}, after {tries} tries. Run the command again later to resume"
                 )));

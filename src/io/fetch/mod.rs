@@ -1,13 +1,19 @@
 //! Downloads winds and tracks into a cache.
 
+mod advisories;
 mod ecmwf_tracks;
+mod gatherer;
 mod http;
 mod index;
+mod model_tracks;
 pub mod nhc;
+mod observations;
 mod services;
 mod winds;
 
 pub use ecmwf_tracks::EcmwfTracks;
+pub use advisories::{ActiveStorm, Advisories};
+pub use gatherer::{Addresses, Gatherer};
 pub use http::Client;
 pub use services::{Deck, Service};
 pub use winds::WindRequest;

@@ -12,14 +12,19 @@ fn listed(client: &Client, base_url: &str) -> Result<Vec<Storm>> {
     let page = client
         .get(&url, None)?
         .ok_or_else(|| bad!("{url}: the server has no list of storms (404). Give an identifier such as AL092021"))?;
-    let page = String::from_utf8_lossy(&page).to_uppercase();
+    Ok(storms_on_page(&page))
+}
+
+/// The storms whose decks a folder's page lists, newest first.
+pub(super) fn storms_on_page(page: &[u8]) -> Vec<Storm> {
+    let page = String::from_utf8_lossy(page).to_uppercase();
     let ids = page.match_indices(".DAT").filter_map(|(at, _)| page.get(at.checked_sub(8)?..at));
     let mut storms: Vec<Storm> = ids.map(|id| Storm::new(id, "")).filter(|storm| storm.atcf().is_some()).collect();
     storms.sort_by_key(|storm| {
         std::cmp::Reverse((storm.id[4..].to_string(), storm.atcf().map(|(_, n)| (n < 50, n)), storm.id.clone()))
     });
     storms.dedup();
-    Ok(storms)
+    storms
 }
 
 /// Names a listed storm from its best track, and returns its latest fix.

@@ -36,8 +36,10 @@ fn check_component(catalog: &Catalog, c: usize) -> Result<()> {
             catalog.contents()
         ));
     };
-    if all().all(|entry| entry.level.hpa().is_none()) {
+    if all().all(|entry| entry.axes().is_err()) {
         first.axes()?;
+    }
+    if all().all(|entry| entry.level.hpa().is_none()) {
         let unknown = first.variable.unknown_dimensions.join(" and ");
         require!(
             unknown.is_empty(),

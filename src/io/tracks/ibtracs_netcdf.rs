@@ -38,7 +38,7 @@ fn find<'a>(store: &'a NetCdf, name: &str) -> Option<&'a Array> {
 }
 
 fn is_archive(store: &NetCdf) -> bool {
-    find(store, "lat").is_some_and(|lat| lat.dimensions == ["storm", "date_time"])
+    find(store, "lat").is_some_and(|lat| lat.dimensions == ["storm", "date_time"] || lat.dimensions == ["date_time"])
 }
 
 pub fn is_netcdf_archive(path: &Path) -> bool {
@@ -54,7 +54,7 @@ fn cells(store: &NetCdf, array: &Array, slots: &[usize], per_storm: usize) -> Re
     } else {
         vec![array.name.clone()]
     };
-    let is_by_storm = array.dimensions.get(1).is_none_or(|second| second != "date_time");
+    let is_by_storm = !array.dimensions.iter().any(|name| name == "date_time");
     let width = headings.len();
     let pick = |cell: &dyn Fn(usize) -> Option<String>| {
         let row = |&slot: &usize| {
@@ -85,19 +85,20 @@ fn as_csv(store: &NetCdf) -> Result<String> {
     let seconds = time::decode(&read_whole(store, times)?, times.text("units"), times.text("calendar"))?;
     let lats = read_whole(store, lat)?;
     let slots: Vec<usize> = (0..lats.len()).filter(|&k| seconds[k].is_finite() && lats[k].is_finite()).collect();
+    let per_storm = lat.shape[lat.shape.len() - 1];
     let stamp = |&slot: &usize| {
         vec![Time::from_unix(time::rounded(seconds[slot], 0.0)).map(|time| time.to_string()).unwrap_or_default()]
     };
     let mut headings = vec!["time".to_string()];
     let mut rows: Vec<Vec<String>> = slots.iter().map(stamp).collect();
     for array in COLUMNS.iter().filter_map(|name| find(store, name)) {
-        let (more, cells) = cells(store, array, &slots, lat.shape[1])?;
+        let (more, cells) = cells(store, array, &slots, per_storm)?;
         headings.extend(more);
         rows.iter_mut().zip(cells).for_each(|(row, cells)| row.extend(cells));
     }
     if find(store, "sid").is_none() {
         headings.push("sid".into());
-        rows.iter_mut().zip(&slots).for_each(|(row, slot)| row.push(format!("STORM{}", slot / lat.shape[1] + 1)));
+        rows.iter_mut().zip(&slots).for_each(|(row, slot)| row.push(format!("STORM{}", slot / per_storm + 1)));
     }
     let mut table = ::csv::Writer::from_writer(vec![]);
     std::iter::once(&headings).chain(&rows).try_for_each(|row| table.write_record(row)).map_err(damaged)?;

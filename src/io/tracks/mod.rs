@@ -2,6 +2,7 @@
 
 pub mod atcf;
 mod bufr;
+mod bulletin;
 mod centres;
 pub mod csv;
 mod cxml;
@@ -34,7 +35,7 @@ use words::{amount, fields, position};
 
 /// For messages.
 pub const FORMATS: &str =
-    "ATCF, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA's or CMA's best tracks, or a CSV with time, lat and lon columns";
+    "ATCF, NHC's or JTWC's bulletin, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA's or CMA's best tracks, or a CSV with time, lat and lon columns";
 
 /// What some track files hold.
 #[derive(Debug, Clone, Default)]
@@ -73,6 +74,10 @@ fn read_text(text: &Decoded, sink: &mut Sink) -> Result<Option<&'static str>> {
     let start = || content.lines().take(200);
     let format = if cxml::recognises(content) {
         cxml::read(content, sink)?
+    } else if let Some(kind) = bulletin::recognise(content) {
+        bulletin::read(kind, content, sink)?
+    } else if content.lines().all(|line| line.trim().is_empty() || line.starts_with('#')) {
+        "only comments"
     } else if let Some(table) = csv::find(content) {
         csv::read(&table, sink)?
     } else if start().any(rsmc::recognises) {
@@ -94,6 +99,13 @@ fn read_stream(source: impl Read, sink: &mut Sink) -> Result<Option<&'static str
     let mut content = super::unpack::content(source).map_err(text::cut_short)?;
     let mut bytes = vec![];
     text::pull(&mut content, HEAD_BYTES, &mut bytes)?;
+    if bytes.is_empty() {
+        return Ok(Some("nothing, so it is empty"));
+    }
+    if cxml::recognises(&String::from_utf8_lossy(&bytes)) {
+        text::pull(&mut content, cxml::MAX_BYTES, &mut bytes)?;
+        cxml::check_length(bytes.len())?;
+    }
     let gridded = format_of(&bytes);
     require!(
         gridded != Some(Format::Grib),
@@ -114,7 +126,12 @@ fn read_file(name: &str, source: impl Read, sink: &mut Sink, loaded: &mut Loaded
     let before = sink.records;
     let Some(format) = read_stream(source, sink).map_err(|error| error.within(name))? else { return Ok(false) };
     let first_junk = sink.junk.first().map(|(line, cause)| format!("line {line}: {cause}"));
-    require!(sink.records > before, "{name}: it holds no storm position. {}", first_junk.unwrap_or_default());
+    if sink.records == before {
+        require!(first_junk.is_none(), "{name}: it holds no storm position. {}", first_junk.unwrap_or_default());
+        sink.notes.clear();
+        sink.quiet.push(format!("{name}: it holds no storm position (it has {format})"));
+        return Ok(true);
+    }
     loaded.format = format;
     loaded.warnings.extend(sink.take_warnings().into_iter().map(|warning| format!("{name}: {warning}")));
     Ok(true)
@@ -182,7 +199,7 @@ fn take_given(tracks: &[Track], sink: &mut Sink) -> Result<()> {
 
 /// Reads an input that is no folder.
 fn read_one(input: &Input, sink: &mut Sink, loaded: &mut Loaded) -> Result<()> {
-    let (name, before) = (input.to_string(), sink.records);
+    let (name, before) = (input.to_string(), sink.records + sink.quiet.len());
     match input {
         Input::File(path) if path.is_dir() => {
             return Err(bad!("{name}: it is a Zarr store, which holds fields and no tracks. Give it to --winds"));
@@ -193,12 +210,12 @@ fn read_one(input: &Input, sink: &mut Sink, loaded: &mut Loaded) -> Result<()> {
         Input::Tracks(tracks) => return take_given(tracks, sink),
         _ => return Err(input.holds_no("tracks")),
     }
-    require!(sink.records > before, "{name}: it is not a track file. Give {FORMATS}");
+    require!(sink.records + sink.quiet.len() > before, "{name}: it is not a track file. Give {FORMATS}");
     Ok(())
 }
 
 /// Replaces each folder with the files below it.
-fn each_file(inputs: &[Input]) -> Result<Vec<Input>> {
+pub fn each_file(inputs: &[Input]) -> Result<Vec<Input>> {
     let mut files = vec![];
     for input in inputs {
         match input {
@@ -212,6 +229,10 @@ fn each_file(inputs: &[Input]) -> Result<Vec<Input>> {
 fn read_into(mut sink: Sink, inputs: &[Input]) -> Result<Loaded> {
     let mut loaded = Loaded::default();
     each_file(inputs)?.iter().try_for_each(|input| read_one(input, &mut sink, &mut loaded))?;
+    if let Some(first) = sink.quiet.first().filter(|_| sink.records == 0 && !sink.is_among_others) {
+        return Err(bad!("{first}. Give a file with a storm in it"));
+    }
+    loaded.warnings.extend(sink.quiet.iter().map(|quiet| format!("passed over {quiet}")));
     let tracks = std::mem::take(&mut sink.set).finish();
     loaded.warnings.extend(breaks(&tracks, &sink).map(|warning| format!("{}: {warning}", label(inputs))));
     Ok(Loaded { tracks, intensities: sink.intensities, aliases: sink.aliases, ..loaded })
@@ -220,6 +241,15 @@ fn read_into(mut sink: Sink, inputs: &[Input]) -> Result<Loaded> {
 /// Reads any inputs, and passes their warnings on.
 pub fn read_and_warn(inputs: &[Input], progress: &dyn Progress) -> Result<Loaded> {
     read_into(Sink::default(), inputs).inspect(|loaded| loaded.warn(progress))
+}
+
+/// Reads one file of several. If it has no storm in it, it is passed over with a warning.
+pub fn read_further(input: &Input, progress: &dyn Progress) -> Result<Vec<Track>> {
+    read_among_others(input, progress).map(|loaded| loaded.tracks)
+}
+
+fn read_among_others(input: &Input, progress: &dyn Progress) -> Result<Loaded> {
+    read_into(Sink { is_among_others: true, ..Sink::default() }, std::slice::from_ref(input)).inspect(|loaded| loaded.warn(progress))
 }
 
 /// The observed tracks in some inputs, of which there must be one.
@@ -236,7 +266,7 @@ pub fn read_observed(inputs: &[Input], progress: &dyn Progress) -> Result<Vec<Tr
 
 /// Reads many files at once, each of which holds its own storms. The tracks are in order of storm and start.
 pub fn read_archive(inputs: &[Input], progress: &dyn Progress) -> Result<Loaded> {
-    let files = each_file(inputs)?.into_par_iter().map(|input| read_and_warn(&[input], progress));
+    let files = each_file(inputs)?.into_par_iter().map(|input| read_among_others(&input, progress));
     let mut all = Loaded::default();
     for file in files.collect::<Result<Vec<Loaded>>>()? {
         all.tracks.extend(file.tracks);

@@ -18,7 +18,13 @@ pub struct Sink {
     /// A description of each record that a later one displaced.
     pub conflicts: Vec<String>,
     pub notes: Vec<String>,
+    /// A sentence on each file that has no storm in it.
+    pub quiet: Vec<String>,
+    /// Whether other files are read beside these, so that these need hold no storm.
+    pub is_among_others: bool,
     pub systems: Systems,
+    /// The basin's letter that each identifier was first given with.
+    pub letters: BTreeMap<String, char>,
     /// The identifier in a file name such as `bal092021.dat`.
     pub named: Option<String>,
     /// What is observed or forecast after this will not be used, so its faults go unsaid.
@@ -48,10 +54,13 @@ impl Sink {
         })
     }
 
-    /// The same from a number and a basin's letter, such as `09L`.
+    /// The same from a number and a basin's letter, such as `09L`. 70S, 70U and 70P are three systems of one basin, so
+    /// the later ones add their letter.
     pub fn identify_short(&mut self, short: &str, time: Time) -> Option<String> {
-        let (number, letter) = short.split_at_checked(2).filter(|(_, letter)| letter.len() == 1)?;
-        Some(self.identify(Storm::basin_of(letter.chars().next()?)?, number.parse().ok()?, time, None))
+        let letter = short.chars().last()?.to_ascii_uppercase();
+        let (basin, number) = (Storm::basin_of(letter)?, short[..short.len() - 1].parse().ok().filter(|number| *number < 100)?);
+        let id = self.identify(basin, number, time, None);
+        Some(if *self.letters.entry(id.clone()).or_insert(letter) == letter { id } else { format!("{id}-{letter}") })
     }
 
     /// Reads a format with a record on each line. A line that fails is counted and skipped.

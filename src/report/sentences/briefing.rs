@@ -11,8 +11,6 @@ use crate::storm::lost::LostMembers;
 use crate::storm::{Ensemble, RADII_KT, Waypoint};
 use crate::wind::forecast::{SiteForecast, Spell};
 
-const COMPASS: [&str; 8] = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
-
 /// With fewer members than this, one of them is more than the "under 1%" that is said of none.
 const MEMBERS_FOR_PERCENTS: usize = 100;
 
@@ -34,7 +32,7 @@ fn course(products: &Products) -> Option<String> {
     let (first, last) = (products.spreads.first()?, products.spreads.last()?);
     let (from, to) = (first.spread.centre, last.spread.centre);
     let offset = from.offset_to(to);
-    let point = COMPASS[(offset.heading_deg() / 45.0).round() as usize % 8];
+    let point = offset.compass_point();
     let scatter = match ensemble.members.len() {
         1 => String::new(),
         _ => format!(", with two thirds of the members within {:.0} km of there", last.spread.cone_km),
@@ -242,6 +240,7 @@ impl Products {
             sentences.push("This is an idealised case: the winds and the storm are made up.".into());
         }
         sentences.extend(course(self));
+        sentences.extend(self.background.guidance.iter().flat_map(|guidance| guidance.certainty.clone()));
         sentences.extend(ending_words(&self.ensemble));
         sentences.extend(strength(self));
         sentences.push(landfall(self));

@@ -27,10 +27,13 @@ pub fn track_summary(fitted: &TrackCoefficients) -> String {
             extrapolated_km: typical(&fitted.extrapolated),
         }
     });
+    let mut heaviest: Vec<(&String, &f64)> = fitted.weights.iter().collect();
+    heaviest.sort_by(|a, b| b.1.total_cmp(a.1));
     format!(
-        "Fitted on {} starts of {}. Expected errors for a 50 kt storm:\n{}",
+        "Fitted on {} starts of {}. The heaviest aids are {}.\nExpected errors for a 50 kt storm:\n{}",
         fitted.cases,
         listing(&fitted.years, 30),
+        listing(heaviest.iter().map(|(source, weight)| format!("{source} {weight:.2}")), 12),
         Sheet::of(rows)
     )
 }

@@ -10,6 +10,7 @@ pub mod pressure_scores;
 pub mod products_file;
 pub mod scores;
 pub mod sites;
+pub mod spread_skill;
 pub mod sweep;
 pub mod tracks;
 pub mod wind_scores;

@@ -163,6 +163,7 @@ pub struct EnsembleRow {
     component_cases: usize,
     crps_along_track_km: Fixed<2>,
     crps_cross_track_km: Fixed<2>,
+    energy_score_km: Fixed<2>,
 }
 
 impl EnsembleRow {
@@ -184,6 +185,7 @@ impl EnsembleRow {
             component_cases: cases.iter().filter(|case| case.by_track.is_some()).count(),
             crps_along_track_km: crps(Direction::Along),
             crps_cross_track_km: crps(Direction::Across),
+            energy_score_km: average(cases, |case| Some(case.energy_km)).into(),
         }
     }
 }

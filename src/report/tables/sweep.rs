@@ -1,5 +1,7 @@
 //! A sweep's tables.
 
+use crate::sweep::scored::Scored;
+use crate::verify::significance::mean_interval;
 use crate::io::sheet::{Fixed, Sheet, Text};
 use crate::stats::mean;
 use crate::sweep::Finished;
@@ -54,6 +56,7 @@ struct LeadCells {
     status: &'static str,
     message: Text,
     guidance: Text,
+    energy_score_km: Fixed<2>,
 }
 
 impl LeadCells {
@@ -72,6 +75,7 @@ impl LeadCells {
             status: "ok",
             message: Text::default(),
             guidance: Text::of(guidance.unwrap_or("none")),
+            energy_score_km: lead.energy_score_km.into(),
         }
     }
 }
@@ -101,6 +105,7 @@ struct SummaryCells {
     spread_km: Fixed<1>,
     inside_cone_pct: Fixed<1>,
     crps_km: Fixed<1>,
+    energy_score_km: Fixed<1>,
 }
 
 /// The mean of a score over the leads that have it.
@@ -119,8 +124,57 @@ pub fn summary(plan: &SweepPlan, verified: &Verified, every_hours: u32) -> Sheet
             spread_km: average(leads, |lead| lead.spread_km).into(),
             inside_cone_pct: average(leads, |lead| lead.inside_cone.map(|inside| 100.0 * f64::from(inside))).into(),
             crps_km: average(leads, |lead| lead.crps_km).into(),
+            energy_score_km: average(leads, |lead| lead.energy_score_km).into(),
         };
         (settings(plan, point), cells)
     });
     Sheet::under([keys(plan), Sheet::headings_of::<SummaryCells>()].concat(), rows)
+}
+
+/// The columns of paired.csv after the parameters. Each change is from the first point's score, on the same cases.
+#[derive(Default, Serialize)]
+struct PairedCells {
+    lead_hours: u32,
+    score: &'static str,
+    cases: usize,
+    first_km: Fixed<2>,
+    change_km: Fixed<2>,
+    change_low_km: Fixed<2>,
+    change_high_km: Fixed<2>,
+}
+
+/// The first point's score and another's, for each storm and start that both have, by that point, lead and score.
+type Pairs<'a> = BTreeMap<(usize, u32, &'static str), Vec<(&'a str, [f64; 2])>>;
+
+fn pairs(results: &[Finished]) -> Pairs<'_> {
+    let firsts: BTreeMap<usize, &Scored> = results.iter().filter(|result| result.point == 0).map(|result| (result.start, &result.scored)).collect();
+    let mut pairs = Pairs::new();
+    for Finished { start, point, scored } in results.iter().filter(|result| result.point > 0) {
+        for (first, own) in firsts.get(start).iter().flat_map(|first| &first.leads).zip(&scored.leads).skip(1) {
+            let scores = [("mean_error", first.mean_error_km.zip(own.mean_error_km)), ("energy_score", first.energy_score_km.zip(own.energy_score_km))];
+            for (score, both) in scores.into_iter().filter_map(|(score, both)| Some((score, both?))) {
+                pairs.entry((*point, own.hours, score)).or_default().push((scored.storm.as_deref().unwrap_or_default(), both.into()));
+            }
+        }
+    }
+    pairs
+}
+
+/// Each point against the first, with a 95% interval that allows for a storm's starts being alike.
+pub fn paired(plan: &SweepPlan, results: &[Finished]) -> Sheet {
+    let rows = pairs(results).into_iter().map(|((point, lead_hours, score), cases)| {
+        let changes: Vec<(&str, f64)> = cases.iter().map(|&(storm, [first, own])| (storm, own - first)).collect();
+        let interval = mean_interval(&changes);
+        let cells = PairedCells {
+            lead_hours,
+            score,
+            cases: cases.len(),
+            first_km: mean(cases.iter().map(|(_, [first, _])| *first)).into(),
+            change_km: mean(changes.iter().map(|(_, change)| *change)).into(),
+            change_low_km: interval.map(|km| km.low).into(),
+            change_high_km: interval.map(|km| km.high).into(),
+        };
+        (settings(plan, point), cells)
+    });
+    Sheet::under([keys(plan), Sheet::headings_of::<PairedCells>()].concat(), rows)
 }

@@ -2,7 +2,7 @@
 
 use super::packing::read_whole;
 use super::time;
-use crate::error::{Result, bad};
+use crate::error::{Result, bad, require};
 use crate::io::gridded::MAX_FIELDS;
 use crate::io::gridded::store::{Array, Store, ValueKind};
 use crate::time::Time;
@@ -39,7 +39,9 @@ pub fn role(array: &Array) -> Option<Role> {
     };
     let is_base =
         standard == "forecast_reference_time" || starts(&["reftime", "ref_time", "init", "forecast_reference", "base"]);
-    Some(match units.as_str() {
+    // A unit may be spelt out with its symbol after it, as in "Hectopascal(hPa)".
+    let symbol = units.rsplit('(').next().unwrap_or_default().trim_end_matches(')').replace([' ', '_', '-'], "");
+    Some(match symbol.as_str() {
         _ if standard == "latitude" || degrees("n") || named(&["lat", "latitude"]) => Role::Lat,
         _ if standard == "longitude"
             || units.ends_with("east")
@@ -48,7 +50,7 @@ pub fn role(array: &Array) -> Option<Role> {
         {
             Role::Lon
         }
-        "hpa" | "mb" | "mbar" | "millibar" | "millibars" | "hectopascal" | "hectopascals" => Role::Pressure(Some(1.0)),
+        "hpa" | "mb" | "mbar" | "mbars" | "100pa" | "millibar" | "millibars" | "hectopascal" | "hectopascals" => Role::Pressure(Some(1.0)),
         "pa" | "pascal" | "pascals" => Role::Pressure(Some(0.01)),
         "kpa" => Role::Pressure(Some(10.0)),
         "" if named(&["level", "lev", "plev", "pressure", "pressure_level"]) || starts(&["isobaric"]) => {
@@ -110,9 +112,10 @@ impl Coordinate {
             Role::Pressure(_) => candidate.is_axis() || (lists(data, candidate) && along.len() <= 1),
             _ => along.len() <= 2 && along.len() + 2 <= data.shape.len(),
         };
-        if !fits || candidate.count() > MAX_FIELDS {
+        if !fits {
             return Ok(None);
         }
+        require!(candidate.count() <= MAX_FIELDS, "{} has over {MAX_FIELDS} values, the limit for a coordinate. Cut out the part needed", candidate.name);
         let mut values = read_whole(store, candidate)?;
         let name = candidate.name.clone();
         let units = candidate.text("units");

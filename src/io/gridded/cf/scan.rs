@@ -77,16 +77,8 @@ impl<'a> Scanner<'a> {
         let data = self.data;
         let Some((lat, lon, axes)) = self.grid() else { return Ok(()) };
         let mut shape = data.shape.clone();
-        require!(
-            axes.is_err() || shape[lat].saturating_mul(shape[lon]) <= MAX_POINTS,
-            "{} has over {MAX_POINTS} points in a field. Cut out a region",
-            data.name
-        );
         let versions = data.dimensions.iter().position(|name| name == "expver").map(|k| (k, shape[k]));
         [lat, lon].into_iter().chain(versions.map(|(k, _)| k)).for_each(|k| shape[k] = 1);
-        let count = shape.iter().fold(1usize, |count, &length| count.saturating_mul(length));
-        require!(count <= MAX_FIELDS - entries.len(), "it has over {MAX_FIELDS} fields. Cut out the times needed");
-
         let pressure = self.find(|role| matches!(role, Role::Pressure(_)));
         let member = self.find(|role| role == Role::Member);
         let is_described =
@@ -140,6 +132,22 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// Refuses arrays that are too large, by their shapes alone, before any coordinate is read.
+fn check_sizes(store: &dyn Store, fields: &[&Array]) -> Result<()> {
+    let is_on_map = |axis: &&Array| axis.shape.len() == 1 && matches!(role(axis), Some(Role::Lat | Role::Lon));
+    let map_dimensions: Vec<&String> = store.arrays().iter().filter(is_on_map).map(|axis| &axis.dimensions[0]).collect();
+    let mut count = 0usize;
+    for data in fields {
+        let on_map: Vec<usize> = (0..data.shape.len()).filter(|&k| map_dimensions.contains(&&data.dimensions[k])).collect();
+        let [rows, columns] = if let [rows, columns] = on_map[..] { [rows, columns] } else { [data.shape.len() - 2, data.shape.len() - 1] };
+        let points = data.shape[rows].saturating_mul(data.shape[columns]);
+        require!(on_map.len() != 2 || points <= MAX_POINTS, "{} has over {MAX_POINTS} points in a field, which is the limit. Cut out a region", data.name);
+        count = count.saturating_add(data.count() / points);
+        require!(count <= MAX_FIELDS, "it has over {MAX_FIELDS} fields, which is the limit. Cut out the times needed");
+    }
+    Ok(())
+}
+
 pub fn scan(store: &Arc<dyn Store>, file: &Arc<File>, names: &WindNames) -> Result<Vec<Entry>> {
     let mut entries = vec![];
     let fields: Vec<&Array> = store
@@ -147,6 +155,7 @@ pub fn scan(store: &Arc<dyn Store>, file: &Arc<File>, names: &WindNames) -> Resu
         .iter()
         .filter(|data| data.shape.len() >= 2 && data.kind != ValueKind::Other && data.count() > 0)
         .collect();
+    check_sizes(&**store, &fields)?;
     for data in &fields {
         Scanner::new(store, data)?.scan(file, names, &mut entries)?;
     }

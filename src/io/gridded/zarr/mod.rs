@@ -1,10 +1,10 @@
 //! A Zarr store in a local folder, of version 2 or 3.
-//!
-//! The `zarrs` crate is not used: its Blosc and zstd are C libraries, and it has no limit on what a chunk unpacks to.
 
 mod codecs;
 mod metadata;
 
+use regex_lite::{Captures, Regex};
+use std::sync::LazyLock;
 use super::damaged;
 use super::store::{Array, Store, ValueKind, Values};
 use crate::error::{Error, Result};
@@ -18,6 +18,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 const DEEPEST_GROUP: usize = 4;
+/// Each chunk is a file to open.
+const MOST_CHUNKS_READ: usize = 200_000;
 
 #[derive(Debug)]
 pub struct Zarr {
@@ -27,16 +29,19 @@ pub struct Zarr {
     encodings: BTreeMap<String, Result<Encoding>>,
 }
 
+/// Python writes NaN and Infinity outside quotes, which JSON does not allow.
+fn quote_non_finite(json: &str) -> String {
+    static TOKEN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r#""(?:[^"\\]|\\.)*"|NaN|-?Infinity"#).expect("a test uses it"));
+    let quoted = |token: &Captures| if token[0].starts_with('"') { token[0].to_string() } else { format!("\"{}\"", &token[0]) };
+    TOKEN.replace_all(json, quoted).into_owned()
+}
+
 /// Null if there is no such file.
 fn json(path: &Path) -> Result<Value> {
     if !path.is_file() {
         return Ok(Value::Null);
     }
-    // Python writes these outside quotes, which JSON does not allow.
-    let text = crate::io::text::read(path)?
-        .replace(" NaN", " null")
-        .replace(" Infinity", " null")
-        .replace(" -Infinity", " null");
+    let text = quote_non_finite(&crate::io::text::read(path)?);
     serde_json::from_str(&text).map_err(|cause| damaged(cause).within(path.file_name().unwrap_or_default().display()))
 }
 
@@ -128,12 +133,17 @@ impl Zarr {
         ranges: &[Range<usize>],
         cast: impl Fn(f64) -> T,
     ) -> Result<Vec<T>> {
-        let mut block = ArrayD::from_elem(ranges.iter().map(Range::len).collect::<Vec<_>>(), cast(fill));
         let touched: Vec<Range<usize>> = ranges
             .iter()
             .zip(&array.chunks)
             .map(|(range, length)| range.start / length..range.end.div_ceil(*length))
             .collect();
+        crate::error::require!(
+            touched.iter().fold(1usize, |count, range| count.saturating_mul(range.len())) <= MOST_CHUNKS_READ,
+            "{} is in over {MOST_CHUNKS_READ} chunks, the limit for one read. Write it again with larger chunks",
+            array.path()
+        );
+        let mut block = ArrayD::from_elem(ranges.iter().map(Range::len).collect::<Vec<_>>(), cast(fill));
         let stored_shape: Vec<usize> = encoding.order.iter().map(|&k| array.chunks[k]).collect();
         let mut axes: Vec<usize> = (0..ranges.len()).collect();
         axes.sort_by_key(|&axis| encoding.order[axis]);

@@ -42,10 +42,11 @@ fn element(descriptor: Descriptor) -> Option<Element> {
         1025 => Element::Text { bytes: 3 },
         1026 => Element::Text { bytes: 8 },
         1027 => Element::Text { bytes: 10 },
+        1130 => Element::Text { bytes: 4 },
         1030 => Element::Text { bytes: 16 },
         1032 | 1033 | 1034 | 1090 | 1092 | 31001 => Element::Code { bits: 8 },
         1031 | 1035 | 31002 => Element::Code { bits: 16 },
-        8005 => Element::Code { bits: 4 },
+        8005 | 8055 => Element::Code { bits: 4 },
         8021 => Element::Code { bits: 5 },
         31000 => Element::Code { bits: 1 },
         1091 => number(10, 0, 0),
@@ -59,7 +60,8 @@ fn element(descriptor: Descriptor) -> Option<Element> {
         5021 => number(16, 2, 0),
         6001 => number(26, 5, -18_000_000),
         6002 => number(16, 2, -18_000),
-        10051 => number(14, -1, 0),
+        11024 | 11025 => number(13, 1, -4096),
+        7004 | 10051 => number(14, -1, 0),
         11012 => number(12, 1, 0),
         19003 => number(8, 0, 0),
         19004 => number(12, -2, 0),
@@ -67,25 +69,28 @@ fn element(descriptor: Descriptor) -> Option<Element> {
     })
 }
 
-/// From table D. 316082 and 316083 are the track with wind radii, and the same after a model's name.
+/// From table D. 316082 is the track with wind radii. 316083 adds a model's name, a fourth threshold and the mean
+/// winds round the vortex.
 fn sequence(descriptor: Descriptor) -> Option<Vec<Descriptor>> {
-    const HEAD: [Descriptor; 12] = [1033, 1034, 1032, 1025, 1027, 1090, 1091, 1092, 301_011, 301_012, 8005, 301_023];
-    const FIX: [Descriptor; 14] =
-        [8005, 301_023, 10051, 8005, 301_023, 11012, 107_003, 19003, 105_004, 5021, 5021, 201_131, 19004, 201_000];
+    const RUN: [Descriptor; 7] = [1090, 1091, 1092, 301_011, 301_012, 8005, 301_023];
+    let track = |thresholds: Descriptor| {
+        let fix = [8005, 301_023, 10051, 8005, 301_023, 11012, 107_000 + thresholds, 19003, 105_004, 5021, 5021, 201_131, 19004, 201_000];
+        [&RUN[..], &fix, &[116_000, 31001, 8021, 4024], &fix].concat()
+    };
     Some(match descriptor {
         301_011 => vec![4001, 4002, 4003],
         301_012 => vec![4004, 4005],
         301_021 => vec![5001, 6001],
         301_023 => vec![5002, 6002],
-        316_082 => [&HEAD[..], &FIX, &[116_000, 31001, 8021, 4024], &FIX].concat(),
-        316_083 => vec![1030, 316_082],
+        316_082 => [vec![1033, 1034, 1032, 1025, 1027], track(3)].concat(),
+        316_083 => [vec![1033, 1034, 1032, 1130, 1027, 1030], track(4), vec![104_000, 31001, 8055, 7004, 11024, 11025]].concat(),
         _ => return None,
     })
 }
 
 fn unknown(descriptor: Descriptor) -> Error {
     bad!(
-        "it is BUFR, but has the descriptor {descriptor:06}, which ECMWF's cyclone tracks do not. Convert it to CSV, as `pdbufr` does"
+        "it is BUFR, but has the descriptor {descriptor:06}, which is not read. Those of the sequences 316082 and 316083 are. Convert it to CSV, as `pdbufr` does"
     )
 }
 

@@ -13,6 +13,7 @@ use decode::{Descriptor, Subset, Value};
 
 const CENTRE: Descriptor = 1033;
 const STORM: Descriptor = 1025;
+const LONG_STORM: Descriptor = 1130;
 const NAME: Descriptor = 1027;
 const MODEL: Descriptor = 1030;
 const MEMBER: Descriptor = 1091;
@@ -119,7 +120,7 @@ fn add_subset(subset: &Subset, members: usize, sink: &mut Sink) -> Result<()> {
     };
     let [year, month, day, hour, minute] = DATE.map(|part| number(part).unwrap_or(0));
     let base = Time::from_civil([year, month, day, hour, minute, 0]).ok_or_else(|| bad!("it is BUFR that gives no forecast's date, and so no track. Give one of ECMWF's tropical-cyclone track files"))?;
-    let short = text(STORM);
+    let short = text(STORM) + &text(LONG_STORM);
     let storm = Storm {
         id: sink.identify_short(&short, base).unwrap_or(short.clone()),
         name: Some(text(NAME)).filter(|name| *name != short).unwrap_or_default(),

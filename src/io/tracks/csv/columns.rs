@@ -1,6 +1,6 @@
 //! Where each part of a fix is in a table, and in what unit.
 
-use crate::error::Result;
+use crate::error::{Result, bad};
 use crate::geo::{KM_PER_NMI, MS_PER_KNOT, Velocity};
 use crate::io::table::{Row, Table, speed_unit};
 use crate::storm::{Fix, Quadrants, RADII_KT, Storm, TEN_MINUTE_FACTOR};
@@ -51,7 +51,8 @@ pub fn is_wind(heading: &str) -> bool {
 /// The factor makes it a 1-minute mean in m/s.
 fn wind(table: &Table) -> Scaled {
     let named = table.speed_column(&["max_wind", "wind", "vmax", "intensity", "wind_speed"]);
-    let knots = || table.column(&["usa_wind", "vmax"]).map(|column| (column, MS_PER_KNOT));
+    // The last two are StormEvents' and CLIMADA's.
+    let knots = || table.column(&["usa_wind", "vmax", "max_sustained_wind_speed", "max_sustained_wind"]).map(|column| (column, MS_PER_KNOT));
     let described = || {
         let column = table.column_by(|heading| is_wind(heading) && speed_unit(heading).is_some())?;
         Some((column, speed_unit(table.heading(column))?))
@@ -74,6 +75,10 @@ fn pressure(table: &Table) -> Option<usize> {
 pub struct Columns {
     place: [Option<usize>; 2],
     pub wind: Scaled,
+    /// CLIMADA's name of that wind's unit, on each row.
+    wind_unit: Option<usize>,
+    /// StormEvents' threshold, and its radii on the same row.
+    isotach: Option<(usize, [Scaled; 4])>,
     /// IBTrACS's wind from the responsible agency, and that agency.
     wmo_wind: Scaled,
     wmo_agency: Option<usize>,
@@ -115,20 +120,23 @@ impl Columns {
             let nautical = || table.column(&[&format!("{stem}_nmi"), &format!("{stem}_nm"), &format!("usa_{short}")]);
             km.map(|k| (k, 1.0)).or_else(|| nautical().map(|k| (k, KM_PER_NMI)))
         };
+        let in_nmi = |names: &[&str]| table.column(names).map(|column| (column, KM_PER_NMI));
         let radius = |kt: f64, side: &str| {
             length(&format!("r{kt}_{side}"), &format!("r{kt}_{side}"), &format!("radius_{kt}_knot_winds_{side}_km"))
         };
         Self {
             place: [latitude(table), longitude(table)],
             wind: wind(table),
+            wind_unit: named("max_sustained_wind_unit"),
+            isotach: named("isotach_radius").map(|kt| (kt, QUADRANTS.map(|side| in_nmi(&[&format!("isotach_radius_for_{side}q")])))),
             wmo_wind: named("wmo_wind").map(|column| (column, MS_PER_KNOT)),
             wmo_agency: named("wmo_agency"),
             pressures: [pressure(table), named("wmo_pres")],
             is_in_pascals: false,
             stage: table.column(&["stage", "usa_status", "development_level", "type", "status"]),
             nature: named("nature"),
-            max_wind_radius: length("max_wind_radius", "rmw", "radius_of_maximum_winds_km"),
-            outer_radius: length("outer_radius", "roci", "outer_radius_km"),
+            max_wind_radius: length("max_wind_radius", "rmw", "radius_of_maximum_winds_km").or_else(|| in_nmi(&["radius_of_maximum_winds", "radius_max_wind"])),
+            outer_radius: length("outer_radius", "roci", "outer_radius_km").or_else(|| in_nmi(&["radius_of_last_closed_isobar", "radius_oci"])),
             // IBTrACS's own STORM_DIR and STORM_SPEED are not read: they look ahead to the next fix.
             heading: table.column(&["heading_deg", "heading"]),
             speed: table.speed_column(&["motion", "speed"]),
@@ -156,6 +164,14 @@ impl Columns {
         Ok(positive(row, self.wmo_wind, 130.0)?.map(|wind| if is_ten_minute { wind / TEN_MINUTE_FACTOR } else { wind }))
     }
 
+    /// The wind's column, with the unit that a row names if it does.
+    fn wind_in(&self, row: &Row) -> Result<Scaled> {
+        let Some((column, _)) = self.wind.filter(|_| !row.text(self.wind_unit).is_empty()) else { return Ok(self.wind) };
+        let unit = row.text(self.wind_unit);
+        let factor = speed_unit(&format!("_{}", unit.to_lowercase().replace('/', "_")));
+        Ok(Some((column, factor.ok_or_else(|| bad!("the wind's unit is {unit:?}. Give kn, m/s or km/h"))?)))
+    }
+
     fn quadrants(&self, row: &Row, [ne, se, sw, nw]: [Scaled; 4]) -> Result<Option<Quadrants>> {
         let km =
             [scaled(row, ne, 4000.0)?, scaled(row, se, 4000.0)?, scaled(row, sw, 4000.0)?, scaled(row, nw, 4000.0)?];
@@ -165,7 +181,7 @@ impl Columns {
 
     pub fn fix(&self, row: &Row, time: Time) -> Result<Fix> {
         let mut fix = Fix::new(time, row.place(self.place[0], self.place[1])?);
-        fix.max_wind_ms = positive(row, self.wind, 140.0)?.or(self.agency_wind(row, &fix)?);
+        fix.max_wind_ms = positive(row, self.wind_in(row)?, 140.0)?.or(self.agency_wind(row, &fix)?);
         for (column, per_hpa) in
             [(self.pressures[1], 1.0), (self.pressures[0], if self.is_in_pascals { 100.0 } else { 1.0 })]
         {
@@ -184,6 +200,12 @@ impl Columns {
             heading.zip(scaled(row, self.speed, 60.0)?).map(|(heading, speed)| Velocity::toward(heading, speed));
         for (radii, columns) in fix.wind_radii_km.iter_mut().zip(self.radii) {
             *radii = self.quadrants(row, columns)?;
+        }
+        if let Some((threshold, columns)) = self.isotach {
+            let kt = row.number(Some(threshold))?;
+            if let Some(k) = RADII_KT.iter().position(|&known| Some(known) == kt) {
+                fix.wind_radii_km[k] = self.quadrants(row, columns)?;
+            }
         }
         Ok(fix)
     }
