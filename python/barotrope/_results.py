@@ -78,7 +78,8 @@ class Results:
         if self._report and (runs := self._report.runs()):
             return list(runs)
         files = self._files("tables") | self._files("grids")
-        return [(name, files[name]) for name in ("tracks.csv", "products.nc") if name in files][:1]
+        names = [name for name in ("tracks.csv", "products.nc") if name in files]
+        return [(name, files[name]) for name in names[:1]]
 
     @property
     def folder(self) -> Path:

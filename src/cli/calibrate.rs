@@ -46,9 +46,9 @@ impl CalibrateCommand {
             advisories: inputs(self.advisories),
             sst: self.sst.map(Into::into),
             leave_out: self.leave_out,
-leave_out_storms: self.leave_out_storms,
-guidance: inputs(self.guidance),
-aids: self.aids,
+            leave_out_storms: self.leave_out_storms,
+            guidance: inputs(self.guidance),
+            aids: self.aids,
         };
         let summary = request.compute(progress)?.write_to(&self.out)?;
         Ok(format!(

@@ -1,9 +1,10 @@
 //! `barotrope fetch`.
 
 use crate::error::{Error, Result, bad, listing, require};
-use crate::io::fetch::{ActiveStorm, Addresses, Advisories, Client, Deck, EcmwfTracks, Gatherer, Service, WindRequest, nhc};
+use crate::io::fetch::{
+    ActiveStorm, Addresses, Advisories, Client, Deck, EcmwfTracks, Gatherer, Service, WindRequest, nhc,
+};
 use crate::io::sheet::{Fixed, Sheet};
-use crate::io::tracks::read_storm;
 use crate::progress::Progress;
 use crate::storm::GatheredSource;
 use crate::time::Time;
@@ -188,10 +189,13 @@ impl FetchCommand {
     fn addresses(&self) -> Addresses {
         use FetchSource::{Aifs, Atcf, Ecmwf, Gfs, Guidance, Storms, Tracks};
         let nhc_mirror = Some(self.url(&self.atcf_url, &[Atcf, Guidance, Storms], "")).filter(|url| !url.is_empty());
-        let or_nhc_mirror = |own: &Option<String>, usual: &str| own.as_deref().or(nhc_mirror).unwrap_or(usual).to_string();
+        let or_nhc_mirror =
+            |own: &Option<String>, usual: &str| own.as_deref().or(nhc_mirror).unwrap_or(usual).to_string();
         Addresses {
             nhc: or_nhc_mirror(&None, Deck::BASE_URL),
-            ecmwf: self.url(&self.tracks_url, &[Ecmwf, Aifs, Tracks, Guidance, Storms], Service::Ecmwf.base_url()).into(),
+            ecmwf: self
+                .url(&self.tracks_url, &[Ecmwf, Aifs, Tracks, Guidance, Storms], Service::Ecmwf.base_url())
+                .into(),
             vitals: self.url(&self.vitals_url, &[Gfs], nhc_mirror.unwrap_or(Service::Gfs.base_url())).into(),
             ucar: or_nhc_mirror(&self.ucar_url, Addresses::UCAR),
             nomads: or_nhc_mirror(&self.nomads_url, Addresses::NOMADS),
@@ -233,7 +237,10 @@ impl Fetcher<'_> {
 
     fn track_file(&self) -> Result<String> {
         let Gatherer { addresses, cache, .. } = &self.gatherer;
-        Ok(EcmwfTracks::fetch(&self.patient_client(), &addresses.ecmwf, &self.cycles, false, cache)?.path.display().to_string())
+        Ok(EcmwfTracks::fetch(&self.patient_client(), &addresses.ecmwf, &self.cycles, false, cache)?
+            .path
+            .display()
+            .to_string())
     }
 
     fn decks(&self, query: &str) -> Result<String> {
@@ -256,7 +263,11 @@ impl Fetcher<'_> {
         if active.iter().any(|storm| storm.source == "ECMWF") {
             self.progress.note("ECMWF numbers storms its own way, so fetch those by name");
         }
-        Ok(if active.is_empty() { "No active storm is listed.".into() } else { Sheet::of(active.iter().map(StormLine::new)).to_string() })
+        Ok(if active.is_empty() {
+            "No active storm is listed.".into()
+        } else {
+            Sheet::of(active.iter().map(StormLine::new)).to_string()
+        })
     }
 
     fn fetch_winds(&self, request: &WindRequest, cycles: &[Time]) -> Result<(Time, PathBuf)> {
@@ -272,10 +283,17 @@ impl Fetcher<'_> {
     }
 
     /// The options that forecast a storm from a start.
-    fn forecast_words(&self, advisories: &Advisories, start: Time, guidance: &Path, winds: Option<(&WindRequest, PathBuf)>) -> Vec<String> {
+    fn forecast_words(
+        &self,
+        advisories: &Advisories,
+        start: Time,
+        guidance: &Path,
+        winds: Option<(&WindRequest, PathBuf)>,
+    ) -> Vec<String> {
         let Advisories { path, storm, has_agency_number, .. } = advisories;
         let id = if *has_agency_number { &storm.id } else { &storm.name };
-        let usual_out = Path::new("out").join(format!("{}-{}", id.to_lowercase().replace(['/', '.'], "-"), start.compact()));
+        let usual_out =
+            Path::new("out").join(format!("{}-{}", id.to_lowercase().replace(['/', '.'], "-"), start.compact()));
         let mut words = vec!["barotrope".to_string(), "forecast".into()];
         let mut option = |name: &str, value: String| words.extend([format!("--{name}"), value]);
         if let Some((request, folder)) = winds {
@@ -307,7 +325,10 @@ impl Fetcher<'_> {
         };
         let start = winds.as_ref().map_or(advisories.cycles[0], |(_, cycle, _)| *cycle);
         let of_winds = request.map(|request| {
-            GatheredSource::new(&format!("{}'s winds", request.service.name().to_uppercase()), lack.map_or(Ok(start), Err))
+            GatheredSource::new(
+                &format!("{}'s winds", request.service.name().to_uppercase()),
+                lack.map_or(Ok(start), Err),
+            )
         });
         let late = !self.args.options.iter().any(|option| option.ends_with("guidance.late=false"));
         let (guidance, sources) = self.gatherer.guidance(&advisories, start, late, of_winds)?;
@@ -315,11 +336,14 @@ impl Fetcher<'_> {
             match (cycle, problem) {
                 (Some(cycle), _) => self.progress.note(&format!("{name}: {cycle}")),
                 // A forecast warns of these itself.
-                (None, Some(problem)) if self.args.forecast.is_none() => self.progress.warn(&format!("skipped {name}: {problem}")),
+                (None, Some(problem)) if self.args.forecast.is_none() => {
+                    self.progress.warn(&format!("skipped {name}: {problem}"))
+                }
                 _ => {}
             }
         }
-        let words = self.forecast_words(&advisories, start, &guidance, winds.map(|(request, _, folder)| (request, folder)));
+        let words =
+            self.forecast_words(&advisories, start, &guidance, winds.map(|(request, _, folder)| (request, folder)));
         let command = words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ");
         if self.args.forecast.is_none() {
             self.progress.note("Now run:");

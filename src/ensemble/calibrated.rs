@@ -58,10 +58,12 @@ impl Trials<'_> {
         let toward = |heading_deg: f64| -> Vec<Offset> {
             steering.iter().zip(sizes_km).map(|(map, &km)| map.of(Offset::toward(heading_deg, km))).collect()
         };
-        let outcomes = (self.steered)(TRIAL_HEADINGS_DEG.map(|heading_deg| flows(&toward(heading_deg), self.hours)).into())?;
+        let outcomes =
+            (self.steered)(TRIAL_HEADINGS_DEG.map(|heading_deg| flows(&toward(heading_deg), self.hours)).into())?;
         let mut responses = vec![Deformation::uniform(1.0)];
         for (knot, km) in sizes_km.iter().enumerate().skip(1) {
-            let made: Option<Vec<Offset>> = outcomes.iter().map(|trial| Some(self.departure(trial, knot)? / *km)).collect();
+            let made: Option<Vec<Offset>> =
+                outcomes.iter().map(|trial| Some(self.departure(trial, knot)? / *km)).collect();
             let measured = made.and_then(|made| made.try_into().ok()).map(Deformation::measured);
             responses.push(measured.unwrap_or(responses[knot - 1]));
         }
@@ -72,7 +74,9 @@ impl Trials<'_> {
 /// The factor on the expected error at each knot that an ensemble of winds earns.
 fn factors_for_winds(trials: &Trials, coefficients: &TrackCoefficients, knots: usize) -> Vec<f64> {
     let usual = coefficients.usual_spreads_km.get(ANY_ENSEMBLE);
-    let factor = |knot: usize| Some(anomaly(trials.spread_km(knot)?, usual?, knot) * coefficients.ensemble_power(knot * KNOT_HOURS));
+    let factor = |knot: usize| {
+        Some(anomaly(trials.spread_km(knot)?, usual?, knot) * coefficients.ensemble_power(knot * KNOT_HOURS))
+    };
     (0..knots).map(|knot| factor(knot).map_or(1.0, f64::exp)).collect()
 }
 
@@ -84,15 +88,22 @@ pub(super) struct Calibrated {
 }
 
 impl Calibrated {
-    pub fn new(context: &Context, coefficients: &TrackCoefficients, errors: &ErrorModel, trials: &Trials) -> Result<Self> {
+    pub fn new(
+        context: &Context,
+        coefficients: &TrackCoefficients,
+        errors: &ErrorModel,
+        trials: &Trials,
+    ) -> Result<Self> {
         let (baseline, knots) = (&context.baseline, errors.knots.len());
-        let follows_tracks = errors.ensembles.is_some() || baseline.guidance.is_some_and(|guidance| !guidance.members.is_empty());
+        let follows_tracks =
+            errors.ensembles.is_some() || baseline.guidance.is_some_and(|guidance| !guidance.members.is_empty());
         let follows_winds = !follows_tracks && context.settings.method.has(MethodKind::Global);
         let follows_model = !follows_tracks && !follows_winds && baseline.has_winds;
 
         let for_winds = if follows_winds { factors_for_winds(trials, coefficients, knots) } else { vec![1.0; knots] };
         let missing_km = |knot: usize| {
-            let (wanted_km, own_km) = (for_winds[knot] * errors.knots[knot].mean_km, trials.spread_km(knot).unwrap_or(0.0));
+            let (wanted_km, own_km) =
+                (for_winds[knot] * errors.knots[knot].mean_km, trials.spread_km(knot).unwrap_or(0.0));
             (wanted_km.powi(2) - own_km.powi(2)).max((LEAST_SHARE * wanted_km).powi(2)).sqrt()
         };
         let sizes_km: Vec<f64> = std::iter::once(0.0).chain((1..knots).map(missing_km)).collect();
@@ -102,7 +113,8 @@ impl Calibrated {
         let mut wanted = steering.clone();
         if follows_model {
             for (knot, response) in responses.iter().enumerate() {
-                wanted[knot] = response.shrunk(coefficients.ensemble_power(knot * KNOT_HOURS), coefficients.ensemble_share);
+                wanted[knot] =
+                    response.shrunk(coefficients.ensemble_power(knot * KNOT_HOURS), coefficients.ensemble_share);
             }
         }
         // A change at one lead is felt at later ones, so real winds take a second round.
@@ -116,7 +128,8 @@ impl Calibrated {
         // The seed differs from start to start, so that over many forecasts no one set of draws is favoured.
         let seed = context.seed.wrapping_add((baseline.start.advisory.fix.time.unix() as u64).wrapping_mul(1 << 20));
         let blocks = 0..(context.members - 1).div_ceil(BLOCK);
-        let mut offsets: Vec<Vec<Offset>> = blocks.flat_map(|block| errors.unit_draws(&mut Stream::new(seed, "steering", block))).collect();
+        let mut offsets: Vec<Vec<Offset>> =
+            blocks.flat_map(|block| errors.unit_draws(&mut Stream::new(seed, "steering", block))).collect();
         for draw in &mut offsets {
             (0..knots).for_each(|knot| draw[knot] = steering[knot].of(draw[knot] * sizes_km[knot]));
         }

@@ -1,6 +1,5 @@
 //! An ensemble's methods, prepared and combined.
 
-use crate::guidance::certainty::Certainty;
 use super::breeding::{Breeding, Saved};
 use super::calibrated::{Calibrated, Trials};
 use super::guided::Courses;
@@ -11,6 +10,7 @@ use crate::engine::{Member, Outcome};
 use crate::error::{Error, Result, bad, require};
 use crate::geo::{LatLon, Velocity};
 use crate::guidance::TrackCoefficients;
+use crate::guidance::certainty::Certainty;
 use crate::init::{Environment, ModelKind, Start, Variation};
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
@@ -235,7 +235,9 @@ impl Design {
     fn variation(&self, start: &Start, index: usize) -> (&Environment, Variation) {
         let mut draft = self.draft(start, index);
         let needs_fields = self.kind == ModelKind::Trajectory && draft.variation.addition.is_some();
-        if let Some(fault) = draft.fault().or(needs_fields.then_some("it adds a wind, and model.kind=trajectory has no fields")) {
+        if let Some(fault) =
+            draft.fault().or(needs_fields.then_some("it adds a wind, and model.kind=trajectory has no fields"))
+        {
             self.fault.get_or_init(|| bad!("{} cannot start member {index}: {fault}. Correct the method", self.name));
             draft.variation = Variation::default();
         }

@@ -1,11 +1,11 @@
 //! The courses that keep the control on the guidance, and members on those of a track ensemble.
 
-use crate::init::{ModelKind, Variation};
 use super::Context;
 use crate::error::Result;
 use crate::geo::LatLon;
 use crate::guidance::{Guidance, extrapolated};
 use crate::init::course::Course;
+use crate::init::{ModelKind, Variation};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -23,9 +23,14 @@ impl Courses {
         let mut tracks = vec![guidance.track()];
         tracks.extend(guidance.member_tracks().into_iter().filter(|_| context.members > 1));
         if context.baseline.kind == ModelKind::Trajectory {
-            let course = |track| Arc::new(start.trajectory_course(environment, extrapolated(track, hours), context.hours));
+            let course =
+                |track| Arc::new(start.trajectory_course(environment, extrapolated(track, hours), context.hours));
             let courses = Self(tracks.into_iter().map(course).collect());
-            let control = start.trajectory(environment, &Variation { course: courses.of(0), ..Variation::default() }, context.hours);
+            let control = start.trajectory(
+                environment,
+                &Variation { course: courses.of(0), ..Variation::default() },
+                context.hours,
+            );
             return Ok((courses, control.centres.iter().map(|centre| centre.position).collect()));
         }
         let follower = |track: Vec<LatLon>| start.follower(environment, extrapolated(track, hours));

@@ -21,10 +21,10 @@ mod stochastic;
 mod structure;
 mod tracton_kalnay;
 
-use rayon::prelude::*;
 pub use design::Design;
 pub use difference::difference;
 pub use method::{Draft, Method, OwnMethod, Variant};
+use rayon::prelude::*;
 pub use settings::{EnsembleSettings, MethodKind};
 use std::collections::BTreeMap;
 
@@ -96,7 +96,10 @@ impl Context<'_> {
     fn run_variations(&self, variations: Vec<(&Environment, Variation)>) -> Result<Vec<Outcome>> {
         let (start, hours) = (self.baseline.start, self.hours);
         if self.baseline.kind == ModelKind::Trajectory {
-            return Ok(variations.iter().map(|(environment, variation)| start.trajectory(environment, variation, hours)).collect());
+            return Ok(variations
+                .iter()
+                .map(|(environment, variation)| start.trajectory(environment, variation, hours))
+                .collect());
         }
         let members = variations.into_par_iter().map(|(environment, variation)| start.member(environment, variation));
         self.run_trials(&members.collect::<Vec<_>>())

@@ -145,7 +145,8 @@ impl Methods {
 
     /// Those that change a member's fields, if there are any.
     pub fn needing_fields(&self) -> Option<Self> {
-        Some(Self(self.0.iter().copied().filter(|kind| kind.needs_fields()).collect())).filter(|methods| !methods.0.is_empty())
+        Some(Self(self.0.iter().copied().filter(|kind| kind.needs_fields()).collect()))
+            .filter(|methods| !methods.0.is_empty())
     }
 
     /// The number of members when the user gives none.

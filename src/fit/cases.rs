@@ -110,7 +110,10 @@ pub fn identified(forecasts: &[Track], advisories: &[Track]) -> Vec<Track> {
     }
     let mut found = vec![];
     for advisory in advisories.iter().filter(|track| track.aid == "CARQ") {
-        let Some((fix, tracks)) = advisory.base_time.and_then(|time| advisory.fix_at(time).zip(by_cycle.get(&time))) else { continue };
+        let Some((fix, tracks)) = advisory.base_time.and_then(|time| advisory.fix_at(time).zip(by_cycle.get(&time)))
+        else {
+            continue;
+        };
         let sighting = Sighting { storm: &advisory.storm, time: fix.time, position: fix.position };
         if let Some(same) = sighting.find_in(tracks.iter().copied()) {
             let own = tracks.iter().filter(|track| track.storm.id == same.id);

@@ -20,9 +20,11 @@ pub struct ShapedError {
 /// The weighted geometric mean at each knot, for as long as there are enough cases.
 fn usual_km(spreads: &[(Vec<f64>, f64)]) -> Vec<f64> {
     let at = |knot: usize| {
-        let known: Vec<(f64, f64)> = spreads.iter().filter_map(|(km, weight)| Some((km.get(knot)?.ln(), *weight))).collect();
+        let known: Vec<(f64, f64)> =
+            spreads.iter().filter_map(|(km, weight)| Some((km.get(knot)?.ln(), *weight))).collect();
         let total: f64 = known.iter().map(|(_, weight)| weight).sum();
-        (known.len() >= FEWEST_CASES).then(|| rounded((known.iter().map(|(log, weight)| log * weight).sum::<f64>() / total).exp()))
+        (known.len() >= FEWEST_CASES)
+            .then(|| rounded((known.iter().map(|(log, weight)| log * weight).sum::<f64>() / total).exp()))
     };
     (0..).map_while(at).collect()
 }
@@ -43,7 +45,10 @@ pub fn usual_spreads(runs: impl IntoIterator<Item = (AidEnsemble, f64)>) -> BTre
 /// `None` with too few.
 pub fn ensemble_share(errors: &[ShapedError]) -> Option<f64> {
     let likelihood = |share: f64| -> f64 {
-        errors.iter().map(|case| case.weight * case.statistical.blended(case.ensemble, share).direction_likelihood(case.error)).sum()
+        errors
+            .iter()
+            .map(|case| case.weight * case.statistical.blended(case.ensemble, share).direction_likelihood(case.error))
+            .sum()
     };
     let scored = (0..20).map(|step| f64::from(step) / 20.0).map(|share| (share, likelihood(share)));
     scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(share, _)| share).filter(|_| errors.len() >= FEWEST_ERRORS)

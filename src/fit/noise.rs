@@ -49,8 +49,12 @@ fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients) -> O
         };
         MemberTrack::new("", control.points.iter().step_by(STEP_HOURS as usize).map(point).collect())
     };
-    let members: Vec<MemberTrack> =
-        errors.unit_draws(&mut Stream::new(case.start().unix() as u64, "tracks", 0)).into_iter().step_by(2).map(member).collect();
+    let members: Vec<MemberTrack> = errors
+        .unit_draws(&mut Stream::new(case.start().unix() as u64, "tracks", 0))
+        .into_iter()
+        .step_by(2)
+        .map(member)
+        .collect();
     Some([vec![control], members].concat())
 }
 

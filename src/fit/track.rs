@@ -46,11 +46,19 @@ type Misses = [Option<ArchivedError>; KNOTS];
 /// Some aids' errors at each lead of a start.
 fn contests(case: &ArchivedStart, all: &[Aid], early: &[Aid], last_year: i16) -> Vec<Contest> {
     let at = |hours: usize| {
-        let observed = case.advisory.fix.position.offset_to(case.best.fix_at(case.start().plus_hours(hours as f64))?.position);
+        let observed =
+            case.advisory.fix.position.offset_to(case.best.fix_at(case.start().plus_hours(hours as f64))?.position);
         let errors = |aids: &[Aid]| -> Errors {
-            aids.iter().filter_map(|aid| Some((aid.lineage.source().into(), *aid.offsets.get(hours)? - observed))).collect()
+            aids.iter()
+                .filter_map(|aid| Some((aid.lineage.source().into(), *aid.offsets.get(hours)? - observed)))
+                .collect()
         };
-        Some(Contest { recency: case.recency(last_year), usual: 3.4 * hours as f64, all: errors(all), early: errors(early) })
+        Some(Contest {
+            recency: case.recency(last_year),
+            usual: 3.4 * hours as f64,
+            all: errors(all),
+            early: errors(early),
+        })
     };
     LEADS_HOURS.into_iter().filter_map(at).collect()
 }
@@ -74,7 +82,13 @@ fn official(case: &ArchivedStart, coefficients: &TrackCoefficients) -> Option<Ai
     named.used.into_iter().find(|aid| aid.lineage.source() == OFFICIAL)
 }
 
-fn misses(case: &ArchivedStart, track: &MemberTrack, guidance: Option<&Guidance>, years: &[i16], weight: f64) -> Misses {
+fn misses(
+    case: &ArchivedStart,
+    track: &MemberTrack,
+    guidance: Option<&Guidance>,
+    years: &[i16],
+    weight: f64,
+) -> Misses {
     let subject = ForecastTrack { advisory: &case.advisory, track, guidance, years };
     let scatter = guidance.and_then(|guidance| guidance.scatter.as_ref());
     std::array::from_fn(|knot| {
@@ -116,8 +130,15 @@ fn consensus_misses(case: &ArchivedStart, coefficients: &TrackCoefficients) -> V
     let (official, others): (Vec<&Aid>, Vec<&Aid>) = all.iter().partition(|aid| aid.lineage.source() == OFFICIAL);
     let best = others.into_iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
     let pair: Vec<Aid> = official.into_iter().chain(best).cloned().collect();
-    let subsets = [((all, &ensembles[..]), 1.0), ((early, &early_ensembles[..]), SUBSET_WEIGHT), ((pair, &[][..]), SUBSET_WEIGHT)];
-    subsets.into_iter().filter_map(|(aids, weight)| guided_misses(case, coefficients, aids, FEWEST_FOR_CONSENSUS, weight)).collect()
+    let subsets = [
+        ((all, &ensembles[..]), 1.0),
+        ((early, &early_ensembles[..]), SUBSET_WEIGHT),
+        ((pair, &[][..]), SUBSET_WEIGHT),
+    ];
+    subsets
+        .into_iter()
+        .filter_map(|(aids, weight)| guided_misses(case, coefficients, aids, FEWEST_FOR_CONSENSUS, weight))
+        .collect()
 }
 
 /// Each kind of forecast from one start, where the start has it.
@@ -133,11 +154,21 @@ impl Kinds {
         let (origin, years) = (case.advisory.fix.position, &coefficients.years);
         let named = case.selector(coefficients, true).named(&case.tracks(), trajectories);
         let trajectory = named.used.into_iter().find(|aid| aid.cycle == case.start());
-        let free = trajectory.map(|aid| MemberTrack::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
-        let carried = case.advisory.motion.map(|motion| MemberTrack::hourly("", (0..=HOURS).map(|hour| origin.carried(motion, hour.into()))));
+        let free =
+            trajectory.map(|aid| MemberTrack::hourly("", aid.offsets.iter().map(|&offset| origin.moved(offset))));
+        let carried = case
+            .advisory
+            .motion
+            .map(|motion| MemberTrack::hourly("", (0..=HOURS).map(|hour| origin.carried(motion, hour.into()))));
         Self {
             consensus: consensus_misses(case, coefficients),
-            single: guided_misses(case, coefficients, (official(case, coefficients).into_iter().collect(), &[]), 1, 1.0),
+            single: guided_misses(
+                case,
+                coefficients,
+                (official(case, coefficients).into_iter().collect(), &[]),
+                1,
+                1.0,
+            ),
             free: free.map(|path| misses(case, &path, None, years, 1.0)),
             extrapolated: carried.map(|path| misses(case, &path, None, years, 1.0)),
         }
@@ -154,7 +185,8 @@ fn regress(cases: impl Iterator<Item = (ArchivedError, f64)>, used: Terms) -> [f
 /// The errors from 24 h on that had an ensemble, with the shape that a regime expects of them.
 fn shaped_errors<'a>(forecasts: impl Iterator<Item = &'a Misses>, regime: &Regime) -> Vec<ShapedError> {
     let shaped = |(miss, lead): (&Option<ArchivedError>, &LeadErrors)| {
-        let ArchivedError { terms, error, heading_deg, shape, weight, .. } = miss.filter(|miss| miss.error.length_km() > 1.0)?;
+        let ArchivedError { terms, error, heading_deg, shape, weight, .. } =
+            miss.filter(|miss| miss.error.length_km() > 1.0)?;
         let statistical = Moments::of_ellipse(heading_deg, terms.predict(lead.stretch), 1.0).normalised();
         Some(ShapedError { error, weight, statistical, ensemble: shape? })
     };
@@ -197,7 +229,8 @@ fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
             stretch,
             correlation: rounded(correlation(forecasts, &sizes, knot)),
             usual_disagreement: rounded(
-                at(knot).map(|miss| miss.weight * miss.terms.disagreement).sum::<f64>() / at(knot).map(|miss| miss.weight).sum::<f64>(),
+                at(knot).map(|miss| miss.weight * miss.terms.disagreement).sum::<f64>()
+                    / at(knot).map(|miss| miss.weight).sum::<f64>(),
             ),
         }
     };
@@ -242,7 +275,8 @@ pub fn fit(archive: &Archive, fallback: &TrackCoefficients, progress: &dyn Progr
     let trajectories = &TRAJECTORIES.parse()?;
     let in_decks: BTreeSet<_> = cases.iter().map(|case| (&case.best.storm.id, case.start())).collect();
     let further = advisories.par_iter().filter(|case| !in_decks.contains(&(&case.best.storm.id, case.start())));
-    let kinds: Vec<Kinds> = cases.par_iter().chain(further).map(|case| Kinds::new(case, &fitted, trajectories)).collect();
+    let kinds: Vec<Kinds> =
+        cases.par_iter().chain(further).map(|case| Kinds::new(case, &fitted, trajectories)).collect();
     let all = Terms::from_values([1.0; Terms::COUNT]);
     let alone = Terms { disagreement: 0.0, weight: 0.0, skill: 0.0, fewness: 0.0, ensemble: 0.0, ..all };
     // The free model is not the trajectory aid, so it takes no more than that aid's broad dependence on intensity.
@@ -262,6 +296,7 @@ pub fn fit(archive: &Archive, fallback: &TrackCoefficients, progress: &dyn Progr
     }
     fitted.single = refit("official", |kinds| kinds.single.as_slice(), alone).unwrap_or(fitted.single);
     fitted.free = refit("trajectory (TABM, BAMM or MBAM)", |kinds| kinds.free.as_slice(), plain).unwrap_or(fitted.free);
-    fitted.extrapolated = refit("extrapolated", |kinds| kinds.extrapolated.as_slice(), plain).unwrap_or(fitted.extrapolated);
+    fitted.extrapolated =
+        refit("extrapolated", |kinds| kinds.extrapolated.as_slice(), plain).unwrap_or(fitted.extrapolated);
     Ok(fitted)
 }

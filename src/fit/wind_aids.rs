@@ -46,7 +46,9 @@ pub fn fit(cases: &[ArchivedStart], quantity: Quantity, last_year: i16, fallback
         cases.par_iter().flat_map_iter(|case| forecasts(case, quantity, last_year)).unzip();
     let mut fitted = fallback.clone();
     let biases = against_official(&contests, |value| value.east_km);
-    fitted.factors.extend(biases.into_iter().map(|(source, bias)| (source, super::regression::rounded((1.0 / bias).clamp(0.5, 2.0)))));
+    fitted.factors.extend(
+        biases.into_iter().map(|(source, bias)| (source, super::regression::rounded((1.0 / bias).clamp(0.5, 2.0)))),
+    );
     for (contest, observed) in contests.iter_mut().zip(observed) {
         for (source, value) in contest.all.iter_mut().chain(&mut contest.early) {
             value.east_km = value.east_km * fitted.factors.get(source).unwrap_or(&1.0) - observed;

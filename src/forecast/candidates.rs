@@ -52,7 +52,9 @@ impl Candidates {
         };
         let remarks = std::mem::take(&mut selector.remarks);
         let mut found = Self { aids, members: vec![], ensembles: vec![], passed_over, remarks, menu };
-        if let GuidanceSource::Aids(patterns) = &settings.source && let Some(idle) = unmatched(patterns, &offered) {
+        if let GuidanceSource::Aids(patterns) = &settings.source
+            && let Some(idle) = unmatched(patterns, &offered)
+        {
             return Err(found.refusal(&format!("guidance.source: no forecast matches {:?}", idle.to_string()), inputs));
         }
         if let Some(patterns) = &settings.members {
@@ -69,7 +71,8 @@ impl Candidates {
 
     /// An error that ends with the aids there are.
     pub fn refusal(&self, cause: &str, inputs: &Inputs) -> Error {
-        let remarks: Vec<String> = self.remarks.iter().cloned().chain(PassedOver::sentences(&self.passed_over)).collect();
+        let remarks: Vec<String> =
+            self.remarks.iter().cloned().chain(PassedOver::sentences(&self.passed_over)).collect();
         let remarks = if remarks.is_empty() { String::new() } else { format!(". {}", remarks.join("; ")) };
         inputs.of_storm_file(Error::Input(format!("{cause}. {}{remarks}", self.menu)))
     }

@@ -1,10 +1,8 @@
 //! One storm at one start: all that the stages before `perturb` return. Many ensembles can share it.
 
-use super::further::FurtherFiles;
-use crate::guidance::AidCatalogue;
-use crate::storm::PassedOver;
 use super::Config;
 use super::edges::Edges;
+use super::further::FurtherFiles;
 use super::inputs::Inputs;
 use super::layer_means::WindReader;
 use super::stages::guide::{Steerage, guide};
@@ -12,11 +10,13 @@ use super::stages::initialise::{InitialState, initialise};
 use super::stages::lay_out::lay_out;
 use super::stages::read::read;
 use crate::error::Result;
+use crate::guidance::AidCatalogue;
 use crate::guidance::{Guidance, TrackCoefficients};
 use crate::init::{Environment, Start};
 use crate::io::gridded::WindKind;
 use crate::io::tracks::Loaded;
 use crate::progress::Progress;
+use crate::storm::PassedOver;
 use crate::time::Time;
 use crate::wind::surroundings::Analysed;
 use std::sync::Arc;
@@ -50,7 +50,8 @@ impl<'a> Case<'a> {
         let steerage = guide(inputs, &reading, &initial.environment, config, progress)?;
 
         let edges = domain.edges.guided_until(steerage.independent_hours());
-        let (InitialState { start, environment, analysed }, Steerage { guidance, wind_kind, passed_over }) = (initial, steerage);
+        let (InitialState { start, environment, analysed }, Steerage { guidance, wind_kind, passed_over }) =
+            (initial, steerage);
         Ok(Self {
             storm: &inputs.storm,
             reader: reading.reader,

@@ -1,13 +1,13 @@
 //! Reads the fitted files that the settings name.
 
-use std::path::Path;
-use crate::guidance::AidCatalogue;
 use crate::error::bad;
 use crate::error::{Result, require};
+use crate::guidance::AidCatalogue;
 use crate::guidance::{self, TrackCoefficients};
 use crate::io::text;
 use crate::products::{self, calibration::Calibration};
 use crate::wind;
+use std::path::Path;
 
 /// Reads the calibration that the settings name, if any.
 pub fn read_calibration(settings: &products::ProductSettings) -> Result<Option<Calibration>> {

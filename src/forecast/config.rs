@@ -293,9 +293,14 @@ impl Config {
     fn check_without_fields(&self) -> Result<()> {
         const CAUSE: &str = "model.kind=trajectory has no fields";
         if let Some(methods) = self.ensemble.method.needing_fields() {
-            return Err(bad!("{CAUSE} for {methods} to perturb. Make ensemble.method of global, position, size, layer, asymmetry and flow, or set model.kind=shallow-water"));
+            return Err(bad!(
+                "{CAUSE} for {methods} to perturb. Make ensemble.method of global, position, size, layer, asymmetry and flow, or set model.kind=shallow-water"
+            ));
         }
-        require!(self.output.fields_hours.is_none(), "{CAUSE} to save. Leave out output.fields_hours, or set model.kind=shallow-water");
+        require!(
+            self.output.fields_hours.is_none(),
+            "{CAUSE} to save. Leave out output.fields_hours, or set model.kind=shallow-water"
+        );
         require!(
             matches!(self.run.backend, Backend::Auto | Backend::Cpu),
             "{CAUSE} for a GPU to step. Set run.backend to auto or cpu, or set model.kind=shallow-water"

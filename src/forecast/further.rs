@@ -21,7 +21,8 @@ pub struct FurtherFiles {
 
 /// A storm's forecasts from the cycles that may guide. Each cycle is searched afresh, because numbers change.
 pub fn forecasts_of(storm: Sighting, tracks: &[Track], roster: &Roster) -> Vec<Track> {
-    let cycles: BTreeSet<Time> = tracks.iter().filter_map(|track| track.base_time).filter(|&cycle| roster.age(cycle).is_some()).collect();
+    let cycles: BTreeSet<Time> =
+        tracks.iter().filter_map(|track| track.base_time).filter(|&cycle| roster.age(cycle).is_some()).collect();
     let mut found = vec![];
     for cycle in cycles {
         let of_cycle = tracks.iter().filter(|track| track.base_time == Some(cycle));
@@ -34,12 +35,21 @@ pub fn forecasts_of(storm: Sighting, tracks: &[Track], roster: &Roster) -> Vec<T
 
 /// Why a file that holds some tracks has no forecast to guide a storm.
 fn why_useless(path: &Path, storm: Sighting, tracks: &[Track], roster: &Roster) -> Error {
-    let is_timely = |track: &&Track| track.aid != "CARQ" && track.base_time.is_some_and(|cycle| roster.age(cycle).is_some());
+    let is_timely =
+        |track: &&Track| track.aid != "CARQ" && track.base_time.is_some_and(|cycle| roster.age(cycle).is_some());
     let others: BTreeSet<String> = tracks.iter().filter(is_timely).map(|track| track.storm.to_string()).collect();
     let cause = if others.is_empty() {
-        bad!("it has no forecast from {} or the {OLDEST_HOURS} h before. Observed tracks and later cycles cannot guide", storm.time)
+        bad!(
+            "it has no forecast from {} or the {OLDEST_HOURS} h before. Observed tracks and later cycles cannot guide",
+            storm.time
+        )
     } else {
-        bad!("it has no {} near {}, only {}. Give this storm's tracks", storm.storm, storm.position, listing(others, 10))
+        bad!(
+            "it has no {} near {}, only {}. Give this storm's tracks",
+            storm.storm,
+            storm.position,
+            listing(others, 10)
+        )
     };
     cause.within(path.display())
 }
@@ -51,7 +61,10 @@ impl FurtherFiles {
         for GatheredSource { name, problem, .. } in &sources {
             problem.iter().for_each(|problem| progress.warn(&format!("this forecast lacks {name}: {problem}")));
         }
-        let files = sources.iter().filter_map(|source| Some(path.join(Path::new(source.file.as_ref()?).file_name()?))).collect();
+        let files = sources
+            .iter()
+            .filter_map(|source| Some(path.join(Path::new(source.file.as_ref()?).file_name()?)))
+            .collect();
         self.sources.extend(sources);
         Ok(files)
     }

@@ -45,8 +45,8 @@ impl Inputs {
         // The advisory is checked first, because listing large wind files takes a while.
         inputs.advisory(origin.time, config)?;
         if !config.model.calm_air {
- inputs.catalog = input::catalog(&origin.winds, &config.input, progress)?;
-}
+            inputs.catalog = input::catalog(&origin.winds, &config.input, progress)?;
+        }
         Ok(inputs)
     }
 

@@ -2,16 +2,16 @@
 
 use super::Config;
 use super::coefficients::read_catalogue;
+use super::coefficients::read_wind_coefficients;
+use crate::error::{Result, bad, listing, require};
 use crate::geo::MS_PER_KNOT;
 use crate::guidance::roster::Roster;
 use crate::io::tracks::read_and_warn;
-use crate::time::Time;
-use crate::wind::WindCoefficients;
-use super::coefficients::read_wind_coefficients;
-use crate::error::{Result, bad, listing, require};
 use crate::io::tracks::{Loaded, read_storm};
 use crate::progress::Progress;
 use crate::storm::Advisory;
+use crate::time::Time;
+use crate::wind::WindCoefficients;
 use crate::wind::aids::OfferedWinds;
 use crate::wind::outlook::Knot;
 use crate::wind::{self, Outlook};
@@ -47,7 +47,9 @@ fn chosen(offered: &OfferedWinds, aid: &str, advisory: &Advisory, own: &Outlook)
     let start = advisory.fix.time;
     match aid {
         "auto" => Ok(consensus(offered, advisory, own.coefficients())),
-        "ofcl" => Ok(named(offered, "OFCL,JTWC", start).ok().or_else(|| consensus(offered, advisory, own.coefficients()))),
+        "ofcl" => {
+            Ok(named(offered, "OFCL,JTWC", start).ok().or_else(|| consensus(offered, advisory, own.coefficients())))
+        }
         aid => named(offered, aid, start).map(Some),
     }
 }
@@ -74,7 +76,14 @@ fn table(loaded: &Loaded, advisory: &Advisory, progress: &dyn Progress) -> Resul
 }
 
 /// What `wind.intensity_file` gives.
-fn from_file(path: &Path, aid: &str, advisory: &Advisory, own: &Outlook, roster: Roster, progress: &dyn Progress) -> Result<NamedKnots> {
+fn from_file(
+    path: &Path,
+    aid: &str,
+    advisory: &Advisory,
+    own: &Outlook,
+    roster: Roster,
+    progress: &dyn Progress,
+) -> Result<NamedKnots> {
     let (start, input) = (advisory.fix.time, &path.into());
     let loaded = read_storm(input, None, Some(start), &()).or_else(|_| {
         let all = read_and_warn(std::slice::from_ref(input), progress)?;
@@ -88,7 +97,13 @@ fn from_file(path: &Path, aid: &str, advisory: &Advisory, own: &Outlook, roster:
 }
 
 /// What the intensities of an ensemble of tracks are centred on, given one file of its storm.
-pub fn outlook(advisory: &Advisory, storm: &Loaded, config: &Config, hours: u32, progress: &dyn Progress) -> Result<Outlook> {
+pub fn outlook(
+    advisory: &Advisory,
+    storm: &Loaded,
+    config: &Config,
+    hours: u32,
+    progress: &dyn Progress,
+) -> Result<Outlook> {
     let catalogue = read_catalogue(config.guidance.aids.as_deref())?;
     let roster = Roster { catalogue: &catalogue, start: advisory.fix.time, late: config.guidance.late };
     let offered = OfferedWinds::new([&storm.tracks[..]], &storm.intensities, roster);

@@ -1,6 +1,5 @@
 //! How a run was made: the content of run.json.
 
-use crate::storm::{GatheredSource, PassedOver};
 use super::Config;
 use crate::error::{Error, Result, listing};
 use crate::geo::LatLon;
@@ -8,6 +7,7 @@ use crate::init::Vortex;
 use crate::io::{self, gridded::WindKind};
 use crate::products::Fact;
 use crate::storm::{Advisory, Ending, Guided, Storm};
+use crate::storm::{GatheredSource, PassedOver};
 use crate::time::Time;
 use crate::wind::{Outlook, Site};
 use serde::{Deserialize, Serialize};
@@ -130,10 +130,17 @@ impl Record {
         let model = if config.is_trajectory() {
             format!("points in the steering flow, with β drift, {winds}")
         } else {
-            format!("{}°, free to {inner_radius_km:.0} km, relaxed to {outer_radius_km:.0} km, {winds}", config.model.resolution_deg)
+            format!(
+                "{}°, free to {inner_radius_km:.0} km, relaxed to {outer_radius_km:.0} km, {winds}",
+                config.model.resolution_deg
+            )
         };
         let aids = self.guidance.aids.iter().map(|aid| {
-            let age = self.guidance.cycles.get(&aid.name).map_or(String::new(), |&cycle| format!(" ({})", self.age_words(cycle)));
+            let age = self
+                .guidance
+                .cycles
+                .get(&aid.name)
+                .map_or(String::new(), |&cycle| format!(" ({})", self.age_words(cycle)));
             format!("{} {:.0}%{age}", aid.name, 100.0 * aid.weight)
         });
         let ensemble = format!(
@@ -154,7 +161,9 @@ impl Record {
             Fact::new("Ensemble", ensemble),
         ];
         facts.extend(self.guidance.sources.iter().map(|source| Fact::new("Source", self.source_words(source))));
-        facts.extend(PassedOver::sentences(&self.guidance.passed_over).into_iter().map(|words| Fact::new("Passed over", words)));
+        facts.extend(
+            PassedOver::sentences(&self.guidance.passed_over).into_iter().map(|words| Fact::new("Passed over", words)),
+        );
         facts.extend(advisory.estimated.iter().map(|estimate| Fact::new("Estimated", estimate)));
 
         facts.extend(self.inputs.iter().take(NAMED_INPUTS).map(InputFile::fact));

@@ -99,8 +99,7 @@ impl TrackEnsemble {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let advisory = advisory.filter(|advisory| advisory.fix.max_wind_ms.is_some());
-        let outlook =
-            advisory.map(|advisory| intensity::outlook(&advisory, storm, &config, ensemble.hours, progress));
+        let outlook = advisory.map(|advisory| intensity::outlook(&advisory, storm, &config, ensemble.hours, progress));
         let provenance = vec![
             Fact::program(),
             Fact::new("Members", listing(ensemble.members.iter().map(|member| &member.name), 60)),

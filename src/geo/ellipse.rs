@@ -25,7 +25,8 @@ impl Moments {
 
     /// Of an ellipse with a deviation along a heading, and another across it.
     pub fn of_ellipse(heading_deg: f64, along: f64, across: f64) -> Self {
-        Self::of([(Offset::toward(heading_deg, along), 1.0), (Offset::toward(heading_deg + 90.0, across), 1.0)]).scaled(2.0)
+        Self::of([(Offset::toward(heading_deg, along), 1.0), (Offset::toward(heading_deg + 90.0, across), 1.0)])
+            .scaled(2.0)
     }
 
     fn scaled(self, factor: f64) -> Self {

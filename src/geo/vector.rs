@@ -115,7 +115,8 @@ pub struct TrackOffset {
 impl Offset {
     /// Its direction in words, to eight points.
     pub(crate) fn compass_point(self) -> &'static str {
-        const POINTS: [&str; 8] = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
+        const POINTS: [&str; 8] =
+            ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
         POINTS[(self.heading_deg() / 45.0).round() as usize % 8]
     }
 

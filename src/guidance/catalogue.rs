@@ -130,7 +130,11 @@ impl AidCatalogue {
             Some(like) if self.model(like).is_none() => {
                 Some(format!("{} is like {like:?}, which is no model. Name one, such as \"gfs\"", model.name))
             }
-            _ if model.aids.is_empty() && model.shifted.is_empty() && model.members.is_empty() && self.is_new(model) => {
+            _ if model.aids.is_empty()
+                && model.shifted.is_empty()
+                && model.members.is_empty()
+                && self.is_new(model) =>
+            {
                 Some(format!("{} has no names. Give it aids, shifted or members", model.name))
             }
             _ => None,
@@ -153,7 +157,8 @@ impl AidCatalogue {
         if let Some(unused) = self.unused.iter().find(|unused| place_of(aid, &unused.aids).is_some()) {
             return Listing::Unused(&unused.reason);
         }
-        let model = member_stem(aid).and_then(|stem| self.models.iter().find(|model| place_of(stem, &model.members).is_some()));
+        let model =
+            member_stem(aid).and_then(|stem| self.models.iter().find(|model| place_of(stem, &model.members).is_some()));
         model.map_or(Listing::Unknown, Listing::Member)
     }
 }

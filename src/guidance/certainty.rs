@@ -52,7 +52,11 @@ impl Certainty {
             (self.for_disagreement, ["the aids disagree more than usual", "the aids agree closely"].map(String::from)),
             (self.for_track_ensembles, ["more", "less"].map(tracks)),
             (self.for_wind_ensemble, ["more", "less"].map(winds)),
-            (self.for_flow, ["diffluent steering pulls nearby tracks apart", "confluent steering draws nearby tracks together"].map(String::from)),
+            (
+                self.for_flow,
+                ["diffluent steering pulls nearby tracks apart", "confluent steering draws nearby tracks together"]
+                    .map(String::from),
+            ),
         ]
     }
 
@@ -62,9 +66,11 @@ impl Certainty {
             return "The track is about as certain as is usual for such a storm.".into();
         }
         let is_wider = factor > 1.0;
-        let agrees = |own: f64| (own > 1.0) == is_wider && own.ln().abs() >= NOTABLE_CAUSE.ln().min(factor.ln().abs() / 4.0);
+        let agrees =
+            |own: f64| (own > 1.0) == is_wider && own.ln().abs() >= NOTABLE_CAUSE.ln().min(factor.ln().abs() / 4.0);
         let causes = self.causes().into_iter().filter(|(own, _)| agrees(*own));
-        let reasons: Vec<String> = causes.map(|(_, [wider, narrower])| if is_wider { wider } else { narrower }).collect();
+        let reasons: Vec<String> =
+            causes.map(|(_, [wider, narrower])| if is_wider { wider } else { narrower }).collect();
         format!(
             "The track is {} certain than is usual for such a storm, because {}. Its spread at +{} h is {:.0}% {} for that.",
             if is_wider { "less" } else { "more" },

@@ -1,8 +1,8 @@
 //! Random track errors with a given size, shape and persistence.
 
-use super::scatter::Scatter;
 use super::errors::{ErrorModel, Expected};
 use super::regime::KNOT_HOURS;
+use super::scatter::Scatter;
 use crate::geo::Offset;
 use crate::random::Stream;
 

@@ -1,7 +1,7 @@
 //! How wrong a track is likely to be: the size, shape and persistence of its error at each lead.
 
-use super::regime::{KNOT_HOURS, KNOTS, Regime, Terms};
 use super::consensus::ConsensusHour;
+use super::regime::{KNOT_HOURS, KNOTS, Regime, Terms};
 use super::scatter::Scatter;
 use super::{Guidance, TrackCoefficients};
 use crate::geo::Velocity;

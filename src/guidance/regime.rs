@@ -37,7 +37,8 @@ impl Terms {
     pub const COUNT: usize = 11;
 
     pub fn values(self) -> [f64; Self::COUNT] {
-        let Self { constant, wind, latitude, speed, disagreement, weight, nhc, decades, skill, fewness, ensemble } = self;
+        let Self { constant, wind, latitude, speed, disagreement, weight, nhc, decades, skill, fewness, ensemble } =
+            self;
         [constant, wind, latitude, speed, disagreement, weight, nhc, decades, skill, fewness, ensemble]
     }
 

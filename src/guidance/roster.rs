@@ -106,8 +106,6 @@ impl ModelRun<'_> {
         self.passed_over(reason, format!("guidance.source={}", self.pattern))
     }
 
-
-
     /// Whether its file would be of no use without it: the file has no other forecast, or none that is known.
     fn stands_alone(&self, runs: &[Self]) -> bool {
         let mut others = runs.iter().filter(|other| other.file == self.file && other.model != self.model);
@@ -125,7 +123,10 @@ impl ModelRun<'_> {
         }
         match self.listing {
             Listing::Unknown if is_learnt(&self.model) => None,
-            Listing::Unknown => Some(self.passed_over(PassedOver::UNKNOWN, format!("guidance.source={}, or list it in guidance.aids", self.pattern))),
+            Listing::Unknown => Some(self.passed_over(
+                PassedOver::UNKNOWN,
+                format!("guidance.source={}, or list it in guidance.aids", self.pattern),
+            )),
             Listing::Unused(reason) => Some(self.for_naming(&format!("it is {reason}"))),
             _ => Some(self.for_naming("it is an aid for intensity, and not for the track")),
         }
@@ -184,7 +185,10 @@ impl<'a> Roster<'a> {
     }
 
     /// What members of one ensemble have in common. `None` for an aid that is no member.
-    fn family<'o>(&self, aid: &'o str) -> Option<&'o str> where 'a: 'o {
+    fn family<'o>(&self, aid: &'o str) -> Option<&'o str>
+    where
+        'a: 'o,
+    {
         match self.catalogue.listing(aid) {
             Listing::Member(model) => Some(&model.name),
             Listing::Unknown => member_stem(aid),

@@ -59,7 +59,8 @@ impl Departures {
         let units_of = |member: &Aid| {
             hours.iter().zip(&spread_km).map_while(|(&hour, &km)| Some(departure(member, hour)? / km)).collect()
         };
-        (hours.len() > 1).then(|| Self { units: members.iter().map(units_of).collect(), spread_km })
+        let units = members.iter().map(units_of).collect();
+        (hours.len() > 1).then_some(Self { units, spread_km })
     }
 }
 
@@ -113,13 +114,15 @@ impl Scatter {
         let Some((below, explained)) = best_division(&self.units.iter().map(along).collect::<Vec<_>>()) else { return };
 
         let count = self.units.len() as f64;
-        let centre = |side: &[Vec<Offset>]| side.iter().map(|member| unit_at(member, knot)).sum::<Offset>() / side.len() as f64;
+        let centre =
+            |side: &[Vec<Offset>]| side.iter().map(|member| unit_at(member, knot)).sum::<Offset>() / side.len() as f64;
         let gap = (centre(&self.units[below..]) - centre(&self.units[..below])) * self.spread_km[knot];
         let upper_share = 1.0 - below as f64 / count;
         // Dividing a normal sample explains 0.64 of its variance, and more than this about one time in a hundred.
         let is_real = explained > 0.8 + 0.7 / count;
         if is_real && upper_share.min(1.0 - upper_share) >= LEAST_SIDE && gap.length_km() >= LEAST_GAP_KM {
-            let (gap, larger_share) = if upper_share >= 0.5 { (gap, upper_share) } else { (gap * -1.0, 1.0 - upper_share) };
+            let (gap, larger_share) =
+                if upper_share >= 0.5 { (gap, upper_share) } else { (gap * -1.0, 1.0 - upper_share) };
             self.split = Some(Split { hour: knot * KNOT_HOURS, gap, larger_share });
         }
     }

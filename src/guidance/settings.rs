@@ -19,7 +19,15 @@ pub struct GuidanceSettings {
 
 impl Default for GuidanceSettings {
     fn default() -> Self {
-        Self { source: GuidanceSource::Auto, files: vec![], members: None, coefficients: None, aids: None, late: true, ensembles: true }
+        Self {
+            source: GuidanceSource::Auto,
+            files: vec![],
+            members: None,
+            coefficients: None,
+            aids: None,
+            late: true,
+            ensembles: true,
+        }
     }
 }
 

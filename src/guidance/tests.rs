@@ -1,8 +1,9 @@
 //! The consensus on made-up aids, and the error model's draws.
 
-use super::aids::AidSelector;
+use super::aids::{AidSelector, OfferedTracks};
 use super::draws::between_knots;
 use super::errors::{ErrorModel, Expected};
+use super::roster::{Roster, Selected};
 use super::*;
 use crate::geo::Velocity;
 use crate::random::Stream;
@@ -23,13 +24,24 @@ fn straight(name: &str, heading_deg: f64, hours: u32) -> Track {
     Track::hourly(&Storm::default(), name, start(), places)
 }
 
+fn roster(catalogue: &AidCatalogue, late: bool) -> Roster<'_> {
+    Roster { catalogue, start: start(), late }
+}
+
 /// With equal weights. Returns the selector's remarks too.
 fn guidance(tracks: &[Track]) -> (Option<Guidance>, Vec<String>) {
-    let coefficients = TrackCoefficients::default();
-    let mut selector =
-        AidSelector { origin: ORIGIN, start: start(), hours: 120, coefficients: &coefficients, remarks: vec![] };
-    let aids = selector.known(&selector.current(tracks));
+    let (coefficients, roster) = (TrackCoefficients::default(), roster(AidCatalogue::built_in(), true));
+    let mut selector = AidSelector::new(ORIGIN, 120, roster, &coefficients);
+    let aids = selector.automatic(&OfferedTracks::new([tracks], &roster)).used;
     (Guidance::new(ORIGIN, aids, vec![]), selector.remarks)
+}
+
+/// The sources that are used, each with its aid's name, and the names that are passed over.
+fn chosen(tracks: &[Track], roster: Roster) -> [Vec<String>; 2] {
+    let mut selector = AidSelector::new(ORIGIN, 120, roster, TrackCoefficients::built_in());
+    let Selected { used, passed_over } = selector.automatic(&OfferedTracks::new([tracks], &roster));
+    let used = used.iter().map(|aid| format!("{} as {}", aid.name, aid.lineage.source())).collect();
+    [used, passed_over.into_iter().map(|one| one.aid).collect()]
 }
 
 fn end(tracks: &[Track]) -> Offset {
@@ -38,7 +50,7 @@ fn end(tracks: &[Track]) -> Offset {
 
 #[test]
 fn the_built_in_coefficients_are_sound() {
-    assert!(TrackCoefficients::built_in().is_sound());
+    assert!(TrackCoefficients::built_in().is_sound() && AidCatalogue::built_in().fault().is_none());
 }
 
 #[test]
@@ -77,14 +89,52 @@ fn only_forecasts_from_the_start_can_guide() {
     let later = Track { base_time: Some(start().plus_hours(6.0)), ..straight("OFCL", 90.0, 48) };
     let tracks = [observed, later, straight("CARQ", 90.0, 48)];
     assert!(guidance(&tracks).0.is_none());
-    let selector = AidSelector {
-        origin: ORIGIN,
-        start: start(),
-        hours: 48,
-        coefficients: TrackCoefficients::built_in(),
-        remarks: vec![],
-    };
-    assert!(selector.recent(&tracks).is_empty());
+}
+
+#[test]
+fn each_model_gives_its_freshest_run_that_is_in_time_and_the_rest_are_named() {
+    let aged =
+        |name: &str, hours: f64| Track { base_time: Some(start().plus_hours(-hours)), ..straight(name, 90.0, 48) };
+    let names = ["OFCL", "GDMN", "GDMI", "AVNO", "CLP5", "NEW1"];
+    let tracks =
+        [&names.map(|name| aged(name, 0.0))[..], &[aged("AVNO", 6.0), aged("OFCL", 6.0), aged("EMX", 18.0)]].concat();
+    let [used, passed_over] = chosen(&tracks, roster(AidCatalogue::built_in(), true));
+    assert_eq!(used, ["GDMN as deepmind", "AVNO as gfs", "OFCL as official"]);
+    assert_eq!(passed_over, ["CLP5", "NEW1", "GDMI"]);
+    let [used, passed_over] = chosen(&tracks, roster(AidCatalogue::built_in(), false));
+    assert_eq!(used, ["GDMI as deepmind early", "AVNO as gfs early", "OFCL as official"]);
+    assert!(passed_over.contains(&"GDMN".into()));
+
+    let own: AidCatalogue =
+        toml::from_str("[[model]]\nname = 'next'\naids = ['new1']\n[[unused]]\nreason = 'broken'\naids = ['AVNO']")
+            .unwrap();
+    let [used, _] = chosen(&tracks, roster(&own.over_built_in(), true));
+    assert_eq!(used, ["GDMN as deepmind", "NEW1 as next", "OFCL as official"]);
+    for only in ["NEW1", "CLP5"] {
+        assert_eq!(
+            chosen(&[aged(only, 0.0)], roster(AidCatalogue::built_in(), true))[0],
+            [format!("{only} as {only}")]
+        );
+    }
+}
+
+/// The scatter of members that move steadily on some headings.
+fn scatter(headings_deg: impl Iterator<Item = f64>) -> Scatter {
+    let tracks: Vec<Track> =
+        (1..).zip(headings_deg).map(|(k, heading)| straight(&format!("AP{k:02}"), heading, 72)).collect();
+    let roster = roster(AidCatalogue::built_in(), true);
+    let mut selector = AidSelector::new(ORIGIN, 72, roster, TrackCoefficients::built_in());
+    Scatter::of(&selector.ensembles(&OfferedTracks::new([&tracks[..]], &roster)), &Default::default()).unwrap()
+}
+
+#[test]
+fn two_groups_are_a_split_and_a_normal_scatter_seldom_is() {
+    // 5 m/s for 72 h is 1296 km, and headings 30° apart then lie 671 km apart.
+    let split = scatter((0..20).map(|k| if k < 6 { 75.0 } else { 105.0 })).split.unwrap();
+    assert_abs_diff_eq!(&[split.gap.north_km, split.larger_share][..], &[-670.9, 0.7][..], epsilon = 0.1);
+    let mut stream = Stream::new(1, "test", 0);
+    let splits = (0..200).filter(|_| scatter((0..20).map(|_| 90.0 + 15.0 * stream.normal())).split.is_some()).count();
+    assert!(splits <= 6, "{splits}");
 }
 
 proptest! {
@@ -102,8 +152,15 @@ proptest! {
 
 #[test]
 fn draws_have_the_stated_size_stretch_and_persistence() {
-    let expected = Expected { mean_km: 1.0, stretch: 2.0, motion: Velocity::new(5.0, 0.0), correlation: 0.8 };
-    let model = ErrorModel { tail: 0.0, knots: vec![expected; 3] };
+    let expected = Expected {
+        mean_km: 1.0,
+        stretch: 2.0,
+        motion: Velocity::new(5.0, 0.0),
+        correlation: 0.8,
+        for_disagreement: 1.0,
+        for_ensembles: 1.0,
+    };
+    let model = ErrorModel { tail: 0.0, knots: vec![expected; 3], ensembles: None };
     let draws: Vec<Vec<Offset>> =
         (0..200).flat_map(|block| model.unit_draws(&mut Stream::new(1, "test", block))).collect();
     let mean =

@@ -28,7 +28,13 @@ impl Environment {
     /// Fields that never change, and from which no vortex was removed.
     pub fn steady(frame: State) -> Self {
         let lowest_m = frame.h.fold(0.0, |lowest: f32, &h| lowest.min(h));
-        Self { driving: Arc::new(Driving::steady(frame)), analysed_vortex: None, centres: vec![None], lowest_m, is_calm: false }
+        Self {
+            driving: Arc::new(Driving::steady(frame)),
+            analysed_vortex: None,
+            centres: vec![None],
+            lowest_m,
+            is_calm: false,
+        }
     }
 
     pub fn calm(grid: Grid) -> Self {

@@ -15,7 +15,10 @@ pub(super) fn steering_points() -> impl Iterator<Item = Offset> {
 
 /// The area mean of a wind within 500 km of a place. A symmetric vortex there cancels out.
 pub fn flow_at([u, v]: &Winds, centre: LatLon) -> Velocity {
-    steering_points().map(|offset| centre.moved(offset)).map(|place| Velocity::new(u.at(place), v.at(place)) / 48.0).sum()
+    steering_points()
+        .map(|offset| centre.moved(offset))
+        .map(|place| Velocity::new(u.at(place), v.at(place)) / 48.0)
+        .sum()
 }
 
 pub(super) fn beta_drift(place: LatLon) -> Velocity {

@@ -57,7 +57,8 @@ impl<'a> SteeringFlow<'a> {
             let State { u, v, .. } = &driving.frames[frame];
             for point in &self.points {
                 let at = [x + point.east_km / column_km, y + point.north_km / row_km];
-                flow = flow + Velocity::new(bilinear(u, at), bilinear(v, at)) * (f64::from(weight) / self.points.len() as f64);
+                flow = flow
+                    + Velocity::new(bilinear(u, at), bilinear(v, at)) * (f64::from(weight) / self.points.len() as f64);
             }
         }
         flow
@@ -81,7 +82,8 @@ impl Start {
     /// A member as a point, for so many hours.
     pub fn trajectory(&self, environment: &Environment, variation: &Variation, hours: u32) -> Outcome {
         let flow = SteeringFlow::new(self, environment);
-        let added = variation.course.as_ref().map_or(variation.steering.clone(), |course| course.plus(&variation.steering));
+        let added =
+            variation.course.as_ref().map_or(variation.steering.clone(), |course| course.plus(&variation.steering));
         let observed = self.advisory.motion.filter(|_| variation.course.is_none());
         let mismatch = observed.map_or(Velocity::default(), |motion| {
             (motion - flow.motion(&Variation::default(), self.centre(), 0)) * self.settings.motion_weight

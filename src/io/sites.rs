@@ -23,7 +23,8 @@ fn read_names(input: &Input, progress: &dyn Progress) -> Result<String> {
 
 /// Whether a row's name is one that a spreadsheet gives to a line under its table.
 fn is_summary(name: &str) -> bool {
-    let names = ["total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "avg", "mean", "median", "count"];
+    let names =
+        ["total", "totals", "grand total", "subtotal", "sub-total", "sum", "average", "avg", "mean", "median", "count"];
     names.iter().any(|known| name.trim_end_matches([':', ' ']).eq_ignore_ascii_case(known))
 }
 

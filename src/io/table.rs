@@ -201,7 +201,12 @@ impl Row<'_> {
     fn degrees(&self, column: Option<usize>, [positive, negative]: [char; 2]) -> Result<f64> {
         let text = self.text(column).to_uppercase().replace('°', "");
         let is_missing = MISSING_MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark));
-        require!(text.is_empty() || !is_missing, "{} is {}, and a position is needed. Fill it in or remove the row", self.heading(column), self.text(column));
+        require!(
+            text.is_empty() || !is_missing,
+            "{} is {}, and a position is needed. Fill it in or remove the row",
+            self.heading(column),
+            self.text(column)
+        );
         let bare = text.trim_matches([positive, negative]);
         require!(!bare.is_empty(), "{} is empty. Fill it in or remove the row", self.heading(column));
         let value = self.parse(bare, column)?;

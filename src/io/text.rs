@@ -53,7 +53,8 @@ pub(super) fn open(path: &Path) -> Result<std::fs::File> {
         path.display()
     );
     // A stream that was cut ends in any bytes, so its length counts only if deflate could have reached it.
-    let unpacked = if size > 1 << 16 { unpacked_length(&file).map_err(|cause| Error::unreadable(path, cause))? } else { 0 };
+    let unpacked =
+        if size > 1 << 16 { unpacked_length(&file).map_err(|cause| Error::unreadable(path, cause))? } else { 0 };
     require!(
         unpacked <= MAX_TEXT_BYTES || unpacked > 1032 * size,
         "{}: it unpacks to over 1 GiB, the limit for text, or else it is cut short. Cut it to the storms needed, or download it again",
@@ -71,7 +72,9 @@ pub(super) fn pull(source: &mut dyn Read, count: u64, bytes: &mut Vec<u8>) -> Re
     let end = bytes.len() as u64 + count;
     loop {
         let step = (bytes.len() as u64).clamp(1 << 16, 64 << 20).min(end - bytes.len() as u64);
-        bytes.try_reserve_exact(step as usize + 64).map_err(|_| bad!("it is too large for the memory. Cut it to the storms needed"))?;
+        bytes
+            .try_reserve_exact(step as usize + 64)
+            .map_err(|_| bad!("it is too large for the memory. Cut it to the storms needed"))?;
         let read = source.take(step).read_to_end(bytes).map_err(cut_short)? as u64;
         if read < step || step == 0 {
             return Ok(());

@@ -1,9 +1,9 @@
 //! What a run was guided by.
 
-use crate::time::Time;
-use std::collections::BTreeMap;
 use super::MemberTrack;
+use crate::time::Time;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// What a run's control followed, and the other opinions beside it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -49,7 +49,11 @@ impl PassedOver {
     pub(crate) const UNKNOWN: &str = "it is not in the list of aids";
 
     pub(crate) fn for_lateness(aid: &str) -> Self {
-        Self { aid: aid.into(), reason: "it arrives after the official forecast".into(), setting: "guidance.late=true".into() }
+        Self {
+            aid: aid.into(),
+            reason: "it arrives after the official forecast".into(),
+            setting: "guidance.late=true".into(),
+        }
     }
 
     /// One sentence for each reason. Where several aids share one, the setting is the first's.
@@ -84,7 +88,17 @@ pub struct GatheredSource {
 impl Guided {
     /// For a run that nothing guides.
     pub(crate) fn free(description: impl Into<String>) -> Self {
-        Self { label: "none".into(), description: description.into(), track: None, aids: vec![], free_control: None, cycles: BTreeMap::new(), passed_over: vec![], sources: vec![], certainty: vec![] }
+        Self {
+            label: "none".into(),
+            description: description.into(),
+            track: None,
+            aids: vec![],
+            free_control: None,
+            cycles: BTreeMap::new(),
+            passed_over: vec![],
+            sources: vec![],
+            certainty: vec![],
+        }
     }
 
     /// Every track that it holds.

@@ -17,10 +17,31 @@ const NAMESAKE_REACH: f64 = 4.0;
 const RENAMED_REACH: f64 = 0.35;
 const NUMBER_CREDIT: f64 = 0.25;
 
-const PLACEHOLDERS: [&str; 9] = ["", "INVEST", "NAMELESS", "UNNAMED", "NOT_NAMED", "NONAME", "NONAMED", "STORM", "GENESIS"];
+const PLACEHOLDERS: [&str; 9] =
+    ["", "INVEST", "NAMELESS", "UNNAMED", "NOT_NAMED", "NONAME", "NONAMED", "STORM", "GENESIS"];
 const NUMBER_WORDS: [&str; 22] = [
-    "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE", "TEN", "ELEVEN", "TWELVE", "THIRTEEN",
-    "FOURTEEN", "FIFTEEN", "SIXTEEN", "SEVENTEEN", "EIGHTEEN", "NINETEEN", "TWENTY", "THIRTY", "FORTY",
+    "ONE",
+    "TWO",
+    "THREE",
+    "FOUR",
+    "FIVE",
+    "SIX",
+    "SEVEN",
+    "EIGHT",
+    "NINE",
+    "TEN",
+    "ELEVEN",
+    "TWELVE",
+    "THIRTEEN",
+    "FOURTEEN",
+    "FIFTEEN",
+    "SIXTEEN",
+    "SEVENTEEN",
+    "EIGHTEEN",
+    "NINETEEN",
+    "TWENTY",
+    "THIRTY",
+    "FORTY",
 ];
 
 impl Storm {
@@ -29,7 +50,8 @@ impl Storm {
     pub(crate) fn proper_name(&self) -> Option<String> {
         let upper = self.name.to_uppercase();
         let first_word = upper.split(['-', ' ']).next().unwrap_or_default();
-        let is_number = NUMBER_WORDS.contains(&first_word) || ["TWENTY", "THIRTY"].iter().any(|tens| upper.starts_with(tens));
+        let is_number =
+            NUMBER_WORDS.contains(&first_word) || ["TWENTY", "THIRTY"].iter().any(|tens| upper.starts_with(tens));
         let is_proper = !is_number && !PLACEHOLDERS.contains(&&*upper) && !upper.contains(|c: char| c.is_ascii_digit());
         is_proper.then(|| upper.chars().take(9).filter(|c| c.is_alphabetic()).collect())
     }
@@ -52,7 +74,10 @@ impl Sighting<'_> {
             return Some(position.distance_km(self.position) / SAME_STORM_KM);
         }
         let ends = [track.fixes.first()?, track.fixes.last()?];
-        let nearest = ends.into_iter().filter(|fix| is_near_in_time(fix.time)).min_by_key(|fix| (fix.time.unix() - self.time.unix()).abs())?;
+        let nearest = ends
+            .into_iter()
+            .filter(|fix| is_near_in_time(fix.time))
+            .min_by_key(|fix| (fix.time.unix() - self.time.unix()).abs())?;
         let reach_km = SAME_STORM_KM + SAME_STORM_KM_PER_HOUR * self.time.hours_since(nearest.time).abs();
         Some(nearest.position.distance_km(self.position) / reach_km)
     }
@@ -77,7 +102,8 @@ impl Sighting<'_> {
                 *least = least.min(remoteness);
             }
         }
-        let matches = storms.into_values().filter_map(|(storm, remoteness)| Some((storm, self.mismatch(storm, remoteness)?)));
+        let matches =
+            storms.into_values().filter_map(|(storm, remoteness)| Some((storm, self.mismatch(storm, remoteness)?)));
         matches.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(storm, _)| storm)
     }
 }

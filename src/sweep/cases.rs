@@ -83,7 +83,8 @@ impl Cases {
     fn start(&self, folder: &Path, storm: PathBuf, best_track: PathBuf, time: Time) -> SweepStart {
         let winds = listed(&self.winds).iter().map(|text| dated(folder, text, time)).collect();
         let name = storm.file_name().unwrap_or_default().to_string_lossy();
-        let mut guidance: Vec<PathBuf> = listed(&self.guidance).iter().map(|text| dated(folder, &text.replace("{deck}", &name), time)).collect();
+        let mut guidance: Vec<PathBuf> =
+            listed(&self.guidance).iter().map(|text| dated(folder, &text.replace("{deck}", &name), time)).collect();
         guidance.retain(|path| path.exists());
         SweepStart { winds, guidance, storm, storm_id: self.storm_id.clone(), best_track, time }
     }

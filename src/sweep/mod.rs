@@ -7,13 +7,13 @@ pub mod slurm;
 mod start;
 mod worker;
 
-use rayon::prelude::*;
 use crate::error::{Error, Result};
 use crate::forecast::Run;
 use crate::io::output::{Output, write_atomically};
 use crate::io::text;
 use crate::progress::Progress;
 use plan::SweepPlan;
+use rayon::prelude::*;
 use scored::Scored;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -127,7 +127,9 @@ impl<'a> Sweep<'a> {
             units.iter().filter(|unit| !unit.points.is_empty()).try_for_each(|unit| worker.run(unit))
         };
         // One trajectory forecast is too small to share among cores, so they take a storm each.
-        if self.plan.points.iter().all(|point| point.config.is_trajectory()) && self.plan.starts.iter().all(|start| start.winds.is_empty()) {
+        if self.plan.points.iter().all(|point| point.config.is_trajectory())
+            && self.plan.starts.iter().all(|start| start.winds.is_empty())
+        {
             let storm = |unit: &Unit| &self.plan.starts[unit.start].storm;
             return share.par_chunk_by(|a, b| storm(a) == storm(b)).try_for_each(work);
         }

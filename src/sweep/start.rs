@@ -52,7 +52,8 @@ impl SweepStart {
         let files = self
             .winds
             .iter()
-            .chain([&self.storm, &self.best_track]).chain(&self.guidance)
+            .chain([&self.storm, &self.best_track])
+            .chain(&self.guidance)
             .flat_map(|path| io::expand(std::slice::from_ref(path)).unwrap_or(vec![path.clone()]));
         format!("{} {:?} {:?}", self.time, self.storm_id, files.map(|path| stamp(&path)).collect::<Vec<_>>())
     }

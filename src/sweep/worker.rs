@@ -78,7 +78,11 @@ impl<'a> Worker<'a> {
         let kept = self.truth.take().filter(|(path, _)| *path == start.best_track).map(|(_, truth)| Ok(truth));
         let done = inputs.and_then(|inputs| {
             let truth = kept.unwrap_or_else(|| read_truth(&start.best_track))?;
-            task.run(&unit.points, &self.inputs.insert((files, inputs)).1, &self.truth.insert((start.best_track.clone(), truth)).1)
+            task.run(
+                &unit.points,
+                &self.inputs.insert((files, inputs)).1,
+                &self.truth.insert((start.best_track.clone(), truth)).1,
+            )
         });
         done.or_else(|error| task.fail(&unit.points, error))
     }

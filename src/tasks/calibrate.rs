@@ -1,10 +1,9 @@
 //! Fits the consensus, the spread and the intensity to an archive.
 
-use std::path::PathBuf;
-use crate::forecast::coefficients::read_catalogue;
 use super::Report;
 use crate::error::{Result, bad, require};
 use crate::fit::{self, Archive};
+use crate::forecast::coefficients::read_catalogue;
 use crate::geo::Field;
 use crate::guidance::TrackCoefficients;
 use crate::io::gridded::{Entry, Extent, read_all, series::pick};
@@ -14,6 +13,7 @@ use crate::io::tracks::{each_file, read_archive, read_further, read_observed};
 use crate::progress::Progress;
 use crate::report::tables::fitted::track_summary;
 use crate::wind::WindCoefficients;
+use std::path::PathBuf;
 
 /// `barotrope calibrate`.
 #[derive(Debug, Clone)]
@@ -63,7 +63,16 @@ fn read_months(input: &Input, progress: &dyn Progress) -> Result<[Field; 12]> {
 impl CalibrateRequest {
     /// With every default.
     pub fn new(decks: Vec<Input>, best_tracks: Vec<Input>) -> Self {
-        Self { decks, best_tracks, advisories: vec![], sst: None, leave_out: vec![], leave_out_storms: vec![], guidance: vec![], aids: None }
+        Self {
+            decks,
+            best_tracks,
+            advisories: vec![],
+            sst: None,
+            leave_out: vec![],
+            leave_out_storms: vec![],
+            guidance: vec![],
+            aids: None,
+        }
     }
 
     /// Fits the coefficients.

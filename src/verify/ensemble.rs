@@ -189,13 +189,15 @@ mod tests {
     #[test]
     fn a_normal_ensembles_energy_score_and_axes_have_their_closed_forms() {
         let mut stream = crate::random::Stream::new(1, "test", 0);
-        let round: Vec<(Offset, f64)> = (0..4000).map(|_| (Offset::new(stream.normal(), stream.normal()), 1.0)).collect();
+        let round: Vec<(Offset, f64)> =
+            (0..4000).map(|_| (Offset::new(stream.normal(), stream.normal()), 1.0)).collect();
         // |X| has the mean √(π/2), and |X − X′| has √π.
         assert_abs_diff_eq!(energy_score(&round), 1.2533 - 0.5 * 1.7725, epsilon = 0.03);
         assert_abs_diff_eq!(energy_score(&[(Offset::new(3.0, 4.0), 2.0)]), 5.0);
 
         // A normal variable's mean size is 0.798 of its deviation.
-        let stretched = |&(error, _): &(Offset, f64)| (Offset::new(error.east_km + 5.0, 3.0 * error.north_km + 2.0), 1.0);
+        let stretched =
+            |&(error, _): &(Offset, f64)| (Offset::new(error.east_km + 5.0, 3.0 * error.north_km + 2.0), 1.0);
         let [major, minor] = along_axes(&round.iter().map(stretched).collect::<Vec<_>>());
         assert_abs_diff_eq!(&[major.spread_km, minor.spread_km][..], &[2.394, 0.798][..], epsilon = 0.08);
         assert_abs_diff_eq!(&[major.error_km, minor.error_km][..], &[2.0, 5.0][..], epsilon = 0.2);

@@ -1,10 +1,10 @@
 //! Best tracks, as the truth that forecasts are scored against.
 
-use crate::storm::Sighting;
-use std::collections::BTreeMap;
 use crate::geo::{LatLon, Offset, TrackOffset};
+use crate::storm::Sighting;
 use crate::storm::{Storm, Track};
 use crate::time::Time;
+use std::collections::BTreeMap;
 
 /// Forecasts that all start this far from the best track of their number are of another storm.
 const ANOTHER_STORM_KM: f64 = 1000.0;
@@ -43,7 +43,8 @@ impl Truth {
             let from_best = |track: &&mut Track| Some(track.position_at(start)?.distance_km(best.position_at(start)?));
             forecasts.iter().filter_map(from_best).reduce(f64::min) > Some(ANOTHER_STORM_KM)
         };
-        let unknown = || numbered.is_some_and(is_far).then(|| Storm::new(format!("{}-elsewhere", storm.id), &storm.name));
+        let unknown =
+            || numbered.is_some_and(is_far).then(|| Storm::new(format!("{}-elsewhere", storm.id), &storm.name));
         sighting.find_in(&self.tracks).cloned().or_else(unknown)
     }
 

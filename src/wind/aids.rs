@@ -48,7 +48,9 @@ fn mean_size(votes: &[Vote]) -> Option<Size> {
     let sizes = || votes.iter().filter_map(|(knot, factor, weight)| Some((knot.size?, *factor, *weight)));
     let radii = |threshold: usize| -> Option<Quadrants> {
         let [ne, se, sw, nw] = [0, 1, 2, 3].map(|quadrant| {
-            weighted_mean(sizes().filter_map(|(size, factor, weight)| Some((factor * size.radii_km[threshold]?.clockwise()[quadrant], weight))))
+            weighted_mean(sizes().filter_map(|(size, factor, weight)| {
+                Some((factor * size.radii_km[threshold]?.clockwise()[quadrant], weight))
+            }))
         });
         Some([ne?, se?, sw?, nw?].into())
     };
@@ -61,8 +63,14 @@ fn mean_size(votes: &[Vote]) -> Option<Size> {
 
 /// The weighted mean of some votes.
 fn mean_knot(hour: f64, intensities: &[Vote], sizes: &[Vote]) -> Option<Knot> {
-    let max_wind_kt = weighted_mean(intensities.iter().map(|(knot, factor, weight)| (factor * knot.max_wind_kt, *weight)))?;
-    Some(Knot { hour, max_wind_kt: max_wind_kt.max(WEAKEST_KT), position: mean_position(intensities), size: mean_size(sizes) })
+    let max_wind_kt =
+        weighted_mean(intensities.iter().map(|(knot, factor, weight)| (factor * knot.max_wind_kt, *weight)))?;
+    Some(Knot {
+        hour,
+        max_wind_kt: max_wind_kt.max(WEAKEST_KT),
+        position: mean_position(intensities),
+        size: mean_size(sizes),
+    })
 }
 
 /// Some knots' values at a lead. `None` beyond their ends.
@@ -142,10 +150,16 @@ impl<'a> OfferedWinds<'a> {
 
     fn add_without_positions(&mut self, id: &str, intensities: &'a Intensities) {
         let start = self.roster.start;
-        let of_storm = intensities.range((id.to_string(), String::new(), start)..).take_while(|((own, ..), _)| own == id);
+        let of_storm =
+            intensities.range((id.to_string(), String::new(), start)..).take_while(|((own, ..), _)| own == id);
         for ((_, aid, cycle), winds) in of_storm {
             if self.roster.age(*cycle).is_some() {
-                let knot = |(time, ms): (&Time, &f64)| Knot { hour: time.hours_since(start), max_wind_kt: ms / MS_PER_KNOT, position: None, size: None };
+                let knot = |(time, ms): (&Time, &f64)| Knot {
+                    hour: time.hours_since(start),
+                    max_wind_kt: ms / MS_PER_KNOT,
+                    position: None,
+                    size: None,
+                };
                 self.add(Offer { aid, cycle: *cycle, file: 0 }, winds.iter().map(knot).collect());
             }
         }
@@ -157,7 +171,12 @@ impl<'a> OfferedWinds<'a> {
             _ => ensemble_mean(&run.offers.iter().map(|&k| self.knots[k].clone()).collect::<Vec<_>>()),
         };
         let is_from_earlier_cycle = self.roster.age(run.cycle) > Some(0);
-        (knots.last()?.hour > 0.0).then(|| WindAid { name: run.name.clone(), lineage: run.lineage.clone(), is_from_earlier_cycle, knots })
+        (knots.last()?.hour > 0.0).then(|| WindAid {
+            name: run.name.clone(),
+            lineage: run.lineage.clone(),
+            is_from_earlier_cycle,
+            knots,
+        })
     }
 
     /// The freshest run of each model that is listed as giving a quantity, or that `is_learnt`.
@@ -189,7 +208,9 @@ impl<'a> OfferedWinds<'a> {
         let intensities = self.weighed(Quantity::Intensity, intensity_weights);
         let sizes = self.weighed(Quantity::Size, size_weights);
         let names = intensities.iter().map(|aid| aid.name.clone()).collect();
-        if let [only] = &intensities[..] && only.is_official() {
+        if let [only] = &intensities[..]
+            && only.is_official()
+        {
             return Some((names, only.knots.clone()));
         }
         let votes = |aids: &[WindAid], weights: &AidWeights, hour: f64| -> Vec<Vote> {
@@ -197,7 +218,9 @@ impl<'a> OfferedWinds<'a> {
         };
         let knots: Vec<Knot> = (1..)
             .map(|k| KNOT_HOURS * f64::from(k))
-            .map_while(|hour| mean_knot(hour, &votes(&intensities, intensity_weights, hour), &votes(&sizes, size_weights, hour)))
+            .map_while(|hour| {
+                mean_knot(hour, &votes(&intensities, intensity_weights, hour), &votes(&sizes, size_weights, hour))
+            })
             .collect();
         (!knots.is_empty()).then_some((names, knots))
     }

@@ -1,12 +1,12 @@
 //! What `barotrope calibrate` fits for winds: how storms grow, how large they are, and the errors of both.
 
-use std::collections::BTreeMap;
 use super::growth::GALE_KT;
 use super::growth::Growth;
 use super::noise::{Mortality, Noise};
 use super::sea::SeaClimate;
 use super::size::{SizeClimate, SizeErrors};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 /// How the aids of one quantity are combined.
@@ -20,7 +20,8 @@ pub struct AidWeights {
 
 impl AidWeights {
     fn is_sound(&self) -> bool {
-        self.weights.values().all(|weight| (1e-6..1e3).contains(weight)) && self.factors.values().all(|factor| (0.3..3.0).contains(factor))
+        self.weights.values().all(|weight| (1e-6..1e3).contains(weight))
+            && self.factors.values().all(|factor| (0.3..3.0).contains(factor))
     }
 }
 
@@ -76,7 +77,8 @@ impl WindCoefficients {
 
     pub fn is_sound(&self) -> bool {
         let noises = [&self.aid_noise, &self.own_noise, self.noise_from(0.0)];
-        self.sea.is_sound() && self.aid_weights().iter().all(|weights| weights.is_sound())
+        self.sea.is_sound()
+            && self.aid_weights().iter().all(|weights| weights.is_sound())
             && self.growth.is_sound()
             && self.size_errors.is_sound()
             && noises.iter().all(|noise| noise.is_sound())

@@ -4,7 +4,7 @@
 
 pub mod aids;
 mod analysis;
-mod coefficients;
+pub mod coefficients;
 mod exposure;
 mod footprint;
 pub mod forecast;

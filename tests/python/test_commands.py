@@ -125,7 +125,7 @@ def test_runs_and_results_can_be_pickled(runs):
 
 def test_tracks_are_read_as_the_file_has_them():
     fix = barotrope.read_tracks(DATA / "tracks/bdeck/bal092021.dat", time="2021082912").iloc[0]
-    assert (fix.lat, fix.lon, fix.max_wind_kt) == (28.5, -89.6, 130)
+    assert (fix.lat, fix.lon, round(fix.max_wind_ms * 3.6 / 1.852)) == (28.5, -89.6, 130)
 
 
 def test_the_released_program_runs():

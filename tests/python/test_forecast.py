@@ -126,9 +126,8 @@ def test_a_wrong_dataset_raises_the_error_that_its_file_does(spoil, winds, tmp_p
     with pytest.raises(ValueError) as raised:
         barotrope.forecast(wrong, STORM, **SMALL)
     assert done.returncode == 2
-    assert done.stderr.split("error: ")[-1].strip().replace(str(tmp_path / "wrong.nc"), "the Dataset") == str(
-        raised.value
-    )
+    said = done.stderr.split("error: ")[-1].strip().replace(str(tmp_path / "wrong.nc"), "the Dataset")
+    assert said.replace("--set input.v_name=NAME", 'config={"input.v_name": NAME}') == str(raised.value)
 
 
 def test_values_taken_from_xarray_and_pandas_are_understood(winds):

@@ -1,18 +1,18 @@
 //! Decides what guides a forecast, and says so.
 
-use crate::storm::Advisory;
-use crate::guidance::roster::Roster;
-use crate::storm::PassedOver;
 use super::read::Reading;
 use crate::error::{Result, bad, listing};
 use crate::forecast::Config;
 use crate::forecast::inputs::Inputs;
 use crate::guidance::aids::AidSelector;
+use crate::guidance::roster::Roster;
 use crate::guidance::{Aid, Guidance, GuidanceSource};
 use crate::init::Environment;
 use crate::io::gridded::WindKind;
 use crate::io::gridded::winds::Evidence;
 use crate::progress::Progress;
+use crate::storm::Advisory;
+use crate::storm::PassedOver;
 use crate::storm::{Guided, MemberTrack, Waypoint};
 
 /// What the storm that is tracked in the winds is called among the aids.

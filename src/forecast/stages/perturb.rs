@@ -1,23 +1,23 @@
 //! Designs one ensemble on a case: reads what its methods need, and does their preparatory runs.
 
-use crate::guidance::certainty::Certainty;
-use rayon::prelude::*;
-use crate::engine::Outcome;
-use crate::guidance::roster::Roster;
-use crate::wind::aids::OfferedWinds;
 use super::guide::describe;
+use crate::engine::Outcome;
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, State};
 use crate::ensemble::{Baseline, Context, Design, Environments, MethodKind, OwnMethod, Variant};
 use crate::error::{Result, require};
 use crate::forecast::case::Case;
 use crate::forecast::{Config, intensity};
+use crate::guidance::certainty::Certainty;
+use crate::guidance::roster::Roster;
 use crate::init::{Environment, ModelKind, Start, Variation, Winds};
 use crate::io::bred;
 use crate::io::gridded::WindKind;
 use crate::progress::{Progress, go_on};
 use crate::storm::{Advisory, Guided};
 use crate::wind::Outlook;
+use crate::wind::aids::OfferedWinds;
+use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
@@ -64,7 +64,9 @@ fn guided(case: &Case, config: &Config, progress: &dyn Progress) -> Result<Guide
         let (start, free) = (&case.start, Variation::default());
         let outcome = match config.model.kind {
             ModelKind::Trajectory => start.trajectory(&case.environment, &free, case.hours),
-            ModelKind::ShallowWater => Cpu::detect().collect(&start.model, case.hours, None, &[start.member(&case.environment, free)])?.remove(0),
+            ModelKind::ShallowWater => Cpu::detect()
+                .collect(&start.model, case.hours, None, &[start.member(&case.environment, free)])?
+                .remove(0),
         };
         guided.free_control = Some(case.edges.guided_until(0).cut(&outcome).track("free-control"));
     }

@@ -1,20 +1,20 @@
 //! Reads the advisory, the aids and the winds of one start.
 
-use crate::forecast::coefficients::read_catalogue;
-use crate::forecast::further::FurtherFiles;
-use crate::guidance::AidCatalogue;
-use crate::guidance::aids::AidSelector;
-use crate::guidance::roster::Roster;
 use crate::ensemble::{MethodKind, Variant};
 use crate::error::Result;
 use crate::forecast::Config;
 use crate::forecast::candidates::Candidates;
 use crate::forecast::circles::Circles;
+use crate::forecast::coefficients::read_catalogue;
 use crate::forecast::coefficients::read_coefficients;
+use crate::forecast::further::FurtherFiles;
 use crate::forecast::inputs::Inputs;
 use crate::forecast::layer_means::{Means, WindReader};
 use crate::geo::MS_PER_KNOT;
+use crate::guidance::AidCatalogue;
 use crate::guidance::TrackCoefficients;
+use crate::guidance::aids::AidSelector;
+use crate::guidance::roster::Roster;
 use crate::io::gridded::winds;
 use crate::progress::Progress;
 use crate::storm::Advisory;
@@ -81,7 +81,10 @@ pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'
     let advisory = inputs.advisory(time, config)?;
     remark_on_advisory(&advisory, progress);
     if ["BUFR", "CXML"].contains(&inputs.storm.format) && config.advisory.id.is_none() {
-        progress.note(&format!("{} is this centre's own number. If the warning agency's differs, set advisory.id", advisory.storm.id));
+        progress.note(&format!(
+            "{} is this centre's own number. If the warning agency's differs, set advisory.id",
+            advisory.storm.id
+        ));
     }
     let circles = Circles::new(&advisory, config);
     let coefficients = read_coefficients(&config.guidance)?;
@@ -104,5 +107,15 @@ pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'
     let began = Instant::now();
     let means = inputs.has_winds().then(|| reader.read(Variant::default(), time, config.run.hours)).transpose()?;
     means.iter().for_each(|means| remark_on_winds(&reader, means));
-    Ok(Reading { advisory, circles, coefficients, catalogue, further, candidates, means, reader, seconds: began.elapsed().as_secs_f64() })
+    Ok(Reading {
+        advisory,
+        circles,
+        coefficients,
+        catalogue,
+        further,
+        candidates,
+        means,
+        reader,
+        seconds: began.elapsed().as_secs_f64(),
+    })
 }

@@ -38,7 +38,10 @@ pub struct ActiveStorm {
 
 /// The cycles of some tracks: their starts, or their fixes if they are observations.
 fn times_of<'t>(tracks: impl IntoIterator<Item = &'t Track>) -> BTreeSet<Time> {
-    tracks.into_iter().flat_map(|track| track.base_time.map_or_else(|| track.advisory_times(), |start| vec![start])).collect()
+    tracks
+        .into_iter()
+        .flat_map(|track| track.base_time.map_or_else(|| track.advisory_times(), |start| vec![start]))
+        .collect()
 }
 
 impl Advisories {
@@ -57,13 +60,23 @@ impl Advisories {
     }
 
     /// `wanted` are the only cycles that will do, if there is such a rule.
-    fn of_deck(path: PathBuf, id: &str, wanted: Option<&[Time]>, sources: Vec<(&'static str, Result<BTreeSet<Time>>)>) -> Result<Self> {
+    fn of_deck(
+        path: PathBuf,
+        id: &str,
+        wanted: Option<&[Time]>,
+        sources: Vec<(&'static str, Result<BTreeSet<Time>>)>,
+    ) -> Result<Self> {
         let tracks = read_storm(&(&path).into(), Some(id), wanted.map(|cycles| cycles[0]), &())?.tracks;
         let storm = tracks[0].storm.clone();
-        let times: BTreeSet<Time> = tracks.iter().flat_map(Track::advisory_times).filter(|time| time.unix() % 21_600 == 0).collect();
+        let times: BTreeSet<Time> =
+            tracks.iter().flat_map(Track::advisory_times).filter(|time| time.unix() % 21_600 == 0).collect();
         let is_wanted = |time: &Time| wanted.is_none_or(|cycles| cycles.contains(time));
         let cycles: Vec<Time> = times.iter().rev().copied().filter(is_wanted).take(CYCLES_BACK).collect();
-        require!(!cycles.is_empty(), "{storm} has no advisory for that time. Give --time one of: {}", listing(times.iter().rev().map(|time| time.compact()), 12));
+        require!(
+            !cycles.is_empty(),
+            "{storm} has no advisory for that time. Give --time one of: {}",
+            listing(times.iter().rev().map(|time| time.compact()), 12)
+        );
         Ok(Self { path, storm, has_agency_number: true, cycles, tracks, sources })
     }
 }
@@ -80,11 +93,15 @@ impl Observations {
     /// The analyses, the warnings' first.
     fn analyses(&self) -> impl Iterator<Item = (&Track, &'static str)> {
         let warnings = self.warnings.iter().flatten().map(|track| (track, "JTWC"));
-        warnings.chain(self.vitals.iter().flatten().rev().map(|track| (track, "vitals"))).filter(|(track, _)| track.aid == "CARQ")
+        warnings
+            .chain(self.vitals.iter().flatten().rev().map(|track| (track, "vitals")))
+            .filter(|(track, _)| track.aid == "CARQ")
     }
 
     fn at<'a>(&'a self, cycles: &'a [Time]) -> impl Iterator<Item = &'a Track> {
-        self.analyses().map(|(track, _)| track).filter(|track| track.base_time.is_some_and(|time| cycles.contains(&time)))
+        self.analyses()
+            .map(|(track, _)| track)
+            .filter(|track| track.base_time.is_some_and(|time| cycles.contains(&time)))
     }
 }
 
@@ -104,7 +121,13 @@ impl Gatherer<'_> {
     }
 
     /// One deck of all that the agencies' services have for a storm. Of two records for one time, the later counts.
-    fn advised_by_agencies(&self, storm: &Storm, observed: Observations, cycles: &[Time], nhc_fault: Option<Error>) -> Result<Advisories> {
+    fn advised_by_agencies(
+        &self,
+        storm: &Storm,
+        observed: Observations,
+        cycles: &[Time],
+        nhc_fault: Option<Error>,
+    ) -> Result<Advisories> {
         let mut deck = vec![];
         let mut sources: Vec<_> = nhc_fault.into_iter().map(|fault| ("NHC's deck", Err(fault))).collect();
         for (name, letter) in [("UCAR's copy of the a-deck", 'a'), ("UCAR's copy of the working best track", 'b')] {
@@ -116,10 +139,14 @@ impl Gatherer<'_> {
             });
             sources.push((name, copied));
         }
-        for (name, tracks, fault) in [("the vitals", observed.vitals, None), ("JTWC's warning", observed.warnings, observed.unread_warning)] {
+        for (name, tracks, fault) in
+            [("the vitals", observed.vitals, None), ("JTWC's warning", observed.warnings, observed.unread_warning)]
+        {
             let written = tracks.and_then(|tracks| {
                 let own: Vec<&Track> = tracks.iter().filter(|track| track.storm.id == storm.id).collect();
-                own.iter().try_for_each(|track| atcf::write(&mut deck, track, 0)).map_err(|cause| Error::Failed(cause.to_string()))?;
+                own.iter()
+                    .try_for_each(|track| atcf::write(&mut deck, track, 0))
+                    .map_err(|cause| Error::Failed(cause.to_string()))?;
                 fault.filter(|_| own.is_empty()).map_or(Ok(times_of(own)), Err)
             });
             sources.push((name, written));
@@ -151,15 +178,20 @@ impl Gatherer<'_> {
         let mut storm = observed.at(cycles).map(|track| &track.storm).find(|storm| storm.answers_to(query)).cloned();
         let modelled = storm.is_none().then(|| self.named_by_ecmwf(query, cycles));
         if let Some(Ok((_, named, fix))) = &modelled {
-            storm = Sighting { storm: named, time: fix.time, position: fix.position }.find_in(observed.at(cycles)).cloned();
+            storm =
+                Sighting { storm: named, time: fix.time, position: fix.position }.find_in(observed.at(cycles)).cloned();
         }
-        let numbered = || Some(Storm::new(query.to_uppercase(), "")).filter(|storm| storm.atcf().is_some() && self.ucar_deck('b', &storm.id).is_ok());
+        let numbered = || {
+            Some(Storm::new(query.to_uppercase(), ""))
+                .filter(|storm| storm.atcf().is_some() && self.ucar_deck('b', &storm.id).is_ok())
+        };
         if let Some(storm) = storm.or_else(numbered).or_else(|| self.ucar_storm(query, cycles).ok().flatten()) {
             let nhc_fault = nhc_lack.filter(|_| nhc::may_cover(&storm.id));
             return self.advised_by_agencies(&storm, observed, cycles, nhc_fault);
         }
         let active: BTreeSet<String> = observed.at(cycles).map(|track| track.storm.to_string()).collect();
-        let lack = bad!("no agency's advisory for {query:?} was found (the vitals and JTWC have: {})", listing(active, 20));
+        let lack =
+            bad!("no agency's advisory for {query:?} was found (the vitals and JTWC have: {})", listing(active, 20));
         match modelled {
             Some(Ok((EcmwfTracks { path, cycle, tracks }, storm, _))) => {
                 let tracks = tracks.into_iter().filter(|track| track.storm.id == storm.id).collect();
@@ -168,7 +200,10 @@ impl Gatherer<'_> {
             }
             other => {
                 let causes = nhc_lack.into_iter().chain([lack]).chain(other.and_then(Result::err));
-                Err(causes.rev().reduce(|error, earlier| error.within(earlier)).unwrap_or_else(|| bad!("no storm is called {query:?}")))
+                Err(causes
+                    .rev()
+                    .reduce(|error, earlier| error.within(earlier))
+                    .unwrap_or_else(|| bad!("no storm is called {query:?}")))
             }
         }
     }
@@ -179,14 +214,18 @@ impl Gatherer<'_> {
         let observed = self.observations(cycles);
         let modelled = EcmwfTracks::fetch(&self.client, &self.addresses.ecmwf, cycles, false, self.cache);
         let of_nhc = season.iter().flatten().map(|(storm, fix)| (storm, fix, "NHC"));
-        let mut of_agencies: Vec<_> = observed.analyses().filter_map(|(track, source)| Some((&track.storm, track.fixes.last()?, source))).collect();
+        let mut of_agencies: Vec<_> = observed
+            .analyses()
+            .filter_map(|(track, source)| Some((&track.storm, track.fixes.last()?, source)))
+            .collect();
         of_agencies.retain(|(_, fix, _)| fix.time <= cycles[0]);
         of_agencies.sort_by_key(|(_, fix, _)| std::cmp::Reverse(fix.time));
         let of_ecmwf = modelled.iter().flat_map(EcmwfTracks::storms).map(|(storm, fix)| (storm, fix, "ECMWF"));
 
         let mut active: Vec<ActiveStorm> = vec![];
         for (storm, fix, source) in of_nhc.chain(of_agencies).chain(of_ecmwf) {
-            let known: Vec<Track> = active.iter().map(|known| Track::observed(known.storm.clone(), vec![known.fix.clone()])).collect();
+            let known: Vec<Track> =
+                active.iter().map(|known| Track::observed(known.storm.clone(), vec![known.fix.clone()])).collect();
             let is_listed = match source {
                 "ECMWF" => Sighting { storm, time: fix.time, position: fix.position }.find_in(&known).is_some(),
                 _ => known.iter().any(|track| track.storm.id == storm.id),
@@ -196,7 +235,11 @@ impl Gatherer<'_> {
             }
         }
         let has_list = season.is_ok() || observed.vitals.is_ok() || modelled.is_ok() || !active.is_empty();
-        let faults: Vec<Error> = [season.err(), observed.vitals.err(), observed.warnings.err(), observed.unread_warning, modelled.err()].into_iter().flatten().collect();
+        let faults: Vec<Error> =
+            [season.err(), observed.vitals.err(), observed.warnings.err(), observed.unread_warning, modelled.err()]
+                .into_iter()
+                .flatten()
+                .collect();
         if has_list { Ok((active, faults)) } else { Err(faults[0].clone()) }
     }
 }

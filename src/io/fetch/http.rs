@@ -85,7 +85,13 @@ impl<'a> Client<'a> {
             .timeout_connect(Some(Duration::from_secs(20)))
             .timeout_recv_response(Some(Duration::from_secs(60)))
             .timeout_recv_body(Some(Duration::from_secs(300)));
-        Self { agent: config.build().into(), retries, quiet_until: Mutex::new(Instant::now()), patience: PATIENCE, progress }
+        Self {
+            agent: config.build().into(),
+            retries,
+            quiet_until: Mutex::new(Instant::now()),
+            patience: PATIENCE,
+            progress,
+        }
     }
 
     /// For sources that a forecast can do without, and must not wait for.
@@ -191,7 +197,9 @@ impl<'a> Client<'a> {
                 backoff.max(asked.unwrap_or_default().min(PATIENCE)) + backoff.mul_f64(rand::random_range(0.0..0.5));
             tries += 1;
             setbacks += u32::from(!is_throttled);
-            if self.retries.map_or(setbacks > USUAL_RETRIES, |most| tries > most) || began.elapsed() + wait > self.patience {
+            if self.retries.map_or(setbacks > USUAL_RETRIES, |most| tries > most)
+                || began.elapsed() + wait > self.patience
+            {
                 return Err(Error::Failed(format!(
                     "{url}: {cause}, after {tries} tries. Run the command again later to resume"
                 )));

@@ -11,8 +11,8 @@ mod observations;
 mod services;
 mod winds;
 
-pub use ecmwf_tracks::EcmwfTracks;
 pub use advisories::{ActiveStorm, Advisories};
+pub use ecmwf_tracks::EcmwfTracks;
 pub use gatherer::{Addresses, Gatherer};
 pub use http::Client;
 pub use services::{Deck, Service};

@@ -67,14 +67,22 @@ impl Gatherer<'_> {
         let tracks = |root: &str, paths: &[String]| Ok(self.download(root, paths)?.map_or(vec![], |file| file.tracks));
         match service {
             TrackService::Ecmwf => tracks(&self.addresses.ecmwf, &track_paths(cycle, false)),
-            TrackService::Aifs => Ok(tracks(&self.addresses.ecmwf, &track_paths(cycle, true))?.into_iter().map(as_aifs).collect()),
+            TrackService::Aifs => {
+                Ok(tracks(&self.addresses.ecmwf, &track_paths(cycle, true))?.into_iter().map(as_aifs).collect())
+            }
             TrackService::Gfs => self.of_ncep("gfs", &["avno".into()], cycle),
             TrackService::Gefs => {
                 let members = (1..=GEFS_MEMBERS).map(|number| format!("ap{number:02}"));
-                self.of_ncep("gefs", &["aemn".into(), "ac00".into()].into_iter().chain(members).collect::<Vec<_>>(), cycle)
+                self.of_ncep(
+                    "gefs",
+                    &["aemn".into(), "ac00".into()].into_iter().chain(members).collect::<Vec<_>>(),
+                    cycle,
+                )
             }
             TrackService::WeatherLab => {
-                let paths = WEATHER_LAB_MODELS.map(|model| cycle.format(&format!("{model}/ensemble/paired/csv/{model}_%Y_%m_%dT%H_00_paired.csv")));
+                let paths = WEATHER_LAB_MODELS.map(|model| {
+                    cycle.format(&format!("{model}/ensemble/paired/csv/{model}_%Y_%m_%dT%H_00_paired.csv"))
+                });
                 self.addresses.weather_lab.as_ref().map_or(Ok(vec![]), |root| tracks(root, &paths))
             }
         }
@@ -102,7 +110,8 @@ impl Gatherer<'_> {
                 return write_atomically(path, &table).map(|()| cycle);
             }
         }
-        Err(fault.unwrap_or_else(|| bad!("it has no track of {} from {} or the cycles just before", storm.storm, cycles[0])))
+        Err(fault
+            .unwrap_or_else(|| bad!("it has no track of {} from {} or the cycles just before", storm.storm, cycles[0])))
     }
 
     fn gather(&self, service: TrackService, storm: Sighting, cycles: &[Time], folder: &Path) -> GatheredSource {
@@ -114,8 +123,15 @@ impl Gatherer<'_> {
 
     /// Makes the folder for `guidance.files` of one start, and returns it with what each source gave.
     /// Unless `late`, the start's own cycle is left alone. `winds` is listed among the sources.
-    pub fn guidance(&self, advisories: &Advisories, start: Time, late: bool, winds: Option<GatheredSource>) -> Result<(PathBuf, Vec<GatheredSource>)> {
-        let storm = advisories.sighting(start).ok_or_else(|| bad!("{} has no position at {start}", advisories.storm))?;
+    pub fn guidance(
+        &self,
+        advisories: &Advisories,
+        start: Time,
+        late: bool,
+        winds: Option<GatheredSource>,
+    ) -> Result<(PathBuf, Vec<GatheredSource>)> {
+        let storm =
+            advisories.sighting(start).ok_or_else(|| bad!("{} has no position at {start}", advisories.storm))?;
         let cycles: Vec<Time> = (u32::from(!late)..=2).map(|back| start.plus_hours(-6.0 * f64::from(back))).collect();
         let label: String = storm.storm.id.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
         let folder = self.cache.join("guidance").join(format!("{label}-{}", start.compact()));
@@ -126,8 +142,13 @@ impl Gatherer<'_> {
         sources.extend(winds);
         std::thread::scope(|scope| {
             let (cycles, folder) = (&cycles, &folder);
-            let asking: Vec<_> = services.iter().map(|&service| scope.spawn(move || self.gather(service, storm, cycles, folder))).collect();
-            sources.extend(asking.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))));
+            let asking: Vec<_> = services
+                .iter()
+                .map(|&service| scope.spawn(move || self.gather(service, storm, cycles, folder)))
+                .collect();
+            sources.extend(
+                asking.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            );
         });
         gathered::write(&folder, &sources)?;
         Ok((folder, sources))

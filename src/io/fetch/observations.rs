@@ -26,9 +26,12 @@ impl Gatherer<'_> {
             let oldest = cycles[cycles.len() - 1];
             let mut tracks = vec![];
             for cycle in [oldest.plus_hours(-12.0), oldest.plus_hours(-6.0)].iter().chain(cycles.iter().rev()) {
-                let paths = ["atmos", "obs"].map(|folder| cycle.format(&format!("gfs.%Y%m%d/%H/{folder}/gfs.t%Hz.syndata.tcvitals.tm00")));
+                let paths = ["atmos", "obs"]
+                    .map(|folder| cycle.format(&format!("gfs.%Y%m%d/%H/{folder}/gfs.t%Hz.syndata.tcvitals.tm00")));
                 // A cycle without storms has an empty file.
-                if let Some((url, bytes)) = self.first_of(&self.addresses.vitals, &paths)?.filter(|(_, bytes)| !bytes.trim_ascii().is_empty()) {
+                if let Some((url, bytes)) =
+                    self.first_of(&self.addresses.vitals, &paths)?.filter(|(_, bytes)| !bytes.trim_ascii().is_empty())
+                {
                     tracks.extend(read_bytes(&url, &bytes)?.tracks);
                 }
             }
@@ -50,7 +53,9 @@ impl Gatherer<'_> {
     /// The last warning under each of JTWC's headings, however old, and why any that is there cannot be read.
     pub(super) fn warnings(&self) -> Result<(Vec<Track>, Vec<crate::Error>)> {
         let (mut tracks, mut faults) = (vec![], vec![]);
-        for name in WARNING_AREAS.iter().flat_map(|area| WARNING_NUMBERS.map(move |number| format!("{area}{number}.pgtw..txt"))) {
+        for name in
+            WARNING_AREAS.iter().flat_map(|area| WARNING_NUMBERS.map(move |number| format!("{area}{number}.pgtw..txt")))
+        {
             if let Some((url, bytes)) = self.first_of(&self.addresses.jtwc, &[name])? {
                 match read_bytes(&url, &bytes) {
                     Ok(loaded) => tracks.extend(loaded.tracks),
@@ -72,11 +77,18 @@ impl Gatherer<'_> {
     pub(super) fn ucar_storm(&self, query: &str, cycles: &[Time]) -> Result<Option<Storm>> {
         let year = cycles[0].civil().year();
         for season in [year, year + 1] {
-            let Some((_, page)) = self.first_of(&self.addresses.ucar, &[format!("bdecks_open/{season}/")])? else { continue };
+            let Some((_, page)) = self.first_of(&self.addresses.ucar, &[format!("bdecks_open/{season}/")])? else {
+                continue;
+            };
             let is_name = !query.contains(|c: char| c.is_ascii_digit());
-            for listed in nhc::storms_on_page(&page).into_iter().filter(|storm| !nhc::may_cover(&storm.id) && (is_name || storm.answers_to(query))) {
+            for listed in nhc::storms_on_page(&page)
+                .into_iter()
+                .filter(|storm| !nhc::may_cover(&storm.id) && (is_name || storm.answers_to(query)))
+            {
                 let tracks = self.ucar_deck('b', &listed.id).map_or(vec![], |deck| deck.tracks);
-                let is_it = |track: &Track| track.storm.answers_to(query) && cycles.iter().any(|&cycle| track.fix_at(cycle).is_some());
+                let is_it = |track: &Track| {
+                    track.storm.answers_to(query) && cycles.iter().any(|&cycle| track.fix_at(cycle).is_some())
+                };
                 if let Some(track) = tracks.into_iter().find(is_it) {
                     return Ok(Some(track.storm));
                 }

@@ -34,8 +34,7 @@ use std::path::{Path, PathBuf};
 use words::{amount, fields, position};
 
 /// For messages.
-pub const FORMATS: &str =
-    "ATCF, NHC's or JTWC's bulletin, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA's or CMA's best tracks, or a CSV with time, lat and lon columns";
+pub const FORMATS: &str = "ATCF, NHC's or JTWC's bulletin, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA's or CMA's best tracks, or a CSV with time, lat and lon columns";
 
 /// What some track files hold.
 #[derive(Debug, Clone, Default)]
@@ -249,7 +248,8 @@ pub fn read_further(input: &Input, progress: &dyn Progress) -> Result<Vec<Track>
 }
 
 fn read_among_others(input: &Input, progress: &dyn Progress) -> Result<Loaded> {
-    read_into(Sink { is_among_others: true, ..Sink::default() }, std::slice::from_ref(input)).inspect(|loaded| loaded.warn(progress))
+    read_into(Sink { is_among_others: true, ..Sink::default() }, std::slice::from_ref(input))
+        .inspect(|loaded| loaded.warn(progress))
 }
 
 /// The observed tracks in some inputs, of which there must be one.

@@ -58,7 +58,8 @@ impl Sink {
     /// the later ones add their letter.
     pub fn identify_short(&mut self, short: &str, time: Time) -> Option<String> {
         let letter = short.chars().last()?.to_ascii_uppercase();
-        let (basin, number) = (Storm::basin_of(letter)?, short[..short.len() - 1].parse().ok().filter(|number| *number < 100)?);
+        let (basin, number) =
+            (Storm::basin_of(letter)?, short[..short.len() - 1].parse().ok().filter(|number| *number < 100)?);
         let id = self.identify(basin, number, time, None);
         Some(if *self.letters.entry(id.clone()).or_insert(letter) == letter { id } else { format!("{id}-{letter}") })
     }

@@ -1,13 +1,13 @@
 //! A sweep's tables.
 
-use crate::sweep::scored::Scored;
-use crate::verify::significance::mean_interval;
 use crate::io::sheet::{Fixed, Sheet, Text};
 use crate::stats::mean;
 use crate::sweep::Finished;
 use crate::sweep::plan::SweepPlan;
+use crate::sweep::scored::Scored;
 use crate::sweep::scored::ScoredLead;
 use crate::time::Time;
+use crate::verify::significance::mean_interval;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -147,13 +147,20 @@ struct PairedCells {
 type Pairs<'a> = BTreeMap<(usize, u32, &'static str), Vec<(&'a str, [f64; 2])>>;
 
 fn pairs(results: &[Finished]) -> Pairs<'_> {
-    let firsts: BTreeMap<usize, &Scored> = results.iter().filter(|result| result.point == 0).map(|result| (result.start, &result.scored)).collect();
+    let firsts: BTreeMap<usize, &Scored> =
+        results.iter().filter(|result| result.point == 0).map(|result| (result.start, &result.scored)).collect();
     let mut pairs = Pairs::new();
     for Finished { start, point, scored } in results.iter().filter(|result| result.point > 0) {
         for (first, own) in firsts.get(start).iter().flat_map(|first| &first.leads).zip(&scored.leads).skip(1) {
-            let scores = [("mean_error", first.mean_error_km.zip(own.mean_error_km)), ("energy_score", first.energy_score_km.zip(own.energy_score_km))];
+            let scores = [
+                ("mean_error", first.mean_error_km.zip(own.mean_error_km)),
+                ("energy_score", first.energy_score_km.zip(own.energy_score_km)),
+            ];
             for (score, both) in scores.into_iter().filter_map(|(score, both)| Some((score, both?))) {
-                pairs.entry((*point, own.hours, score)).or_default().push((scored.storm.as_deref().unwrap_or_default(), both.into()));
+                pairs
+                    .entry((*point, own.hours, score))
+                    .or_default()
+                    .push((scored.storm.as_deref().unwrap_or_default(), both.into()));
             }
         }
     }

@@ -50,7 +50,9 @@ pub fn role(array: &Array) -> Option<Role> {
         {
             Role::Lon
         }
-        "hpa" | "mb" | "mbar" | "mbars" | "100pa" | "millibar" | "millibars" | "hectopascal" | "hectopascals" => Role::Pressure(Some(1.0)),
+        "hpa" | "mb" | "mbar" | "mbars" | "100pa" | "millibar" | "millibars" | "hectopascal" | "hectopascals" => {
+            Role::Pressure(Some(1.0))
+        }
         "pa" | "pascal" | "pascals" => Role::Pressure(Some(0.01)),
         "kpa" => Role::Pressure(Some(10.0)),
         "" if named(&["level", "lev", "plev", "pressure", "pressure_level"]) || starts(&["isobaric"]) => {
@@ -115,7 +117,11 @@ impl Coordinate {
         if !fits {
             return Ok(None);
         }
-        require!(candidate.count() <= MAX_FIELDS, "{} has over {MAX_FIELDS} values, the limit for a coordinate. Cut out the part needed", candidate.name);
+        require!(
+            candidate.count() <= MAX_FIELDS,
+            "{} has over {MAX_FIELDS} values, the limit for a coordinate. Cut out the part needed",
+            candidate.name
+        );
         let mut values = read_whole(store, candidate)?;
         let name = candidate.name.clone();
         let units = candidate.text("units");

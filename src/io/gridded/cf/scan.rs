@@ -135,13 +135,23 @@ impl<'a> Scanner<'a> {
 /// Refuses arrays that are too large, by their shapes alone, before any coordinate is read.
 fn check_sizes(store: &dyn Store, fields: &[&Array]) -> Result<()> {
     let is_on_map = |axis: &&Array| axis.shape.len() == 1 && matches!(role(axis), Some(Role::Lat | Role::Lon));
-    let map_dimensions: Vec<&String> = store.arrays().iter().filter(is_on_map).map(|axis| &axis.dimensions[0]).collect();
+    let map_dimensions: Vec<&String> =
+        store.arrays().iter().filter(is_on_map).map(|axis| &axis.dimensions[0]).collect();
     let mut count = 0usize;
     for data in fields {
-        let on_map: Vec<usize> = (0..data.shape.len()).filter(|&k| map_dimensions.contains(&&data.dimensions[k])).collect();
-        let [rows, columns] = if let [rows, columns] = on_map[..] { [rows, columns] } else { [data.shape.len() - 2, data.shape.len() - 1] };
+        let on_map: Vec<usize> =
+            (0..data.shape.len()).filter(|&k| map_dimensions.contains(&&data.dimensions[k])).collect();
+        let [rows, columns] = if let [rows, columns] = on_map[..] {
+            [rows, columns]
+        } else {
+            [data.shape.len() - 2, data.shape.len() - 1]
+        };
         let points = data.shape[rows].saturating_mul(data.shape[columns]);
-        require!(on_map.len() != 2 || points <= MAX_POINTS, "{} has over {MAX_POINTS} points in a field, which is the limit. Cut out a region", data.name);
+        require!(
+            on_map.len() != 2 || points <= MAX_POINTS,
+            "{} has over {MAX_POINTS} points in a field, which is the limit. Cut out a region",
+            data.name
+        );
         count = count.saturating_add(data.count() / points);
         require!(count <= MAX_FIELDS, "it has over {MAX_FIELDS} fields, which is the limit. Cut out the times needed");
     }

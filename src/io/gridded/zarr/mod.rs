@@ -3,19 +3,19 @@
 mod codecs;
 mod metadata;
 
-use regex_lite::{Captures, Regex};
-use std::sync::LazyLock;
 use super::damaged;
 use super::store::{Array, Store, ValueKind, Values};
 use crate::error::{Error, Result};
 use crate::io::unpack::MAX_CHUNK_BYTES;
 use metadata::{Encoding, Shards};
 use ndarray::{ArrayD, ArrayViewD, Dimension, Slice};
+use regex_lite::{Captures, Regex};
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 const DEEPEST_GROUP: usize = 4;
 /// Each chunk is a file to open.
@@ -31,8 +31,10 @@ pub struct Zarr {
 
 /// Python writes NaN and Infinity outside quotes, which JSON does not allow.
 fn quote_non_finite(json: &str) -> String {
-    static TOKEN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r#""(?:[^"\\]|\\.)*"|NaN|-?Infinity"#).expect("a test uses it"));
-    let quoted = |token: &Captures| if token[0].starts_with('"') { token[0].to_string() } else { format!("\"{}\"", &token[0]) };
+    static TOKEN: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r#""(?:[^"\\]|\\.)*"|NaN|-?Infinity"#).expect("a test uses it"));
+    let quoted =
+        |token: &Captures| if token[0].starts_with('"') { token[0].to_string() } else { format!("\"{}\"", &token[0]) };
     TOKEN.replace_all(json, quoted).into_owned()
 }
 

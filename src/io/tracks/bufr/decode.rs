@@ -74,7 +74,22 @@ fn element(descriptor: Descriptor) -> Option<Element> {
 fn sequence(descriptor: Descriptor) -> Option<Vec<Descriptor>> {
     const RUN: [Descriptor; 7] = [1090, 1091, 1092, 301_011, 301_012, 8005, 301_023];
     let track = |thresholds: Descriptor| {
-        let fix = [8005, 301_023, 10051, 8005, 301_023, 11012, 107_000 + thresholds, 19003, 105_004, 5021, 5021, 201_131, 19004, 201_000];
+        let fix = [
+            8005,
+            301_023,
+            10051,
+            8005,
+            301_023,
+            11012,
+            107_000 + thresholds,
+            19003,
+            105_004,
+            5021,
+            5021,
+            201_131,
+            19004,
+            201_000,
+        ];
         [&RUN[..], &fix, &[116_000, 31001, 8021, 4024], &fix].concat()
     };
     Some(match descriptor {
@@ -83,7 +98,8 @@ fn sequence(descriptor: Descriptor) -> Option<Vec<Descriptor>> {
         301_021 => vec![5001, 6001],
         301_023 => vec![5002, 6002],
         316_082 => [vec![1033, 1034, 1032, 1025, 1027], track(3)].concat(),
-        316_083 => [vec![1033, 1034, 1032, 1130, 1027, 1030], track(4), vec![104_000, 31001, 8055, 7004, 11024, 11025]].concat(),
+        316_083 => [vec![1033, 1034, 1032, 1130, 1027, 1030], track(4), vec![104_000, 31001, 8055, 7004, 11024, 11025]]
+            .concat(),
         _ => return None,
     })
 }

@@ -7,11 +7,14 @@ use crate::time::Time;
 
 /// A line such as `T012 305N 1383E 040 R034 060 NE QD 080 SE QD 070 SW QD 035 NW QD`.
 fn lead(line: &str, start: Time) -> Result<Fix> {
-    let [hours, lat, lon, kt, radii] = groups!(r"^T(\d{3}) +(\d{3}[NS]) +(\d{4}[EW]) +(\d{3})( .*|)$", line).ok_or_else(|| not_understood(line))?;
+    let [hours, lat, lon, kt, radii] =
+        groups!(r"^T(\d{3}) +(\d{3}[NS]) +(\d{4}[EW]) +(\d{3})( .*|)$", line).ok_or_else(|| not_understood(line))?;
     let mut fix = Fix::new(start.plus_hours(number(hours)), position(lat, lon, 10.0)?);
     set_wind(&mut fix, kt)?;
     for words in radii.split_whitespace().collect::<Vec<_>>().chunks(13).map(|words| words.join(" ")) {
-        let [kt, ne, se, sw, nw] = groups!(r"^R(\d{3}) (\d{3}) NE QD (\d{3}) SE QD (\d{3}) SW QD (\d{3}) NW QD$", &words).ok_or_else(|| not_understood(line))?;
+        let [kt, ne, se, sw, nw] =
+            groups!(r"^R(\d{3}) (\d{3}) NE QD (\d{3}) SE QD (\d{3}) SW QD (\d{3}) NW QD$", &words)
+                .ok_or_else(|| not_understood(line))?;
         set_radii(&mut fix, kt, [ne, se, sw, nw])?;
     }
     Ok(fix)
@@ -20,7 +23,8 @@ fn lead(line: &str, start: Time) -> Result<Fix> {
 /// From a line such as `2026072512 11W NOUL 010 01 310 08 SATL 030`: the storm, and its time and motion.
 fn heading(line: &str) -> Result<(Numbering, &str, Fix)> {
     let [time, digits, letter, name, heading, kt] =
-        groups!(r"^(\d{10}) (\d\d)([A-Z]) +([A-Z -]*?) *\d{3}[A-Z]? +\d\d +(\d{3}) +(\d\d)(?: |$)", line).ok_or_else(|| not_understood(line))?;
+        groups!(r"^(\d{10}) (\d\d)([A-Z]) +([A-Z -]*?) *\d{3}[A-Z]? +\d\d +(\d{3}) +(\d\d)(?: |$)", line)
+            .ok_or_else(|| not_understood(line))?;
     let mut now = Fix::new(time.parse()?, Default::default());
     set_motion(&mut now, heading, kt)?;
     Ok((short_number(digits, letter)?, name, now))
@@ -32,10 +36,13 @@ fn read_one(lines: &[TextLine]) -> Result<Bulletin> {
     let (numbering, name, now) = at_line(lines[0].0, heading(lines[0].1))?;
     let mut fixes: Vec<Fix> = vec![];
     for &(number, line) in &lines[1..end] {
-        at_line(number, lead(line, now.time).and_then(|fix| {
-            require!(fixes.is_empty() == (fix.time == now.time), "the leads must start with T000");
-            extend(&mut fixes, fix)
-        }))?;
+        at_line(
+            number,
+            lead(line, now.time).and_then(|fix| {
+                require!(fixes.is_empty() == (fix.time == now.time), "the leads must start with T000");
+                extend(&mut fixes, fix)
+            }),
+        )?;
     }
     for [hours, words] in lines[end..].iter().filter_map(|(_, line)| groups!(r"^(\d{3})HR (.*)", line)) {
         let time = now.time.plus_hours(number(hours));

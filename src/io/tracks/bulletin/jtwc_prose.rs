@@ -40,14 +40,18 @@ impl<'a> Positions<'a> {
             return Ok(());
         }
         require!(self.radii.is_none(), "a quadrant's radius should come here");
-        if let Some([kt, nmi, quadrant]) = groups!(r"^RADIUS OF (\d{3}) KT WINDS - (\d{3}) NM ([A-Z]+) QUADRANT$", line) {
+        if let Some([kt, nmi, quadrant]) = groups!(r"^RADIUS OF (\d{3}) KT WINDS - (\d{3}) NM ([A-Z]+) QUADRANT$", line)
+        {
             self.radii = Some((kt, vec![]));
             self.add_radius(nmi, quadrant)?;
-        } else if let Some([day, clock, lat, lon]) = groups!(r"^(\d\d)(\d{4})Z --- (?:NEAR )?(\d+\.\d[NS]) +(\d+\.\d[EW])\d?$", line) {
+        } else if let Some([day, clock, lat, lon]) =
+            groups!(r"^(\d\d)(\d{4})Z --- (?:NEAR )?(\d+\.\d[NS]) +(\d+\.\d[EW])\d?$", line)
+        {
             extend(&mut self.fixes, Fix::new(time_near(self.issued, day, clock)?, position(lat, lon, 1.0)?))?;
         } else if let Some([kt, gusts]) = groups!(r"^MAX SUSTAINED WINDS - (\d{3}) KT, GUSTS (\d{3}) KT$", line) {
             set_wind_and_gusts(self.last()?, kt, gusts)?;
-        } else if let Some([heading, kt]) = groups!(r"^MOVEMENT PAST SIX HOURS - (\d{3}) DEGREES AT (\d\d) KTS$", line) {
+        } else if let Some([heading, kt]) = groups!(r"^MOVEMENT PAST SIX HOURS - (\d{3}) DEGREES AT (\d\d) KTS$", line)
+        {
             set_motion(self.last()?, heading, kt)?;
         } else if ["Z ---", "MAX SUS", "GUSTS", "RADIUS OF", "QUADRANT"].iter().any(|mark| line.contains(mark)) {
             return Err(not_understood(line));
@@ -66,10 +70,15 @@ fn title(line: &str) -> Option<[&str; 3]> {
 
 /// `lines` run from a warning's title to its end.
 fn read_one([digits, letter, name]: [&str; 3], lines: &[TextLine]) -> Result<Bulletin> {
-    let end = lines.iter().position(|(_, line)| line.starts_with("REMARKS:")).ok_or_else(|| cut_short(lines, "REMARKS"))?;
-    let dated = lines[end..].iter().find_map(|&(number, line)| Some((number, groups!(r"\b(\d\d)([A-Z]{3})(\d\d)\.", line)?)));
+    let end =
+        lines.iter().position(|(_, line)| line.starts_with("REMARKS:")).ok_or_else(|| cut_short(lines, "REMARKS"))?;
+    let dated =
+        lines[end..].iter().find_map(|&(number, line)| Some((number, groups!(r"\b(\d\d)([A-Z]{3})(\d\d)\.", line)?)));
     let (dated_line, [day, month, year]) = dated.ok_or_else(|| {
-        bad!("line {}: the remarks give no date, so the month is unknown. Add one after that line, in the form 25JUL26.", lines[end].0)
+        bad!(
+            "line {}: the remarks give no date, so the month is unknown. Add one after that line, in the form 25JUL26.",
+            lines[end].0
+        )
     })?;
     let issued = at_line(dated_line, date(2000.0 + number(year), month, number(day), 0.0))?;
     let mut positions = Positions { issued, fixes: vec![], radii: None };
@@ -84,7 +93,10 @@ pub fn read(lines: &[TextLine]) -> Result<Vec<Bulletin>> {
         if let Some(title) = title(part[0].1) {
             bulletins.push(read_one(title, part)?);
         } else if let Some(&(number, _)) = part.iter().find(|(_, line)| line.contains("WARNING POSITION")) {
-            return at_line(number, Err(bad!("no title, such as 1. TYPHOON 11W (NOUL) WARNING NR 010, comes before it")));
+            return at_line(
+                number,
+                Err(bad!("no title, such as 1. TYPHOON 11W (NOUL) WARNING NR 010, comes before it")),
+            );
         }
     }
     if bulletins.is_empty() { Err(cut_short(lines, "WARNING POSITION")) } else { Ok(bulletins) }

@@ -44,7 +44,9 @@ fn add(bulletin: Bulletin, aid: &str, sink: &mut Sink) {
         Numbering::InBasin(basin, number) => sink.identify(basin, number, analysis.time, Some(analysis.position)),
     };
     let (storm, start) = (Storm::new(id, name), Some(analysis.time));
-    for (aid, fixes) in [("CARQ", past.into_iter().chain([analysis.clone()]).collect()), (aid, [vec![analysis], forecast].concat())] {
+    for (aid, fixes) in
+        [("CARQ", past.into_iter().chain([analysis.clone()]).collect()), (aid, [vec![analysis], forecast].concat())]
+    {
         sink.set.clear(&storm.id, aid, start);
         fixes.into_iter().for_each(|fix| sink.add(storm.clone(), aid, start, fix));
     }

@@ -55,7 +55,9 @@ impl Advice {
     fn read_heading(&mut self, line: &str) -> Result<bool> {
         if let Some([id]) = groups!(r" ((?:AL|EP|CP)\d{6})$", line) {
             self.id = Some(id.into());
-        } else if let Some([clock, weekday, month, day, year]) = groups!(r"^(\d{4}) ?(?:UTC|Z) ([A-Z]{3}) ([A-Z]{3}) +(\d\d?) (\d{4})$", line) {
+        } else if let Some([clock, weekday, month, day, year]) =
+            groups!(r"^(\d{4}) ?(?:UTC|Z) ([A-Z]{3}) ([A-Z]{3}) +(\d\d?) (\d{4})$", line)
+        {
             let issued = date(number(year), month, number(day), number(clock))?;
             require!(issued.format("%a").eq_ignore_ascii_case(weekday), "{day} {month} {year} is not a {weekday}");
             self.issued = Some(issued);
@@ -67,13 +69,20 @@ impl Advice {
 
     /// Reads a line about the storm now. Returns whether it is one.
     fn read_present(&mut self, line: &str) -> Result<bool> {
-        if let Some([lat, lon, day, clock]) = groups!(r"CENTER LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW]) AT (\d\d)/(\d{4})Z$", line) {
+        if let Some([lat, lon, day, clock]) =
+            groups!(r"CENTER LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW]) AT (\d\d)/(\d{4})Z$", line)
+        {
             let centre = Fix { stage: self.stage.clone(), ..self.fix_at([day, clock, lat, lon])? };
             match self.fixes.first() {
-                Some(first) => require!((first.time, first.position) == (centre.time, centre.position), "it repeats another centre than the first"),
+                Some(first) => require!(
+                    (first.time, first.position) == (centre.time, centre.position),
+                    "it repeats another centre than the first"
+                ),
                 None => self.fixes.push(centre),
             }
-        } else if let Some(parts) = groups!(r"^AT (\d\d)/(\d{4})Z CENTER WAS LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW])$", line) {
+        } else if let Some(parts) =
+            groups!(r"^AT (\d\d)/(\d{4})Z CENTER WAS LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW])$", line)
+        {
             let synoptic = self.fix_at(parts)?;
             let now = self.last()?;
             let is_earlier = (0.0..=12.0).contains(&now.time.hours_since(synoptic.time)) && synoptic.joins(now);
@@ -95,9 +104,13 @@ impl Advice {
     fn read_table(&mut self, line: &str) -> Result<bool> {
         if let Some([kt, ne, se, sw, nw]) = groups!(r"^(\d\d) KT\.+ *(\d+)NE +(\d+)SE +(\d+)SW +(\d+)NW\.$", line) {
             set_radii(self.last()?, kt, [ne, se, sw, nw])?;
-        } else if let Some([kt, gusts]) = groups!(r"^MAX (?:WIND|SUSTAINED WINDS) +(\d+) KT(?:\.\.\.GUSTS| WITH GUSTS TO) +(\d+) KT\.$", line) {
+        } else if let Some([kt, gusts]) =
+            groups!(r"^MAX (?:WIND|SUSTAINED WINDS) +(\d+) KT(?:\.\.\.GUSTS| WITH GUSTS TO) +(\d+) KT\.$", line)
+        {
             set_wind_and_gusts(self.last()?, kt, gusts)?;
-        } else if let Some([day, clock, lat, lon, remark]) = groups!(r"^(?:FORECAST|OUTLOOK) VALID (\d\d)/(\d\d00)Z +(\d+\.\d[NS]) +(\d+\.\d[EW])(\.\.\..*|)$", line) {
+        } else if let Some([day, clock, lat, lon, remark]) =
+            groups!(r"^(?:FORECAST|OUTLOOK) VALID (\d\d)/(\d\d00)Z +(\d+\.\d[NS]) +(\d+\.\d[EW])(\.\.\..*|)$", line)
+        {
             self.last()?;
             let fix = Fix { stage: stage(remark), ..self.fix_at([day, clock, lat, lon])? };
             extend(&mut self.fixes, fix)?;
@@ -116,7 +129,9 @@ impl Advice {
             return Ok(());
         }
         self.is_in_table = self.read_table(line)?;
-        let is_read = self.is_in_table || (!self.has_outlook && self.read_present(line)?) || (self.fixes.is_empty() && self.read_heading(line)?);
+        let is_read = self.is_in_table
+            || (!self.has_outlook && self.read_present(line)?)
+            || (self.fixes.is_empty() && self.read_heading(line)?);
         if !is_read && (was_in_table || looks_like_data(line)) {
             return Err(not_understood(line));
         }
@@ -126,7 +141,12 @@ impl Advice {
     fn finish(mut self) -> Result<Bulletin> {
         check_whole(self.last()?)?;
         let now = self.fixes[0].clone();
-        let lacks = [(self.id.is_none(), "identifier"), (now.motion.is_none(), "movement"), (now.pressure_hpa.is_none(), "pressure"), (!self.has_outlook, "forecast")];
+        let lacks = [
+            (self.id.is_none(), "identifier"),
+            (now.motion.is_none(), "movement"),
+            (now.pressure_hpa.is_none(), "pressure"),
+            (!self.has_outlook, "forecast"),
+        ];
         if let Some((_, part)) = lacks.into_iter().find(|(is_lacking, _)| *is_lacking) {
             return Err(bad!("the bulletin that ends here has no {part}"));
         }

@@ -51,7 +51,10 @@ pub fn not_understood(line: &str) -> Error {
 }
 
 pub fn cut_short(lines: &[TextLine], last_line: &str) -> Error {
-    bad!("line {}: the bulletin stops before its {last_line}, so it was cut short. Get it again", lines.last().map_or(1, |line| line.0))
+    bad!(
+        "line {}: the bulletin stops before its {last_line}, so it was cut short. Get it again",
+        lines.last().map_or(1, |line| line.0)
+    )
 }
 
 /// Digits that a pattern has matched.
@@ -61,7 +64,8 @@ pub fn number(digits: &str) -> f64 {
 
 /// From the likes of `11W`.
 pub fn short_number(digits: &str, letter: &str) -> Result<Numbering> {
-    let basin = letter.chars().next().and_then(Storm::basin_of).ok_or_else(|| bad!("{letter} is not a basin's letter"))?;
+    let basin =
+        letter.chars().next().and_then(Storm::basin_of).ok_or_else(|| bad!("{letter} is not a basin's letter"))?;
     Ok(Numbering::InBasin(basin, number(digits) as u8))
 }
 
@@ -83,7 +87,9 @@ pub fn time_near(near: Time, day: &str, clock: &str) -> Result<Time> {
     let midnight = near.plus_hours(-(near.unix().rem_euclid(86_400) as f64) / 3600.0);
     let hours = (number(clock) / 100.0).floor() + number(clock) % 100.0 / 60.0;
     let mut times = (-2..=8).map(|days| midnight.plus_hours(24.0 * f64::from(days) + hours));
-    times.find(|time| time.format("%d%H%M") == wanted).ok_or_else(|| bad!("{day}/{clock}Z is not a time within a week after {near}"))
+    times
+        .find(|time| time.format("%d%H%M") == wanted)
+        .ok_or_else(|| bad!("{day}/{clock}Z is not a time within a week after {near}"))
 }
 
 pub fn set_wind(fix: &mut Fix, kt: &str) -> Result<()> {
@@ -136,7 +142,11 @@ pub fn extend(fixes: &mut Vec<Fix>, next: Fix) -> Result<()> {
         let hours = next.time.hours_since(last.time);
         require!(hours > 0.0, "{} does not come after {}", next.time, last.time);
         let km = last.position.distance_km(next.position);
-        require!(km <= 100.0 + FASTEST_KMH * hours, "{} is {km:.0} km from the position {hours} h before", next.position);
+        require!(
+            km <= 100.0 + FASTEST_KMH * hours,
+            "{} is {km:.0} km from the position {hours} h before",
+            next.position
+        );
     }
     fixes.push(next);
     Ok(())
@@ -167,7 +177,8 @@ pub fn warning(numbering: Numbering, name: &str, mut fixes: Vec<Fix>, lines: &[T
     let mut analysis = fixes.remove(0);
     // The remarks are wrapped anywhere.
     let words: Vec<&str> = lines.iter().flat_map(|(_, line)| line.split_whitespace()).collect();
-    if let Some([hpa]) = groups!(r"MINIMUM CENTRAL PRESSURE AT \d{6}Z IS (\d{3,4}) MB", &words.join(" ")) {
+    let text = words.join(" ");
+    if let Some([hpa]) = groups!(r"MINIMUM CENTRAL PRESSURE AT \d{6}Z IS (\d{3,4}) MB", &text) {
         set_pressure(&mut analysis, hpa)?;
     }
     Ok(Bulletin { numbering, name: name.into(), is_special: false, past: None, analysis, forecast: fixes })

@@ -77,7 +77,12 @@ fn tracks(text: &str) -> crate::Result<Vec<Track>> {
 /// What a deck keeps of a fix, in its own whole units.
 fn numbers(fix: &Fix) -> Vec<i64> {
     let radii = fix.wind_radii_km.iter().flat_map(|radii| radii.map_or([0.0; 4], |radii| radii.clockwise()));
-    let first = [fix.time.unix() as f64, 10.0 * fix.position.lat, 10.0 * fix.position.lon, fix.max_wind_ms.unwrap() / MS_PER_KNOT];
+    let first = [
+        fix.time.unix() as f64,
+        10.0 * fix.position.lat,
+        10.0 * fix.position.lon,
+        fix.max_wind_ms.unwrap() / MS_PER_KNOT,
+    ];
     first.into_iter().chain(radii.map(|km| km / KM_PER_NMI)).map(|value| value.round() as i64).collect()
 }
 
@@ -88,7 +93,10 @@ fn both_forms_of_a_warning_give_one_forecast_over_new_year() {
     let Track { storm, aid, fixes, .. } = &coded[1];
     assert_eq!((&*storm.id, &*storm.name, &**aid), ("SH072031", "TEST-ONE", "JTWC"));
     assert_eq!(numbers(&fixes[0])[1..12], [-150, 800, 55, 90, 80, 60, 70, 30, 25, 0, 20]);
-    assert_eq!((fixes[0].pressure_hpa, fixes[2].time.compact(), fixes[2].stage.as_deref()), (Some(985.0), "2031010118".into(), Some("EX")));
+    assert_eq!(
+        (fixes[0].pressure_hpa, fixes[2].time.compact(), fixes[2].stage.as_deref()),
+        (Some(985.0), "2031010118".into(), Some("EX"))
+    );
 }
 
 #[test]
@@ -97,10 +105,15 @@ fn a_correction_replaces_its_advisory_and_a_special_one_starts_when_it_was_issue
     let special = NHC.replace("TEST FORECAST", "TEST SPECIAL FORECAST").replace("0300", "0530");
     let all = tracks(&[NHC, &corrected, &special].concat()).unwrap();
     let official: Vec<&Track> = all.iter().filter(|track| track.aid == "OFCL").collect();
-    let hours = |track: &Track| track.fixes.iter().map(|fix| fix.time.hours_since(official[0].fixes[0].time)).collect::<Vec<_>>();
+    let hours = |track: &Track| {
+        track.fixes.iter().map(|fix| fix.time.hours_since(official[0].fixes[0].time)).collect::<Vec<_>>()
+    };
     assert_eq!([hours(official[0]), hours(official[1])], [vec![0.0, 3.0, 18.0, 24.0], vec![5.5, 12.0, 24.0]]);
     assert_eq!(official[1].base_time, Some(official[1].fixes[0].time));
-    assert_eq!((official[0].fixes[0].position, official[0].fixes[3].stage.as_deref()), (LatLon::new(20.0, -70.0), Some("LO")));
+    assert_eq!(
+        (official[0].fixes[0].position, official[0].fixes[3].stage.as_deref()),
+        (LatLon::new(20.0, -70.0), Some("LO"))
+    );
 }
 
 #[test]
@@ -109,7 +122,9 @@ fn every_regular_bulletin_gives_its_deck() {
     let [bulletins, decks] = ["bulletins", "advisories"].map(|name| read(&[folder.join(name)]).unwrap().tracks);
     let mut forecasts = 0;
     for deck in decks.iter().filter(|track| track.aid == "OFCL") {
-        let is_same = |track: &&Track| (&track.storm.id, &track.aid, track.base_time) == (&deck.storm.id, &deck.aid, deck.base_time);
+        let is_same = |track: &&Track| {
+            (&track.storm.id, &track.aid, track.base_time) == (&deck.storm.id, &deck.aid, deck.base_time)
+        };
         let bulletin = bulletins.iter().find(is_same).unwrap_or_else(|| panic!("{} {:?}", deck.storm, deck.base_time));
         let [read, expected] = [bulletin, deck].map(|track| track.fixes.iter().map(numbers).collect::<Vec<_>>());
         assert_eq!(read, expected, "{} {:?}", deck.storm, deck.base_time);

@@ -52,7 +52,11 @@ pub fn is_wind(heading: &str) -> bool {
 fn wind(table: &Table) -> Scaled {
     let named = table.speed_column(&["max_wind", "wind", "vmax", "intensity", "wind_speed"]);
     // The last two are StormEvents' and CLIMADA's.
-    let knots = || table.column(&["usa_wind", "vmax", "max_sustained_wind_speed", "max_sustained_wind"]).map(|column| (column, MS_PER_KNOT));
+    let knots = || {
+        table
+            .column(&["usa_wind", "vmax", "max_sustained_wind_speed", "max_sustained_wind"])
+            .map(|column| (column, MS_PER_KNOT))
+    };
     let described = || {
         let column = table.column_by(|heading| is_wind(heading) && speed_unit(heading).is_some())?;
         Some((column, speed_unit(table.heading(column))?))
@@ -128,15 +132,18 @@ impl Columns {
             place: [latitude(table), longitude(table)],
             wind: wind(table),
             wind_unit: named("max_sustained_wind_unit"),
-            isotach: named("isotach_radius").map(|kt| (kt, QUADRANTS.map(|side| in_nmi(&[&format!("isotach_radius_for_{side}q")])))),
+            isotach: named("isotach_radius")
+                .map(|kt| (kt, QUADRANTS.map(|side| in_nmi(&[&format!("isotach_radius_for_{side}q")])))),
             wmo_wind: named("wmo_wind").map(|column| (column, MS_PER_KNOT)),
             wmo_agency: named("wmo_agency"),
             pressures: [pressure(table), named("wmo_pres")],
             is_in_pascals: false,
             stage: table.column(&["stage", "usa_status", "development_level", "type", "status"]),
             nature: named("nature"),
-            max_wind_radius: length("max_wind_radius", "rmw", "radius_of_maximum_winds_km").or_else(|| in_nmi(&["radius_of_maximum_winds", "radius_max_wind"])),
-            outer_radius: length("outer_radius", "roci", "outer_radius_km").or_else(|| in_nmi(&["radius_of_last_closed_isobar", "radius_oci"])),
+            max_wind_radius: length("max_wind_radius", "rmw", "radius_of_maximum_winds_km")
+                .or_else(|| in_nmi(&["radius_of_maximum_winds", "radius_max_wind"])),
+            outer_radius: length("outer_radius", "roci", "outer_radius_km")
+                .or_else(|| in_nmi(&["radius_of_last_closed_isobar", "radius_oci"])),
             // IBTrACS's own STORM_DIR and STORM_SPEED are not read: they look ahead to the next fix.
             heading: table.column(&["heading_deg", "heading"]),
             speed: table.speed_column(&["motion", "speed"]),
@@ -166,7 +173,9 @@ impl Columns {
 
     /// The wind's column, with the unit that a row names if it does.
     fn wind_in(&self, row: &Row) -> Result<Scaled> {
-        let Some((column, _)) = self.wind.filter(|_| !row.text(self.wind_unit).is_empty()) else { return Ok(self.wind) };
+        let Some((column, _)) = self.wind.filter(|_| !row.text(self.wind_unit).is_empty()) else {
+            return Ok(self.wind);
+        };
         let unit = row.text(self.wind_unit);
         let factor = speed_unit(&format!("_{}", unit.to_lowercase().replace('/', "_")));
         Ok(Some((column, factor.ok_or_else(|| bad!("the wind's unit is {unit:?}. Give kn, m/s or km/h"))?)))

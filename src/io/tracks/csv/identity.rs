@@ -86,12 +86,16 @@ impl Identity {
             numbered.filter(|(basin, number)| basin.len() == 2 && basin.is_ascii() && *number < 100),
         ) {
             (id, _) if self.is_archive => sink.aliases.get(&id).cloned().unwrap_or(id),
-            (id, Some((basin, number))) if id.is_empty() => sink.identify(Storm::basin_at_latitude(&basin, fix.position.lat), number, time, observed),
+            (id, Some((basin, number))) if id.is_empty() => {
+                sink.identify(Storm::basin_at_latitude(&basin, fix.position.lat), number, time, observed)
+            }
             (id, _) => {
                 let given =
                     Storm::new([&*id, &name, "STORM"].into_iter().find(|id| !id.is_empty()).unwrap_or_default(), "");
                 // A southern storm's identifier has its season, which a northern basin's code does not.
-                if let Some((basin, number)) = given.atcf() && Storm::basin_at_latitude(basin, fix.position.lat) != Storm::usual_basin(basin) {
+                if let Some((basin, number)) = given.atcf()
+                    && Storm::basin_at_latitude(basin, fix.position.lat) != Storm::usual_basin(basin)
+                {
                     return Storm { id: sink.identify("SH", number, time, observed), name };
                 }
                 let key = given

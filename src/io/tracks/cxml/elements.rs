@@ -21,7 +21,9 @@ fn check_depth(content: &str) -> Result<()> {
         let inside = tag.split('>').next().unwrap_or_default();
         if tag.starts_with('/') {
             depth = depth.saturating_sub(1);
-        } else if !tag.starts_with(['?', '!']) && (!inside.ends_with('/') || inside.matches(['"', '\'']).count() % 2 == 1) {
+        } else if !tag.starts_with(['?', '!'])
+            && (!inside.ends_with('/') || inside.matches(['"', '\'']).count() % 2 == 1)
+        {
             depth += 1;
         }
         require!(depth <= MAX_DEPTH, "its elements nest over {MAX_DEPTH} deep, the limit for XML. Download it again");
@@ -32,10 +34,14 @@ fn check_depth(content: &str) -> Result<()> {
 pub fn parse(content: &str) -> Result<Document<'_>> {
     check_length(content.len())?;
     check_depth(content)?;
-    Document::parse_with_options(content, ParsingOptions { nodes_limit: MAX_NODES, ..Default::default() }).map_err(|cause| match cause {
-        roxmltree::Error::NodesLimitReached => bad!("it has over {MAX_NODES} nodes, the limit for XML. Cut it to the storms needed"),
-        cause => bad!("its XML is damaged or cut short ({cause}). Download it again"),
-    })
+    Document::parse_with_options(content, ParsingOptions { nodes_limit: MAX_NODES, ..Default::default() }).map_err(
+        |cause| match cause {
+            roxmltree::Error::NodesLimitReached => {
+                bad!("it has over {MAX_NODES} nodes, the limit for XML. Cut it to the storms needed")
+            }
+            cause => bad!("its XML is damaged or cut short ({cause}). Download it again"),
+        },
+    )
 }
 
 pub fn named<'a>(node: Node<'a, 'a>, name: &'static str) -> impl Iterator<Item = Node<'a, 'a>> {
@@ -59,4 +65,3 @@ pub fn quantity<'a>(node: Node<'a, 'a>, path: &[&'static str]) -> Result<Option<
         .map_err(|_| bad!("{} is {:?}, which is not a number", path.join("/"), text(node, path)))?;
     Ok(Some((number, found.attribute("units").unwrap_or("").trim())))
 }
-

@@ -59,9 +59,10 @@ fn contour_radii(contour: Node) -> Result<Option<Quadrants>> {
     let mut km = [None; 4];
     for radius in named(contour, "radius") {
         let sector = radius.attribute("sector").unwrap_or("AAA").to_uppercase();
-        let (_, quadrants) = SECTORS.iter().find(|(name, _)| *name == sector).ok_or_else(|| {
-            bad!("a wind radius is for the sector {sector:?}. Give NEQ, SEQ, SWQ, NWQ or AAA")
-        })?;
+        let (_, quadrants) = SECTORS
+            .iter()
+            .find(|(name, _)| *name == sector)
+            .ok_or_else(|| bad!("a wind radius is for the sector {sector:?}. Give NEQ, SEQ, SWQ, NWQ or AAA"))?;
         let length = length_km(radius, &[])?;
         quadrants.iter().for_each(|&k| km[k] = length);
     }
@@ -76,10 +77,13 @@ fn add_structure(fix: &mut Fix, data: Node) -> Result<()> {
         fix.max_wind_radius_km = length_km(wind, &["radius"])?.filter(|km| *km > 0.0);
     }
     let pressure = quantity(data, &["minimumPressure", "pressure"])?;
-    fix.pressure_hpa = pressure.map(|(value, units)| if units == "Pa" { value / 100.0 } else { value }).filter(|hpa| (800.0..1100.0).contains(hpa));
+    fix.pressure_hpa = pressure
+        .map(|(value, units)| if units == "Pa" { value / 100.0 } else { value })
+        .filter(|hpa| (800.0..1100.0).contains(hpa));
     fix.outer_radius_km = length_km(data, &["lastClosedIsobar", "radius"])?.filter(|km| *km > 0.0);
     let heading = quantity(data, &["stormMotion", "directionToward"])?.filter(|(deg, _)| (0.0..=360.0).contains(deg));
-    fix.motion = heading.zip(speed_ms(data, &["stormMotion", "speed"])?).map(|((deg, _), ms)| Velocity::toward(deg, ms));
+    fix.motion =
+        heading.zip(speed_ms(data, &["stormMotion", "speed"])?).map(|((deg, _), ms)| Velocity::toward(deg, ms));
     for contour in named(data, "windContours").flat_map(|contours| named(contours, "windSpeed")) {
         let kt = speed_ms(contour, &[])?.map_or(f64::NAN, |ms| ms / MS_PER_KNOT);
         if let Some(k) = RADII_KT.iter().position(|threshold| (threshold - kt).abs() <= THRESHOLD_SLACK_KT) {

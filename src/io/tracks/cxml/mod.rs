@@ -21,7 +21,8 @@ const SAME_STORM_KM: f64 = 600.0;
 const FIRST_UNFORMED_NUMBER: u8 = 70;
 
 pub(super) fn recognises(text: &str) -> bool {
-    text.trim_start_matches('\u{feff}').trim_start().starts_with('<') && text[..text.floor_char_boundary(2000)].contains("<cxml")
+    text.trim_start_matches('\u{feff}').trim_start().starts_with('<')
+        && text[..text.floor_char_boundary(2000)].contains("<cxml")
 }
 
 /// One forecast or analysis of one storm.
@@ -39,7 +40,11 @@ impl Disturbance<'_> {
     /// The likes of `15E`, which ECMWF puts in a comment.
     fn lettered_number(&self) -> Option<&str> {
         let comments = self.node.children().filter(Node::is_comment).filter_map(|comment| comment.text());
-        let is_lettered = |word: &&str| word.len() == 3 && word.starts_with(|c: char| c.is_ascii_digit()) && word.ends_with(|c: char| c.is_ascii_alphabetic());
+        let is_lettered = |word: &&str| {
+            word.len() == 3
+                && word.starts_with(|c: char| c.is_ascii_digit())
+                && word.ends_with(|c: char| c.is_ascii_alphabetic())
+        };
         comments.map(str::trim).chain([text(self.node, &["cycloneNumber"])]).find(is_lettered)
     }
 
@@ -99,8 +104,11 @@ fn disturbance<'a>(node: Node<'a, 'a>, aid: &str, base: Option<Time>) -> Result<
     }
     let Some(last) = fixes.last() else { return Ok(None) };
     let start = start.or((aid == "CARQ").then_some(last.time));
-    let start = start.ok_or_else(|| bad!("{}: its header has no baseTime, and its fixes no hour. Add the forecasts' start", line_of(node)))?;
-    let storm = Storm::new(node.attribute("ID").unwrap_or("").to_uppercase(), text(node, &["cycloneName"]).to_uppercase());
+    let start = start.ok_or_else(|| {
+        bad!("{}: its header has no baseTime, and its fixes no hour. Add the forecasts' start", line_of(node))
+    })?;
+    let storm =
+        Storm::new(node.attribute("ID").unwrap_or("").to_uppercase(), text(node, &["cycloneName"]).to_uppercase());
     Ok(Some(Disturbance { node, storm, aid: aid.into(), start, fixes }))
 }
 
@@ -110,7 +118,9 @@ fn by_storm(disturbances: Vec<Disturbance>) -> Vec<Vec<Disturbance>> {
     let mut by_id = HashMap::<String, usize>::new();
     for disturbance in disturbances {
         let known = by_id.get(&disturbance.storm.id).copied().filter(|_| !disturbance.storm.id.is_empty());
-        let k = known.or_else(|| storms.iter().position(|storm| storm[0].is_same_storm(&disturbance))).unwrap_or(storms.len());
+        let k = known
+            .or_else(|| storms.iter().position(|storm| storm[0].is_same_storm(&disturbance)))
+            .unwrap_or(storms.len());
         by_id.insert(disturbance.storm.id.clone(), k);
         storms.resize_with(storms.len().max(k + 1), Vec::new);
         storms[k].push(disturbance);
@@ -121,7 +131,8 @@ fn by_storm(disturbances: Vec<Disturbance>) -> Vec<Vec<Disturbance>> {
 pub(super) fn read(content: &str, sink: &mut Sink) -> Result<&'static str> {
     let document = elements::parse(content)?;
     let root = document.root_element();
-    let base: Option<Time> = Some(text(root, &["header", "baseTime"])).filter(|time| !time.is_empty()).map(str::parse).transpose()?;
+    let base: Option<Time> =
+        Some(text(root, &["header", "baseTime"])).filter(|time| !time.is_empty()).map(str::parse).transpose()?;
     let mut disturbances = vec![];
     for data in named(root, "data") {
         let aid = aid_of(data, root).map_err(|error| error.within(line_of(data)))?;
@@ -132,7 +143,10 @@ pub(super) fn read(content: &str, sink: &mut Sink) -> Result<&'static str> {
     let mut taken = BTreeSet::new();
     for (k, parts) in by_storm(disturbances).into_iter().enumerate() {
         let Storm { id: own_id, name } = &parts[0].storm;
-        let wanted = parts.iter().find_map(|part| part.atcf_id(sink)).unwrap_or_else(|| if own_id.is_empty() { name } else { own_id }.clone());
+        let wanted = parts
+            .iter()
+            .find_map(|part| part.atcf_id(sink))
+            .unwrap_or_else(|| if own_id.is_empty() { name } else { own_id }.clone());
         let id = if taken.insert(wanted.clone()) { wanted } else { format!("{wanted}-{}", k + 1) };
         for Disturbance { storm, aid, start, fixes, .. } in parts {
             fixes.into_iter().for_each(|fix| sink.add(Storm::new(&id, &storm.name), &aid, Some(start), fix));
