@@ -12,6 +12,9 @@ use barotrope::{
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+#[expect(dead_code, reason = "these tests need no real files")]
+mod support;
+
 const CENTRE: LatLon = LatLon { lat: 15.0, lon: 145.0 };
 
 fn start() -> Time {
@@ -195,4 +198,43 @@ fn requests_work_in_memory_and_refuse_in_the_librarys_terms() {
     let score = scores.tracks().into_iter().find(|score| score.aid == "control" && score.lead_hours == 12).unwrap();
     approx::assert_abs_diff_eq!(score.mean_error_km.unwrap(), 50.0, epsilon = 0.1);
     assert_eq!(TracksRequest::new(vec![truth]).compute(&()).unwrap()[0].fixes.len(), 2);
+}
+
+/// u = ax and v = −ay about the storm with a = 6e-6 /s, from a streamfunction that fades by 2,500 km.
+fn saddle() -> WindArrays {
+    let lats: Vec<f64> = (-25..=55).map(f64::from).collect();
+    let lons: Vec<f64> = (100..=190).map(f64::from).collect();
+    let stream = |Offset { east_km, north_km }| -6e-6 * east_km * north_km * (-(east_km.hypot(north_km) / 2000.0).powi(4)).exp();
+    let slope = |j: usize, i: usize, step: Offset| {
+        let offset = CENTRE.offset_to(LatLon::new(lats[j], lons[i]));
+        (500.0 * (stream(offset + step) - stream(offset - step))) as f32
+    };
+    let shape = (4, 2, lats.len(), lons.len());
+    let u = Array4::from_shape_fn(shape, |(_, _, j, i)| -slope(j, i, Offset::new(0.0, 1.0)));
+    let v = Array4::from_shape_fn(shape, |(_, _, j, i)| slope(j, i, Offset::new(1.0, 0.0)));
+    WindArrays::new(&[0.0, 24.0, 48.0, 72.0].map(|hours| start().plus_hours(hours)), &[850.0, 500.0], &lats, &lons, u, v).unwrap()
+}
+
+#[test]
+fn a_saddle_widens_a_guided_ensemble_along_its_outflow_on_both_engines() {
+    let still = (0..=6).map(|k| Fix::new(start().plus_hours(12.0 * f64::from(k)), CENTRE)).collect();
+    let tracks = [observed(), Track::forecast(storm(), "JTWC", start(), still)];
+    // The mean distance from the control, and its parts to the east and to the north.
+    let spread_km = |winds: Option<WindArrays>, backend: &str| {
+        let config = config(&[("run.members", "21"), ("run.hours", "72"), ("run.backend", backend)]);
+        let run = Forecast::from_arrays(winds, start()).tracks(tracks.clone()).config(config).compute(&())?;
+        let ends: Vec<Offset> = run.ensemble.at(72.0).iter().map(|(place, _)| CENTRE.offset_to(*place)).collect();
+        let parts: [fn(&Offset) -> f64; 3] = [|end| end.length_km(), |end| end.east_km.abs(), |end| end.north_km.abs()];
+        Ok::<_, Error>((parts.map(|part| ends.iter().map(part).sum::<f64>() / 20.0), run.guidance().certainty.concat()))
+    };
+    let ([calm, calm_east, calm_north], _) = spread_km(None, "cpu").unwrap();
+    for backend in ["cpu", "gpu"] {
+        let ([all, east, north], words) = match spread_km(Some(saddle()), backend) {
+            Err(error) if backend == "gpu" => return support::skip::<()>(&error.to_string()).unwrap_or_default(),
+            result => result.unwrap(),
+        };
+        assert!((1.08..1.45).contains(&(all / calm)), "{backend}: {all} km against {calm}");
+        assert!(east / north > 1.5 * calm_east / calm_north, "{backend}: {east} by {north} km");
+        assert!(words.contains("diffluent"), "{words}");
+    }
 }

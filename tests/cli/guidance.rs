@@ -21,19 +21,19 @@ fn aid(name: &str, start: &str, track: &[(f64, f64)]) -> String {
 }
 
 /// A straight track from 15°N 140°E, in degrees for each 12 h.
-fn straight(north: f64, east: f64, legs: u32) -> Vec<(f64, f64)> {
+pub fn straight(north: f64, east: f64, legs: u32) -> Vec<(f64, f64)> {
     (0..=legs).map(|k| (15.0 + north * f64::from(k), 140.0 + east * f64::from(k))).collect()
 }
 
 /// A folder whose a.dat holds some aids, and an advisory where the first of them starts.
-fn with_deck(aids: &[(&str, Vec<(f64, f64)>)]) -> Shell {
+pub fn with_deck(aids: &[(&str, Vec<(f64, f64)>)]) -> Shell {
     let shell = Shell::new();
     let lines: String = aids.iter().map(|(name, track)| aid(name, "2030090100", track)).collect();
     shell.write("a.dat", aid("CARQ", "2030090100", &aids[0].1[..1]) + &lines);
     shell
 }
 
-const CALM: &str = "forecast --storm a.dat --time 2030090100";
+pub const CALM: &str = "forecast --storm a.dat --time 2030090100";
 
 #[test]
 fn the_control_follows_its_guidance_round_a_bend_over_the_dateline_and_at_speed() {

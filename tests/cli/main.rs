@@ -3,8 +3,10 @@
 mod all_clear;
 mod bad_input;
 mod fetch;
+mod flow;
 mod forecast;
 mod guidance;
+mod identity;
 mod methods;
 mod products;
 mod released;

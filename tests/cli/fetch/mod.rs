@@ -1,6 +1,7 @@
 //! Downloads, from servers on loopback alone.
 
 mod server;
+mod storms;
 
 use crate::{Shell, support};
 use server::{Fault, Field, Server, real_winds, stand_in};

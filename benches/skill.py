@@ -1,0 +1,173 @@
+"""Fit, forecast and score the samples behind docs/skill.md. No storm is in the fit that forecasts it.
+
+Each sample prints its tables as Markdown. The members are trajectories, which in calm air go where the
+shallow-water model's do. Run it again after a kill, and it goes on from where it was.
+"""
+
+import argparse
+import gzip
+import os
+import subprocess
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+DATA = Path(os.environ.get("BAROTROPE_DATA", "../shared/data")).resolve()
+HURDAT = sorted(DATA.glob("tracks/archives/hurdat2*"))
+BEST_TRACKS = [DATA / "guidance/bdecks", DATA / "recent/nhc/bdecks", *HURDAT, DATA / "tracks/archives/jtwc"]
+EVEN_YEARS = range(2016, 2027, 2)
+LEADS = [24, 48, 72, 96, 120]
+FOLDS = 3
+
+
+@dataclass
+class Sample:
+    decks: list[Path]
+    best_tracks: list[Path]
+    rivals: str
+    """Aids to score beside ours."""
+    years_left_out: Iterable[int] = ()
+    """If there are none, the storms are left out a third at a time."""
+    guidance: str | None = None
+    further: tuple[Path, ...] = ()
+    """Files of the rivals."""
+    every_hours: int = 6
+
+
+def decks(*patterns: str) -> list[Path]:
+    return sorted(path for pattern in patterns for path in DATA.glob(pattern))
+
+
+SAMPLES = {
+    "2025": Sample(
+        decks("recent/nhc/advisories/a*2025*"),
+        [DATA / "recent/nhc/bdecks"],
+        "OFCL,FNV3",
+        guidance="recent/weatherlab/{deck}",
+        further=tuple(decks("recent/weatherlab/a[aec]*2025*")),
+    ),
+    "2023": Sample(
+        decks("recent/nhc/advisories/a*2023*"),
+        HURDAT,
+        "OFCL",
+        years_left_out=range(2023, 2027),
+        guidance="recent/ecmwf/{time}-enfo-tf.bufr.gz",
+        every_hours=24,
+    ),
+    "2017-2019": Sample(
+        decks("guidance/adecks/a*2017*", "guidance/adecks/a*2019*"),
+        [DATA / "guidance/bdecks"],
+        "OFCL,JTWC,EMX,ECMF,AEMN,AVNO,WBAR",
+        years_left_out=range(2016, 2027),
+    ),
+    "south": Sample(
+        decks("guidance/adecks/ash*2015*"),
+        [DATA / "guidance/bdecks"],
+        "JTWC,AEMN,AVNO",
+        years_left_out=range(2015, 2027),
+    ),
+}
+
+
+class Runner:
+    def __init__(self, binary: Path, out: Path) -> None:
+        self.binary, self.out = binary, out
+
+    def call(self, *words: object) -> None:
+        done = subprocess.run([str(word) for word in (self.binary, *words)], capture_output=True, text=True)
+        if done.returncode:
+            raise SystemExit(done.stderr[-2000:])
+
+    def fit(self, name: str, years: Iterable[int], storms: list[str]) -> Path:
+        folder = self.out / f"fit-{name}"
+        if not (folder / "wind.json").exists():
+            self.call(
+                *("calibrate", DATA / "guidance/adecks", DATA / "recent/nhc/advisories"),
+                *("--guidance", DATA / "recent/weatherlab", DATA / "recent/ecmwf"),
+                *("--advisories", DATA / "nhc/advisories", "--best-track", *BEST_TRACKS),
+                *("--leave-out", ",".join(map(str, sorted({*years, *EVEN_YEARS})))),
+                *(("--leave-out-storms", ",".join(storms)) if storms else ()),
+                *("--out", folder),
+            )
+        return folder
+
+    def sweep(self, name: str, sample: Sample, own: list[Path], fitted: Path, settings: str) -> Path:
+        """Forecast every start of some decks that has an official forecast, and return the folder of the runs."""
+        cases = ""
+        for deck in own:
+            best = sample.best_tracks[0 if len(sample.best_tracks) == 1 or deck.name.startswith("aal") else 1]
+            cases += f"[[cases]]\nadecks = '{deck}'\nbest_track = '{best}'\nwith_aids = 'OFCL,JTWC'\n"
+            cases += f"every_hours = {sample.every_hours}\n"
+            cases += f"guidance = '{DATA / sample.guidance}'\n" if sample.guidance else ""
+        plan = self.out / f"{name}.toml"
+        plan.write_text(
+            "keep_runs = true\n[config]\nrun = { members = 101, hours = 120 }\nmodel.kind = 'trajectory'\n"
+            f"guidance.coefficients = '{fitted}/track.json'\nwind.coefficients = '{fitted}/wind.json'\n"
+            f"{settings}\n{cases}"
+        )
+        self.call("sweep", plan, "--out", self.out / name)
+        return self.out / name / "runs"
+
+    def score(self, name: str, sample: Sample, variant: str, settings: str) -> Path:
+        usable = [deck for deck in sample.decks if has_official(deck)]
+        folds = [usable] if sample.years_left_out else [usable[k::FOLDS] for k in range(FOLDS)]
+        runs = []
+        for k, own in enumerate(folds):
+            storms = [] if sample.years_left_out else [deck.name[1:9] for deck in own]
+            fitted = self.fit(f"{name}-{k}", sample.years_left_out, storms)
+            runs.append(self.sweep(f"{name}-{variant}-{k}", sample, own, fitted, settings))
+        scores = self.out / f"scores-{name}-{variant}"
+        self.call(
+            *("verify", *runs, *sample.decks, *sample.further, "--best-track", *sample.best_tracks, "--run-starts"),
+            *("--aid", f"mean,{sample.rivals}", "--reference", "mean", "--step", 24, "--out", scores),
+        )
+        return scores
+
+
+def has_official(deck: Path) -> bool:
+    content = gzip.decompress(deck.read_bytes())
+    return b"OFCL," in content or b"JTWC," in content
+
+
+def ours(table: Path) -> pd.DataFrame:
+    return pd.read_csv(table).query("ensemble == 'barotrope'")
+
+
+def row(label: str, cells: Iterable[str]) -> str:
+    return f"| {label} | {' | '.join(cells)} |"
+
+
+def report(scores: Path) -> None:
+    cases = pd.read_csv(scores / "cases.csv").replace({"aid": {"JTWC": "OFCL", "ECMF": "EMX"}})
+    errors = cases.pivot_table("error_km", ["lead_hours", "storm", "base_time"], "aid")
+    for rival in errors.columns.drop("mean"):
+        shared = errors[[rival, "mean"]].dropna().groupby("lead_hours")
+        pairs = {lead: f"{both[rival].mean():.0f} / {both['mean'].mean():.0f} ({len(both)})" for lead, both in shared}
+        print(row(f"{rival} / ours", (pairs.get(lead, "") for lead in LEADS)))
+    ensemble = ours(scores / "ensemble_scores.csv").set_index("lead_hours").reindex(LEADS)
+    for column in ("cases", "spread_error_ratio", "inside_cone_pct", "energy_score_km"):
+        print(row(column, (f"{value:g}" for value in ensemble[column])))
+    parts = ours(scores / "spread_skill.csv").pivot(index="part", columns="lead_hours")["spread_error_ratio"]
+    for part, ratios in parts.reindex(columns=LEADS).iterrows():
+        print(row(str(part), (f"{ratio:.2f}" for ratio in ratios)))
+    print(pd.read_csv(scores / "intensity_scores.csv").query("lead_hours in @LEADS and aid in ['median', 'OFCL', 'JTWC']").to_string(index=False))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path)
+    parser.add_argument("samples", nargs="*", default=list(SAMPLES), help=", ".join(SAMPLES))
+    parser.add_argument("--out", type=Path, default=Path("out/skill"))
+    args = parser.parse_args()
+    args.out.mkdir(parents=True, exist_ok=True)
+    runner = Runner(args.binary.resolve(), args.out.resolve())
+    for name in args.samples:
+        for variant, settings in (("late", ""), ("early", "guidance.late = false")):
+            print(f"\n{name}, {settings or 'every default'}")
+            report(runner.score(name, SAMPLES[name], variant, settings))
+
+
+if __name__ == "__main__":
+    main()
