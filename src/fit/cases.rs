@@ -9,7 +9,7 @@ use crate::wind::aids::OfferedWinds;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A year's cases count half as much as those this many years later. Models change.
-const HALF_LIFE_YEARS: f64 = 4.0;
+const HALF_LIFE_YEARS: f64 = 3.0;
 /// The last lead that is fitted.
 pub const HOURS: u32 = 120;
 

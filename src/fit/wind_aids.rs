@@ -1,5 +1,6 @@
 //! Fits how the aids of intensity and of size are combined.
 
+use super::regression::rounded;
 use super::cases::ArchivedStart;
 use super::weights::{Contest, Errors, LEADS_HOURS, against_official, weights};
 use crate::geo::{MS_PER_KNOT, Offset};
@@ -45,10 +46,13 @@ pub fn fit(cases: &[ArchivedStart], quantity: Quantity, last_year: i16, fallback
     let (mut contests, observed): (Vec<Contest>, Vec<f64>) =
         cases.par_iter().flat_map_iter(|case| forecasts(case, quantity, last_year)).unzip();
     let mut fitted = fallback.clone();
-    let biases = against_official(&contests, |value| value.east_km);
-    fitted.factors.extend(
-        biases.into_iter().map(|(source, bias)| (source, super::regression::rounded((1.0 / bias).clamp(0.5, 2.0)))),
-    );
+    // Centres define radii differently. An ensemble mean's lower intensity is a hedge, which lessens the error.
+    if quantity == Quantity::Size {
+        let biases = against_official(&contests, |value| value.east_km);
+        fitted.factors.extend(biases.into_iter().map(|(source, bias)| (source, rounded((1.0 / bias).clamp(0.5, 2.0)))));
+    } else {
+        fitted.factors.clear();
+    }
     for (contest, observed) in contests.iter_mut().zip(observed) {
         for (source, value) in contest.all.iter_mut().chain(&mut contest.early) {
             value.east_km = value.east_km * fitted.factors.get(source).unwrap_or(&1.0) - observed;
