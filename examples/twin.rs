@@ -27,7 +27,9 @@ fn jet(at: Offset) -> f64 {
 
 /// A low to the south-west and a high to the north-east, each with winds of 10 m/s.
 fn vortex_pair(at: Offset) -> f64 {
-    let bump = |east_km: f64, north_km: f64| 9.3 * (-((at - Offset::new(east_km, north_km)).length_km() / 800.0).powi(2)).exp();
+    let bump = |east_km: f64, north_km: f64| {
+        9.3 * (-((at - Offset::new(east_km, north_km)).length_km() / 800.0).powi(2)).exp()
+    };
     bump(700.0, 900.0) - bump(-1300.0, -700.0)
 }
 
@@ -72,11 +74,15 @@ fn main() -> Result<()> {
     fix.max_wind_ms = Some(35.0);
     let observed = Track::observed(storm.clone(), vec![fix]);
 
-    println!("Energy score at {HOURS} h, km\n{:12} {:>10} {:>10} {:>10}", "flow", "full model", "trajectory", "calm air");
+    println!(
+        "Energy score at {HOURS} h, km\n{:12} {:>10} {:>10} {:>10}",
+        "flow", "full model", "trajectory", "calm air"
+    );
     for (name, stream) in [("saddle", saddle as Streamfunction), ("jet", jet), ("vortex pair", vortex_pair)] {
         let winds = winds(stream, start)?;
         let free = run(&winds, std::slice::from_ref(&observed), &[("run.members", "1")])?;
-        let fixes = free.ensemble.members[0].points.iter().map(|point| Fix::new(start.plus_hours(point.hour), point.position));
+        let fixes =
+            free.ensemble.members[0].points.iter().map(|point| Fix::new(start.plus_hours(point.hour), point.position));
         let tracks = [observed.clone(), Track::forecast(storm.clone(), "JTWC", start, fixes.collect())];
 
         let truths = ends(&run(&winds, &tracks, &[("run.seed", "1")])?);

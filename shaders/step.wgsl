@@ -83,7 +83,7 @@ fn advance(cell: ptr<function, Cell>, neighbours: Neighbours, clock: vec4<f32>) 
 }
 
 // The stamp rises by the steps that were really taken.
-fn sign_off(member: u32, side: u32, steps: u32, work: Work) {
+fn sign_off(member: u32, side: u32, steps: u32, work: StepWork) {
     flights[member].plan.side = side;
     flights[member].plan.work = work;
     flights[member].stamp += steps;

@@ -204,7 +204,8 @@ fn requests_work_in_memory_and_refuse_in_the_librarys_terms() {
 fn saddle() -> WindArrays {
     let lats: Vec<f64> = (-25..=55).map(f64::from).collect();
     let lons: Vec<f64> = (100..=190).map(f64::from).collect();
-    let stream = |Offset { east_km, north_km }| -6e-6 * east_km * north_km * (-(east_km.hypot(north_km) / 2000.0).powi(4)).exp();
+    let stream =
+        |Offset { east_km, north_km }| -6e-6 * east_km * north_km * (-(east_km.hypot(north_km) / 2000.0).powi(4)).exp();
     let slope = |j: usize, i: usize, step: Offset| {
         let offset = CENTRE.offset_to(LatLon::new(lats[j], lons[i]));
         (500.0 * (stream(offset + step) - stream(offset - step))) as f32
@@ -212,7 +213,15 @@ fn saddle() -> WindArrays {
     let shape = (4, 2, lats.len(), lons.len());
     let u = Array4::from_shape_fn(shape, |(_, _, j, i)| -slope(j, i, Offset::new(0.0, 1.0)));
     let v = Array4::from_shape_fn(shape, |(_, _, j, i)| slope(j, i, Offset::new(1.0, 0.0)));
-    WindArrays::new(&[0.0, 24.0, 48.0, 72.0].map(|hours| start().plus_hours(hours)), &[850.0, 500.0], &lats, &lons, u, v).unwrap()
+    WindArrays::new(
+        &[0.0, 24.0, 48.0, 72.0].map(|hours| start().plus_hours(hours)),
+        &[850.0, 500.0],
+        &lats,
+        &lons,
+        u,
+        v,
+    )
+    .unwrap()
 }
 
 #[test]

@@ -80,6 +80,15 @@ fn factors_for_winds(trials: &Trials, coefficients: &TrackCoefficients, knots: u
     (0..knots).map(|knot| factor(knot).map_or(1.0, f64::exp)).collect()
 }
 
+/// The spread at each knot that the other methods leave to the flow, when the expected errors have some factors.
+fn missing_km(trials: &Trials, errors: &ErrorModel, factors: &[f64]) -> Vec<f64> {
+    let at = |knot: usize| {
+        let (wanted_km, own_km) = (factors[knot] * errors.knots[knot].mean_km, trials.spread_km(knot).unwrap_or(0.0));
+        (wanted_km.powi(2) - own_km.powi(2)).max((LEAST_SHARE * wanted_km).powi(2)).sqrt()
+    };
+    std::iter::once(0.0).chain((1..factors.len()).map(at)).collect()
+}
+
 pub(super) struct Calibrated {
     /// Each member's offset at each knot, were the air calm. The control has none.
     offsets: Vec<Vec<Offset>>,
@@ -101,21 +110,17 @@ impl Calibrated {
         let follows_model = !follows_tracks && !follows_winds && baseline.has_winds;
 
         let for_winds = if follows_winds { factors_for_winds(trials, coefficients, knots) } else { vec![1.0; knots] };
-        let missing_km = |knot: usize| {
-            let (wanted_km, own_km) =
-                (for_winds[knot] * errors.knots[knot].mean_km, trials.spread_km(knot).unwrap_or(0.0));
-            (wanted_km.powi(2) - own_km.powi(2)).max((LEAST_SHARE * wanted_km).powi(2)).sqrt()
-        };
-        let sizes_km: Vec<f64> = std::iter::once(0.0).chain((1..knots).map(missing_km)).collect();
+        let mut sizes_km = missing_km(trials, errors, &for_winds);
 
         let mut steering = vec![Deformation::uniform(1.0); knots];
         let mut responses = trials.responses(&steering, &sizes_km)?;
-        let mut wanted = steering.clone();
+        let (mut wanted, mut for_flow) = (steering.clone(), vec![1.0; knots]);
         if follows_model {
             for (knot, response) in responses.iter().enumerate() {
-                wanted[knot] =
-                    response.shrunk(coefficients.ensemble_power(knot * KNOT_HOURS), coefficients.ensemble_share);
+                wanted[knot] = response.shape(coefficients.ensemble_share);
+                for_flow[knot] = response.gain().powf(coefficients.ensemble_power(knot * KNOT_HOURS));
             }
+            sizes_km = missing_km(trials, errors, &for_flow);
         }
         // A change at one lead is felt at later ones, so real winds take a second round.
         for round in 0..if baseline.has_winds { 2 } else { 1 } {
@@ -134,7 +139,7 @@ impl Calibrated {
             (0..knots).for_each(|knot| draw[knot] = steering[knot].of(draw[knot] * sizes_km[knot]));
         }
         let knot = Certainty::knot(context.hours);
-        let certainty = Certainty::new(errors, knot, for_winds[knot], wanted[knot].gain());
+        let certainty = Certainty::new(errors, knot, for_winds[knot], for_flow[knot]);
         Ok(Self { offsets, hours: context.hours, certainty })
     }
 }

@@ -1,6 +1,6 @@
 //! How the model's flow stretches and squeezes a displacement, as four trial members measure it.
 
-use crate::geo::{Moments, Offset};
+use crate::geo::{Covariance, Offset};
 use nalgebra::{Matrix2, Vector2};
 
 /// The directions in which trial members are steered.
@@ -40,9 +40,9 @@ impl Deformation {
     }
 
     /// The ellipse that it makes of a circle of unit radius.
-    fn axes(self) -> Moments {
+    fn axes(self) -> Covariance {
         let product = self.0 * self.0.transpose();
-        Moments { east_east: product.m11, east_north: product.m12, north_north: product.m22 }
+        Covariance { east_east: product.m11, east_north: product.m12, north_north: product.m22 }
     }
 
     /// The mean length that it gives to offsets of unit length.
@@ -50,12 +50,12 @@ impl Deformation {
         (0..12).map(|k| self.of(Offset::toward(15.0 * f64::from(k), 1.0)).length_km()).sum::<f64>() / 12.0
     }
 
-    /// A stretch along the same axes, whose gain and elongation are its own to two powers.
-    pub fn shrunk(self, gain_power: f64, shape_power: f64) -> Self {
+    /// A stretch along the same axes with a gain of one, whose elongation is its own to a power.
+    pub fn shape(self, power: f64) -> Self {
         let (axes, [major, minor]) = (self.axes(), self.axes().deviations());
         let [along, across] = [0.0, 90.0].map(|turn| column(Offset::toward(axes.major_heading_deg() + turn, 1.0)));
-        let shape = Self(along * along.transpose() * (major / minor).powf(shape_power) + across * across.transpose());
-        Self(shape.0 * self.gain().powf(gain_power) / shape.gain())
+        let shape = Self(along * along.transpose() * (major / minor).powf(power) + across * across.transpose());
+        Self(shape.0 / shape.gain())
     }
 
     /// The steering that makes `wanted`, given that this steering made `measured`.
@@ -70,14 +70,14 @@ mod tests {
     use approx::assert_abs_diff_eq;
 
     #[test]
-    fn a_stretch_is_measured_shrunk_by_its_powers_and_undone() {
+    fn a_stretch_is_measured_shrunk_and_undone() {
         let stretch = |offset: Offset| Offset::new(2.0 * offset.east_km, 0.5 * offset.north_km);
         let measured = Deformation::measured(TRIAL_HEADINGS_DEG.map(|heading| stretch(Offset::toward(heading, 1.0))));
         // The mean radius of an ellipse is its perimeter, here 8.578, over 2π.
         assert_abs_diff_eq!(measured.gain(), 1.3653, epsilon = 1e-3);
-        let shrunk = measured.shrunk(0.4, 0.5);
+        let shrunk = measured.shape(0.5);
         let [east, north] = [90.0, 0.0].map(|heading| shrunk.of(Offset::toward(heading, 1.0)).length_km());
-        assert_abs_diff_eq!(&[east / north, shrunk.gain()][..], &[2.0, 1.1326][..], epsilon = 1e-3);
+        assert_abs_diff_eq!(&[east / north, shrunk.gain()][..], &[2.0, 1.0][..], epsilon = 1e-3);
 
         let steering = Deformation::uniform(1.0).corrected(measured, shrunk);
         let offset = Offset::new(3.0, -7.0);

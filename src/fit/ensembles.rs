@@ -1,7 +1,7 @@
 //! Fits what other centres' ensembles say of an error: their usual spread, and how far errors take their shape.
 
 use super::regression::rounded;
-use crate::geo::{Moments, Offset};
+use crate::geo::{Covariance, Offset};
 use crate::guidance::AidEnsemble;
 use crate::guidance::scatter::{ANY_ENSEMBLE, Departures};
 use std::collections::BTreeMap;
@@ -13,8 +13,8 @@ const FEWEST_ERRORS: usize = 200;
 pub struct ShapedError {
     pub error: Offset,
     pub weight: f64,
-    pub statistical: Moments,
-    pub ensemble: Moments,
+    pub statistical: Covariance,
+    pub ensemble: Covariance,
 }
 
 /// The weighted geometric mean at each knot, for as long as there are enough cases.
@@ -67,8 +67,8 @@ mod tests {
             let heading_deg = stream.between(0.0, 180.0);
             let round = Offset::new(stream.normal(), stream.normal()) * 0.15f64.sqrt();
             let error = round + Offset::toward(heading_deg, stream.normal() * 0.7f64.sqrt());
-            let statistical = Moments::of_ellipse(0.0, 1.0, 1.0).normalised();
-            ShapedError { error, weight: 1.0, statistical, ensemble: Moments::of_ellipse(heading_deg, 1.0, 0.0) }
+            let statistical = Covariance::of_ellipse(0.0, 1.0, 1.0).normalised();
+            ShapedError { error, weight: 1.0, statistical, ensemble: Covariance::of_ellipse(heading_deg, 1.0, 0.0) }
         };
         assert_eq!(ensemble_share(&(0..20_000).map(|_| case()).collect::<Vec<_>>()), Some(0.7));
     }

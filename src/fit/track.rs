@@ -5,7 +5,7 @@ use super::ensembles::{ShapedError, ensemble_share, usual_spreads};
 use super::regression::{rounded, weighted_log_linear};
 use super::weights::{Contest, Errors, LEADS_HOURS, OFFICIAL, relative_errors, weights};
 use crate::error::{Result, require};
-use crate::geo::{Moments, Offset, TrackOffset};
+use crate::geo::{Covariance, Offset, TrackOffset};
 use crate::guidance::errors::ForecastTrack;
 use crate::guidance::regime::{KNOT_HOURS, KNOTS, LeadErrors, Regime, Terms};
 use crate::guidance::{Aid, AidEnsemble, Guidance, TrackCoefficients};
@@ -35,7 +35,7 @@ struct ArchivedError {
     parts: Option<TrackOffset>,
     heading_deg: f64,
     /// That of the day's ensembles.
-    shape: Option<Moments>,
+    shape: Option<Covariance>,
     /// How much it counts.
     weight: f64,
 }
@@ -187,7 +187,7 @@ fn shaped_errors<'a>(forecasts: impl Iterator<Item = &'a Misses>, regime: &Regim
     let shaped = |(miss, lead): (&Option<ArchivedError>, &LeadErrors)| {
         let ArchivedError { terms, error, heading_deg, shape, weight, .. } =
             miss.filter(|miss| miss.error.length_km() > 1.0)?;
-        let statistical = Moments::of_ellipse(heading_deg, terms.predict(lead.stretch), 1.0).normalised();
+        let statistical = Covariance::of_ellipse(heading_deg, terms.predict(lead.stretch), 1.0).normalised();
         Some(ShapedError { error, weight, statistical, ensemble: shape? })
     };
     forecasts.flat_map(|forecast| forecast.iter().zip(&regime.leads).skip(2).filter_map(shaped)).collect()

@@ -1,7 +1,7 @@
 //! Fits how the aids of intensity and of size are combined.
 
-use super::regression::rounded;
 use super::cases::ArchivedStart;
+use super::regression::rounded;
 use super::weights::{Contest, Errors, LEADS_HOURS, against_official, weights};
 use crate::geo::{MS_PER_KNOT, Offset};
 use crate::guidance::catalogue::Quantity;

@@ -4,13 +4,13 @@ use super::Offset;
 
 /// A symmetric matrix of second moments.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub struct Moments {
+pub struct Covariance {
     pub east_east: f64,
     pub east_north: f64,
     pub north_north: f64,
 }
 
-impl Moments {
+impl Covariance {
     /// The weighted mean products of some offsets, about zero.
     pub fn of(offsets: impl IntoIterator<Item = (Offset, f64)>) -> Self {
         let (mut sum, mut total) = (Self::default(), 0.0);
@@ -80,7 +80,7 @@ mod tests {
 
     #[test]
     fn an_ellipse_gives_back_its_axes_and_its_directions_have_a_density() {
-        let moments = Moments::of_ellipse(-30.0, 3.0, 1.0);
+        let moments = Covariance::of_ellipse(-30.0, 3.0, 1.0);
         assert_abs_diff_eq!(moments.major_heading_deg(), -30.0, epsilon = 1e-9);
         assert_abs_diff_eq!(&moments.deviations()[..], &[3.0, 1.0][..], epsilon = 1e-9);
         let density = |degrees: u32| moments.direction_likelihood(Offset::toward(degrees.into(), 5.0)).exp();

@@ -6,7 +6,7 @@ pub mod land;
 mod sphere;
 mod vector;
 
-pub use ellipse::Moments;
+pub use ellipse::Covariance;
 pub use grid::{Field, Grid, Region};
 pub use sphere::{
     EARTH_RADIUS_KM, GRAVITY, KM_PER_DEGREE, KM_PER_NMI, LatLon, MS_PER_KNOT, Segment, beta, coriolis, dot, wrap_lon,

@@ -3,7 +3,7 @@
 use super::aid::{Aid, AidEnsemble};
 use super::consensus::Consensus;
 use super::regime::KNOT_HOURS;
-use crate::geo::{Moments, Offset};
+use crate::geo::{Covariance, Offset};
 use crate::stats::mean;
 use std::collections::BTreeMap;
 
@@ -128,8 +128,8 @@ impl Scatter {
     }
 
     /// The members' shape at a knot, with a mean squared length of one.
-    pub fn shape(&self, knot: usize) -> Moments {
-        Moments::of(self.units.iter().map(|member| (unit_at(member, knot), 1.0))).normalised()
+    pub fn shape(&self, knot: usize) -> Covariance {
+        Covariance::of(self.units.iter().map(|member| (unit_at(member, knot), 1.0))).normalised()
     }
 
     /// The departure at a knot of the member that is a share of the way along the major axis, in units of the spread.

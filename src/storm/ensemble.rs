@@ -35,7 +35,10 @@ impl Ensemble {
     /// Scales the members' weights to sum to one.
     pub fn new(storm: Storm, start: Time, hours: u32, mut members: Vec<MemberTrack>, has_control: bool) -> Self {
         let total: f64 = members.iter().map(|member| member.weight).sum();
-        members.iter_mut().for_each(|member| member.weight /= total);
+        // Weights that were read back are kept to their last digit.
+        if (total - 1.0).abs() > 1e-12 {
+            members.iter_mut().for_each(|member| member.weight /= total);
+        }
         Self { storm, start, hours, members, has_control }
     }
 

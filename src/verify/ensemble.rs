@@ -1,7 +1,7 @@
 //! Scores of an ensemble's positions: spread against error, CRPS and ranks.
 
 use super::{Truth, along_and_across};
-use crate::geo::{Moments, Offset, TrackOffset};
+use crate::geo::{Covariance, Offset, TrackOffset};
 use crate::products::spread::Spread;
 use crate::stats::{Sample, mean};
 use crate::storm::{Ensemble, Track};
@@ -24,16 +24,17 @@ pub fn crps(errors: &Sample) -> f64 {
 /// The energy score of an ensemble of errors in two dimensions: E|X| − E|X − X′|/2 (Gneiting and Raftery 2007).
 /// In a large ensemble, X′ is taken from an even sample of the members.
 pub fn energy_score(errors: &[(Offset, f64)]) -> f64 {
-    let mean_distance = |from: Offset, stride: usize| {
-        let sample = || errors.iter().step_by(stride);
+    let mean_distance = |from: Offset, first: usize, stride: usize| {
+        let sample = || errors.iter().skip(first).step_by(stride);
         let distances = sample().map(|&(error, weight)| weight * (error - from).dot(error - from).sqrt());
         distances.sum::<f64>() / sample().map(|(_, weight)| weight).sum::<f64>()
     };
     // An odd stride takes both members of opposite pairs alike.
     let stride = (errors.len() / MOST_PARTNERS) | 1;
     let total: f64 = errors.iter().map(|(_, weight)| weight).sum();
-    let between: f64 = errors.iter().map(|&(error, weight)| weight * mean_distance(error, stride)).sum();
-    mean_distance(Offset::default(), 1) - 0.5 * between / total
+    let partners = errors.iter().enumerate();
+    let between: f64 = partners.map(|(k, &(error, weight))| weight * mean_distance(error, k % stride, stride)).sum();
+    mean_distance(Offset::default(), 0, 1) - 0.5 * between / total
 }
 
 /// The members' mean distance from their mean along one axis of their ellipse, and that mean's error along it.
@@ -48,7 +49,7 @@ fn along_axes(errors: &[(Offset, f64)]) -> [AxisSpread; 2] {
     let total: f64 = errors.iter().map(|(_, weight)| weight).sum();
     let bias = errors.iter().map(|&(error, weight)| error * weight).sum::<Offset>() / total;
     let departures = || errors.iter().map(|&(error, weight)| (error - bias, weight));
-    let major_deg = Moments::of(departures()).major_heading_deg();
+    let major_deg = Covariance::of(departures()).major_heading_deg();
     [major_deg, major_deg + 90.0].map(|heading_deg| Offset::toward(heading_deg, 1.0)).map(|axis| AxisSpread {
         spread_km: departures().map(|(departure, weight)| weight * departure.dot(axis).abs()).sum::<f64>() / total,
         error_km: bias.dot(axis).abs(),

@@ -106,6 +106,8 @@ fn a_run_from_a_later_format_or_with_lost_rows_is_refused() {
     let tracks = shell.read("run/tracks.csv");
     shell.write("run/tracks.csv", tracks.split_inclusive('\n').take(6).collect::<String>());
     shell.refuses("products run --out again", "it has 5 positions, and run.json says 8");
-    shell.write("run/run.json", shell.read("run/run.json").replace("\"format_version\": 2", "\"format_version\": 99"));
+    let mut record = shell.json("run/run.json");
+    record["format_version"] = 99.into();
+    shell.write("run/run.json", record.to_string());
     shell.refuses("products run --out again", "Upgrade barotrope");
 }

@@ -8,7 +8,8 @@ const POINTS: &str = "--set model.kind=trajectory";
 /// A deck with an official forecast, and 20 members that end evenly spaced along a meridian.
 fn with_members(north_deg: impl Fn(f64) -> f64) -> Shell {
     let names: Vec<String> = (1..=20).map(|k| format!("AP{k:02}")).collect();
-    let members = names.iter().zip(0..).map(|(name, k)| (&**name, straight(north_deg(f64::from(k) / 9.5 - 1.0) / 6.0, -2.0, 6)));
+    let members =
+        names.iter().zip(0..).map(|(name, k)| (&**name, straight(north_deg(f64::from(k) / 9.5 - 1.0) / 6.0, -2.0, 6)));
     with_deck(&[("OFCL", straight(0.0, -2.0, 6))].into_iter().chain(members).collect::<Vec<_>>())
 }
 
@@ -28,7 +29,8 @@ fn a_track_ensemble_gives_the_spread_its_size_and_its_shape() {
     assert!(!unsure.contains("two clusters"), "{unsure}");
     let north_over_east = |shell: &Shell| {
         let ends = shell.positions("run", 72);
-        ends.iter().map(|end| (end.lat - ends[0].lat).abs()).sum::<f64>() / ends.iter().map(|end| (end.lon - ends[0].lon).abs()).sum::<f64>()
+        ends.iter().map(|end| (end.lat - ends[0].lat).abs()).sum::<f64>()
+            / ends.iter().map(|end| (end.lon - ends[0].lon).abs()).sum::<f64>()
     };
     assert!(north_over_east(&wide) > 1.3);
     at_72_hours(&wide, "--set guidance.ensembles=false");
@@ -52,7 +54,9 @@ fn guided_points_go_where_guided_vortices_do() {
     shell.run(&format!("{forecast} --backend cpu --out vortices"));
     shell.run(&format!("{forecast} {POINTS} --out points"));
     assert!(shell.positions("points", 48)[0].distance_km(barotrope::LatLon::new(19.0, 132.0)) < 1.0);
-    assert!(shell.positions("points", 48).iter().zip(shell.positions("vortices", 48)).all(|(a, b)| a.distance_km(b) < 40.0));
+    assert!(
+        shell.positions("points", 48).iter().zip(shell.positions("vortices", 48)).all(|(a, b)| a.distance_km(b) < 40.0)
+    );
     assert!(shell.path("points/products.nc").is_file());
     for setting in ["ensemble.method=eof+flow", "output.fields_hours=6", "run.backend=gpu"] {
         shell.refuses(&format!("{CALM} {POINTS} --set {setting} --out run"), "model.kind=trajectory has no fields");
@@ -63,16 +67,24 @@ fn guided_points_go_where_guided_vortices_do() {
 fn a_sweep_pairs_the_trajectory_and_calm_air_with_the_full_model() {
     let shell = Shell::with_storm();
     let config = "config = { run = { members = 5, hours = 24, backend = 'cpu' }, model = { resolution_deg = 1 } }";
-    let cases = "winds = 'made/idealised-winds.nc'\nstorm = 'storm.csv'\ntimes = [2030090312, 2030090400]";
+    let cases = "winds = 'made/idealised-winds.nc'\nstorm = 'storm.csv'\ntimes = [2030090112, 2030090200]";
     let parameters = "'model.kind' = ['shallow-water', 'trajectory']\n'model.calm_air' = [false, true]";
     shell.write("sweep.toml", format!("{config}\n[[cases]]\n{cases}\n[parameters]\n{parameters}\n"));
     shell.run("sweep sweep.toml --out swept");
     let row = |table: &str, [kind, calm]: [&str; 2], more: &[(&str, &str)]| {
-        shell.row(&format!("swept/{table}.csv"), &[&[("model.kind", kind), ("model.calm_air", calm), ("lead_hours", "24")], more].concat())
+        shell.row(
+            &format!("swept/{table}.csv"),
+            &[&[("model.kind", kind), ("model.calm_air", calm), ("lead_hours", "24")], more].concat(),
+        )
     };
     for point in [["trajectory", "false"], ["shallow-water", "true"]] {
-        let errors = [["shallow-water", "false"], point].map(|point| number(&row("summary", point, &[]), "mean_error_km"));
-        approx::assert_abs_diff_eq!(number(&row("paired", point, &[("score", "mean_error")]), "change_km"), errors[1] - errors[0], epsilon = 0.11);
+        let errors =
+            [["shallow-water", "false"], point].map(|point| number(&row("summary", point, &[]), "mean_error_km"));
+        approx::assert_abs_diff_eq!(
+            number(&row("paired", point, &[("score", "mean_error")]), "change_km"),
+            errors[1] - errors[0],
+            epsilon = 0.11
+        );
     }
     assert!(shell.run(&format!("{MADE} --hours 12 --members 3 {POINTS} --out run")).contains("starts at"));
 }

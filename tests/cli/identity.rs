@@ -6,7 +6,9 @@ const SMALL: &str = "--time 2026020500 --hours 24 --members 3 --set model.kind=t
 const ADVISORY: &str = "SH, 20, 2026020500, 01, CARQ, 0, 169S, 1255E, 60, 990, TS, 34, NEQ, 90, 80, 60, 80\n";
 
 fn forecast(basin: &str, number: u32, aid: &str, lon: u32) -> String {
-    let line = |(lead, lat, lon): (u32, u32, u32)| format!("{basin}, {number}, 2026020500, 03, {aid}, {lead}, {lat}S, {lon}E, 70\n");
+    let line = |(lead, lat, lon): (u32, u32, u32)| {
+        format!("{basin}, {number}, 2026020500, 03, {aid}, {lead}, {lat}S, {lon}E, 70\n")
+    };
     [(0, 169, lon), (24, 180, lon - 20)].map(line).concat()
 }
 
@@ -27,14 +29,24 @@ fn a_further_file_guides_by_position_whatever_its_number_and_never_for_another_s
     let files = r#"--set guidance.files=["same.dat","other.dat","quiet.dat"]"#;
     let [_, said] = shell.exits(0, &format!("forecast --storm storm.dat {files} {SMALL}"));
     assert_eq!(shell.json("run/run.json")["guidance"]["label"], "FNV3");
-    assert!(said.contains("passed over other.dat: it has no SH202026") && said.contains("passed over quiet.dat"), "{said}");
+    assert!(
+        said.contains("passed over other.dat: it has no SH202026") && said.contains("passed over quiet.dat"),
+        "{said}"
+    );
     shell.refuses(&format!("forecast --storm storm.dat --set guidance.files=other.dat {SMALL}"), "it has no SH202026");
     shell.refuses("tracks quiet.dat", "no storm position");
 
     // The best track is 1° south of the first forecast, and the second is of another storm.
-    shell.write("best.dat", "SH, 20, 2026020500, , BEST, 0, 169S, 1255E, 60\nSH, 20, 2026020600, , BEST, 0, 190S, 1235E, 60\n");
+    shell.write(
+        "best.dat",
+        "SH, 20, 2026020500, , BEST, 0, 169S, 1255E, 60\nSH, 20, 2026020600, , BEST, 0, 190S, 1235E, 60\n",
+    );
     shell.run("verify same.dat quiet.dat --best-track best.dat --out scores");
-    approx::assert_abs_diff_eq!(number(&shell.row("scores/scores.csv", &[("lead_hours", "24")]), "mean_error_km"), 111.2, epsilon = 0.1);
+    approx::assert_abs_diff_eq!(
+        number(&shell.row("scores/scores.csv", &[("lead_hours", "24")]), "mean_error_km"),
+        111.2,
+        epsilon = 0.1
+    );
 }
 
 #[test]
@@ -44,7 +56,16 @@ fn an_unknown_aid_is_named_until_it_is_listed_and_late_ones_can_be_left_out() {
     shell.write("a.dat", ADVISORY.to_string() + &aids.concat());
     let used = |settings: &str| {
         let [_, said] = shell.exits(0, &format!("forecast --storm a.dat {SMALL} {settings}"));
-        (shell.json("run/run.json")["guidance"]["cycles"].as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(","), said)
+        (
+            shell.json("run/run.json")["guidance"]["cycles"]
+                .as_object()
+                .unwrap()
+                .keys()
+                .cloned()
+                .collect::<Vec<_>>()
+                .join(","),
+            said,
+        )
     };
     let (names, said) = used("");
     assert!(names == "GDMN,JTWC" && said.contains("passed over NEXT") && said.contains("guidance.aids"), "{said}");
@@ -73,7 +94,9 @@ fn an_agencys_cxml_keeps_its_winds_and_each_disturbance_is_one_storm() {
         )
     };
     let all = [disturbance("a", "7", 118), disturbance("b", "7", 170), disturbance("c", "20S", 60)].concat();
-    let xml = format!(r#"<cxml><header><productionCenter>BoM</productionCenter></header><data type="forecast">{all}</data></cxml>"#);
+    let xml = format!(
+        r#"<cxml><header><productionCenter>BoM</productionCenter></header><data type="forecast">{all}</data></cxml>"#
+    );
     let shell = Shell::new();
     let rows = tracks(&shell, "agency.xml", &xml);
     assert_eq!(rows.iter().map(|row| &*row["storm"]).collect::<Vec<_>>(), ["SH072026", "SH072026-2", "SH202026"]);
@@ -82,7 +105,7 @@ fn an_agencys_cxml_keeps_its_winds_and_each_disturbance_is_one_storm() {
     approx::assert_abs_diff_eq!(&read[..], &[44.25, 55.56, 0.0, 90.0][..], epsilon = 0.05);
 
     shell.write("odd.xml", xml.replace("\"nm\"", "\"leagues\""));
-    shell.refuses("tracks odd.xml", "line 2: a radius is in \"leagues\"");
+    shell.refuses("tracks odd.xml", "line 1: a radius is in \"leagues\"");
     shell.write("deep.xml", format!("<cxml>{}", "<a>".repeat(100_000)));
     shell.refuses("tracks deep.xml", "limit");
 }
@@ -90,7 +113,12 @@ fn an_agencys_cxml_keeps_its_winds_and_each_disturbance_is_one_storm() {
 #[test]
 fn other_programs_wind_columns_are_read_and_a_totals_row_is_no_site() {
     let shell = Shell::new();
-    let wind_ms = |columns: &str, cells: &str| number(&tracks(&shell, "t.csv", &format!("time,lat,lon,{columns}\n2026020500,20,130,{cells}\n"))[0], "max_wind_ms");
+    let wind_ms = |columns: &str, cells: &str| {
+        number(
+            &tracks(&shell, "t.csv", &format!("time,lat,lon,{columns}\n2026020500,20,130,{cells}\n"))[0],
+            "max_wind_ms",
+        )
+    };
     let winds = [
         wind_ms("max_sustained_wind_speed", "90"),
         wind_ms("max_sustained_wind", "90"),

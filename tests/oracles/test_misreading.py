@@ -77,6 +77,7 @@ REFUSED = {
     "the dimension scenario": netcdf(lambda winds: xr.concat([winds, winds], "scenario")),
     "lead times and no date": netcdf(lambda winds: leads(winds, "lead").isel(time=0, drop=True).rename(lead="time")),
     "projected grid": netcdf(wrf),
+    "unstructured": netcdf(lambda winds: winds.stack(values=("latitude", "longitude")).reset_index("values")),
     "no latitude and longitude": netcdf(lambda winds: winds.drop_vars(["latitude", "longitude"])),
     "its units are": netcdf(lambda winds: winds.assign(u=winds.u.assign_attrs(units="K"))),
     "which no wind is": netcdf(lambda winds: winds * 100),

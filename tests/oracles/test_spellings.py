@@ -116,6 +116,12 @@ SPELLINGS = {
     },
     "packed Zarr": zarr(same, encoding=both(dtype="int16", scale_factor=0.01, _FillValue=-32767)),
     "GenCast": netcdf(gencast),
+    "ARCO's level units": zarr(
+        lambda winds: winds.assign_coords(level=winds.level.assign_attrs(units="Hectopascal(hPa)")), zarr_format=2
+    ),
+    "infinite attributes": zarr(
+        lambda winds: winds.assign(u=winds.u.assign_attrs(actual_range=[-np.inf, np.inf])), zarr_format=2
+    ),
     "named members": netcdf(lambda winds: xr.concat([winds, winds + 3], xr.Variable("member_id", ["r1", "r2"]))),
     "no leap years": with_times(
         lambda times: hours_since("2026-01-01")(times) + 26 * 8760, units="hours since 2000-01-01", calendar="noleap"

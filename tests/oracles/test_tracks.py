@@ -13,6 +13,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from conftest import DATA, barotrope
 
 
@@ -61,6 +62,23 @@ def test_bufr_matches_eccodes(path):
     np.testing.assert_allclose([ours[key] for key in expected], list(expected.values()), atol=1e-6)
 
 
+def test_wmos_newer_template_is_read(tmp_path):
+    handle = eccodes.codes_bufr_new_from_samples("BUFR4")
+    eccodes.codes_set(handle, "masterTablesVersionNumber", 46)
+    eccodes.codes_set_array(handle, "inputDelayedDescriptorReplicationFactor", [1, 1])
+    eccodes.codes_set(handle, "unexpandedDescriptors", 316083)
+    keys = {"stormIdentifier": "20S", "longStormName": "MITCHELL", "ensembleMemberNumber": 1, "ensembleForecastType": 4}
+    keys |= {"year": 2026, "month": 2, "day": 5, "hour": 0, "minute": 0, "timePeriod": 6}
+    eccodes.codes_set_key_vals(handle, keys)
+    eccodes.codes_set_array(handle, "meteorologicalAttributeSignificance", [1, 5, 3, 1, 3])
+    eccodes.codes_set_array(handle, "latitude", [-17.1, -17.2, -17.3, -17.4, -17.5])
+    eccodes.codes_set_array(handle, "longitude", [124.9, 124.8, 124.7, 124.6, 124.5])
+    eccodes.codes_set(handle, "pack", 1)
+    (tmp_path / "new.bufr").write_bytes(eccodes.codes_get_message(handle))
+    fixes = [(fix["storm"], fix["lead_hours"], fix["lat"], fix["lon"]) for fix in tracks(tmp_path / "new.bufr")]
+    assert fixes[1:] == [("SH202026", "0", "-17.2000", "124.8000"), ("SH202026", "6", "-17.4000", "124.6000")]
+
+
 def test_ibtracs_netcdf_gives_the_tracks_of_its_csv(tmp_path):
     source = DATA / "tracks/archives/ibtracs.SA.list.v04r00.csv"
     table = pd.read_csv(source, skiprows=[1], na_values=" ", keep_default_na=False).rename(columns=str.lower)
@@ -90,6 +108,10 @@ def test_ibtracs_netcdf_gives_the_tracks_of_its_csv(tmp_path):
             file.createVariable(name, "S1", dimensions, zlib=True)[:] = text.view("S1").reshape(*text.shape, 16)
     assert tracks(tmp_path / "ibtracs.nc") == tracks(source)
     assert "IBTrACS, 3 storm(s)" in barotrope("inspect", tmp_path / "ibtracs.nc")
+    with xr.open_dataset(tmp_path / "ibtracs.nc") as archive:
+        archive.isel(storm=0).to_netcdf(tmp_path / "one.nc")
+    one = tracks(tmp_path / "one.nc")
+    assert one and one == [fix for fix in tracks(source) if fix["storm"] == one[0]["storm"]]
     whole = (tmp_path / "ibtracs.nc").read_bytes()
     for length in np.random.default_rng(1).integers(8, len(whole) - 2000, 12):
         (tmp_path / "cut.nc").write_bytes(whole[:length])

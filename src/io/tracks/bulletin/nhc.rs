@@ -81,7 +81,7 @@ impl Advice {
                 None => self.fixes.push(centre),
             }
         } else if let Some(parts) =
-            groups!(r"^AT (\d\d)/(\d{4})Z CENTER WAS LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW])$", line)
+            groups!(r"^AT (\d\d)/(\d{4})Z CENTER WAS LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW])(?:\.\.\..*)?$", line)
         {
             let synoptic = self.fix_at(parts)?;
             let now = self.last()?;

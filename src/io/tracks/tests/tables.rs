@@ -38,10 +38,9 @@ fn headings_give_the_hemisphere_the_unit_and_the_averaging_time() {
 #[test]
 fn what_is_not_understood_is_named() {
     let loaded =
-        parse("time,lat,lon,max_sustained_wind,central_pressure,type,agency\n2021082800,22.6,-83.5,70,987,HU,x\n")
-            .unwrap();
+        parse("time,lat,lon,wind_speed,central_pressure,type,agency\n2021082800,22.6,-83.5,70,987,HU,x\n").unwrap();
     assert_eq!(first_fix(&loaded), "2021-08-28 00:00 22.6 -83.5 - 987");
-    assert!(warns(&loaded, "max_sustained_wind names no unit") && warns(&loaded, "not used: agency"));
+    assert!(warns(&loaded, "wind_speed names no unit") && warns(&loaded, "not used: agency"));
     assert_eq!(loaded.tracks[0].fixes[0].stage.as_deref(), Some("HU"));
     for (text, says) in [
         ("when,lat,lon\n2026020500,1,2\n", "no heading is that of a time"),
