@@ -7,7 +7,7 @@
   const [section, frame, overlay, slider] = ["map", "view", "overlay", "time"].map(byId);
   const picture = frame.querySelector("svg");
   const now = picture.querySelector('[data-layer="now"]');
-  const { size, region, frames, lines, marks, fields } = JSON.parse(byId("map-data").textContent);
+  const { size, region, focus, extremes, frames, lines, marks, fields } = JSON.parse(byId("map-data").textContent);
   const [south, north, west, east] = region;
   const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
   const both = (each) => [each(0), each(1)];
@@ -37,7 +37,7 @@
     redraw();
   };
 
-  // Labels, which keep their size and are placed afresh for each view, as in src/report/labels.rs.
+  // Labels, which keep their size and are placed afresh for each view, as in src/report/figures/labels.rs.
 
   const GAPS = [8, 16, 28, 44, 64, 90];
   let taken = [];
@@ -54,8 +54,8 @@
     });
   };
 
-  function* spotsBeside(pixel, half) {
-    for (const gap of GAPS) {
+  function* spotsBeside(pixel, half, gaps = GAPS) {
+    for (const gap of gaps) {
       for (let turn = 2; turn < 18; turn++) {
         const toward = [Math.cos((turn * Math.PI) / 8), -Math.sin((turn * Math.PI) / 8)];
         const reach = Math.min(...both((k) => (half[k] + gap) / Math.abs(toward[k])));
@@ -86,7 +86,17 @@
     }
   };
 
+  // A town is drawn only if its name fits right beside it.
+  const putTown = ([x, y], { label, colour }) => {
+    const dot = { centre: [x, y], half: [2, 2] };
+    if (taken.some((other) => other.half[0] > 5 && meets(dot, other))) return;
+    if (!putText(label, { class: "label town", fill: colour }, (half) => spotsBeside([x, y], half, [3, 8]))) return;
+    draw(overlay, "circle", { cx: x, cy: y, r: 2.5, fill: colour, stroke: "#fff" });
+    taken.push(dot);
+  };
+
   const drawMark = ([x, y], shape) => {
+    if (shape === "town" || shape === "country") return;
     const [fill, stroke] = { site: [SITE, "#fff"], day: [INK, "#fff"], half: ["#fff", INK] }[shape];
     const style = { fill, stroke, "stroke-width": 1.6 };
     if (shape === "site") draw(overlay, "rect", { x: x - 4, y: y - 4, width: 8, height: 8, ...style });
@@ -124,7 +134,7 @@
     taken.push({ centre: [buttons.offsetLeft + half[0], buttons.offsetTop + half[1]], half });
     const inView = marks.filter(({ layer, at }) => isShown(layer) && isInside({ centre: toPixel(at), half: [0, 0] }));
     for (const { at, shape } of inView.toReversed()) if (shape) drawMark(toPixel(at), shape);
-    for (const mark of inView) if (mark.label) putLabel(toPixel(mark.at), mark);
+    for (const mark of inView) if (mark.label) (mark.shape === "town" ? putTown : putLabel)(toPixel(mark.at), mark);
     drawGraticule();
   };
 
@@ -172,7 +182,7 @@
     const isBeyond = column !== wanted[0] || row !== wanted[1];
     if (value === UNKNOWN || (isBeyond && value > 0)) return "unknown";
     if (!is_probability) return value < 0 ? "not likely" : `+${value} h`;
-    return { 0: "under 1%", 100: "over 99%" }[value] ?? `${value}%`;
+    return { 0: extremes[0], 100: extremes[1] }[value] ?? `${value}%`;
   };
 
   const showValues = (pixel) => {
@@ -234,6 +244,12 @@
 
   picture.querySelector('[data-layer="fixed"]').remove();
   section.classList.add("live");
+  // It opens on where people are at risk, if that is only a part of it.
+  if (focus) {
+    const closest = Math.min(...both((k) => size[k] / (focus[1][k] - focus[0][k])));
+    zoom = closest < 1.3 ? 1 : Math.min(closest, 4);
+    corner = both((k) => clamp((focus[0][k] + focus[1][k] - size[k] / zoom) / 2, 0, size[k] * (1 - 1 / zoom)));
+  }
   new ResizeObserver(redraw).observe(frame);
   redraw();
 }

@@ -16,7 +16,8 @@ import pandas as pd
 
 DATA = Path(os.environ.get("BAROTROPE_DATA", "../shared/data")).resolve()
 HURDAT = sorted(DATA.glob("tracks/archives/hurdat2*"))
-BEST_TRACKS = [DATA / "guidance/bdecks", DATA / "recent/nhc/bdecks", *HURDAT, DATA / "tracks/archives/jtwc"]
+BEST_TRACKS = [DATA / "guidance/bdecks", DATA / "recent/nhc/bdecks", *HURDAT]
+BEST_TRACKS += [DATA / "tracks/archives/jtwc", DATA / "recent/jtwc"]
 EVEN_YEARS = range(2016, 2027, 2)
 LEADS = [24, 48, 72, 96, 120]
 FOLDS = 3
@@ -87,6 +88,7 @@ class Runner:
                 *("calibrate", DATA / "guidance/adecks", DATA / "recent/nhc/advisories"),
                 *("--guidance", DATA / "recent/weatherlab", DATA / "recent/ecmwf"),
                 *("--advisories", DATA / "nhc/advisories", "--best-track", *BEST_TRACKS),
+                *("--shear", DATA / "environment/era5_shear.csv.gz"),
                 *("--leave-out", ",".join(map(str, sorted({*years, *EVEN_YEARS})))),
                 *(("--leave-out-storms", ",".join(storms)) if storms else ()),
                 *("--out", folder),

@@ -119,14 +119,18 @@ pub use wind::Site;
 
 /// The arrays and rows that [`Products`] holds.
 pub mod parts {
+    pub use crate::geo::gazetteer::Place;
     pub use crate::products::clusters::Cluster;
+    pub use crate::products::coasts::CoastLandfall;
     pub use crate::products::intensity::LeadIntensity;
     pub use crate::products::landfall::{LandfallPeriod, Landfalls};
+    pub use crate::products::places::PlaceRisk;
     pub use crate::products::sites::SiteProducts;
     pub use crate::products::spread::{LeadSpread, Spread};
     pub use crate::products::strike::Approach;
     pub use crate::stats::Percentiles;
     pub use crate::storm::{GatheredSource, PassedOver};
     pub use crate::wind::forecast::{Absence, RunwayHour, RunwayWind, SiteForecast, SiteHour, Spell, Wind};
+    pub use crate::wind::peak::PeakWind;
     pub use crate::wind::probability::WindProbabilities;
 }

@@ -44,6 +44,13 @@ impl Sample {
         }
         Some(last.0)
     }
+
+    /// `None` if it is empty.
+    pub fn percentiles(&self) -> Option<Percentiles> {
+        let [min, p10, p25, median, p75, p90, max] =
+            [0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0].map(|share| self.quantile(share));
+        Some(Percentiles { min: min?, p10: p10?, p25: p25?, median: median?, p75: p75?, p90: p90?, max: max? })
+    }
 }
 
 /// The distribution of something over the members, by weight.
@@ -69,10 +76,7 @@ pub struct Percentiles {
 impl Percentiles {
     /// From values and their weights. `None` if there are none.
     pub(crate) fn of(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
-        let sample: Sample = pairs.into_iter().collect();
-        let [min, p10, p25, median, p75, p90, max] =
-            [0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 1.0].map(|share| sample.quantile(share));
-        Some(Self { min: min?, p10: p10?, p25: p25?, median: median?, p75: p75?, p90: p90?, max: max? })
+        pairs.into_iter().collect::<Sample>().percentiles()
     }
 }
 

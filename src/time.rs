@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, bad};
 use jiff::civil::DateTime;
-use jiff::tz::Offset;
+use jiff::tz::{Offset, TimeZone};
 use std::fmt;
 use std::str::FromStr;
 
@@ -174,6 +174,46 @@ impl<'de> serde::Deserialize<'de> for Time {
     }
 }
 
+/// A time zone, by its name in the tz database or as an offset such as `+08:00`.
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(transparent)]
+pub struct Zone(String);
+
+impl Default for Zone {
+    fn default() -> Self {
+        Self("UTC".into())
+    }
+}
+
+impl Zone {
+    fn rules(&self) -> Option<TimeZone> {
+        if self.0.eq_ignore_ascii_case("UTC") {
+            return Some(TimeZone::UTC);
+        }
+        let offset = self.0.strip_prefix("UTC").unwrap_or(&self.0);
+        let Some(digits) = offset.strip_prefix(['+', '-']) else { return TimeZone::get(&self.0).ok() };
+        let (hours, minutes) = digits.split_once(':').unwrap_or((digits, "0"));
+        let (hours, minutes) =
+            (hours.parse::<u8>().ok().filter(|&h| h <= 14)?, minutes.parse::<u8>().ok().filter(|&m| m < 60)?);
+        let seconds = 3600 * i32::from(hours) + 60 * i32::from(minutes);
+        Offset::from_seconds(if offset.starts_with('-') { -seconds } else { seconds }).ok().map(TimeZone::fixed)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let fix = "Give a name such as America/Jamaica, or an offset such as UTC+05:30";
+        self.rules().map(drop).ok_or_else(|| bad!("{:?} is not a time zone that this machine knows. {fix}", self.0))
+    }
+
+    /// A time for people, as in `Tue 28 Oct 04:00 EST`. It is in UTC if this machine does not know the zone.
+    pub fn spoken(&self, time: Time) -> String {
+        let local = jiff::Timestamp::from_second(time.0)
+            .unwrap_or_default()
+            .to_zoned_datetime(self.rules().unwrap_or(TimeZone::UTC));
+        let name = local.strftime("%Z").to_string();
+        format!("{} {}{name}", local.strftime("%a %-d %b %H:%M"), if name.starts_with(['+', '-']) { "UTC" } else { "" })
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -204,5 +244,14 @@ mod tests {
         for text in ["2026023000", "20260215180", "", "soon", "2026-02-15 18:00 HKT", "46068.75", "2026-02"] {
             assert!(text.parse::<Time>().is_err(), "{text}");
         }
+    }
+
+    #[test]
+    fn a_zone_is_a_name_or_an_offset() {
+        let spoken = |zone: &str| Zone(zone.into()).spoken("2025102809".parse().unwrap());
+        assert_eq!(spoken("UTC"), "Tue 28 Oct 09:00 UTC");
+        assert_eq!(spoken("America/New_York"), "Tue 28 Oct 05:00 EDT");
+        assert_eq!(spoken("UTC-10"), "Mon 27 Oct 23:00 UTC-10");
+        assert!(spoken("+05:30").starts_with("Tue 28 Oct 14:30") && Zone("Mars/Olympus".into()).check().is_err());
     }
 }

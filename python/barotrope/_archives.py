@@ -96,6 +96,8 @@ def calibrate(
     leave_out_storms: str | Iterable[str] = (),
     guidance: TableLike | Iterable[TableLike] | None = None,
     aids: PathLike | None = None,
+    shear: TableLike | None = None,
+    mixed_layer: GridsLike | None = None,
     out: PathLike | None = None,
     progress: ProgressLike = None,
     threads: int | None = None,
@@ -113,6 +115,8 @@ def calibrate(
         leave_out_storms: The same for single storms, such as AL132025.
         guidance: Other centres' track files. Their storms are matched to the decks' by name and position.
         aids: A list of aids, as for the setting `guidance.aids`.
+        shear: The analysed shear along best tracks, with the columns storm, valid_time and shear_ms.
+        mixed_layer: Twelve monthly means of `mixed_layer_depth` in m over the globe.
         out: A folder to write the results to. Without it nothing is written.
         progress: Whether to show a bar, or a function of the phase, the parts done and their number.
         threads: By default one for each core.
@@ -127,6 +131,8 @@ def calibrate(
         sst=one("sst", sst),
         leave_out_storms=leave_out_storms.split(",") if isinstance(leave_out_storms, str) else list(leave_out_storms),
         guidance=several("guidance", guidance),
+        shear=one("shear", shear),
+        mixed_layer=one("mixed_layer", mixed_layer),
         aids=None if aids is None else str(aids),
         leave_out=[int(year) for year in years],
     )

@@ -152,6 +152,8 @@ class Fit:
     leave_out_storms: list[str]
     guidance: list[Given]
     aids: str | None
+    shear: Given | None
+    mixed_layer: Given | None
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from ._values import PathLike
 Request = TypeVar("Request")
 Kind = Literal["tables", "grids", "pictures", "all"]
 SUFFIXES: dict[Kind, str] = {"tables": ".csv", "grids": ".nc", "pictures": ".png", "all": ""}
-TEXT_COLUMNS = ["name", "storm", "aid", "reference", "ensemble", "guidance", "runway"]
+TEXT_COLUMNS = ["name", "storm", "aid", "reference", "ensemble", "guidance", "runway", "country", "near"]
 PICTURES = ["map.png", "errors.png", "field-errors.png", "sensitivity.png"]
 
 
@@ -32,7 +32,7 @@ def read_table(content: bytes) -> pd.DataFrame:
         io.BytesIO(content), dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""]
     )
     for column in table.columns:
-        if column == "time" or column.endswith("_time"):
+        if column == "time" or column.endswith(("_time", "_gales")):
             table[column] = pd.to_datetime(table[column], utc=True, format="ISO8601").dt.tz_localize(None)
         elif column in TEXT_COLUMNS:
             # The file guards names that a spreadsheet would run as formulas.
@@ -41,7 +41,13 @@ def read_table(content: bytes) -> pd.DataFrame:
 
 
 def read_grids(content: bytes) -> xr.Dataset:
-    return xr.load_dataset(io.BytesIO(content), engine="scipy", decode_timedelta=False)
+    if content.startswith(b"CDF"):
+        return xr.load_dataset(io.BytesIO(content), engine="scipy", decode_timedelta=False)
+    # Only a stored file is compressed, so most sessions need not load this library.
+    import netCDF4
+
+    store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("memory", memory=content))  # type: ignore[no-untyped-call]
+    return xr.load_dataset(store, decode_timedelta=False)
 
 
 class Results:
@@ -111,6 +117,14 @@ class Results:
         content = self._files("grids").get("products.nc")
         if content is None:
             raise BarotropeError("this result has no grids. barotrope.products() makes them")
+        return read_grids(content)
+
+    @cached_property
+    def peak_winds(self) -> xr.Dataset:
+        """Each member's `peak_wind` on the grid, as in `peak_winds.nc`."""
+        content = self._files("grids").get("peak_winds.nc")
+        if content is None:
+            raise BarotropeError('this result has no peak winds. Make it with config={"products.peak_winds": True}')
         return read_grids(content)
 
     def __getattr__(self, name: str) -> pd.DataFrame:

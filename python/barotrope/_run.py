@@ -100,6 +100,11 @@ class Run(Results):
         return xr.Dataset.from_dataframe(table).assign(max_wind_kt=self.tracks.max_wind_kt)
 
     @cached_property
+    def storms(self) -> xr.Dataset:
+        """Each member's position, wind, pressure and radii, as the CF trajectories of `tracks.nc`."""
+        return read_grids(self._files("grids")["tracks.nc"])
+
+    @cached_property
     def fields(self) -> xr.Dataset:
         """Each member's `u`, `v` and `h`, on `member`, `time`, `lat` and `lon`."""
         files = self._field_files()

@@ -281,6 +281,8 @@ pub struct Fit<'py> {
     leave_out_storms: Vec<String>,
     guidance: Vec<Given<'py>>,
     aids: Option<String>,
+    shear: Option<Given<'py>>,
+    mixed_layer: Option<Given<'py>>,
 }
 
 #[pyfunction]
@@ -293,6 +295,8 @@ pub fn calibrate(given: Fit, job: Job) -> PyResult<Report> {
     request.leave_out_storms = given.leave_out_storms;
     request.guidance = inputs.several(given.guidance)?;
     request.aids = given.aids.map(Into::into);
+    request.shear = inputs.optional(given.shear)?;
+    request.mixed_layer = inputs.optional(given.mixed_layer)?;
     job.run(&inputs.failure, |progress| request.compute(progress).map(Report::new))
 }
 

@@ -20,6 +20,12 @@ pub struct CalibrateCommand {
     /// Twelve monthly means of sea-surface temperature over the globe, as `sst` [default: the built-in fit]
     #[arg(long, value_name = "FILE")]
     sst: Option<PathBuf>,
+    /// The same for the mixed layer's depth in m, as `mixed_layer_depth` [default: the built-in fit]
+    #[arg(long, value_name = "FILE")]
+    mixed_layer: Option<PathBuf>,
+    /// A table of the analysed shear along best tracks: storm, valid_time and shear_ms [default: the built-in effect]
+    #[arg(long, value_name = "FILE")]
+    shear: Option<PathBuf>,
     /// Years to keep out of the fit, so that it can be tested on them
     #[arg(long, value_delimiter = ',', value_name = "YEAR,...")]
     leave_out: Vec<i16>,
@@ -49,6 +55,8 @@ impl CalibrateCommand {
             leave_out_storms: self.leave_out_storms,
             guidance: inputs(self.guidance),
             aids: self.aids,
+            shear: self.shear.map(Into::into),
+            mixed_layer: self.mixed_layer.map(Into::into),
         };
         let summary = request.compute(progress)?.write_to(&self.out)?;
         Ok(format!(

@@ -6,6 +6,7 @@ use crate::guidance::{AidCatalogue, TrackCoefficients};
 use crate::storm::{Advisory, AdvisorySettings, Intensities, Sighting, Track};
 use crate::time::Time;
 use crate::wind::aids::OfferedWinds;
+use crate::wind::shear::ShearArchive;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A year's cases count half as much as those this many years later. Models change.
@@ -22,6 +23,8 @@ pub struct Archive<'a> {
     /// Decks of official advisories alone, with their wind radii. They have no part in the aids' weights.
     pub advisories: &'a [Track],
     pub best_tracks: &'a [Track],
+    /// The analysed shear along some of the best tracks.
+    pub shear: &'a ShearArchive,
     pub catalogue: &'a AidCatalogue,
     /// Nothing from these years, or of the storms with these identifiers, is used.
     pub years_left_out: &'a [i16],

@@ -5,13 +5,12 @@ use super::regression::{LeastSquares, rounded};
 use crate::geo::{MS_PER_KNOT, Region, land::is_land};
 use crate::storm::{Fix, MemberTrack, Track};
 use crate::time::Time;
-use crate::wind::Outlook;
 use crate::wind::growth::GALE_KT;
 use crate::wind::growth::{Basin, Growth, InitialIntensity};
 use crate::wind::intensity::Evolution;
 use crate::wind::noise::{DeathRates, Mortality};
-use crate::wind::sea::SeaClimate;
 use crate::wind::surroundings::{Analysed, Conditions, Surroundings};
+use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
 pub const STEP_HOURS: u32 = 6;
@@ -34,12 +33,12 @@ pub fn outcomes_kt(best: &Track, start: Time) -> Vec<Option<f64>> {
 
 /// The climatological surroundings of some paths.
 pub fn surroundings<'a>(
-    sea: &SeaClimate,
+    climate: &WindCoefficients,
     paths: impl IntoIterator<Item = &'a MemberTrack>,
     start: Time,
 ) -> Option<Surroundings> {
     Some(Surroundings::new(
-        sea,
+        climate,
         &Analysed::default(),
         Region::around(paths.into_iter().flat_map(MemberTrack::places))?,
         start,
@@ -57,23 +56,22 @@ pub struct Life {
 
 impl Life {
     fn new(
-        best: &Track,
-        start: Time,
+        (best, start): (&Track, Time),
         initial: InitialIntensity,
         has_hindsight: bool,
-        sea: &SeaClimate,
+        archive: &Archive,
+        climate: &WindCoefficients,
     ) -> Option<Self> {
         let path = MemberTrack::of(best, start, HOURS.into());
-        Some(Self {
-            initial,
-            has_hindsight,
-            conditions: surroundings(sea, [&path], start)?.along(&path, STEP_HOURS),
-            outcomes_kt: outcomes_kt(best, start),
-        })
+        let mut conditions = surroundings(climate, [&path], start)?.along(&path, STEP_HOURS);
+        for (step, then) in (0..).zip(&mut conditions) {
+            then.shear_ms = archive.shear.at(&best.storm.id, start.plus_hours(f64::from(step * STEP_HOURS)));
+        }
+        Some(Self { initial, has_hindsight, conditions, outcomes_kt: outcomes_kt(best, start) })
     }
 
     /// A start every 12 h of each tropical storm.
-    pub fn of_best_tracks(archive: &Archive, sea: &SeaClimate) -> Vec<Self> {
+    pub fn of_best_tracks(archive: &Archive, climate: &WindCoefficients) -> Vec<Self> {
         let of_track = |best: &Track| {
             let is_start =
                 |fix: &&Fix| fix.time.unix() % (12 * 3600) == 0 && fix.is_tropical() && is_usable(archive, best, fix);
@@ -87,29 +85,40 @@ impl Life {
                     peak_kt,
                     Basin::of(&best.storm, fix.position),
                 );
-                Self::new(best, fix.time, initial, true, sea)
+                Self::new((best, fix.time), initial, true, archive, climate)
             };
             best.fixes.iter().filter(is_start).filter_map(life).collect::<Vec<_>>()
         };
         archive.best_tracks.par_iter().flat_map_iter(of_track).collect()
     }
 
-    pub fn of_case(case: &ArchivedStart, sea: &SeaClimate) -> Option<Self> {
+    pub fn of_case(case: &ArchivedStart, archive: &Archive, climate: &WindCoefficients) -> Option<Self> {
         let initial = Outlook::modelled(&case.advisory).initial(&case.advisory.storm, case.advisory.fix.position);
-        Self::new(case.best, case.start(), initial, false, sea)
+        Self::new((case.best, case.start()), initial, false, archive, climate)
     }
 
-    fn forecast_kt(&self, growth: &Growth) -> Vec<f64> {
+    fn forecast_kt(&self, growth: &Growth, climate: &WindCoefficients) -> Vec<f64> {
         let trend = self.initial.trend * if self.has_hindsight { 1.0 + growth.hindsight } else { 1.0 };
         let evolution =
-            Evolution { growth, initial: InitialIntensity { trend, ..self.initial }, step_hours: STEP_HOURS };
+            Evolution { growth, ..Evolution::new(climate, InitialIntensity { trend, ..self.initial }, STEP_HOURS) };
         evolution.winds_kt(&evolution.forcings(&self.conditions), &[], None).split_off(1)
     }
 
+    /// Its summed error while the shear is known, with that shear and without.
+    fn errors_kt(&self, climate: &WindCoefficients) -> [f64; 2] {
+        let known = self.conditions.iter().take_while(|then| then.shear_ms.is_some()).count();
+        [true, false].map(|has_shear| {
+            let with = |then: &Conditions| Conditions { shear_ms: then.shear_ms.filter(|_| has_shear), ..*then };
+            let conditions = self.conditions[..known].iter().map(with).collect();
+            let forecast = Self { conditions, outcomes_kt: vec![], ..*self }.forecast_kt(&climate.growth, climate);
+            forecast.iter().zip(&self.outcomes_kt).filter_map(|(kt, outcome)| Some((kt - (*outcome)?).abs())).sum()
+        })
+    }
+
     /// Adds its errors to a Gauss-Newton step. They are reweighted, so that the steps lessen the mean absolute error.
-    fn add_to(&self, sums: &mut LeastSquares, growth: &Growth, nearby: &[Growth]) {
-        let forecast = self.forecast_kt(growth);
-        let others: Vec<Vec<f64>> = nearby.iter().map(|growth| self.forecast_kt(growth)).collect();
+    fn add_to(&self, sums: &mut LeastSquares, growth: &Growth, nearby: &[Growth], climate: &WindCoefficients) {
+        let forecast = self.forecast_kt(growth, climate);
+        let others: Vec<Vec<f64>> = nearby.iter().map(|growth| self.forecast_kt(growth, climate)).collect();
         for (step, (kt, outcome)) in forecast.iter().zip(&self.outcomes_kt).enumerate().skip(1).step_by(2) {
             let Some(miss) = outcome.map(|observed| observed - kt) else { continue };
             let usual_kt = (5.0 * (step as f64 + 1.0).sqrt()).min(18.0);
@@ -127,10 +136,23 @@ pub fn is_usable(archive: &Archive, best: &Track, fix: &Fix) -> bool {
 /// The change in a coefficient by which slopes are measured.
 const NUDGE: f64 = 1e-4;
 
-pub fn growth(lives: &[Life]) -> Growth {
+/// The law's error where it knows the shear, over its error there without. `None` if it never does.
+pub fn error_left_by_shear(lives: &[Life], climate: &WindCoefficients) -> Option<f64> {
+    let errors = lives.iter().map(|life| life.errors_kt(climate));
+    let [with, without] = errors.fold([0.0; 2], |sums, errors| [sums[0] + errors[0], sums[1] + errors[1]]);
+    (without > 0.0).then(|| rounded((with / without).clamp(0.5, 1.0)))
+}
+
+/// Without any shear, its effect stays as `climate` has it.
+pub fn growth(lives: &[Life], climate: &WindCoefficients) -> Growth {
+    let Growth { shear, shear_when_strong, shear_poleward, .. } = climate.growth;
+    let has_shear = lives.iter().any(|life| life.conditions[0].shear_ms.is_some());
     let mut growth = Growth::default();
+    if !has_shear {
+        growth = Growth { shear, shear_when_strong, shear_poleward, ..growth };
+    }
     let count = growth.values_mut().len();
-    for round in 0..14 {
+    for round in 0..15 {
         let nudged = |k: usize| {
             let mut near = growth;
             *near.values_mut()[k] += NUDGE;
@@ -138,10 +160,10 @@ pub fn growth(lives: &[Life]) -> Growth {
         };
         let nearby: Vec<Growth> = (0..count).map(nudged).collect();
         // The early rounds need only a rough direction.
-        let stride = if round < 9 { 5 } else { 1 };
+        let stride = if round < 12 { 7 } else { 1 };
         let sum = |lives: &[Life]| {
             let mut sums = LeastSquares::new(count);
-            lives.iter().step_by(stride).for_each(|life| life.add_to(&mut sums, &growth, &nearby));
+            lives.iter().step_by(stride).for_each(|life| life.add_to(&mut sums, &growth, &nearby, climate));
             sums
         };
         let parts: Vec<LeastSquares> = lives.par_chunks(1000).map(sum).collect();

@@ -1,5 +1,6 @@
 //! Fits the statistics that forecasts use to archives of forecasts and best tracks. Nothing here reads a file.
 
+mod aftermath;
 mod cases;
 mod ensembles;
 mod growth;
@@ -7,7 +8,9 @@ mod noise;
 mod regression;
 mod sea;
 mod size;
+mod stages;
 pub mod track;
+mod trial;
 mod weights;
 pub mod wind;
 mod wind_aids;

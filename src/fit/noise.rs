@@ -3,81 +3,17 @@
 //! Members are made as a forecast makes them, on tracks with a forecast's errors. So what land and sea
 //! already add to the scatter is not counted twice.
 
-use super::cases::{ArchivedStart, HOURS};
-use super::growth::{STEP_HOURS, outcomes_kt, surroundings};
+use super::cases::HOURS;
+use super::growth::STEP_HOURS;
 use super::regression::rounded;
-use crate::guidance::draws::between_knots;
-use crate::guidance::errors::ForecastTrack;
-use crate::guidance::{self, Guidance};
+use super::trial::Trial;
 use crate::random::Stream;
-use crate::storm::{MemberTrack, Waypoint};
 use crate::wind::growth::Forcing;
-use crate::wind::intensity::{Evolution, Nudge};
 use crate::wind::noise::{Noise, autoregression};
-use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
 /// The share of outcomes that the members' 10-90% range should hold.
 const COVERAGE: f64 = 0.8;
-
-/// One start, with what its members' tracks meet.
-pub struct Trial<'a> {
-    evolution: Evolution<'a>,
-    /// Empty for the built-in model.
-    nudges: Vec<Nudge>,
-    control: Vec<Forcing>,
-    members: Vec<Vec<Forcing>>,
-    outcomes_kt: Vec<Option<f64>>,
-}
-
-/// The consensus track of a start, and then tracks with its likely errors.
-fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients) -> Option<Vec<MemberTrack>> {
-    let origin = case.advisory.fix.position;
-    let guidance = Guidance::new(origin, case.selector(coefficients, true).automatic(&case.tracks()).used, vec![])?;
-    let control = MemberTrack::hourly("", guidance.track());
-    let subject = ForecastTrack {
-        advisory: &case.advisory,
-        track: &control,
-        guidance: Some(&guidance),
-        years: &coefficients.years,
-    };
-    let errors = subject.errors(coefficients, HOURS, false);
-    let member = |draw: Vec<crate::geo::Offset>| {
-        let knots: Vec<_> = draw.iter().zip(&errors.knots).map(|(&unit, knot)| unit * knot.mean_km).collect();
-        let point = |point: &Waypoint| {
-            Waypoint::new(point.hour, point.position.moved(between_knots(&knots, point.hour as usize)))
-        };
-        MemberTrack::new("", control.points.iter().step_by(STEP_HOURS as usize).map(point).collect())
-    };
-    let members: Vec<MemberTrack> = errors
-        .unit_draws(&mut Stream::new(case.start().unix() as u64, "tracks", 0))
-        .into_iter()
-        .step_by(2)
-        .map(member)
-        .collect();
-    Some([vec![control], members].concat())
-}
-
-impl<'a> Trial<'a> {
-    pub fn new(
-        case: &ArchivedStart,
-        outlook: &Outlook,
-        wind: &'a WindCoefficients,
-        track: &guidance::TrackCoefficients,
-    ) -> Option<Self> {
-        let paths = tracks(case, track)?;
-        let aid_path = outlook.path().unwrap_or_else(|| paths[0].clone());
-        let around = surroundings(&wind.sea, paths.iter().chain([&aid_path]), case.start())?;
-        let initial = outlook.initial(&case.advisory.storm, case.advisory.fix.position);
-        let evolution = Evolution { growth: &wind.growth, initial, step_hours: STEP_HOURS };
-        let forcings = |path: &MemberTrack| evolution.forcings(&around.along(path, STEP_HOURS));
-        let nudges = evolution.nudges(&forcings(&aid_path), &outlook.targets());
-        let mut outcomes_kt = outcomes_kt(case.best, case.start());
-        outcomes_kt.truncate(if nudges.is_empty() { usize::MAX } else { nudges.len() });
-        let (control, members) = (forcings(&paths[0]), paths[1..].iter().map(forcings).collect());
-        Some(Self { evolution, nudges, control, members, outcomes_kt })
-    }
-}
 
 /// How the members did at the end of one span, summed over cases.
 #[derive(Clone, Copy, Default)]
@@ -111,7 +47,6 @@ impl NoiseTally {
 
 struct Fitter<'a> {
     trials: &'a [Trial<'a>],
-    coefficients: &'a WindCoefficients,
     /// For each trial and member.
     draws: Vec<Vec<Vec<f64>>>,
 }
@@ -120,12 +55,7 @@ impl Fitter<'_> {
     fn tally(&self, trial: &Trial, draws: &[Vec<f64>], noise: &Noise, tallies: &mut [NoiseTally]) {
         let run = |(forcings, draws): (&Vec<Forcing>, &Vec<f64>)| {
             let winds = trial.evolution.winds_kt(forcings, &trial.nudges, Some((noise, draws)));
-            let risks = self.coefficients.mortality.risks(
-                trial.evolution.initial.is_forming,
-                &winds[1..],
-                forcings,
-                STEP_HOURS,
-            );
+            let risks = trial.evolution.risks(&winds[1..], forcings);
             winds[1..].iter().copied().zip(risks).collect::<Vec<_>>()
         };
         let members: Vec<Vec<(f64, f64)>> = trial.members.iter().zip(draws).map(run).collect();
@@ -198,13 +128,13 @@ impl Fitter<'_> {
     }
 }
 
-pub fn fit(trials: &[Trial], coefficients: &WindCoefficients) -> Noise {
+pub fn fit(trials: &[Trial]) -> Noise {
     let mut noise = Noise::default();
     let draws = |(k, trial): (usize, &Trial)| {
         let mut stream = Stream::new(0, "growth", k);
         trial.members.iter().map(|_| autoregression(&mut stream, noise.memory_hours, HOURS.into())).collect()
     };
-    let fitter = Fitter { trials, coefficients, draws: trials.iter().enumerate().map(draws).collect() };
+    let fitter = Fitter { trials, draws: trials.iter().enumerate().map(draws).collect() };
     for stride in [0.5, 0.5, 0.25] {
         fitter.balance(&mut noise, 6);
         fitter.reshape(&mut noise, stride);

@@ -61,6 +61,22 @@ pub fn rounded(value: f64) -> f64 {
     (value * 1e4).round() / 1e4 + 0.0
 }
 
+/// The coefficients b for which b·x is the logarithm of the odds of an event. The first predictor must be 1.
+pub fn logistic<const N: usize>(cases: &[([f64; N], bool)], ridge: f64) -> [f64; N] {
+    let mut coefficients = [0.0; N];
+    for _ in 0..15 {
+        let mut sums = LeastSquares::new(N);
+        for (predictors, happened) in cases {
+            let log_odds: f64 = predictors.iter().zip(coefficients).map(|(x, b)| x * b).sum();
+            let chance = 1.0 / (1.0 + (-log_odds).exp());
+            let variance = (chance * (1.0 - chance)).max(1e-9);
+            sums.add(predictors, log_odds + (f64::from(*happened) - chance) / variance, variance);
+        }
+        coefficients.copy_from_slice(&sums.solve(ridge));
+    }
+    coefficients
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

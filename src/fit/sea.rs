@@ -1,4 +1,4 @@
-//! Fits the smooth climatology of sea-surface temperature to monthly means.
+//! Fits the smooth climatology of something of the sea to monthly means.
 
 use super::regression::{LeastSquares, rounded};
 use crate::geo::Field;
@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 /// Keeps the waves from running wild over land, where there are no values.
 const RIDGE: f64 = 0.5;
 
-/// `months` are in °C from January, on one grid, with NaN on land.
+/// `months` are from January, on one grid, with NaN on land.
 pub fn fit(months: &[Field; 12]) -> SeaClimate {
     let grid = months[0].grid;
     // Some 2° is as fine as the waves need.

@@ -1,14 +1,15 @@
 //! Fits the climatology of wind radii, and the errors of a forecast's radii.
 
 use super::cases::{Archive, ArchivedStart};
-use super::growth::{is_usable, wind_kt};
+use super::growth::{is_usable, surroundings, wind_kt};
 use super::regression::{log_linear, rounded};
 use crate::stats::Sample;
 use crate::storm::{Fix, MemberTrack, RADII_KT, Track};
-use crate::wind::Outlook;
-use crate::wind::growth::Basin;
+use crate::wind::growth::{Basin, Forcing};
 use crate::wind::size::{SizeAnomaly, SizeClimate, SizeError, SizeErrors, TERMS, terms};
 use crate::wind::structure::Vitals;
+use crate::wind::surroundings::Conditions;
+use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
 /// Best tracks' radii have been reanalysed since this year.
@@ -18,7 +19,30 @@ const FEWEST_ERRORS: usize = 40;
 const LEADS_HOURS: [f64; 6] = [0.0, 12.0, 24.0, 48.0, 72.0, 120.0];
 
 fn vitals(best: &Track, fix: &Fix) -> Option<Vitals> {
-    Some(Vitals { lat: fix.position.lat, max_wind_kt: wind_kt(fix)?, motion: best.motion_before(fix.time, 6.0)? })
+    let extratropical = f64::from(fix.stage.as_deref() == Some("EX"));
+    Some(Vitals {
+        lat: fix.position.lat,
+        max_wind_kt: wind_kt(fix)?,
+        motion: best.motion_before(fix.time, 6.0)?,
+        extratropical,
+    })
+}
+
+/// The storm at each hour of an outlook's own track, without its wind.
+fn course(case: &ArchivedStart, outlook: &Outlook, climate: &WindCoefficients) -> Vec<Vitals> {
+    let own = outlook.path().filter(|path| path.points.len() > 1);
+    let path = own.unwrap_or_else(|| MemberTrack::of(case.best, case.start(), 12.0));
+    let Some(around) = surroundings(climate, [&path], case.start()) else { return vec![] };
+    let conditions = around.along(&path, 1);
+    let forcings =
+        outlook.evolution(climate, &case.advisory.storm, case.advisory.fix.position, 1).forcings(&conditions);
+    let vitals = |(then, forcing): (&Conditions, &Forcing)| Vitals {
+        lat: then.position.lat,
+        max_wind_kt: 0.0,
+        motion: then.motion,
+        extratropical: forcing.extratropical,
+    };
+    conditions.iter().zip(&forcings).map(vitals).collect()
 }
 
 /// `None` with too few radii.
@@ -36,18 +60,12 @@ pub fn climate(archive: &Archive) -> Option<SizeClimate> {
                     continue;
                 };
                 let basin = Basin::of(&best.storm, fix.position);
-                cases.extend(
-                    radii
-                        .clockwise()
-                        .into_iter()
-                        .enumerate()
-                        .map(|(quadrant, km)| (terms(&vitals, basin, threshold, quadrant), km)),
-                );
+                cases.extend(terms(&vitals, basin, threshold).into_iter().zip(radii.clockwise()));
             }
         }
-        (cases.len() >= FEWEST_RADII).then(|| log_linear(&cases, 5.0).map(rounded))
+        (cases.len() >= FEWEST_RADII).then(|| log_linear(&cases, 5.0).map(rounded).to_vec())
     };
-    let fitted: Vec<[f64; TERMS]> = [0, 1, 2].into_par_iter().map(of_threshold).collect::<Option<_>>()?;
+    let fitted: Vec<Vec<f64>> = [0, 1, 2].into_par_iter().map(of_threshold).collect::<Option<_>>()?;
     Some(SizeClimate(fitted.try_into().ok()?))
 }
 
@@ -79,17 +97,14 @@ fn by_lead(misses: &[[Option<f64>; LEADS_HOURS.len()]]) -> Vec<SizeError> {
 }
 
 ///  `None` with too few cases.
-pub fn errors(cases: &[(&ArchivedStart, Outlook)], climate: &SizeClimate) -> Option<SizeErrors> {
+pub fn errors(cases: &[(&ArchivedStart, Outlook)], wind: &WindCoefficients) -> Option<SizeErrors> {
+    let climate = &wind.size;
     let with_radii = |(case, outlook): &(&ArchivedStart, Outlook)| {
         outlook.knots[0].size?;
         let basin = Basin::of(&case.advisory.storm, case.advisory.fix.position);
-        Some(misses(
-            case,
-            climate,
-            &outlook.departures(climate, &MemberTrack::of(case.best, case.start(), 12.0), basin),
-        ))
+        Some(misses(case, climate, &outlook.departures(climate, &course(case, outlook, wind), basin)))
     };
-    let given: Vec<_> = cases.iter().filter_map(with_radii).collect();
+    let given: Vec<_> = cases.par_iter().filter_map(with_radii).collect();
     let usual: Vec<_> = cases.iter().map(|(case, _)| misses(case, climate, &[])).collect();
     let pairs: Vec<(f64, f64)> = given.iter().filter_map(|case| case[2].zip(case[3])).collect();
     let sum = |product: fn(&(f64, f64)) -> f64| pairs.iter().map(product).sum::<f64>();

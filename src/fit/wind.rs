@@ -2,8 +2,9 @@
 
 use super::cases::{Archive, ArchivedStart, HOURS, years};
 use super::growth::{self, Life};
-use super::noise::{self, Trial};
-use super::{sea, size, wind_aids};
+use super::stages::{self, ObservedFix};
+use super::trial::Trial;
+use super::{aftermath, noise, sea, size, wind_aids};
 use crate::geo::Field;
 use crate::guidance;
 use crate::guidance::catalogue::Quantity;
@@ -22,8 +23,9 @@ const MOST_TRIALS: usize = 2000;
 /// Centred on the aids of intensity, where there are any.
 fn outlook(case: &ArchivedStart, coefficients: &WindCoefficients) -> Outlook {
     let own = Outlook::modelled(&case.advisory);
-    match case.winds(true).consensus(own.knots[0].max_wind_kt, coefficients) {
-        Some((_, knots)) => own.centred_on("the aids", knots, HOURS),
+    let offered = case.winds(true);
+    match offered.consensus(own.knots[0].max_wind_kt, coefficients) {
+        Some((_, knots)) => offered.staged(own.centred_on("the aids", knots, HOURS)),
         None => own,
     }
 }
@@ -37,8 +39,8 @@ fn noise_of(
     let newest = cases[cases.len().saturating_sub(2 * MOST_TRIALS)..]
         .par_iter()
         .step_by(1 + usize::from(cases.len() > MOST_TRIALS));
-    let trials: Vec<Trial> = newest.filter_map(|(case, outlook)| Trial::new(case, outlook, wind, track)).collect();
-    (trials.len() >= FEWEST_TRIALS).then(|| noise::fit(&trials, wind))
+    let trials: Vec<Trial> = newest.filter_map(|(case, outlook)| Trial::new(case, outlook, wind, track, 0)).collect();
+    (trials.len() >= FEWEST_TRIALS).then(|| noise::fit(&trials))
 }
 
 /// Replaces a part if it could be fitted, and says so if not.
@@ -49,10 +51,33 @@ fn update<T>(part: &mut T, fitted: Option<T>, what: &str, progress: &dyn Progres
     }
 }
 
-/// `months` is a climatology of the sea's temperature. A part that cannot be fitted keeps what `fallback` has.
+/// Monthly climatologies of the sea, from January.
+#[derive(Default)]
+pub struct SeaMonths {
+    pub temperature_c: Option<[Field; 12]>,
+    pub mixed_layer_m: Option<[Field; 12]>,
+}
+
+/// Fits the climatologies that the growth law stands on.
+fn fit_surroundings(archive: &Archive, months: &SeaMonths, fitted: &mut WindCoefficients, progress: &dyn Progress) {
+    if let Some(months) = &months.temperature_c {
+        fitted.sea = sea::fit(months);
+    }
+    if let Some(months) = &months.mixed_layer_m {
+        fitted.mixed_layer = sea::fit(&months.each_ref().map(|depth| depth.map(|m| m.clamp(10.0, 300.0).ln())));
+    }
+    let fixes = ObservedFix::all(archive, fitted);
+    let transition = stages::transition(&fixes, &fitted.transition);
+    update(&mut fitted.transition, transition, "extratropical transition", progress);
+    if !archive.shear.0.is_empty() {
+        update(&mut fitted.shear.usual, stages::usual_shear(&fixes), "the usual shear", progress);
+    }
+}
+
+/// A part that cannot be fitted keeps what `fallback` has.
 pub fn fit(
     archive: &Archive,
-    months: Option<&[Field; 12]>,
+    months: &SeaMonths,
     track: &guidance::TrackCoefficients,
     fallback: &WindCoefficients,
     progress: &dyn Progress,
@@ -68,35 +93,36 @@ pub fn fit(
     cases.reverse();
     cases.dedup_by_key(|case| (case.start(), &case.best.storm.id));
     cases.reverse();
-    let sea = months.map_or_else(|| fallback.sea.clone(), sea::fit);
-
-    let mut lives = Life::of_best_tracks(archive, &sea);
-    let best_track_cases = lives.len();
-    lives.par_extend(cases.par_iter().filter_map(|case| Life::of_case(case, &sea)));
-    let format_version = WindCoefficients::VERSION;
     let mut fitted = WindCoefficients {
-        format_version,
+        format_version: WindCoefficients::VERSION,
         years: years(&cases),
         cases: cases.len(),
-        best_track_cases,
-        sea,
         intensity_aids,
         size_aids,
         ..fallback.clone()
     };
-    let is_enough = best_track_cases >= FEWEST_LIVES;
-    update(&mut fitted.growth, is_enough.then(|| growth::growth(&lives)), "the growth of storms", progress);
+    fit_surroundings(archive, months, &mut fitted, progress);
+
+    let mut lives = Life::of_best_tracks(archive, &fitted);
+    fitted.best_track_cases = lives.len();
+    lives.par_extend(cases.par_iter().filter_map(|case| Life::of_case(case, archive, &fitted)));
+    let is_enough = fitted.best_track_cases >= FEWEST_LIVES;
+    let growth = is_enough.then(|| growth::growth(&lives, &fitted));
+    update(&mut fitted.growth, growth, "the growth of storms", progress);
+    fitted.shear.error_left = growth::error_left_by_shear(&lives, &fitted).unwrap_or(fitted.shear.error_left);
     update(&mut fitted.mortality, is_enough.then(|| growth::mortality(archive)), "their deaths", progress);
     update(&mut fitted.size, size::climate(archive), "the usual wind radii", progress);
 
     let mut advised: Vec<(&ArchivedStart, Outlook)> = cases.iter().map(|case| (case, outlook(case, &fitted))).collect();
-    update(&mut fitted.size_errors, size::errors(&advised, &fitted.size), "the errors of wind radii", progress);
+    let size_errors = size::errors(&advised, &fitted);
+    update(&mut fitted.size_errors, size_errors, "the errors of wind radii", progress);
     advised.retain(|(_, outlook)| outlook.knots.len() > 1);
     let modelled = cases.iter().map(|case| (case, Outlook::modelled(&case.advisory)));
     let (weak, strong): (Vec<_>, Vec<_>) = modelled.partition(|(_, outlook)| outlook.knots[0].max_wind_kt < GALE_KT);
-    let [aid_noise, own_noise, weak_noise] = [advised, strong, weak].map(|cases| noise_of(&cases, &fitted, track));
+    let [aid_noise, own_noise, weak_noise] = [&advised, &strong, &weak].map(|cases| noise_of(cases, &fitted, track));
     update(&mut fitted.aid_noise, aid_noise, "the errors of official intensities", progress);
     update(&mut fitted.own_noise, own_noise, "the errors of the built-in intensity", progress);
     update(&mut fitted.weak_noise, weak_noise.map(Some), "those errors for weak storms", progress);
+    fitted.aftermath = aftermath::fit(&advised, &fitted, track);
     fitted
 }

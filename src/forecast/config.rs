@@ -155,6 +155,7 @@ const LIMITS: &[(&str, f64, f64)] = &[
     ("wind.range_km", 10.0, 2000.0),
     ("wind.thresholds_kt", 1.0, 200.0),
     ("wind.intensity_spread", 0.0, 1.0),
+    ("wind.draws", 1.0, 200.0),
     ("wind.ten_minute_factor", 0.7, 1.0),
     ("wind.quadrant_factor", 0.5, 1.2),
     ("wind.correction_hours", 0.0, 240.0),
@@ -313,6 +314,7 @@ impl Config {
         if self.is_trajectory() {
             self.check_without_fields()?;
         }
+        self.products.time_zone.check().map_err(|error| error.within("products.time_zone"))?;
         let [x, y] = self.gpu.workgroup;
         require!(x * y <= 256, "gpu.workgroup is {x} x {y}. Give at most 256 cells in all");
         if let (Some(inner), Some(outer)) = (self.model.inner_radius_km, self.model.outer_radius_km) {

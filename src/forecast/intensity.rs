@@ -42,16 +42,22 @@ fn named(offered: &OfferedWinds, aid: &str, start: Time) -> Result<NamedKnots> {
     Ok((format!("the {} forecast", found.name), found.knots))
 }
 
-/// What `wind.intensity_aid`, in lower case, chooses. `OFCL` is any official forecast, and else the consensus.
-fn chosen(offered: &OfferedWinds, aid: &str, advisory: &Advisory, own: &Outlook) -> Result<Option<NamedKnots>> {
-    let start = advisory.fix.time;
-    match aid {
-        "auto" => Ok(consensus(offered, advisory, own.coefficients())),
-        "ofcl" => {
-            Ok(named(offered, "OFCL,JTWC", start).ok().or_else(|| consensus(offered, advisory, own.coefficients())))
-        }
-        aid => named(offered, aid, start).map(Some),
-    }
+/// `own`, centred on what `wind.intensity_aid`, in lower case, chooses. `OFCL` is any official forecast, and else the consensus.
+fn chosen(
+    offered: &OfferedWinds,
+    aid: &str,
+    advisory: &Advisory,
+    own: &Outlook,
+    hours: u32,
+) -> Result<Option<Outlook>> {
+    let (start, agreed) = (advisory.fix.time, || consensus(offered, advisory, own.coefficients()));
+    let forecast = match aid {
+        "auto" => agreed(),
+        "ofcl" => named(offered, "OFCL,JTWC", start).ok().or_else(agreed),
+        aid => Some(named(offered, aid, start)?),
+    };
+    let centred = forecast.map(|(name, knots)| own.clone().centred_on(&name, knots, hours));
+    Ok(if ["auto", "ofcl", "jtwc"].contains(&aid) { centred.map(|outlook| offered.staged(outlook)) } else { centred })
 }
 
 /// A file's only track, if it has no start. That is a table typed for the purpose, or else observations.
@@ -82,8 +88,9 @@ fn from_file(
     advisory: &Advisory,
     own: &Outlook,
     roster: Roster,
+    hours: u32,
     progress: &dyn Progress,
-) -> Result<NamedKnots> {
+) -> Result<Outlook> {
     let (start, input) = (advisory.fix.time, &path.into());
     let loaded = read_storm(input, None, Some(start), &()).or_else(|_| {
         let all = read_and_warn(std::slice::from_ref(input), progress)?;
@@ -91,8 +98,10 @@ fn from_file(
         all.one_storm(Some(&id), Some(start)).map_err(|error| error.within(input))
     })?;
     let offered = OfferedWinds::new([&loaded.tracks[..]], &loaded.intensities, roster);
-    let forecast = || chosen(&offered, aid, advisory, own)?.map_or_else(|| named(&offered, "OFCL", start), Ok);
-    let given = table(&loaded, advisory, progress).and_then(|table| table.map_or_else(forecast, Ok));
+    let centred = |(name, knots): NamedKnots| own.clone().centred_on(&name, knots, hours);
+    let forecast =
+        || chosen(&offered, aid, advisory, own, hours)?.map_or_else(|| named(&offered, "OFCL", start).map(centred), Ok);
+    let given = table(&loaded, advisory, progress).and_then(|table| table.map(centred).map_or_else(forecast, Ok));
     given.map_err(|error| error.within(path.display()))
 }
 
@@ -120,12 +129,11 @@ pub fn outlook_among(
     progress: &dyn Progress,
 ) -> Result<Outlook> {
     let own = Outlook { coefficients: read_wind_coefficients(settings)?.map(Box::new), ..Outlook::modelled(advisory) };
-    let centred = |(name, knots): NamedKnots| own.clone().centred_on(&name, knots, hours);
     let outlook = match (&*settings.intensity_aid.to_lowercase(), &settings.intensity_file) {
         ("none", _) => own.clone(),
         ("persistence", None) => own.clone().persisted(),
-        (aid, Some(path)) => centred(from_file(path, aid, advisory, &own, roster, progress)?),
-        (aid, None) => chosen(offered, aid, advisory, &own)?.map_or_else(|| own.clone(), centred),
+        (aid, Some(path)) => from_file(path, aid, advisory, &own, roster, hours, progress)?,
+        (aid, None) => chosen(offered, aid, advisory, &own, hours)?.unwrap_or(own),
     };
     if advisory.fix.max_wind_ms.is_none() {
         progress

@@ -30,7 +30,7 @@ fn outlook(record: &Value) -> Option<Outlook> {
     let Some((name, _)) = old.source.split_once(" forecast") else { return Some(modelled) };
     let at_sea =
         old.max_wind_kt.iter().zip(&old.at_sea_kt).zip(&old.sizes).take_while(|((given, at_sea), _)| given == at_sea);
-    let knot = |(hour, ((&max_wind_kt, _), &size))| Knot { hour: hour as f64, max_wind_kt, position: None, size };
+    let knot = |(hour, ((&max_wind_kt, _), &size))| Knot { size, ..Knot::new(hour as f64, max_wind_kt) };
     let knots = at_sea.enumerate().step_by(6).map(knot);
     Some(modelled.centred_on(&format!("{name} forecast"), knots, record["hours"].as_u64()? as u32))
 }

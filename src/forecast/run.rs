@@ -30,17 +30,26 @@ pub struct Run {
 
 impl Run {
     pub(super) fn new(ensemble: Ensemble, model_wind_ms: Vec<Vec<f32>>, record: Record) -> Self {
-        let hazard = Hazard::new(&ensemble, &record.intensity, &record.config.wind, record.config.run.seed);
-        let max_wind_kt = (0..ensemble.members.len()).map(|member| hazard.max_wind_kt(member).to_vec()).collect();
-        Self {
+        let mut run = Self {
             ensemble,
-            max_wind_kt,
+            max_wind_kt: vec![],
             model_wind_ms,
             fields: vec![],
             record,
             bred: None,
             singular: None,
             calibration: None,
+        };
+        run.max_wind_kt = run.hazard(Some(1)).storms().map(|storm| storm.max_wind_kt.to_vec()).collect();
+        run
+    }
+
+    /// Its storms, with so many draws for each track or else as many as its settings give.
+    pub(crate) fn hazard(&self, draws: Option<usize>) -> Hazard<'_> {
+        let Record { intensity, config, .. } = &self.record;
+        match draws {
+            Some(draws) => Hazard::with_draws(&self.ensemble, intensity, &config.wind, config.run.seed, draws),
+            None => Hazard::new(&self.ensemble, intensity, &config.wind, config.run.seed),
         }
     }
 

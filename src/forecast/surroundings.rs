@@ -55,5 +55,5 @@ fn shear(reader: &WindReader, means: &Means, centres: &[Option<LatLon>], region:
 pub fn analysed(reader: &WindReader, means: &Means, centres: &[Option<LatLon>], guess: &[LatLon]) -> Result<Analysed> {
     let Some(track) = Region::around(guess.iter().copied()) else { return Ok(Analysed::default()) };
     let region = track.padded_km(MARGIN_KM).clipped(reader.region);
-    Ok(Analysed { sea_c: sea(reader, region)?, shear_ms: shear(reader, means, centres, region) })
+    Ok(Analysed { sea_c: sea(reader, region)?, shear_ms: shear(reader, means, centres, region), is_hindcast: false })
 }

@@ -5,6 +5,7 @@ use super::{Config, Run, intensity};
 use crate::error::{Result, bad, listing, require};
 use crate::io::Input;
 use crate::io::tracks::{Loaded, read_storm};
+use crate::products::calibration::Calibration;
 use crate::products::{Background, Fact, ProductInputs, Products, Selection};
 use crate::progress::{Progress, Recorder};
 use crate::storm::{Advisory, Aids, Ensemble, Track};
@@ -170,24 +171,24 @@ impl TrackEnsemble {
             .map(|outlook| Hazard::new(&self.ensemble, outlook, &self.config.wind, self.config.run.seed))
     }
 
-    fn request(&self) -> ProductInputs<'_> {
-        ProductInputs {
-            ensemble: &self.ensemble,
-            hazard: self.hazard(),
-            settings: &self.config.products,
-            sites: &self.sites,
-            selection: None,
-            calibration: None,
-            background: &self.background,
-        }
+    /// The products of some draws of its storms. The settings must have passed their checks.
+    pub fn products_of(
+        &self,
+        hazard: Option<&Hazard>,
+        selection: Option<Selection>,
+        calibration: Option<&Calibration>,
+    ) -> Result<Products> {
+        let Self { ensemble, config, sites, background, .. } = self;
+        ProductInputs { ensemble, hazard, settings: &config.products, sites, selection, calibration, background }
+            .products()
     }
 
     pub fn products(&mut self, selection: Option<Selection>) -> Result<Products> {
         self.config.run.hours = self.ensemble.hours.max(1);
         self.config.check()?;
         check_sites(&self.sites)?;
-        let calibration = read_calibration(&self.config.products)?;
-        ProductInputs { selection, calibration: calibration.as_ref(), ..self.request() }.products()
+        self.ensemble.check()?;
+        self.products_of(self.hazard().as_ref(), selection, read_calibration(&self.config.products)?.as_ref())
     }
 }
 
@@ -196,7 +197,7 @@ impl Products {
     pub fn of_run(run: &Run) -> Result<Self> {
         let mut source = TrackEnsemble::of_run(run);
         match &run.calibration {
-            Some(calibration) => ProductInputs { calibration: Some(calibration), ..source.request() }.products(),
+            Some(calibration) => source.products_of(source.hazard().as_ref(), None, Some(calibration)),
             None => source.products(None),
         }
     }

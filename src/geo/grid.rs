@@ -221,6 +221,11 @@ pub struct Field {
 }
 
 impl Field {
+    /// From one value for each point, row by row.
+    pub(crate) fn of_rows(grid: Grid, values: Vec<f32>) -> Self {
+        Self { grid, values: Array2::from_shape_vec(grid.shape(), values).expect("there is a value for each point") }
+    }
+
     pub(crate) fn zeros(grid: Grid) -> Self {
         Self { grid, values: Array2::zeros(grid.shape()) }
     }

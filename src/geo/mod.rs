@@ -1,9 +1,12 @@
 //! The sphere, latitude-longitude grids, and land.
 
+pub mod contours;
 mod ellipse;
+pub mod gazetteer;
 mod grid;
 pub mod land;
 mod sphere;
+pub mod swath;
 mod vector;
 
 pub use ellipse::Covariance;

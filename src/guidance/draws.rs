@@ -10,6 +10,20 @@ use crate::random::Stream;
 /// spread then has no sampling error, and a member still does not depend on the ensemble's size.
 pub const BLOCK: usize = 50;
 
+/// At this knot a block's errors cover the plane evenly, so that a chance depends less on the seed.
+const ANCHOR_KNOT: usize = 4;
+
+/// The kth of some normal offsets, which with their opposites cover the plane evenly however few are taken.
+/// They come from a lattice that is shifted at random (Cranley and Patterson 1976), so each is a true normal draw.
+fn evenly_normal(k: usize, shift: [f64; 2]) -> Offset {
+    const POINTS: usize = BLOCK / 2;
+    // Steps of 16 take the rings in a scattered order, and 7 makes a good lattice of 25 points.
+    let point = 16 * k % POINTS;
+    let [outside, turn] =
+        [(point, shift[0]), (7 * point, shift[1])].map(|(n, shift)| (n as f64 / POINTS as f64 + shift).fract());
+    Offset::toward(180.0 * turn, (-2.0 * outside.max(1e-3).ln()).sqrt())
+}
+
 impl Expected {
     /// Stretches an offset along the track and shrinks it across.
     fn shape(&self, round: Offset) -> Offset {
@@ -21,23 +35,35 @@ impl Expected {
 }
 
 impl ErrorModel {
-    fn draw(&self, stream: &mut Stream) -> Vec<Offset> {
+    /// A path of round errors with unit variance, which is `anchor` at [`ANCHOR_KNOT`] or else at its end.
+    fn round_errors(&self, stream: &mut Stream, anchor: Offset) -> Vec<Offset> {
+        let last = self.knots.len() - 1;
+        let middle = ANCHOR_KNOT.min(last);
+        let mut errors = vec![anchor; last + 1];
+        // A first-order autoregression is the same backward as forward.
+        for (knot, known) in
+            (0..middle).rev().map(|knot| (knot, knot + 1)).chain((middle..last).map(|knot| (knot + 1, knot)))
+        {
+            let kept = self.knots[knot.max(known)].correlation;
+            errors[knot] =
+                errors[known] * kept + Offset::new(stream.normal(), stream.normal()) * (1.0 - kept * kept).sqrt();
+        }
+        errors
+    }
+
+    fn draw(&self, stream: &mut Stream, anchor: Offset) -> Vec<Offset> {
         let factor = (self.tail * stream.normal().clamp(-2.5, 2.5)).exp();
-        let mut error = Offset::default();
-        let mut next = |(knot, expected): (usize, &Expected)| {
-            let kept = if knot == 0 { 0.0 } else { expected.correlation };
-            error = error * kept + Offset::new(stream.normal(), stream.normal()) * (1.0 - kept * kept).sqrt();
-            expected.shape(error) * factor
-        };
-        self.knots.iter().enumerate().map(&mut next).collect()
+        let errors = self.round_errors(stream, anchor).into_iter().zip(&self.knots);
+        errors.map(|(error, expected)| expected.shape(error) * factor).collect()
     }
 
     /// One block of errors at each knot, scaled to a mean length of 1 km there. They come in opposite pairs, but for
     /// the part that follows an ensemble which has split.
     pub fn unit_draws(&self, stream: &mut Stream) -> Vec<Vec<Offset>> {
         let mut draws: Vec<Vec<Offset>> = vec![];
-        for _ in 0..BLOCK / 2 {
-            let draw = self.draw(stream);
+        let shift = [stream.between(0.0, 1.0), stream.between(0.0, 1.0)];
+        for pair in 0..BLOCK / 2 {
+            let draw = self.draw(stream, evenly_normal(pair, shift));
             let opposite = draw.iter().map(|&error| error * -1.0).collect();
             draws.extend([draw, opposite]);
         }

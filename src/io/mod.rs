@@ -8,6 +8,7 @@ pub mod gridded;
 pub mod input;
 pub mod netcdf_out;
 pub mod output;
+pub mod shear;
 pub mod sheet;
 pub mod sites;
 pub mod table;

@@ -136,6 +136,10 @@ impl Output {
         Self(Destination::Memory(kinds.into(), Mutex::default()))
     }
 
+    pub(crate) fn is_in_memory(&self) -> bool {
+        matches!(self.0, Destination::Memory(..))
+    }
+
     /// Whether files of a kind are worth the making.
     pub(crate) fn wants(&self, kind: FileKind) -> bool {
         match &self.0 {

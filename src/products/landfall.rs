@@ -11,7 +11,7 @@ const STRIDE_KM: f64 = 5.0;
 pub const COAST_KM2: f64 = 1000.0;
 
 /// Points along a leg, no more than a stride apart.
-fn along([from, to]: [Waypoint; 2]) -> impl Iterator<Item = Waypoint> {
+pub(super) fn along([from, to]: [Waypoint; 2]) -> impl Iterator<Item = Waypoint> {
     let count = (from.position.distance_km(to.position) / STRIDE_KM).ceil().max(1.0);
     let north = to.position.lat - from.position.lat;
     let east = wrap_lon(to.position.lon - from.position.lon);

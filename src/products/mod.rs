@@ -2,11 +2,13 @@
 
 pub mod calibration;
 pub mod clusters;
+pub mod coasts;
 pub mod extreme;
 pub mod fields;
 pub mod intensity;
 pub mod landfall;
 pub mod modes;
+pub mod places;
 mod request;
 mod settings;
 pub mod sites;
@@ -15,14 +17,16 @@ pub mod strike;
 pub mod tracker;
 
 pub use request::{ProductInputs, Selection};
-pub use settings::{ProductSettings, extent};
+pub use settings::{ProductSettings, SpeedUnit, extent};
 
 use crate::geo::{Field, LatLon};
-use crate::storm::{Ensemble, Guided, MemberTrack};
+use crate::storm::{Ensemble, Fix, Guided, MemberTrack};
 use crate::wind::probability::WindProbabilities;
 use clusters::Cluster;
+use coasts::CoastLandfall;
 use intensity::LeadIntensity;
 use landfall::Landfalls;
+use places::PlaceRisk;
 use sites::SiteProducts;
 use spread::LeadSpread;
 
@@ -52,6 +56,15 @@ pub struct Products {
     pub landfalls: Landfalls,
     /// The same for a mainland, or an island of 1,000 km² or more.
     pub coast_landfalls: Landfalls,
+    /// Each coast that members cross, in order of time.
+    pub coasts: Vec<CoastLandfall>,
+    /// The towns and airports with a 2% chance of gales or more, the most at risk first.
+    pub places: Vec<PlaceRisk>,
+    /// With `products.peak_winds`, each member's greatest 1-minute wind in kt, on the grid of the probabilities.
+    /// It is zero where it is under 20 kt, and NaN where a lost member could have brought more.
+    pub peak_winds_kt: Option<ndarray::Array3<f32>>,
+    /// The storm at the start, if its intensity is known.
+    pub(crate) present: Option<Fix>,
     /// One for each site, in order.
     pub sites: Vec<SiteProducts>,
     /// The mean of the members near a later fix.
@@ -69,6 +82,8 @@ pub struct WindBasis {
     pub intensity_spread: Option<f64>,
     /// Intensity and structure, in a sentence or two.
     pub description: String,
+    /// Where the official forecast stops early.
+    pub end: Option<crate::wind::aftermath::ForecastEnd>,
 }
 
 /// What a reader should know beside the products.

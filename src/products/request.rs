@@ -1,20 +1,29 @@
 //! Makes every product of an ensemble of tracks.
 
 use super::calibration::Calibration;
+use super::coasts::CoastLandfall;
 use super::landfall::{COAST_KM2, Landfalls};
+use super::places::PlaceRisk;
 use super::sites::SiteProducts;
 use super::strike::strike_probability;
 use super::{Background, ProductSettings, Products, WindBasis, clusters, extent, intensity, spread};
 use crate::error::{Result, bad, require};
+use crate::geo::gazetteer::{Place, places_in};
 use crate::geo::{Grid, LatLon};
+use crate::storm::Ending;
 use crate::storm::lost::LostMembers;
 use crate::storm::{Ensemble, MemberTrack};
 use crate::wind::forecast::SiteForecast;
-use crate::wind::probability::{SiteChances, wind_probabilities};
+use crate::wind::peak;
+use crate::wind::probability::{PlaceWinds, wind_probabilities};
 use crate::wind::{Hazard, Site};
+use ndarray::Array3;
+use rayon::prelude::*;
 
 /// Points times periods in one variable.
 const MOST_VALUES: usize = 40_000_000;
+/// Points times members.
+const MOST_PEAKS: usize = 250_000_000;
 
 /// A later observed fix, and how near it a member must be to join the selected mean.
 #[derive(Debug, Clone, Copy)]
@@ -46,7 +55,7 @@ impl Selection {
 pub struct ProductInputs<'a> {
     pub ensemble: &'a Ensemble,
     /// Without it there are no wind products.
-    pub hazard: Option<Hazard<'a>>,
+    pub hazard: Option<&'a Hazard<'a>>,
     pub settings: &'a ProductSettings,
     pub sites: &'a [Site],
     pub selection: Option<Selection>,
@@ -58,7 +67,7 @@ impl ProductInputs<'_> {
     fn grid(&self) -> Result<Grid> {
         let tracks =
             extent(self.ensemble).ok_or_else(|| bad!("no member has a position from {} on", self.ensemble.start))?;
-        let grid = self.settings.grid(tracks, self.hazard.as_ref().map_or(0.0, Hazard::widest_km));
+        let grid = self.settings.grid(tracks, self.hazard.map_or(0.0, Hazard::widest_km));
         let values = grid.nx * grid.ny * self.ensemble.hours.div_ceil(self.settings.period_hours).max(1) as usize;
         require!(
             values <= MOST_VALUES,
@@ -71,34 +80,62 @@ impl ProductInputs<'_> {
         &self,
         window: &[MemberTrack],
         lost_members: &LostMembers,
-        chances: &[SiteChances],
+        chances: &[PlaceWinds],
     ) -> Vec<SiteProducts> {
-        let mut winds =
-            self.hazard.as_ref().map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
+        let mut winds = self.hazard.map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
+        let places: Vec<LatLon> = self.sites.iter().map(Site::position).collect();
+        let peaks: Vec<_> = self.hazard.filter(|_| !places.is_empty()).map_or(vec![], |hazard| {
+            let members = (0..self.ensemble.members.len()).into_par_iter();
+            members.map(|member| peak::at_places(hazard, &hazard.own_storm(member), &places)).collect()
+        });
         let products = |(k, site)| SiteProducts {
-            wind_probabilities: chances.get(k).copied().unwrap_or_default(),
+            earliest_gale_hour: chances.get(k).and_then(|winds: &PlaceWinds| Some(winds.gale_hours?[0])),
+            peak_winds: peaks.iter().map(|member: &Vec<peak::PeakWind>| member[k]).collect(),
+            wind_probabilities: chances.get(k).map_or([None; 3], |winds: &PlaceWinds| winds.chances),
             winds: winds.next(),
             ..SiteProducts::new(site, window, lost_members, self.ensemble, self.settings, self.calibration)
         };
         self.sites.iter().enumerate().map(products).collect()
     }
 
+    fn peak_winds_kt(&self, hazard: &Hazard, grid: Grid) -> Result<Array3<f32>> {
+        let members = &self.ensemble.members;
+        require!(
+            members.len() * grid.nx * grid.ny <= MOST_PEAKS,
+            "products.peak_winds would have over {MOST_PEAKS} values. Raise products.resolution_deg, or take fewer members"
+        );
+        let mut peaks = Array3::zeros((members.len(), grid.ny, grid.nx));
+        let reach_km = hazard.lost_reach_km(peak::LEAST_GRID_KT);
+        peaks.outer_iter_mut().collect::<Vec<_>>().into_par_iter().enumerate().for_each(|(member, mut own)| {
+            peak::on_grid(hazard, &hazard.own_storm(member), grid, own.view_mut());
+            if members[member].ending != Ending::Completed {
+                let undecided =
+                    LostMembers::among(&members[member..=member]).fields(grid, reach_km, &[self.ensemble.hours]);
+                own.zip_mut_with(&undecided[0].values, |kt, &weight| *kt = if weight > 0.0 { f32::NAN } else { *kt });
+            }
+        });
+        Ok(peaks)
+    }
+
     pub fn products(&self) -> Result<Products> {
         let Self { ensemble, settings, .. } = *self;
-        let hazard = self.hazard.as_ref();
+        let hazard = self.hazard;
         ensemble.check()?;
         let grid = self.grid()?;
         let selected_mean = self.selection.map(|selection| selection.mean(ensemble)).transpose()?;
         let in_window = |member: &MemberTrack| member.between(settings.strike_from_hour, ensemble.hours.into());
         let window: Vec<MemberTrack> = ensemble.members.iter().map(in_window).collect();
-        let winds = || hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, self.sites)).unzip();
+        let towns: Vec<Place> = places_in(grid.region()).filter(|_| hazard.is_some()).collect();
+        let places: Vec<LatLon> =
+            self.sites.iter().map(Site::position).chain(towns.iter().map(|town| town.position)).collect();
+        let winds = || hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, &places)).unzip();
         let of_tracks = || {
             let mean = ensemble.mean();
             let spreads = spread::along(ensemble, &mean);
             (strike_probability(&window, grid, settings.strike_radius_km), mean, spreads)
         };
         let ((winds, chances), (strike, mean, spreads)) = rayon::join(winds, of_tracks);
-        let lost_members = LostMembers::of(ensemble);
+        let (lost_members, chances) = (LostMembers::of(ensemble), chances.unwrap_or_default());
         let strike = LostMembers::settle(
             strike,
             lost_members.fields(grid, settings.strike_radius_km, &[ensemble.hours]).first(),
@@ -116,13 +153,21 @@ impl ProductInputs<'_> {
             clusters: clusters::of_tracks(ensemble, settings.clusters),
             landfalls: Landfalls::of(ensemble, settings.period_hours, 0.0),
             coast_landfalls: Landfalls::of(ensemble, settings.period_hours, COAST_KM2),
-            sites: self.at_sites(&window, &lost_members, &chances.unwrap_or_default()),
+            coasts: CoastLandfall::all(ensemble, hazard),
+            places: PlaceRisk::among(&towns, chances.get(self.sites.len()..).unwrap_or_default()),
+            peak_winds_kt: hazard
+                .filter(|_| settings.peak_winds)
+                .map(|hazard| self.peak_winds_kt(hazard, grid))
+                .transpose()?,
+            present: hazard.and_then(|hazard| hazard.fix(&hazard.storm(0), 0)),
+            sites: self.at_sites(&window, &lost_members, &chances),
             selected_mean,
             settings: settings.clone(),
             wind_basis: hazard.map(|hazard| WindBasis {
                 intensity_source: hazard.outlook.source.clone(),
                 intensity_spread: hazard.settings.intensity_spread,
                 description: hazard.describe(),
+                end: hazard.outlook.end,
             }),
             background: self.background.clone(),
         })

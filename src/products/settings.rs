@@ -1,11 +1,39 @@
 //! The settings of track products, and their grid.
 
-use crate::geo::{Grid, Region};
+use crate::geo::{Grid, MS_PER_KNOT, Region};
 use crate::storm::Ensemble;
+use crate::time::Zone;
 use serde::{Deserialize, Serialize};
 
 /// The most points that a product grid has when its spacing is not set.
 const USUAL_POINTS: usize = 200_000;
+
+/// What sentences and pages give winds in. Files always use knots.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum SpeedUnit {
+    #[serde(rename = "kt")]
+    Knots,
+    #[serde(rename = "km/h")]
+    KilometresPerHour,
+    #[serde(rename = "m/s")]
+    MetresPerSecond,
+    #[serde(rename = "mph")]
+    MilesPerHour,
+}
+
+impl SpeedUnit {
+    pub const ALL: [Self; 4] = [Self::Knots, Self::KilometresPerHour, Self::MetresPerSecond, Self::MilesPerHour];
+
+    /// Its symbol, and how many of it make a knot.
+    pub fn definition(self) -> (&'static str, f64) {
+        match self {
+            Self::Knots => ("kt", 1.0),
+            Self::KilometresPerHour => ("km/h", 1.852),
+            Self::MetresPerSecond => ("m/s", MS_PER_KNOT),
+            Self::MilesPerHour => ("mph", 1.852 / 1.609_344),
+        }
+    }
+}
 
 /// The `[products]` table. `docs/configuration.md` describes each key.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -17,6 +45,9 @@ pub struct ProductSettings {
     pub period_hours: u32,
     pub clusters: usize,
     pub calibration: Option<std::path::PathBuf>,
+    pub peak_winds: bool,
+    pub wind_unit: SpeedUnit,
+    pub time_zone: Zone,
 }
 
 impl Default for ProductSettings {
@@ -28,6 +59,9 @@ impl Default for ProductSettings {
             period_hours: 12,
             clusters: 3,
             calibration: None,
+            peak_winds: false,
+            wind_unit: SpeedUnit::Knots,
+            time_zone: Zone::default(),
         }
     }
 }

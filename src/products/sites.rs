@@ -8,6 +8,7 @@ use crate::storm::lost::{LostMembers, settled};
 use crate::storm::{Ensemble, MemberTrack};
 use crate::wind::Site;
 use crate::wind::forecast::SiteForecast;
+use crate::wind::peak::PeakWind;
 use rayon::prelude::*;
 
 /// How near the members come to a site, and the winds that they bring.
@@ -32,6 +33,10 @@ pub struct SiteProducts {
     pub wind_probabilities: [Option<f64>; 3],
     /// Hourly winds. `None` if the storm's intensity is not known.
     pub winds: Option<SiteForecast>,
+    /// The earliest likely arrival of gales, as on the maps. `None` if no member brings any.
+    pub earliest_gale_hour: Option<f64>,
+    /// Each member's greatest wind until it ended. Empty if the storm's intensity is not known.
+    pub peak_winds: Vec<PeakWind>,
 }
 
 impl SiteProducts {
@@ -67,6 +72,8 @@ impl SiteProducts {
             first_member: approaches[0].filter(|closest| undecided(&first, closest.km - 1.0) == 0.0),
             wind_probabilities: [None; 3],
             winds: None,
+            earliest_gale_hour: None,
+            peak_winds: vec![],
         }
     }
 

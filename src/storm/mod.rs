@@ -9,6 +9,7 @@ mod identity;
 pub mod lost;
 mod path;
 mod quadrants;
+pub mod scale;
 mod set;
 mod track;
 

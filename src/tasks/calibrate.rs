@@ -2,6 +2,7 @@
 
 use super::Report;
 use crate::error::{Result, bad, require};
+use crate::fit::wind::SeaMonths;
 use crate::fit::{self, Archive};
 use crate::forecast::coefficients::read_catalogue;
 use crate::geo::Field;
@@ -9,9 +10,14 @@ use crate::guidance::TrackCoefficients;
 use crate::io::gridded::{Entry, Extent, read_all, series::pick};
 use crate::io::input::{Input, catalog};
 use crate::io::output::Output;
+use crate::io::shear;
+use crate::io::sheet::Sheet;
 use crate::io::tracks::{each_file, read_archive, read_further, read_observed};
 use crate::progress::Progress;
+use crate::report::tables;
 use crate::report::tables::fitted::track_summary;
+use crate::storm::Track;
+use crate::verify::growth;
 use crate::wind::WindCoefficients;
 use std::path::PathBuf;
 
@@ -35,6 +41,10 @@ pub struct CalibrateRequest {
     pub guidance: Vec<Input>,
     /// A list of aids, as for `guidance.aids`.
     pub aids: Option<PathBuf>,
+    /// A table of the analysed shear along best tracks. By default the built-in effect of shear stays.
+    pub shear: Option<Input>,
+    /// Twelve monthly means of the mixed layer's depth in m over the globe, as `mixed_layer_depth`.
+    pub mixed_layer: Option<Input>,
 }
 
 /// What a [`CalibrateRequest`] gives. Its files are for the settings `guidance.coefficients` and `wind.coefficients`.
@@ -42,22 +52,34 @@ pub struct CalibrateRequest {
 pub struct Fitted {
     track: TrackCoefficients,
     wind: WindCoefficients,
+    /// The intensity model along the best tracks that were left out, if they have shear.
+    check: Option<Sheet>,
 }
 
-/// A monthly climatology in °C, from January.
-fn read_months(input: &Input, progress: &dyn Progress) -> Result<[Field; 12]> {
+/// A monthly climatology, from January.
+fn read_months(input: &Input, variable: &str, progress: &dyn Progress) -> Result<[Field; 12]> {
     let catalog = catalog(std::slice::from_ref(input), &Default::default(), progress)?;
-    let mut entries = pick(&catalog, Some("sst"), None)?;
+    let mut entries = pick(&catalog, Some(variable), None)?;
     // A month's time may be its first day, give or take a calendar's quirks.
     let month = |entry: &&Entry| entry.valid_time.map(|time| time.plus_hours(120.0).civil().month());
     entries.sort_by_key(month);
     let is_global = entries[0].axes()?.grid.is_cyclic();
-    let refusal = || bad!("{input}: give one field of sst for each of the 12 months, all round the globe");
+    let refusal = || bad!("{input}: give one field of {variable} for each of the 12 months, all round the globe");
     if !is_global || !entries.iter().map(month).eq((1..=12).map(Some)) {
         return Err(refusal());
     }
-    let celsius = |field: &Field| field.map(|value| if value > 200.0 { value - 273.15 } else { value });
-    read_all(&entries, Extent::Whole)?.iter().map(celsius).collect::<Vec<_>>().try_into().map_err(|_| refusal())
+    read_all(&entries, Extent::Whole)?.try_into().map_err(|_| refusal())
+}
+
+fn in_celsius(field: Field) -> Field {
+    field.map(|value| if value > 200.0 { value - 273.15 } else { value })
+}
+
+/// `None` if nothing that was left out has shear.
+fn check_left_out(archive: &Archive, wind: &WindCoefficients) -> Option<Sheet> {
+    let is_left_out = |best: &&Track| best.fixes.iter().all(|fix| !archive.admits(best, fix.time));
+    let cases = growth::cases(&archive.best_tracks.iter().filter(is_left_out).collect::<Vec<_>>(), archive.shear, wind);
+    (!cases.is_empty()).then(|| tables::growth::check(&cases))
 }
 
 impl CalibrateRequest {
@@ -72,13 +94,22 @@ impl CalibrateRequest {
             leave_out_storms: vec![],
             guidance: vec![],
             aids: None,
+            shear: None,
+            mixed_layer: None,
         }
     }
 
     /// Fits the coefficients.
     pub fn compute(&self, progress: &dyn Progress) -> Result<Fitted> {
         progress.begin("Reading", 0);
-        let months = self.sst.as_ref().map(|input| read_months(input, progress)).transpose()?;
+        let read = |input: &Option<Input>, variable| {
+            input.as_ref().map(|input| read_months(input, variable, progress)).transpose()
+        };
+        let months = SeaMonths {
+            temperature_c: read(&self.sst, "sst")?.map(|months| months.map(in_celsius)),
+            mixed_layer_m: read(&self.mixed_layer, "mixed_layer_depth")?,
+        };
+        let shear = self.shear.as_ref().map(shear::read).transpose()?.unwrap_or_default();
         let mut decks = read_archive(&self.decks, progress)?;
         for input in each_file(&self.guidance)? {
             let found = fit::identified(&read_further(&input, progress)?, &decks.tracks);
@@ -90,6 +121,7 @@ impl CalibrateRequest {
             decks: &decks.tracks,
             intensities: &decks.intensities,
             advisories: &read_archive(&self.advisories, progress)?.tracks,
+            shear: &shear,
             catalogue: &read_catalogue(self.aids.as_deref())?,
             years_left_out: &self.leave_out,
             storms_left_out: &self.leave_out_storms,
@@ -98,12 +130,12 @@ impl CalibrateRequest {
         progress.begin("Fitting tracks", 0);
         let track = fit::track::fit(&archive, TrackCoefficients::built_in(), progress)?;
         progress.begin("Fitting winds", 0);
-        let wind = fit::wind::fit(&archive, months.as_ref(), &track, WindCoefficients::built_in(), progress);
+        let wind = fit::wind::fit(&archive, &months, &track, WindCoefficients::built_in(), progress);
         require!(
             track.is_sound() && wind.is_sound(),
             "the fit gave impossible values. Check that the best tracks are these storms', or give more"
         );
-        Ok(Fitted { track, wind })
+        Ok(Fitted { check: check_left_out(&archive, &wind), track, wind })
     }
 }
 
@@ -128,6 +160,7 @@ impl Report for Fitted {
     fn stage(&self, output: &Output) -> Result<String> {
         output.json("track.json", &self.track)?;
         output.json("wind.json", &self.wind)?;
+        self.check.iter().try_for_each(|check| check.save(output, "intensity_check.csv"))?;
         Ok(format!(
             "{}\nWinds were fitted on {} advisories and {} starts of best tracks.",
             track_summary(&self.track),

@@ -2,7 +2,9 @@
 
 use super::Report;
 use crate::error::Result;
+use crate::forecast::coefficients::read_calibration;
 use crate::forecast::record::Record;
+use crate::forecast::track_ensemble::TrackEnsemble;
 use crate::forecast::{Forecast, Run};
 use crate::geo::LatLon;
 use crate::io::output::{FileKind, Output};
@@ -10,6 +12,7 @@ use crate::products::Products;
 use crate::progress::{Progress, go_on};
 use crate::report::figures::sensitivity;
 use crate::report::tables::members;
+use crate::wind::Hazard;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
@@ -41,7 +44,7 @@ impl RunReport {
 
 impl Report for RunReport {
     fn stage(&self, output: &Output) -> Result<String> {
-        self.run.stage_members(output)?;
+        self.run.stage_members(&self.run.hazard(Some(1)), output)?;
         self.products.stage(output)?;
         output.json("run.json", &Record { outputs: output.names(), ..self.run.record.clone() })?;
         Ok(self.products.sentences().join("\n"))
@@ -73,23 +76,28 @@ impl Run {
     }
 
     /// Makes the files that are not products.
-    fn stage_members(&self, output: &Output) -> Result<()> {
-        members::write(self, output)?;
+    fn stage_members(&self, hazard: &Hazard, output: &Output) -> Result<()> {
+        members::write(self, hazard, output)?;
         match &self.singular {
             Some(singular) if output.wants(FileKind::Picture) => sensitivity::write(singular, &self.ensemble, output),
             _ => Ok(()),
         }
     }
 
-    fn stage_products(&self, output: &Output) -> Result<Products> {
-        let products = Products::of_run(self)?;
+    fn stage_products(&self, hazard: &Hazard, output: &Output) -> Result<Products> {
+        let calibration =
+            self.calibration.clone().map_or_else(|| read_calibration(&self.config().products), |own| Ok(Some(own)))?;
+        let products = TrackEnsemble::of_run(self).products_of(Some(hazard), None, calibration.as_ref())?;
         products.stage(output).map(|()| products)
     }
 
     fn write_all(&self, output: Output, folder: &Path, progress: &dyn Progress) -> Result<Summary> {
         let began = Instant::now();
         progress.begin("Making products", 0);
-        let (members, products) = rayon::join(|| self.stage_members(&output), || self.stage_products(&output));
+        self.ensemble.check()?;
+        let hazard = &self.hazard(None);
+        let (products, members) =
+            rayon::join(|| self.stage_products(hazard, &output), || self.stage_members(hazard, &output));
         let products = members.and(products)?;
 
         let mut record = Record { outputs: output.names(), ..self.record.clone() };

@@ -10,7 +10,7 @@ use crate::io::sites::{read_analysis, read_observations};
 use crate::products::Background;
 use crate::progress::Progress;
 use crate::report::figures::site_charts::site_charts;
-use crate::report::sentences::{ending_words, sampling_words, wind_words};
+use crate::report::sentences::{Phrasing, ending_words, sampling_words, wind_words};
 use crate::report::tables::sites::{self as tables, SiteView};
 use crate::storm::Ensemble;
 use crate::verify::stations;
@@ -56,6 +56,7 @@ pub struct SiteWinds {
     intensity_source: String,
     description: String,
     background: Background,
+    words: Phrasing,
 }
 
 fn is_from(station: &str, site: &Site) -> bool {
@@ -103,6 +104,7 @@ impl SiteRequest {
             forecasts: SiteForecast::all(&hazard, &sites, analysis.as_ref()),
             intensity_source: hazard.outlook.source.clone(),
             description: hazard.describe(),
+            words: Phrasing::new(&members.ensemble, &members.config.products),
             ensemble: members.ensemble,
             background: members.background,
             scores: None,
@@ -151,7 +153,9 @@ impl Report for SiteWinds {
         }
         let mut lines = vec![self.description.clone()];
         lines.extend(
-            views.iter().map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble))),
+            views
+                .iter()
+                .map(|view| format!("{}: {}.", view.site.name, wind_words(view.forecast, view.ensemble, &self.words))),
         );
         lines.extend(ending_words(&self.ensemble));
         lines.extend(sampling_words(&self.ensemble));

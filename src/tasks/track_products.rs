@@ -8,7 +8,7 @@ use crate::io::output::Output;
 use crate::io::tracks::csv;
 use crate::products::{Products, Selection};
 use crate::progress::Progress;
-use crate::report::tables::members::write_exchange_formats;
+use crate::report::tables::exchange;
 use crate::storm::Track;
 use crate::time::Time;
 use std::path::Path;
@@ -111,7 +111,7 @@ impl Report for TrackProducts {
         self.products.stage(output)?;
         if !self.tracked.is_empty() {
             csv::sheet(&self.tracked).save(output, "tracks.csv")?;
-            write_exchange_formats(output, &self.products.ensemble, None)?;
+            exchange::write(output, &self.products.ensemble, None, None)?;
         }
         Ok(self.products.sentences().join("\n"))
     }

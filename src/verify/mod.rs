@@ -5,6 +5,7 @@
 pub mod baselines;
 pub mod ensemble;
 pub mod events;
+pub mod growth;
 pub mod position;
 pub mod pressure;
 mod request;

@@ -1,7 +1,7 @@
 //! The forecasts of a start's intensity and size, and their consensus.
 
 use super::coefficients::{AidWeights, WindCoefficients};
-use super::outlook::Knot;
+use super::outlook::{Knot, Outlook};
 use super::structure::Size;
 use crate::geo::{LatLon, MS_PER_KNOT, Offset};
 use crate::guidance::catalogue::Quantity;
@@ -66,10 +66,9 @@ fn mean_knot(hour: f64, intensities: &[Vote], sizes: &[Vote]) -> Option<Knot> {
     let max_wind_kt =
         weighted_mean(intensities.iter().map(|(knot, factor, weight)| (factor * knot.max_wind_kt, *weight)))?;
     Some(Knot {
-        hour,
-        max_wind_kt: max_wind_kt.max(WEAKEST_KT),
         position: mean_position(intensities),
         size: mean_size(sizes),
+        ..Knot::new(hour, max_wind_kt.max(WEAKEST_KT))
     })
 }
 
@@ -154,12 +153,7 @@ impl<'a> OfferedWinds<'a> {
             intensities.range((id.to_string(), String::new(), start)..).take_while(|((own, ..), _)| own == id);
         for ((_, aid, cycle), winds) in of_storm {
             if self.roster.age(*cycle).is_some() {
-                let knot = |(time, ms): (&Time, &f64)| Knot {
-                    hour: time.hours_since(start),
-                    max_wind_kt: ms / MS_PER_KNOT,
-                    position: None,
-                    size: None,
-                };
+                let knot = |(time, ms): (&Time, &f64)| Knot::new(time.hours_since(start), ms / MS_PER_KNOT);
                 self.add(Offer { aid, cycle: *cycle, file: 0 }, winds.iter().map(knot).collect());
             }
         }
@@ -187,6 +181,15 @@ impl<'a> OfferedWinds<'a> {
     /// The freshest run of the first aid that matches.
     pub fn named(&self, patterns: &Aids) -> Option<WindAid> {
         self.roster.named(&self.offers, patterns, |run| self.aid(run)).used.into_iter().next()
+    }
+
+    /// An outlook with the official forecast's stages and end, if there is one.
+    pub fn staged(&self, outlook: Outlook) -> Outlook {
+        let aids = self.admitting(Quantity::Intensity, &|_| false);
+        match aids.iter().find(|aid| aid.is_official()) {
+            Some(official) => outlook.staged_as(&official.knots, official.name.starts_with("OFC")),
+            None => outlook,
+        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

@@ -1,10 +1,13 @@
 //! What `barotrope calibrate` fits for winds: how storms grow, how large they are, and the errors of both.
 
+use super::aftermath::Aftermath;
 use super::growth::GALE_KT;
 use super::growth::Growth;
 use super::noise::{Mortality, Noise};
 use super::sea::SeaClimate;
+use super::shear::ShearClimate;
 use super::size::{SizeClimate, SizeErrors};
+use super::transition::Transition;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -43,12 +46,38 @@ pub struct WindCoefficients {
     pub weak_noise: Option<Noise>,
     pub size: SizeClimate,
     pub size_errors: SizeErrors,
+    /// The surface temperature in °C.
     pub sea: SeaClimate,
+    /// The logarithm of the mixed layer's depth in m. Format 1 lacks this and the next three, and takes the built-in ones.
+    #[serde(default = "usual_mixed_layer")]
+    pub mixed_layer: SeaClimate,
+    #[serde(default = "usual_shear")]
+    pub shear: ShearClimate,
+    #[serde(default = "usual_transition")]
+    pub transition: Transition,
+    #[serde(default = "usual_aftermath")]
+    pub aftermath: Aftermath,
     /// Where these are absent, the built-in ones serve.
     #[serde(default)]
     pub intensity_aids: Option<AidWeights>,
     #[serde(default)]
     pub size_aids: Option<AidWeights>,
+}
+
+fn usual_mixed_layer() -> SeaClimate {
+    WindCoefficients::built_in().mixed_layer.clone()
+}
+
+fn usual_shear() -> ShearClimate {
+    WindCoefficients::built_in().shear.clone()
+}
+
+fn usual_transition() -> Transition {
+    WindCoefficients::built_in().transition.clone()
+}
+
+fn usual_aftermath() -> Aftermath {
+    WindCoefficients::built_in().aftermath.clone()
 }
 
 impl WindCoefficients {
@@ -78,6 +107,11 @@ impl WindCoefficients {
     pub fn is_sound(&self) -> bool {
         let noises = [&self.aid_noise, &self.own_noise, self.noise_from(0.0)];
         self.sea.is_sound()
+            && self.mixed_layer.is_sound()
+            && self.shear.is_sound()
+            && self.transition.is_sound()
+            && self.aftermath.is_sound()
+            && self.size.is_sound()
             && self.aid_weights().iter().all(|weights| weights.is_sound())
             && self.growth.is_sound()
             && self.size_errors.is_sound()

@@ -10,6 +10,9 @@ use crate::storm::Ending;
 use crate::storm::lost::{LostMembers, settled};
 use rayon::prelude::*;
 
+/// Sites whose every reading is in memory at once.
+const SITES_AT_ONCE: usize = 16;
+
 /// What one member's storm does at a site in one hour.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -142,7 +145,7 @@ impl Anemometer<'_> {
         });
         let at_sea = (moment.structure.sea_speed_kt(distance_km, bearing) + correction).max(0.0);
         let to_centre = self.site.position().offset_to(moment.centre).heading_deg();
-        let direction_deg = moment.structure.direction_deg(to_centre, self.surface);
+        let direction_deg = moment.structure.direction_deg(to_centre, at_sea, self.surface);
         let exposure = self.site.exposure(self.surface, direction_deg);
         let speed_kt = at_sea * exposure.speed_factor * if self.surface == Surface::Land { LAND_FACTOR } else { 1.0 };
         Wind { speed_kt, direction_deg, gust_kt: speed_kt * exposure.gust_factor, distance_km }
@@ -163,7 +166,7 @@ struct Readings<'a> {
     /// How far a lost member could bring the weakest threshold's wind.
     lost_reach_km: f64,
     site: &'a Site,
-    /// Indexed `[member][hour]`.
+    /// Indexed `[storm][hour]`.
     winds: Vec<Vec<Option<Wind>>>,
 }
 
@@ -188,13 +191,13 @@ impl Readings<'_> {
         }
     }
 
-    fn by_member(&self) -> impl Iterator<Item = (&[Option<Wind>], f64)> + Clone {
-        self.winds.iter().zip(&self.hazard.ensemble.members).map(|(winds, path)| (&winds[..], path.weight))
+    fn by_storm(&self) -> impl Iterator<Item = (&[Option<Wind>], f64)> + Clone {
+        self.winds.iter().zip(self.hazard.storms()).map(|(winds, storm)| (&winds[..], storm.weight))
     }
 
     fn hour(&self, hour: usize) -> SiteHour {
         let winds: Vec<(Wind, f64)> =
-            self.by_member().filter_map(|(winds, weight)| Some((winds[hour]?, weight))).collect();
+            self.by_storm().filter_map(|(winds, weight)| Some((winds[hour]?, weight))).collect();
         let near = || winds.iter().filter(|(wind, _)| self.in_range(wind));
         let share_in_range = near().map(|(_, weight)| *weight).reduce(|sum, weight| sum + weight);
         let undecided = self.undecided(hour as f64);
@@ -228,9 +231,8 @@ impl Readings<'_> {
 
     fn spell(&self, threshold_kt: f64) -> Spell {
         let blows = |wind: &Option<Wind>| wind.is_some_and(|wind| wind.speed_kt >= threshold_kt);
-        let onsets =
-            self.by_member().filter_map(|(winds, weight)| Some((winds.iter().position(blows)? as f64, weight)));
-        let ends = self.by_member().filter_map(|(winds, weight)| Some((winds.iter().rposition(blows)? as f64, weight)));
+        let onsets = self.by_storm().filter_map(|(winds, weight)| Some((winds.iter().position(blows)? as f64, weight)));
+        let ends = self.by_storm().filter_map(|(winds, weight)| Some((winds.iter().rposition(blows)? as f64, weight)));
         let ever_near = self.winds.iter().flatten().flatten().any(|wind| self.in_range(wind));
         let probability =
             settled(onsets.clone().collect::<Sample>().weight(), self.undecided(self.hazard.ensemble.hours.into()));
@@ -256,20 +258,23 @@ impl Readings<'_> {
 impl SiteForecast {
     /// Forecasts for some sites. An `analysis`, valid at the start, corrects the first hours.
     pub(crate) fn all(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Self> {
+        sites.chunks(SITES_AT_ONCE).flat_map(|sites| Self::together(hazard, sites, analysis)).collect()
+    }
+
+    fn together(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Self> {
         let correction_hours = hazard.settings.correction_hours;
         let anemometer = |site| Anemometer { site, surface: site.surface(), analysis, correction_hours };
         let anemometers: Vec<Anemometer> = sites.iter().map(anemometer).collect();
-        let at_every_site = |member: usize| {
-            let moments = hazard.moments(member);
+        let at_every_site = |index: usize| {
+            let moments = hazard.moments(&hazard.storm(index));
             anemometers.iter().map(|anemometer| anemometer.series(&moments, hazard.ensemble.hours)).collect::<Vec<_>>()
         };
-        let members = if sites.is_empty() { 0 } else { hazard.ensemble.members.len() };
-        let mut by_member: Vec<_> = (0..members).into_par_iter().map(at_every_site).collect();
+        let mut by_storm: Vec<_> = (0..hazard.count()).into_par_iter().map(at_every_site).collect();
         let lost_members = &LostMembers::of(hazard.ensemble);
         let weakest_kt = hazard.settings.thresholds_kt.iter().copied().fold(hazard.settings.gale_kt(), f64::min);
         let lost_reach_km = hazard.lost_reach_km(weakest_kt);
         let forecast = |(k, site): (usize, &Site)| {
-            let winds = by_member.iter_mut().map(|all| std::mem::take(&mut all[k])).collect();
+            let winds = by_storm.iter_mut().map(|all| std::mem::take(&mut all[k])).collect();
             Readings { hazard, lost_members, lost_reach_km, site, winds }.forecast()
         };
         sites.iter().enumerate().map(forecast).collect()

@@ -1,8 +1,11 @@
 //! One member's maximum wind through a forecast, along its own track.
 
+use super::WindCoefficients;
+use super::aftermath::{ForecastEnd, Sequel};
 use super::growth::{Forcing, Growth, InitialIntensity};
 use super::noise::{Noise, between_draws};
 use super::surroundings::Conditions;
+use super::transition::GivenStages;
 use crate::stats::bisect;
 
 /// What makes the growth law repeat an aid's forecast, in one time step of the aid's own track.
@@ -23,24 +26,57 @@ pub struct TargetWind {
 }
 
 /// Steps the growth law for one storm.
+#[derive(Clone, Copy)]
 pub struct Evolution<'a> {
+    pub coefficients: &'a WindCoefficients,
     pub growth: &'a Growth,
     pub initial: InitialIntensity,
+    pub stages: GivenStages,
+    /// The official forecast's end, and what follows such an end.
+    pub end: Option<(ForecastEnd, Sequel)>,
     pub step_hours: u32,
 }
 
-impl Evolution<'_> {
+impl<'a> Evolution<'a> {
+    /// For a storm of which no forecast is given.
+    pub fn new(coefficients: &'a WindCoefficients, initial: InitialIntensity, step_hours: u32) -> Self {
+        let stages = GivenStages::default();
+        Self { coefficients, growth: &coefficients.growth, initial, stages, end: None, step_hours }
+    }
+
     /// The law's terms for each step between some conditions, which are `step_hours` apart.
     pub fn forcings(&self, conditions: &[Conditions]) -> Vec<Forcing> {
-        let step = |(k, pair): (usize, &[Conditions])| {
-            let middle = Conditions {
-                land: 0.5 * (pair[0].land + pair[1].land),
-                sea_c: 0.5 * (pair[0].sea_c + pair[1].sea_c),
-                ..pair[1]
-            };
-            self.growth.forcing(&self.initial, &middle, (k as f64 + 0.5) * f64::from(self.step_hours))
+        let (WindCoefficients { shear, transition, .. }, basin) = (self.coefficients, self.initial.basin);
+        // A transition is not undone.
+        let mut suggested: f64 = 0.0;
+        let mut forcings = Vec::with_capacity(conditions.len());
+        for (k, pair) in conditions.windows(2).enumerate() {
+            let (middle, hour) = (pair[0].midway_to(&pair[1]), (k as f64 + 0.5) * f64::from(self.step_hours));
+            suggested = suggested.max(transition.share(&middle, basin));
+            let extratropical = self.stages.reconciled(suggested, hour);
+            forcings.push(self.growth.forcing(
+                &self.initial,
+                &middle,
+                shear.excess_ms(&middle, basin),
+                extratropical,
+                hour,
+            ));
+        }
+        forcings
+    }
+
+    /// The summed risk of dying by the end of each step. `winds_kt` are those at the ends.
+    pub fn risks(&self, winds_kt: &[f64], forcings: &[Forcing]) -> Vec<f64> {
+        let hours = f64::from(self.step_hours);
+        let usual = self.coefficients.mortality.risks(self.initial.is_forming, winds_kt, forcings, self.step_hours);
+        let mut after_end = 0.0;
+        let total = |(k, risk): (usize, f64)| {
+            if let Some((end, sequel)) = &self.end {
+                after_end += sequel.deaths * end.likeness((k as f64 + 0.5) * hours, winds_kt[k]) * hours / 24.0;
+            }
+            risk + after_end
         };
-        conditions.windows(2).enumerate().map(step).collect()
+        usual.enumerate().map(total).collect()
     }
 
     /// The nudges with which a storm on the aid's own track passes through its targets. Between two
@@ -68,10 +104,14 @@ impl Evolution<'_> {
         winds.push(self.initial.max_wind_kt);
         for (k, forcing) in forcings.iter().enumerate() {
             let hour = (k as f64 + 0.5) * hours;
-            let nudge = nudges.get(k).map_or(0.0, |nudge| nudge.rate * (1.0 - (nudge.land - forcing.land).abs()));
-            let chance =
+            let nudge = match (nudges.get(k), &self.end) {
+                (Some(nudge), _) => nudge.rate * (1.0 - (nudge.land - forcing.land).abs()),
+                (None, Some((end, sequel))) => sequel.growth * end.likeness(hour, winds[k]),
+                (None, None) => 0.0,
+            };
+            let error =
                 random.map_or(0.0, |(noise, draws)| noise.rate(between_draws(draws, hour), hour, winds[k], forcing));
-            winds.push(self.growth.step(winds[k], forcing, nudge + chance, hours));
+            winds.push(self.growth.step(winds[k], forcing, nudge + error, hours));
         }
         winds
     }

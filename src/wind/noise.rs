@@ -75,6 +75,12 @@ impl Noise {
         !self.spans.is_empty() && self.spans.iter().all(sound) && self.memory_hours >= 1.0 && modest
     }
 
+    /// The same with every deviation times a factor.
+    pub fn scaled(&self, factor: f64) -> Self {
+        let spans = self.spans.iter().map(|span| Span { deviation: factor * span.deviation, ..*span });
+        Self { spans: spans.collect(), ..*self }
+    }
+
     /// The change in ln V per day that a standard normal draw makes.
     pub fn rate(&self, draw: f64, hour: f64, wind_kt: f64, forcing: &Forcing) -> f64 {
         let span = self.spans.iter().find(|span| hour < span.end_hour).unwrap_or(&self.spans[self.spans.len() - 1]);

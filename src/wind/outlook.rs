@@ -1,11 +1,14 @@
 //! What is given of a storm's intensity and size, before any member is made.
 
 use super::WindCoefficients;
+use super::aftermath::ForecastEnd;
 use super::growth::{Basin, InitialIntensity};
+use super::intensity::Evolution;
 use super::intensity::TargetWind;
 use super::size::{SizeAnomaly, SizeClimate};
 use super::structure::{Size, Vitals};
 use super::surroundings::Analysed;
+use super::transition::{GivenStages, Stage};
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::storm::{Advisory, Fix, MemberTrack, Storm, Track, Waypoint};
 use crate::time::Time;
@@ -20,6 +23,10 @@ pub struct Knot {
     /// Where the source has the storm. `None` for an aid that gives only intensities.
     pub position: Option<LatLon>,
     pub size: Option<Size>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage: Option<Stage>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pressure_hpa: Option<f64>,
 }
 
 /// How members' intensities come from the knots.
@@ -48,6 +55,10 @@ pub struct Outlook {
     /// The greatest before the start, as far as that is known.
     pub past_peak_kt: Option<f64>,
     pub analysed: Analysed,
+    #[serde(default)]
+    pub stages: GivenStages,
+    #[serde(default)]
+    pub end: Option<ForecastEnd>,
     /// `None` for the built-in ones.
     pub coefficients: Option<Box<WindCoefficients>>,
 }
@@ -59,11 +70,26 @@ fn size_of(fix: &Fix) -> Option<Size> {
     radii_km[0].map(|_| Size { max_wind_kt, max_wind_radius_km: fix.max_wind_radius_km, radii_km })
 }
 
+fn stages_of<'a>(knots: impl IntoIterator<Item = &'a Knot>) -> GivenStages {
+    GivenStages::of(&knots.into_iter().filter_map(|knot| Some((knot.hour, knot.stage?))).collect::<Vec<_>>())
+}
+
 impl Knot {
+    /// A wind, with nothing else known.
+    pub fn new(hour: f64, max_wind_kt: f64) -> Self {
+        Self { hour, max_wind_kt, position: None, size: None, stage: None, pressure_hpa: None }
+    }
+
     /// `None` for a fix that has no wind.
     pub fn of(fix: &Fix, start: Time) -> Option<Self> {
         let max_wind_kt = fix.max_wind_ms? / MS_PER_KNOT;
-        Some(Self { hour: fix.time.hours_since(start), max_wind_kt, position: Some(fix.position), size: size_of(fix) })
+        Some(Self {
+            position: Some(fix.position),
+            size: size_of(fix),
+            stage: fix.stage.as_deref().and_then(|code| Stage::of(code, fix.position.lat)),
+            pressure_hpa: fix.pressure_hpa,
+            ..Self::new(fix.time.hours_since(start), max_wind_kt)
+        })
     }
 }
 
@@ -81,6 +107,8 @@ impl Outlook {
         (!knots.is_empty()).then_some(Self {
             source,
             basis: Basis::Fixed,
+            stages: stages_of(&knots),
+            end: None,
             knots,
             earlier_kt: None,
             past_peak_kt: None,
@@ -92,10 +120,13 @@ impl Outlook {
     /// The built-in model, from an advisory.
     pub fn modelled(advisory: &Advisory) -> Self {
         let now = Fix { max_wind_ms: Some(advisory.max_wind_ms), ..advisory.fix.clone() };
+        let knots: Vec<Knot> = Knot::of(&now, now.time).into_iter().collect();
         Self {
             source: "the built-in model's".into(),
             basis: Basis::Model,
-            knots: Knot::of(&now, now.time).into_iter().collect(),
+            stages: stages_of(&knots),
+            end: None,
+            knots,
             earlier_kt: advisory.earlier_wind_ms.map(|ms| ms / MS_PER_KNOT),
             past_peak_kt: advisory.past_peak_ms.map(|ms| ms / MS_PER_KNOT),
             analysed: Analysed::default(),
@@ -117,6 +148,24 @@ impl Outlook {
             self.basis = Basis::Aid;
         }
         self
+    }
+
+    /// With the stages of an official forecast, and its end.
+    pub fn staged_as(self, official: &[Knot], is_nhcs: bool) -> Self {
+        let later = official.iter().filter(|knot| knot.hour > 0.0);
+        Self { stages: stages_of(self.knots[..1].iter().chain(later)), end: ForecastEnd::of(official, is_nhcs), ..self }
+    }
+
+    /// The growth law for this storm, under some coefficients.
+    pub fn evolution<'a>(
+        &self,
+        coefficients: &'a WindCoefficients,
+        storm: &Storm,
+        place: LatLon,
+        step_hours: u32,
+    ) -> Evolution<'a> {
+        let end = self.end.map(|end| (end, coefficients.aftermath.of(end.kind)));
+        Evolution { stages: self.stages, end, ..Evolution::new(coefficients, self.initial(storm, place), step_hours) }
     }
 
     pub fn persisted(self) -> Self {
@@ -155,14 +204,11 @@ impl Outlook {
         points.map(|points| MemberTrack::new("", points))
     }
 
-    /// How the given radii depart from the usual. `fallback` is the track of knots that have no position.
-    pub fn departures(&self, climate: &SizeClimate, fallback: &MemberTrack, basin: Basin) -> Vec<SizeAnomaly> {
-        let own = self.path().filter(|path| path.points.len() > 1);
-        let path = own.as_ref().unwrap_or(fallback);
+    /// How the given radii depart from the usual. `course` is the storm's hourly course, as far as that is known.
+    pub fn departures(&self, climate: &SizeClimate, course: &[Vitals], basin: Basin) -> Vec<SizeAnomaly> {
         let departure = |knot: &Knot| {
-            let lat = knot.position.or(path.at(knot.hour))?.lat;
-            let vitals = Vitals { lat, max_wind_kt: knot.max_wind_kt, motion: path.motion(knot.hour) };
-            Some(climate.departure(knot.hour, &knot.size?, &vitals, basin))
+            let then = course.get(knot.hour as usize).or(course.last())?;
+            Some(climate.departure(knot.hour, &knot.size?, &Vitals { max_wind_kt: knot.max_wind_kt, ..*then }, basin))
         };
         self.knots.iter().filter(|_| self.basis != Basis::Fixed).filter_map(departure).collect()
     }

@@ -1,17 +1,17 @@
 //! The probability of 34, 50 and 64 kt winds at every grid point and site, and when they arrive.
 
-use super::footprint::{Footprint, km_per_degree_east};
-use super::{Hazard, Site};
-use crate::geo::{Field, Grid, KM_PER_DEGREE, LatLon, Offset};
+use super::footprint::{Footprint, Scanner};
+use super::{Hazard, Realisation};
+use crate::geo::swath::{CellSet, Coverage, WORD, parts, share, whole_weight};
+use crate::geo::{Field, Grid, LatLon};
 use crate::storm::lost::{LostMembers, settled};
-use ndarray::Array2;
 use rayon::prelude::*;
+use std::ops::Range;
 
-/// Members whose wind fields are in memory at once.
-const CHUNK: usize = 128;
-const BAND_ROWS: usize = 8;
 /// Arrival times are given where the wind is at least this likely.
 const ARRIVAL_FLOOR: f32 = 0.05;
+/// The shares of the storms that bring a wind which have done so by its earliest likely arrival, and by its median one.
+const ARRIVAL_SHARES: [f64; 2] = [0.1, 0.5];
 
 /// The chances of 1-minute mean winds of 34, 50 and 64 kt. Each array of three is in that order.
 /// A chance is NaN where it is unknown, because members were lost that could have brought the wind.
@@ -30,182 +30,217 @@ pub struct WindProbabilities {
     pub median_arrival: [Field; 3],
 }
 
-#[derive(Clone, Default)]
-struct Cell {
-    /// The member and period that the two counts below belong to.
-    seen: (u32, u16),
-    /// Thresholds that the member has passed in the period, and so far.
-    in_period: u8,
-    so_far: u8,
-    /// For each threshold that any member has passed: the weight first arriving in each hour, then in each period.
-    tallies: [Option<Box<[f32]>>; 3],
+/// What the whole forecast brings to one place.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct PlaceWinds {
+    /// Of 34, 50 and 64 kt. `None` is unknown.
+    pub chances: [Option<f64>; 3],
+    /// The same if no lost member brought any.
+    pub least_chances: [f64; 3],
+    /// The earliest likely arrival of gales and the median one, in hours. `None` if no storm brings any.
+    pub gale_hours: Option<[f64; 2]>,
 }
+
+/// Whether so much of a total has reached a share of it.
+fn has_reached(sum: u32, total: u32, wanted: f64) -> bool {
+    f64::from(sum) >= wanted * 0.9999 * f64::from(total)
+}
+
+/// The weight of the storms that bring each wind, by cell or place and by time.
+struct Tallies {
+    /// For each threshold. Its layers are the hours of first arrival, and then the periods.
+    cells: [Coverage; 3],
+    /// By place, threshold and hour of first arrival.
+    places: Vec<u32>,
+}
+
+impl Tallies {
+    fn merged(self, other: Self) -> Self {
+        let ([gale, storm, hurricane], [more_gale, more_storm, more_hurricane]) = (self.cells, other.cells);
+        Self {
+            cells: [gale.merged(more_gale), storm.merged(more_storm), hurricane.merged(more_hurricane)],
+            places: self.places.iter().zip(other.places).map(|(own, theirs)| own + theirs).collect(),
+        }
+    }
+}
+
+/// A place, with its number and the cosine of its latitude.
+type Target = (usize, LatLon, f64);
 
 struct Counter<'a> {
     hazard: &'a Hazard<'a>,
     grid: Grid,
     period_hours: u32,
-    hour_bins: usize,
-    periods: usize,
-}
-
-/// One member at one stop of its track.
-struct Visit {
-    weight: f32,
-    /// The member, counted from 1, and the period.
-    seen: (u32, u16),
-    hour_bin: usize,
+    period_ends: Vec<u32>,
+    hour_layers: usize,
+    /// From south to north.
+    targets: Vec<Target>,
+    /// The weight of every storm.
+    total: u32,
 }
 
 impl Counter<'_> {
-    fn record(&self, cell: &mut Cell, visit: &Visit, level: impl FnOnce(u8) -> u8) {
-        if cell.seen != visit.seen {
-            cell.so_far = if cell.seen.0 == visit.seen.0 { cell.so_far } else { 0 };
-            cell.in_period = 0;
-            cell.seen = visit.seen;
-        }
-        let reached = level(cell.in_period);
-        for passed in cell.in_period..reached {
-            let tally = cell.tallies[usize::from(passed)]
-                .get_or_insert_with(|| vec![0.0; self.hour_bins + self.periods].into());
-            tally[self.hour_bins + usize::from(visit.seen.1)] += visit.weight;
-            if passed >= cell.so_far {
-                tally[visit.hour_bin] += visit.weight;
-            }
-        }
-        cell.in_period = reached;
-        cell.so_far = cell.so_far.max(reached);
+    /// One for each hour in which a storm has gales.
+    fn footprints(&self, storm: &Realisation) -> Vec<(u32, Footprint)> {
+        let of_hour = |hour: u32| {
+            let (centre, isotachs) = self.hazard.isotachs(storm, hour)?;
+            Some((hour, Footprint::new(storm.path.at(f64::from(hour) - 1.0).unwrap_or(centre), centre, isotachs)))
+        };
+        (0..=self.hazard.ensemble.hours).filter_map(of_hour).collect()
     }
 
-    /// Lays one footprint on the rows from `first_row` that `cells` holds.
-    fn count(&self, cells: &mut [Cell], first_row: usize, member: usize, footprint: &Footprint) {
-        let grid = self.grid;
-        let weight = self.hazard.ensemble.members[member].weight as f32;
-        let period = (footprint.moment.hour as u32).saturating_sub(1) / self.period_hours;
-        let km_per_row = grid.dlat * KM_PER_DEGREE;
-        let reach_km = footprint.reach_km[0];
-        // Most footprints are far from any one band. The stops run evenly, so their ends bound them.
-        let ends =
-            [0, footprint.stops.len() - 1].map(|k| (footprint.stops[k].position.lat - grid.south) * KM_PER_DEGREE);
-        let [bottom, top] = [first_row, first_row + cells.len() / grid.nx].map(|row| row as f64 * km_per_row);
-        if ends[0].max(ends[1]) + reach_km < bottom || ends[0].min(ends[1]) - reach_km > top {
-            return;
-        }
-        for stop in &footprint.stops {
-            let y = (stop.position.lat - grid.south) / grid.dlat;
-            let top = ((y + reach_km / km_per_row + 1.0) as usize).min(first_row + cells.len() / grid.nx);
-            let rows = ((y - reach_km / km_per_row).ceil() as usize).max(first_row)..top;
-            if rows.is_empty() {
-                continue;
-            }
-            let [x, _] = grid.locate(stop.position);
-            let visit = Visit { weight, seen: (member as u32 + 1, period as u16), hour_bin: stop.hour.ceil() as usize };
-            for j in rows {
-                let north = (j as f64 - y) * km_per_row;
-                let km_per_column = grid.dlon * km_per_degree_east(grid.lat(j), stop.position.lat);
-                let columns = (reach_km * reach_km - north * north).max(0.0).sqrt() / km_per_column;
-                for i in (x - columns).ceil() as usize..((x + columns + 1.0) as usize).min(grid.nx) {
-                    let offset = Offset::new((i as f64 - x) * km_per_column, north);
-                    self.record(&mut cells[(j - first_row) * grid.nx + i], &visit, |known| {
-                        footprint.level(offset, known)
-                    });
+    fn count_places(&self, footprints: &[(u32, Footprint)], weight: u32, tallies: &mut [u32]) {
+        // The thresholds that each place has had.
+        let mut levels = vec![0; self.targets.len()];
+        for (hour, footprint) in footprints {
+            let [first, end] =
+                footprint.latitudes().map(|lat| self.targets.partition_point(|target| target.1.lat < lat));
+            for (&(number, place, cosine), level) in self.targets[first..end].iter().zip(&mut levels[first..end]) {
+                while *level < 3 && footprint.reaches(*level, place, cosine) {
+                    tallies[(3 * number + *level) * self.hour_layers + *hour as usize] += weight;
+                    *level += 1;
                 }
             }
         }
     }
 
-    /// Every cell's tallies, and the levels that each member brings to each site.
-    fn count_all(&self, sites: &[LatLon]) -> (Vec<Cell>, Vec<Vec<u8>>) {
-        let members = self.hazard.ensemble.members.len();
-        let mut cells = vec![Cell::default(); self.grid.nx * self.grid.ny];
-        let mut levels = Vec::with_capacity(members);
-        // Each band of rows takes the members in order, so the sums do not depend on the threads.
-        for first in (0..members).step_by(CHUNK) {
-            let numbers = (first..members.min(first + CHUNK)).into_par_iter();
-            let chunk: Vec<Vec<Footprint>> = numbers.map(|member| Footprint::all(self.hazard, member)).collect();
-            cells.par_chunks_mut(BAND_ROWS * self.grid.nx).enumerate().with_max_len(1).for_each(|(band, cells)| {
-                for (k, footprints) in chunk.iter().enumerate() {
-                    footprints.iter().for_each(|footprint| self.count(cells, band * BAND_ROWS, first + k, footprint));
+    fn count(&self, storms: Range<usize>) -> Tallies {
+        let mut tallies = Tallies {
+            cells: std::array::from_fn(|_| Coverage::new(self.grid, self.hour_layers + self.period_ends.len())),
+            places: vec![0; 3 * self.targets.len() * self.hour_layers],
+        };
+        let (mut scanner, mut in_period, mut so_far) =
+            (Scanner::new(self.grid), CellSet::new(self.grid), CellSet::new(self.grid));
+        let period = |hour: u32| (hour.saturating_sub(1) / self.period_hours) as usize;
+        for storm in storms.map(|index| self.hazard.storm(index)) {
+            let (footprints, weight) = (self.footprints(&storm), whole_weight(storm.weight));
+            self.count_places(&footprints, weight, &mut tallies.places);
+            for (threshold, coverage) in tallies.cells.iter_mut().enumerate() {
+                for hours in footprints.chunk_by(|a, b| period(a.0) == period(b.0)) {
+                    for (hour, footprint) in hours {
+                        let mut arrive = |word: usize, bits: u64| match so_far.insert(word, bits) {
+                            0 => {}
+                            first => coverage.add(*hour as usize, word, first, weight),
+                        };
+                        scanner.scan(footprint, threshold, |row, columns| in_period.fill(row, columns, &mut arrive));
+                    }
+                    in_period
+                        .drain(|word, bits| coverage.add(self.hour_layers + period(hours[0].0), word, bits, weight));
                 }
+                so_far.drain(|_, _| {});
+            }
+        }
+        tallies
+    }
+
+    /// One threshold's chances by the end of each period, and its two times of arrival.
+    fn accumulate(&self, coverage: &Coverage) -> (Vec<Field>, [Field; 2]) {
+        let cells = self.grid.nx * self.grid.ny;
+        let mut cumulative: Vec<Vec<f32>> = self.period_ends.iter().map(|_| vec![0.0; cells]).collect();
+        let mut arrivals = [vec![f32::NAN; cells], vec![f32::NAN; cells]];
+        for word in 0..coverage.words() {
+            // Each hour that brings the word any wind, and the sums up to it.
+            let mut running: Vec<(u32, [u32; WORD])> = vec![];
+            for (hour, mut sums) in
+                (0..self.hour_layers).filter_map(|hour| Some((hour as u32, coverage.sums(hour, word)?)))
+            {
+                if let Some((_, before)) = running.last() {
+                    sums.iter_mut().zip(before).for_each(|(sum, before)| *sum += before);
+                }
+                running.push((hour, sums));
+            }
+            let Some((_, last)) = running.last() else { continue };
+            for (values, &end) in cumulative.iter_mut().zip(&self.period_ends) {
+                if let Some((_, sums)) = running.iter().rfind(|(hour, _)| *hour <= end) {
+                    values[coverage.cells_of(word)]
+                        .iter_mut()
+                        .zip(sums)
+                        .for_each(|(value, &sum)| *value = share(sum, self.total));
+                }
+            }
+            for (k, cell) in
+                coverage.cells_of(word).enumerate().filter(|(k, _)| share(last[*k], self.total) >= ARRIVAL_FLOOR)
+            {
+                for (hours, wanted) in arrivals.iter_mut().zip(ARRIVAL_SHARES) {
+                    hours[cell] =
+                        running[running.partition_point(|(_, sums)| !has_reached(sums[k], last[k], wanted))].0 as f32;
+                }
+            }
+        }
+        let field = |values| Field::of_rows(self.grid, values);
+        (cumulative.into_iter().map(field).collect(), arrivals.map(field))
+    }
+
+    /// `by_hour` is a place's tallies, and `undecided` the weight that could have brought it winds unseen.
+    fn at_place(&self, by_hour: &[u32], undecided: f64) -> PlaceWinds {
+        let sums: [u32; 3] = std::array::from_fn(|k| by_hour[k * self.hour_layers..][..self.hour_layers].iter().sum());
+        let least_chances = sums.map(|sum| f64::from(sum) / f64::from(self.total));
+        let arrival = |wanted: f64| {
+            let mut sum = 0;
+            let hour = by_hour.iter().position(|weight| {
+                sum += weight;
+                has_reached(sum, sums[0], wanted)
             });
-            let at_site = |footprints: &[Footprint], site: LatLon| {
-                footprints.iter().fold(0, |known, footprint| footprint.level_at(site, known))
-            };
-            let at_sites = |footprints: Vec<Footprint>| sites.iter().map(|&site| at_site(&footprints, site)).collect();
-            levels.par_extend(chunk.into_par_iter().map(at_sites));
+            hour.unwrap_or_default() as f64
+        };
+        PlaceWinds {
+            chances: least_chances.map(|chance| settled(chance, undecided)),
+            least_chances,
+            gale_hours: (sums[0] > 0).then(|| ARRIVAL_SHARES.map(arrival)),
         }
-        (cells, levels)
     }
 }
 
-/// The first hour by which a share of the arrivals have happened.
-fn arrival(by_hour: &[f32], share: f32) -> f32 {
-    let (total, mut sum) = (by_hour.iter().sum::<f32>(), 0.0);
-    let hour = by_hour.iter().position(|weight| {
-        sum += weight;
-        sum >= share * total * 0.9999
-    });
-    hour.filter(|_| total >= ARRIVAL_FLOOR).map_or(f32::NAN, |hour| hour as f32)
+/// From a list for each threshold, to the three thresholds of each item.
+fn transposed<T>(lists: Vec<Vec<T>>) -> Vec<[T; 3]> {
+    let mut lists: Vec<_> = lists.into_iter().map(Vec::into_iter).collect();
+    std::iter::from_fn(|| Some([lists[0].next()?, lists[1].next()?, lists[2].next()?])).collect()
 }
 
-/// The chance of 34, 50 and 64 kt at a site at any time in a forecast. `None` is unknown.
-pub type SiteChances = [Option<f64>; 3];
-
-/// The probabilities on a grid, and at some sites.
+/// The probabilities on a grid, and at some places.
 pub fn wind_probabilities(
     hazard: &Hazard,
     grid: Grid,
     period_hours: u32,
-    sites: &[Site],
-) -> (WindProbabilities, Vec<SiteChances>) {
-    let ensemble = hazard.ensemble;
-    let hours = ensemble.hours;
+    places: &[LatLon],
+) -> (WindProbabilities, Vec<PlaceWinds>) {
+    let hours = hazard.ensemble.hours;
     let period_ends: Vec<u32> =
         (1..=hours.div_ceil(period_hours).max(1)).map(|k| (k * period_hours).min(hours)).collect();
-    let bins = hours as usize + 1;
-    let counter = Counter { hazard, grid, period_hours, hour_bins: bins, periods: period_ends.len() };
-    let places: Vec<LatLon> = sites.iter().map(Site::position).collect();
-    let (cells, levels) = counter.count_all(&places);
+    let mut targets: Vec<Target> =
+        places.iter().enumerate().map(|(k, &place)| (k, place, place.lat.to_radians().cos())).collect();
+    targets.sort_by(|a, b| a.1.lat.total_cmp(&b.1.lat));
+    let total = hazard.storms().map(|storm| whole_weight(storm.weight)).sum();
+    let hour_layers = hours as usize + 1;
+    let counter = Counter { hazard, grid, period_hours, period_ends: period_ends.clone(), hour_layers, targets, total };
+    let counted = parts(hazard.count()).into_par_iter().map(|storms| counter.count(storms));
+    let tallies = counted.reduce_with(Tallies::merged).unwrap_or_else(|| counter.count(0..0));
 
-    let lost_members = LostMembers::of(ensemble);
+    let lost_members = LostMembers::of(hazard.ensemble);
     let lost_reach_km = hazard.lost_reach_km(hazard.settings.gale_kt());
     let undecided = lost_members.fields(grid, lost_reach_km, &period_ends);
-    // Most of the grid never has the wind.
-    let reached = [0, 1, 2].map(|level| {
-        let points = ndarray::indices(grid.shape()).into_iter().zip(&cells);
-        points.filter_map(|(point, cell)| Some((point, cell.tallies[level].as_deref()?))).collect::<Vec<_>>()
-    });
-    let fields = |otherwise: f32, value: &dyn Fn(&[f32]) -> f32| {
-        reached.each_ref().map(|reached| {
-            let mut values = Array2::from_elem(grid.shape(), otherwise);
-            reached.iter().for_each(|&(point, tally)| values[point] = value(tally));
-            Field { grid, values }
-        })
+    let settle = |fields: Vec<Field>| -> Vec<Field> {
+        fields
+            .into_iter()
+            .enumerate()
+            .map(|(period, field)| LostMembers::settle(field, undecided.get(period)))
+            .collect()
     };
-    let chances = |period: usize, value: &dyn Fn(&[f32]) -> f32| {
-        fields(0.0, value).map(|field| LostMembers::settle(field, undecided.get(period)))
+    let in_periods = |coverage: &Coverage| {
+        settle((0..period_ends.len()).map(|period| coverage.shares(hour_layers + period, total)).collect())
     };
-    let at_site = |(k, &place): (usize, &LatLon)| {
-        let weight_from = |level: u8| {
-            ensemble
-                .members
-                .iter()
-                .zip(&levels)
-                .filter(|(_, own)| own[k] > level)
-                .fold(0.0, |sum, (path, _)| sum + path.weight)
-        };
-        [0, 1, 2]
-            .map(|level| settled(weight_from(level).min(1.0), lost_members.weight(place, lost_reach_km, hours.into())))
-    };
-    let periods = (0..period_ends.len()).into_par_iter();
+    let (by_period, (cumulative, arrivals)): (Vec<_>, (Vec<_>, Vec<_>)) =
+        tallies.cells.par_iter().map(|coverage| (in_periods(coverage), counter.accumulate(coverage))).unzip();
+    let mut arrivals = transposed(arrivals.into_iter().map(Vec::from).collect());
     let probabilities = WindProbabilities {
-        by_period: periods.clone().map(|period| chances(period, &|tally| tally[bins + period].min(1.0))).collect(),
-        cumulative: periods
-            .map(|period| chances(period, &|tally| tally[..=period_ends[period] as usize].iter().sum::<f32>().min(1.0)))
-            .collect(),
-        earliest_arrival: fields(f32::NAN, &|tally| arrival(&tally[..bins], 0.1)),
-        median_arrival: fields(f32::NAN, &|tally| arrival(&tally[..bins], 0.5)),
+        by_period: transposed(by_period),
+        cumulative: transposed(cumulative.into_iter().map(settle).collect()),
+        earliest_arrival: arrivals.remove(0),
+        median_arrival: arrivals.remove(0),
         period_ends,
     };
-    (probabilities, places.iter().enumerate().map(at_site).collect())
+    let at_place = |(by_hour, &place): (&[u32], &LatLon)| {
+        counter.at_place(by_hour, lost_members.weight(place, lost_reach_km, hours.into()))
+    };
+    (probabilities, tallies.places.chunks(3 * hour_layers).zip(places).map(at_place).collect())
 }

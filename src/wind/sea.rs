@@ -1,4 +1,4 @@
-//! A smooth climatology of sea-surface temperature: waves in longitude, latitude and season.
+//! A smooth climatology of something of the sea: waves in longitude, latitude and season.
 
 use crate::geo::{Field, Grid, LatLon};
 use crate::time::Time;
@@ -14,7 +14,7 @@ pub const PLACE_TERMS: usize = LAT_TERMS * LON_TERMS;
 /// The annual mean, and the cosine and sine of the annual cycle.
 pub const SEASON_TERMS: usize = 3;
 
-/// For each seasonal term, the coefficient of each of [`place_terms`], in °C.
+/// For each seasonal term, the coefficient of each of [`place_terms`].
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub struct SeaClimate(pub [Vec<f64>; SEASON_TERMS]);
 
@@ -49,7 +49,7 @@ impl SeaClimate {
         self.0.iter().all(|terms| terms.len() == PLACE_TERMS)
     }
 
-    /// The temperature in °C on a grid, at a time of year.
+    /// Its values on a grid, at a time of year.
     pub fn field(&self, grid: Grid, time: Time) -> Field {
         let season = season_terms(time);
         let now: Vec<f64> = (0..PLACE_TERMS).map(|k| dot(&season, &self.0.each_ref().map(|terms| terms[k]))).collect();

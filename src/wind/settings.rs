@@ -25,6 +25,7 @@ pub struct WindSettings {
     pub intensity_aid: String,
     pub intensity_file: Option<PathBuf>,
     pub intensity_spread: Option<f64>,
+    pub draws: Option<usize>,
     pub coefficients: Option<PathBuf>,
     pub ten_minute_factor: f64,
     pub quadrant_factor: f64,
@@ -41,6 +42,7 @@ impl Default for WindSettings {
             intensity_aid: "auto".into(),
             intensity_file: None,
             intensity_spread: None,
+            draws: None,
             coefficients: None,
             ten_minute_factor: 0.93,
             quadrant_factor: 0.85,
@@ -62,8 +64,15 @@ impl WindSettings {
     }
 
     /// The paper's radius of maximum wind.
-    pub(super) fn core_km(&self, max_wind_kt: f64) -> f64 {
+    pub(crate) fn core_km(&self, max_wind_kt: f64) -> f64 {
         self.regression.max_wind_radius_km(self.v700_kt(max_wind_kt))
+    }
+
+    /// How many times intensity and size are drawn for each of so many tracks. A lone track is one forecast.
+    pub(super) fn draws_for(&self, tracks: usize) -> usize {
+        const ENOUGH_STORMS: usize = 800;
+        const MOST_DRAWS: usize = 8;
+        self.draws.unwrap_or(if tracks == 1 { 1 } else { ENOUGH_STORMS.div_ceil(tracks).min(MOST_DRAWS) })
     }
 
     /// Whether the intensity is to come from a source that the user named. `OFCL` is what `auto` prefers.

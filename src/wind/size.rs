@@ -6,53 +6,61 @@ use crate::stats::interpolate;
 use crate::storm::{Quadrants, RADII_KT};
 use serde::{Deserialize, Serialize};
 
-pub const TERMS: usize = 13;
+pub const TERMS: usize = 15;
+/// Format 1 lacks the terms of extratropical storms.
+const FEWEST_TERMS: usize = 13;
+/// Where no radius is advised, a quadrant lacks a wind if motion leaves its peak this far short of it.
+const SHORT_KT: f64 = 5.0;
 /// The e-folding times of a storm's departure from the usual size, and from the usual shape.
 const SIZE_MEMORY_HOURS: f64 = 96.0;
 const SHAPE_MEMORY_HOURS: f64 = 24.0;
 /// A storm this much stronger than when its radii were given has lost most of their shape.
 const SHAPE_MEMORY_KT: f64 = 25.0;
 
-/// What predicts the radius of one threshold (0, 1 or 2) in one quadrant (0 for the north-east, clockwise).
-pub fn terms(vitals: &Vitals, basin: Basin, threshold: usize, quadrant: usize) -> [f64; TERMS] {
+/// What predicts the radius of one threshold (0, 1 or 2) in each quadrant, clockwise from the north-east.
+pub fn terms(vitals: &Vitals, basin: Basin, threshold: usize) -> [[f64; TERMS]; 4] {
     let excess_kt = (vitals.max_wind_kt - RADII_KT[threshold]).max(0.0);
     let strength = ((excess_kt + 5.0) / 25.0).ln();
     let latitude = (vitals.lat.abs().min(50.0) - 20.0) / 10.0;
     let hemisphere = 1f64.copysign(vitals.lat);
-    let [east, north] = [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [-1.0, 1.0]][quadrant];
-    // Winds are stronger where they blow with the motion: to its right, in the north.
-    let with_motion =
-        (hemisphere * (east * vitals.motion.north_ms - north * vitals.motion.east_ms) / 10.0).clamp(-2.0, 2.0);
     let marginal = 20.0 / (excess_kt + 20.0);
     let is = |other: Basin| f64::from(basin == other);
-    [
-        1.0,
-        strength,
-        strength * strength,
-        latitude,
-        latitude * latitude,
-        is(Basin::EastPacific),
-        is(Basin::WestPacific),
-        is(Basin::Southern),
-        with_motion,
-        with_motion * marginal,
-        east * marginal,
-        hemisphere * north * marginal,
-        east * is(Basin::Atlantic),
-    ]
+    [[1.0, 1.0], [1.0, -1.0], [-1.0, -1.0], [-1.0, 1.0]].map(|[east, north]| {
+        // Winds are stronger where they blow with the motion: to its right, in the north.
+        let with_motion =
+            (hemisphere * (east * vitals.motion.north_ms - north * vitals.motion.east_ms) / 10.0).clamp(-2.0, 2.0);
+        [
+            1.0,
+            strength,
+            strength * strength,
+            latitude,
+            latitude * latitude,
+            is(Basin::EastPacific),
+            is(Basin::WestPacific),
+            is(Basin::Southern),
+            with_motion,
+            with_motion * marginal,
+            east * marginal,
+            hemisphere * north * marginal,
+            east * is(Basin::Atlantic),
+            vitals.extratropical,
+            vitals.extratropical * with_motion,
+        ]
+    })
 }
 
 /// For 34, 50 and 64 kt, what multiplies each of [`terms`] in the logarithm of the mean radius in km.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
-pub struct SizeClimate(pub [[f64; TERMS]; 3]);
+pub struct SizeClimate(pub [Vec<f64>; 3]);
 
 /// A storm's radii over the climatology's, at one lead.
 #[derive(Debug, Clone, Copy)]
 pub struct SizeAnomaly {
     pub hour: f64,
     max_wind_kt: f64,
-    /// For each threshold: the ratio of the mean radii, and each quadrant's ratio over that.
-    scale: [f64; 3],
+    /// For each threshold: whether its radii were given, ln(the ratio of the mean radii), and each quadrant's ratio over that.
+    is_given: [bool; 3],
+    log_scale: [f64; 3],
     shape: [[f64; 4]; 3],
 }
 
@@ -64,31 +72,40 @@ impl SizeAnomaly {
         let size_kept = (-age / SIZE_MEMORY_HOURS - gain / (4.0 * SHAPE_MEMORY_KT)).exp();
         let shape_kept = (-age / SHAPE_MEMORY_HOURS - gain / SHAPE_MEMORY_KT).exp();
         [0, 1, 2].map(|k| {
-            let scale = self.scale[k].powf(size_kept);
+            let scale = (self.log_scale[k] * size_kept).exp();
             self.shape[k].map(|shape| scale * (1.0 + (shape - 1.0) * shape_kept))
         })
     }
 }
 
 impl SizeClimate {
+    pub(super) fn is_sound(&self) -> bool {
+        self.0.iter().all(|terms| (FEWEST_TERMS..=TERMS).contains(&terms.len()))
+    }
+
     fn usual_km(&self, vitals: &Vitals, basin: Basin, threshold: usize) -> [f64; 4] {
-        let log = |quadrant| {
-            terms(vitals, basin, threshold, quadrant).iter().zip(self.0[threshold]).map(|(x, b)| x * b).sum::<f64>()
-        };
-        [0, 1, 2, 3].map(|quadrant| log(quadrant).exp())
+        terms(vitals, basin, threshold)
+            .map(|terms| terms.iter().zip(&self.0[threshold]).map(|(x, b)| x * b).sum::<f64>().exp())
     }
 
     /// How some given radii depart from the usual. A speed that has none takes the size of the speed below it.
     pub fn departure(&self, hour: f64, given: &Size, vitals: &Vitals, basin: Basin) -> SizeAnomaly {
-        let mut departure = SizeAnomaly { hour, max_wind_kt: given.max_wind_kt, scale: [1.0; 3], shape: [[1.0; 4]; 3] };
+        let mut departure = SizeAnomaly {
+            hour,
+            max_wind_kt: given.max_wind_kt,
+            is_given: [false; 3],
+            log_scale: [0.0; 3],
+            shape: [[1.0; 4]; 3],
+        };
         for (k, radii) in given.radii_km.iter().enumerate() {
             let Some(radii) = radii.filter(|radii| radii.any()).map(Quadrants::clockwise) else {
-                departure.scale[k] = departure.scale[k.saturating_sub(1)].powf(0.7);
+                departure.log_scale[k] = 0.7 * departure.log_scale[k.saturating_sub(1)];
                 continue;
             };
             let usual = self.usual_km(vitals, basin, k);
             let scale = radii.iter().sum::<f64>() / usual.iter().sum::<f64>();
-            departure.scale[k] = scale;
+            departure.is_given[k] = true;
+            departure.log_scale[k] = scale.ln();
             departure.shape[k] = [0, 1, 2, 3].map(|quadrant| radii[quadrant] / (scale * usual[quadrant]));
         }
         departure
@@ -127,11 +144,15 @@ impl SizeClimate {
             let share = (hour - from_hour) / (late.hour - from_hour);
             ratios = [0, 1, 2].map(|k| [0, 1, 2, 3].map(|q| from[k][q] + (to[k][q] - from[k][q]) * share));
         }
-        [0, 1, 2].map(|k| {
-            let radii = || self.usual_km(vitals, basin, k);
-            let scaled = |usual: [f64; 4]| [0, 1, 2, 3].map(|q| usual[q] * ratios[k][q] * factor).into();
-            (vitals.max_wind_kt >= RADII_KT[k] - 1e-6).then(radii).map(scaled)
-        })
+        let nearby =
+            before.filter(|early| hour - early.hour < SHAPE_MEMORY_HOURS).into_iter().chain(departures.get(after));
+        let peaks_kt = vitals.peaks_kt([true; 4]);
+        let of_threshold = |k: usize| {
+            let (usual_km, is_given) = (self.usual_km(vitals, basin, k), nearby.clone().any(|known| known.is_given[k]));
+            let lacks = |q: usize| !is_given && k > 0 && peaks_kt[q] < RADII_KT[k] - SHORT_KT;
+            [0, 1, 2, 3].map(|q| if lacks(q) { 0.0 } else { usual_km[q] * ratios[k][q] * factor }).into()
+        };
+        [0, 1, 2].map(|k| (vitals.max_wind_kt >= RADII_KT[k] - 1e-6).then(|| of_threshold(k)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a storm meets along its track: land, the sea's temperature, and shear.
 
-use super::sea::SeaClimate;
+use super::WindCoefficients;
 use crate::geo::land::is_land;
 use crate::geo::{Field, Grid, KM_PER_DEGREE, LatLon, Region, Velocity};
 use crate::storm::MemberTrack;
@@ -41,6 +41,9 @@ pub struct Analysed {
     pub sea_c: Option<CoarseField>,
     /// The size of the 200-850 hPa wind difference in m/s, by lead in hours.
     pub shear_ms: Vec<(f64, CoarseField)>,
+    /// Whether that is from analyses, and so has no forecast's error.
+    #[serde(default)]
+    pub is_hindcast: bool,
 }
 
 /// What a storm meets in one time step.
@@ -51,8 +54,22 @@ pub struct Conditions {
     /// The share of its core that is over land.
     pub land: f64,
     pub sea_c: f64,
+    /// The usual depth of the sea's mixed layer.
+    pub mixed_layer_m: f64,
     /// `None` where the input has none.
     pub shear_ms: Option<f64>,
+}
+
+impl Conditions {
+    /// Those of the step that ends with `later`.
+    pub fn midway_to(&self, later: &Self) -> Self {
+        Self {
+            land: 0.5 * (self.land + later.land),
+            sea_c: 0.5 * (self.sea_c + later.sea_c),
+            shear_ms: self.shear_ms.zip(later.shear_ms).map(|(early, late)| 0.5 * (early + late)),
+            ..*later
+        }
+    }
 }
 
 fn land_share(centre: LatLon) -> f64 {
@@ -68,16 +85,18 @@ fn land_share(centre: LatLon) -> f64 {
 /// Looks up the conditions anywhere in a region.
 pub struct Surroundings {
     usual_sea_c: Field,
+    mixed_layer_m: Field,
     sea_c: Option<Field>,
     shear_ms: Vec<(f64, Field)>,
 }
 
 impl Surroundings {
-    pub fn new(climate: &SeaClimate, analysed: &Analysed, region: Region, start: Time) -> Self {
+    pub fn new(climate: &WindCoefficients, analysed: &Analysed, region: Region, start: Time) -> Self {
         let region = region.padded_km(500.0);
+        let grid = Grid::within(Region { east: region.east.min(region.west + 358.0), ..region }, 2.0);
         Self {
-            usual_sea_c: climate
-                .field(Grid::within(Region { east: region.east.min(region.west + 358.0), ..region }, 2.0), start),
+            usual_sea_c: climate.sea.field(grid, start),
+            mixed_layer_m: climate.mixed_layer.field(grid, start).map(|log| log.exp().clamp(10.0, 200.0)),
             sea_c: analysed.sea_c.as_ref().and_then(CoarseField::field),
             shear_ms: analysed.shear_ms.iter().filter_map(|(hour, patch)| Some((*hour, patch.field()?))).collect(),
         }
@@ -91,11 +110,19 @@ impl Surroundings {
         Some(from.linear_at(place)? * (1.0 - share) + to.linear_at(place)? * share).filter(|shear| shear.is_finite())
     }
 
-    fn at(&self, hour: f64, position: LatLon, motion: Velocity) -> Conditions {
+    pub fn at(&self, hour: f64, position: LatLon, motion: Velocity) -> Conditions {
         let analysed =
             self.sea_c.as_ref().and_then(|field| field.linear_at(position)).filter(|celsius| celsius.is_finite());
         let sea_c = analysed.unwrap_or_else(|| self.usual_sea_c.at(position));
-        Conditions { position, motion, land: land_share(position), sea_c, shear_ms: self.shear_at(hour, position) }
+        let mixed_layer_m = self.mixed_layer_m.linear_at(position).unwrap_or_else(|| self.mixed_layer_m.at(position));
+        Conditions {
+            position,
+            motion,
+            land: land_share(position),
+            sea_c,
+            mixed_layer_m,
+            shear_ms: self.shear_at(hour, position),
+        }
     }
 
     /// The conditions every `step_hours` from the start, for as long as a path runs. One that begins late

@@ -17,6 +17,7 @@ use crate::progress::{Progress, go_on};
 use crate::storm::{Advisory, Guided};
 use crate::wind::Outlook;
 use crate::wind::aids::OfferedWinds;
+use crate::wind::surroundings::Analysed;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -169,7 +170,8 @@ pub fn perturb<'a>(
     let roster = Roster { catalogue: &case.catalogue, start: case.time(), late: config.guidance.late };
     let offered = OfferedWinds::new(case.further.after(&case.storm.tracks), &case.storm.intensities, roster);
     let outlook = intensity::outlook_among(&case.start.advisory, &offered, roster, &config.wind, case.hours, progress)?;
-    let outlook = Outlook { analysed: case.analysed.clone(), ..outlook };
+    let is_hindcast = case.wind_kind == Some(WindKind::Analysis);
+    let outlook = Outlook { analysed: Analysed { is_hindcast, ..case.analysed.clone() }, ..outlook };
     let mut guided = guided(case, config, progress)?;
     let context = Context {
         baseline: baseline(case, config)?,

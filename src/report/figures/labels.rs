@@ -2,9 +2,10 @@
 //! for the page's map, whose scale changes.
 
 use super::map::Map;
-use super::svg::{Canvas, Point, stroke, text_width};
+use super::svg::{Canvas, Point, fill, stroke, text_width};
 
 const SIZE: f64 = 12.0;
+const TOWN_SIZE: f64 = 10.5;
 /// Gaps to try between a place and its label. Beyond the first, a line joins them.
 const GAPS: [f64; 6] = [8.0, 16.0, 28.0, 44.0, 64.0, 90.0];
 const DIRECTIONS: u32 = 16;
@@ -55,15 +56,33 @@ impl Labels {
         }
     }
 
+    /// The first free place for a label, at any of some gaps.
+    fn free_spot(&self, place: Point, half: Point, gaps: &[f64]) -> Option<(f64, Rectangle)> {
+        let angle = |k: u32| std::f64::consts::TAU * f64::from(k + 2) / f64::from(DIRECTIONS);
+        let mut spots = gaps
+            .iter()
+            .flat_map(|&gap| (0..DIRECTIONS).map(move |k| (gap, Rectangle::beside(place, half, gap, angle(k)))));
+        spots.find(|(_, spot)| self.frame.holds(spot) && !self.taken.iter().any(|other| other.meets(spot)))
+    }
+
+    /// A town is drawn only if its name fits right beside it.
+    pub fn put_town(&mut self, canvas: &mut Canvas, place: Point, name: &str, colour: &str) {
+        let (dot, half) = (
+            Rectangle { centre: place, half: [2.0; 2] },
+            [0.5 * text_width(name, TOWN_SIZE) + 2.0, 0.5 * TOWN_SIZE + 2.0],
+        );
+        let is_covered = self.taken.iter().any(|other| other.half[0] > 5.0 && other.meets(&dot));
+        if let Some((_, spot)) = self.free_spot(place, half, &[3.0, 8.0]).filter(|_| !is_covered) {
+            canvas.dot(place, 2.5, &format!(r##"{} stroke="#fff""##, fill(colour, 1.0)));
+            canvas.label([spot.centre[0], spot.centre[1] + 4.0], name, TOWN_SIZE, "middle", colour);
+            self.taken.extend([dot, spot]);
+        }
+    }
+
     /// A label that has no room is left out.
     pub fn put(&mut self, canvas: &mut Canvas, place: Point, text: &str, colour: &str) {
         let half = [0.5 * text_width(text, SIZE) + 3.0, 0.5 * SIZE + 2.0];
-        let angle = |k: u32| std::f64::consts::TAU * f64::from(k + 2) / f64::from(DIRECTIONS);
-        let mut spots = GAPS
-            .into_iter()
-            .flat_map(|gap| (0..DIRECTIONS).map(move |k| (gap, Rectangle::beside(place, half, gap, angle(k)))));
-        let is_free = |spot: &Rectangle| self.frame.holds(spot) && !self.taken.iter().any(|other| other.meets(spot));
-        let Some((gap, spot)) = spots.find(|(_, spot)| is_free(spot)) else { return };
+        let Some((gap, spot)) = self.free_spot(place, half, &GAPS) else { return };
         if gap > GAPS[0] {
             let nearest = [0, 1].map(|k| place[k].clamp(spot.centre[k] - half[k], spot.centre[k] + half[k]));
             canvas.line([place, nearest], &stroke(colour, 0.8));

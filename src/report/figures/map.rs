@@ -2,6 +2,7 @@
 
 use super::svg::{Canvas, Point, fill, multiples, path_data, round_step, short, stroke};
 use super::{FAINT_INK, INK};
+use crate::geo::contours::part_reaching;
 use crate::geo::{Field, Grid, LatLon, Region, land, wrap_lon};
 
 /// After ColorBrewer's YlGnBu and RdBu, which are safe for colour blindness.
@@ -72,17 +73,6 @@ pub struct Map {
 fn aspect(region: Region) -> f64 {
     (region.north - region.south)
         / ((region.east - region.west) * (0.5 * (region.north + region.south)).to_radians().cos())
-}
-
-/// The rows and columns that hold every value from a level up, and one more all round. No contour lies beyond them.
-fn part_reaching(values: ndarray::ArrayView2<f32>, level: f64) -> [std::ops::Range<usize>; 2] {
-    [0, 1].map(|axis| {
-        let lines = || values.axis_iter(ndarray::Axis(axis));
-        let reaches = |line: ndarray::ArrayView1<f32>| line.iter().any(|&value| f64::from(value) >= level);
-        let ends = lines().position(reaches).zip(lines().rposition(reaches));
-        let (first, last) = ends.unwrap_or_default();
-        first.saturating_sub(1)..(last + 2).min(lines().len())
-    })
 }
 
 impl Map {
@@ -176,12 +166,16 @@ impl Map {
         canvas.rect(self.corner, self.size, &fill("#f3f7fb", 1.0));
         canvas.raw(&format!(r##"<use href="#coast-{id}" fill="#e2ddd2"/>"##));
         shading(canvas);
-        // A pale edge keeps the coast visible on dark shading.
-        let width = if self.size[0] > 400.0 { 0.8 } else { 0.4 };
-        canvas.raw(&format!(r##"<use href="#coast-{id}" {} stroke-opacity="0.6"/>"##, stroke("#fff", 3.0 * width)));
-        canvas.raw(&format!(r##"<use href="#coast-{id}" {}/>"##, stroke("#3d3a34", width)));
+        // A veil over the land and a pale edge keep even a small island visible on dark shading.
+        let width = if self.size[0] > 400.0 { 1.0 } else { 0.4 };
+        let veiled =
+            format!(r##"{} stroke="#fff" stroke-width="{}" stroke-opacity="0.7""##, fill("#f4f0e6", 0.3), 3.0 * width);
+        canvas.raw(&format!(
+            r##"<use href="#coast-{id}" {veiled}/><use href="#coast-{id}" {}/>"##,
+            stroke("#2b2822", width)
+        ));
         if self.region.east - self.region.west < 120.0 {
-            canvas.path(&self.outlines(false), &stroke("#8d887c", 0.5));
+            canvas.path(&self.outlines(false), &format!(r#"{} stroke-dasharray="4 2""#, stroke("#4d483e", 0.8)));
         }
         overlay(canvas);
         canvas.raw("</g>");

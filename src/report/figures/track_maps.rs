@@ -8,7 +8,9 @@ use super::{COLOURS, FAINT_INK, Figure, INK};
 use crate::geo::{LatLon, Region, land::land_km2};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
+use crate::products::coasts::CoastLandfall;
 use crate::products::landfall::COAST_KM2;
+use crate::products::places::PlaceRisk;
 use crate::products::spread::LeadSpread;
 use crate::report::sentences::IDEALISED;
 use crate::report::sentences::spoken;
@@ -20,6 +22,8 @@ const WIDTH: f64 = 900.0;
 const MOST_MEMBERS: usize = 150;
 const CONTROL: &str = COLOURS[1];
 const FREE_CONTROL: &str = "#8a2be2";
+/// Towns that a map may name. Those that have no room are left out.
+const MOST_TOWNS: usize = 30;
 pub const SITE: &str = "#b0006d";
 
 /// What every map of one ensemble shows.
@@ -32,6 +36,9 @@ pub struct Scene<'a> {
     guidance: Option<&'a Guided>,
     pub past: &'a [LatLon],
     sites: Vec<&'a Site>,
+    coasts: &'a [CoastLandfall],
+    /// Those most at risk first.
+    towns: Vec<PlaceRisk>,
     /// Said in front of the title, as for an idealised case.
     caveat: Option<&'a str>,
 }
@@ -51,9 +58,23 @@ pub enum Shape {
     /// The mean at a whole day, and at half of one.
     Day,
     Half,
+    Town,
+    /// A name alone.
+    Country,
 }
 
-/// A site, or a time along the mean.
+impl Shape {
+    /// The colour of its label.
+    pub fn ink(self) -> &'static str {
+        match self {
+            Self::Country => "#6b3410",
+            Self::Town => "#3d3a34",
+            _ => INK,
+        }
+    }
+}
+
+/// A site, a time along the mean, a town or a country.
 pub struct Landmark {
     pub shape: Shape,
     pub at: Point,
@@ -79,6 +100,8 @@ pub fn layer(canvas: &mut Canvas, name: &str, visible: bool, draw: impl FnOnce(&
 
 impl<'a> Scene<'a> {
     pub fn of(products: &'a Products) -> Self {
+        let towns: Vec<PlaceRisk> =
+            products.places.iter().copied().filter(|risk| risk.place.population.is_some()).collect();
         Self {
             ensemble: &products.ensemble,
             mean: &products.mean,
@@ -88,6 +111,8 @@ impl<'a> Scene<'a> {
             guidance: products.background.guidance.as_ref(),
             past: &products.background.past,
             sites: products.sites.iter().map(|at| &at.site).collect(),
+            coasts: &products.coasts,
+            towns: PlaceRisk::foremost(&towns, MOST_TOWNS),
             caveat: products.background.idealised.then_some(IDEALISED),
         }
     }
@@ -121,6 +146,40 @@ impl<'a> Scene<'a> {
         Region::around(framed.flat_map(MemberTrack::places)).unwrap_or(Region::at(LatLon::default())).padded_km(380.0)
     }
 
+    /// Where people are most at risk, with the storm if that is near. `None` if they are nowhere.
+    pub fn focus(&self) -> Option<Region> {
+        let most = self
+            .towns
+            .iter()
+            .map(|town| town.least_wind_probabilities[0])
+            .reduce(f64::max)
+            .filter(|&most| most >= 0.1)?;
+        let towns = self.towns.iter().take(6).filter(|town| town.least_wind_probabilities[0] >= 0.5 * most);
+        let coasts = self.coasts.iter().filter(|coast| coast.least_probability >= 0.4).map(|coast| coast.position);
+        let mut places: Vec<LatLon> = towns.map(|town| town.place.position).chain(coasts).collect();
+        let start =
+            self.mean.places().next().filter(|start| places.iter().any(|place| place.distance_km(*start) < 700.0));
+        places.extend(start.into_iter().chain(self.sites.iter().map(|site| site.position())));
+        Some(Region::around(places)?.padded_km(170.0))
+    }
+
+    /// Each country with towns at risk, named among them.
+    fn countries(&self, map: &Map) -> Vec<Landmark> {
+        let mut names: Vec<&str> = vec![];
+        for town in &self.towns {
+            if !names.contains(&town.place.country) {
+                names.push(town.place.country);
+            }
+        }
+        let landmark = |name: &str| {
+            let own = self.towns.iter().filter(|town| town.place.country == name);
+            let middle =
+                LatLon::mean(own.map(|town| (town.place.position, 1.0))).filter(|&place| map.region.contains(place))?;
+            Some(Landmark { shape: Shape::Country, at: map.point(middle), label: name.to_uppercase() })
+        };
+        names.into_iter().filter_map(landmark).collect()
+    }
+
     fn begin(&self, id: &str, what: &str) -> (Canvas, Map) {
         let Ensemble { storm, start, hours, members, .. } = self.ensemble;
         let title = format!("{}{storm}: {what}", self.caveat.map_or(String::new(), |caveat| format!("{caveat}. ")));
@@ -138,7 +197,7 @@ impl<'a> Scene<'a> {
         let y = canvas.legend(y, legend);
         canvas.text(
             [16.0, y + 2.0],
-            "Model guidance, not an official warning. Times are UTC. Coasts: Natural Earth.",
+            "Model guidance, not an official warning. Times are UTC. Coasts: Natural Earth. Towns: GeoNames.",
             11.0,
             "start",
             FAINT_INK,
@@ -160,7 +219,10 @@ impl<'a> Scene<'a> {
             at: map.point(point.position),
             label: if point.hour % every == 0.0 { spoken(self.ensemble, point.hour) } else { String::new() },
         });
-        sites.chain(times).collect()
+        let towns = self.towns.iter().map(|town| town.place).filter(|town| map.region.contains(town.position));
+        let towns =
+            towns.map(|town| Landmark { shape: Shape::Town, at: map.point(town.position), label: town.name.into() });
+        sites.chain(self.countries(map)).chain(times).chain(towns).collect()
     }
 
     /// The past track and the mean.
@@ -191,19 +253,26 @@ impl<'a> Scene<'a> {
                 Shape::Site => canvas.rect([x - 4.0, y - 4.0], [8.0; 2], &ringed(SITE, "#fff")),
                 Shape::Day => canvas.dot([x, y], 4.0, &ringed(INK, "#fff")),
                 Shape::Half => canvas.dot([x, y], 4.0, &ringed("#fff", INK)),
+                Shape::Town | Shape::Country => continue,
             }
             labels.avoid_mark([x, y]);
         }
-        for landmark in landmarks.iter().filter(|landmark| !landmark.label.is_empty()) {
-            labels.put(canvas, landmark.at, &landmark.label, INK);
+        for Landmark { shape, at, label } in landmarks.iter().filter(|landmark| !landmark.label.is_empty()) {
+            match shape {
+                Shape::Town => labels.put_town(canvas, *at, label, shape.ink()),
+                _ => labels.put(canvas, *at, label, shape.ink()),
+            }
         }
         labels
     }
 
-    fn members(&self, canvas: &mut Canvas, map: &Map) {
+    /// They lie under the coasts, which they would hide.
+    pub fn members(&self, canvas: &mut Canvas, map: &Map) {
         let style =
-            format!(r#"{} stroke-opacity="{}""#, stroke(INK, 0.7), if self.shown().len() > 40 { 0.3 } else { 0.5 });
-        self.shown().iter().for_each(|member| canvas.path(&map.path(member.places()), &style));
+            format!(r#"{} stroke-opacity="{}""#, stroke(INK, 0.7), if self.shown().len() > 40 { 0.18 } else { 0.4 });
+        layer(canvas, "members", true, |canvas| {
+            self.shown().iter().for_each(|member| canvas.path(&map.path(member.places()), &style))
+        });
     }
 
     pub fn cone(&self, canvas: &mut Canvas, map: &Map) {
@@ -225,9 +294,8 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// The members, and the single tracks that stand out from them.
+    /// The single tracks that stand out from the members, and the keys of both.
     pub fn tracks(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
-        layer(canvas, "members", true, |canvas| self.members(canvas, map));
         let all_shown = self.shown().len() == self.ensemble.members.len();
         let label = if all_shown { "Members".into() } else { format!("First {MOST_MEMBERS} members") };
         let mut legend = vec![(Key::Line(stroke(FAINT_INK, 0.8)), label)];
@@ -247,7 +315,12 @@ impl<'a> Scene<'a> {
         let mut legend = vec![];
         map.draw(
             &mut canvas,
-            |canvas| shading.draw(canvas, &map),
+            |canvas| {
+                shading.draw(canvas, &map);
+                if with_members {
+                    self.members(canvas, &map);
+                }
+            },
             |canvas| {
                 if with_members {
                     legend = self.tracks(canvas, &map);

@@ -1,8 +1,8 @@
 //! Writes every product of an ensemble of tracks: products.nc, tables, maps and report.html.
 
-use super::glance;
 use super::live_map::LiveMap;
 use super::page::Page;
+use super::{glance, listings};
 use crate::error::Result;
 use crate::io::output::{FileKind, Output};
 use crate::products::Products;
@@ -11,9 +11,9 @@ use crate::report::figures::shading::Shading;
 use crate::report::figures::site_charts::site_charts;
 use crate::report::figures::track_maps::Scene;
 use crate::report::sentences::IDEALISED;
-use crate::report::sentences::strike_words;
+use crate::report::sentences::{Phrasing, anemometer_words, at_site, details, lead, strike_words};
 use crate::report::tables::sites::{self, SiteView};
-use crate::report::tables::{intensity, products_file, tracks as track_tables};
+use crate::report::tables::{areas, intensity, places, products_file, tracks as track_tables};
 use crate::storm::RADII_KT;
 use crate::wind::probability::WindProbabilities;
 use rayon::prelude::*;
@@ -98,6 +98,7 @@ impl<'a> Briefing<'a> {
     fn page(&self) -> Result<()> {
         let Self { products, output, scene, .. } = self;
         let ensemble = &products.ensemble;
+        let words = &Phrasing::new(ensemble, &products.settings).for_page();
         let (members, start) = (ensemble.members.len(), ensemble.start.spoken());
         let caveat = if products.background.idealised { format!("{IDEALISED}. ") } else { String::new() };
         let subtitle = format!(
@@ -107,29 +108,46 @@ impl<'a> Briefing<'a> {
         );
         let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
         page.warnings(&products.background.warnings);
-        page.lead(
-            &LiveMap::new(scene, &self.shadings).html(),
-            &glance::html(products),
-            &products.sentences_around(vec![]),
-        );
+        page.headline(&lead(products, words));
+        let map = LiveMap::new(scene, &self.shadings, words.resolution).html();
+        page.lead(&map, &glance::html(products, words), &details(products, words, vec![]));
+        page.offer_units(products.settings.wind_unit);
+        if !products.coasts.is_empty() {
+            page.heading("Landfall");
+            page.table(&listings::coasts(products, words));
+        }
+        if !products.places.is_empty() {
+            page.heading("Towns and airports");
+            page.paragraphs(&[
+                "The foremost, in order of arrival. A place that is not listed may be at risk too: see the map.".into(),
+            ]);
+            page.table(&listings::places(products, words));
+        }
         if let Some(basis) = &products.wind_basis {
             page.heading("Intensity");
             page.paragraphs(std::slice::from_ref(&basis.description));
             page.figures(output, [crate::report::figures::intensity::plume(products)])?;
         }
         page.heading("Where and when");
-        page.table(&track_tables::positions_for_people(products));
+        page.table(&listings::positions(products, words));
         let cone = scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places());
         page.figures(output, [cone, scene.cluster_map()])?;
         if !products.sites.is_empty() {
             page.heading("Sites");
-            page.paragraphs(&products.site_sentences());
-            page.table(&track_tables::sites_for_people(products));
-            page.figures(output, (1..).zip(&self.sites).flat_map(|(number, &view)| site_charts(view, number, &[])))?;
+            page.table(&listings::sites(products, words));
+        }
+        for (k, site) in products.sites.iter().enumerate() {
+            page.subheading(&site.site.name);
+            page.paragraphs(&[at_site(products, site, words)]);
+            page.paragraphs(anemometer_words(site, ensemble, words).as_slice());
+            page.figures(output, self.sites.get(k).into_iter().flat_map(|&view| site_charts(view, k + 1, &[])))?;
         }
 
         page.heading("Provenance");
         page.facts(&products.background.provenance);
+        page.paragraphs(&[
+            "Towns are from GeoNames (CC BY 4.0). Coasts, borders and airports are from Natural Earth.".into()
+        ]);
         output.write("report.html", page.html().as_bytes())
     }
 
@@ -140,7 +158,16 @@ impl<'a> Briefing<'a> {
             sites::write(output, &self.sites, &basis.intensity_source)?;
             intensity::write_table(products, basis, output)?;
         }
-        products_file::write(products, output)
+        places::write(products, output)
+    }
+
+    fn grids(&self) -> Result<()> {
+        products_file::write(self.products, self.output)?;
+        products_file::write_peaks(self.products, self.output)
+    }
+
+    fn areas(&self) -> Result<()> {
+        areas::write(self.products, self.output)
     }
 
     fn other_maps(&self) -> Result<()> {
@@ -159,10 +186,16 @@ impl Products {
     /// Writes the same files, to be committed with others.
     pub(crate) fn stage(&self, output: &Output) -> Result<()> {
         let briefing = Briefing::new(self, output);
-        let mut parts = vec![Briefing::data as fn(&_) -> _];
-        if output.wants(FileKind::Picture) {
-            parts.extend([Briefing::page, Briefing::main_map, Briefing::other_maps]);
-        }
+        // The longest come first.
+        let parts = [
+            (FileKind::Picture, Briefing::main_map as fn(&_) -> _),
+            (FileKind::Table, Briefing::data),
+            (FileKind::Picture, Briefing::other_maps),
+            (FileKind::Grids, Briefing::grids),
+            (FileKind::Picture, Briefing::page),
+            (FileKind::Record, Briefing::areas),
+        ];
+        let parts: Vec<_> = parts.into_iter().filter(|(kind, _)| output.wants(*kind)).map(|(_, part)| part).collect();
         parts.par_iter().with_max_len(1).map(|part| part(&briefing)).collect::<Vec<_>>().into_iter().collect()
     }
 }

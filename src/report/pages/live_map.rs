@@ -1,11 +1,12 @@
 //! The page's map: its picture, its controls, and the data that `assets/report.js` works from.
 
 use crate::geo::{Grid, LatLon};
+use crate::report::figures::COLOURS;
 use crate::report::figures::map::Map;
 use crate::report::figures::shading::Shading;
 use crate::report::figures::svg::{Canvas, Key, Point, escape, stroke};
 use crate::report::figures::track_maps::{Landmark, Scene, Shape, layer, points, unknown_key};
-use crate::report::figures::{COLOURS, INK};
+use crate::report::sentences::phrasing::Resolution;
 use crate::storm::MemberTrack;
 use serde::Serialize;
 
@@ -77,6 +78,10 @@ struct Data {
     size: Point,
     /// South, north, west and east.
     region: [f64; 4],
+    /// The corners of what is shown first.
+    focus: Option<[Point; 2]>,
+    /// What is said of a chance under 1%, and of one over 99%.
+    extremes: [String; 2],
     frames: Vec<MapFrame>,
     lines: Vec<MapLine>,
     marks: Vec<MapMark>,
@@ -101,12 +106,13 @@ fn colour_bar(number: usize, shading: &Shading) -> String {
 pub struct LiveMap<'a> {
     scene: &'a Scene<'a>,
     shadings: &'a [Shading<'a>],
+    resolution: Resolution,
     map: Map,
 }
 
 impl<'a> LiveMap<'a> {
-    pub fn new(scene: &'a Scene<'a>, shadings: &'a [Shading<'a>]) -> Self {
-        Self { scene, shadings, map: Map::framing("live", scene.region(), [0.0; 2], WIDTH) }
+    pub fn new(scene: &'a Scene<'a>, shadings: &'a [Shading<'a>], resolution: Resolution) -> Self {
+        Self { scene, shadings, resolution, map: Map::framing("live", scene.region(), [0.0; 2], WIDTH) }
     }
 
     /// The SVG, and its legend.
@@ -117,6 +123,7 @@ impl<'a> LiveMap<'a> {
             for (k, shading) in self.shadings.iter().enumerate() {
                 layer(canvas, &format!("field-{k}"), k == 0, |canvas| shading.draw(canvas, map));
             }
+            scene.members(canvas, map);
         };
         map.draw(&mut canvas, shade, |canvas| {
             layer(canvas, "cone", false, |canvas| scene.cone(canvas, map));
@@ -163,7 +170,7 @@ impl<'a> LiveMap<'a> {
             shape: Some(shape),
             at: rounded(at),
             label,
-            colour: INK,
+            colour: shape.ink(),
         };
         let mut marks: Vec<MapMark> = scene.landmarks(map).into_iter().map(landmark).collect();
         let mut add_named = |layer, path: &MemberTrack, label: String, colour| {
@@ -184,6 +191,10 @@ impl<'a> LiveMap<'a> {
         Data {
             size: map.size,
             region: [map.region.south, map.region.north, map.region.west, map.region.east],
+            focus: scene.focus().map(|at| {
+                [(at.north, at.west), (at.south, at.east)].map(|(lat, lon)| map.point(LatLon::new(lat, lon)))
+            }),
+            extremes: [0.009, 0.991].map(|share| self.resolution.chance(Some(share))),
             frames: (0..=scene.ensemble.hours).map(|hour| self.frame(hour)).collect(),
             lines,
             marks,

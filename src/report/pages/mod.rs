@@ -3,5 +3,6 @@
 mod briefing;
 pub mod fields;
 mod glance;
+mod listings;
 mod live_map;
 mod page;

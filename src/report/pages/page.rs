@@ -4,8 +4,26 @@ use crate::error::Result;
 use crate::io::output::Output;
 use crate::io::sheet::Sheet;
 use crate::products::Fact;
+use crate::products::SpeedUnit;
 use crate::report::figures::Figure;
 use crate::report::figures::svg::escape;
+use crate::report::sentences::NOT_FORECAST;
+use crate::report::sentences::phrasing::{CLOSE, MIDDLE, OPEN};
+
+/// One marked time or speed as an element, and the text after it. `None` if it is not as `Phrasing` made it.
+fn element(marked: &str) -> Option<String> {
+    let (value, rest) = marked.split_once(MIDDLE)?;
+    let (text, after) = rest.split_once(CLOSE)?;
+    let name = if value.starts_with('t') { "time" } else { "kt" };
+    Some(format!(r#"<span data-{name}="{}">{text}</span>{after}"#, value.get(1..)?.parse::<f64>().ok()?))
+}
+
+/// Text as HTML, with its times and speeds marked for the page's script.
+pub fn markup(text: &str) -> String {
+    let safe = escape(text);
+    let mut parts = safe.split(OPEN);
+    parts.next().map(String::from).into_iter().chain(parts.map(|part| element(part).unwrap_or(part.into()))).collect()
+}
 
 pub struct Page {
     title: String,
@@ -16,9 +34,9 @@ impl Page {
     pub fn new(title: &str, subtitle: &str) -> Self {
         let body = format!(
             "<header><h1>{}</h1> <p class=\"subtitle\">{}</p></header><p class=\"notice\">Model guidance, not an official warning. \
-             Follow your national weather service.</p>",
+             Follow your national weather service. {NOT_FORECAST}</p>",
             escape(title),
-            escape(subtitle)
+            markup(subtitle)
         );
         Self { title: escape(title), body }
     }
@@ -31,12 +49,41 @@ impl Page {
         );
     }
 
+    /// Markup that holds no unescaped text.
+    pub fn raw(&mut self, markup: &str) {
+        self.body += markup;
+    }
+
+    /// Lets the reader choose the unit of winds and the time zone.
+    pub fn offer_units(&mut self, unit: SpeedUnit) {
+        let option = |own: SpeedUnit| {
+            let (symbol, per_knot) = own.definition();
+            format!(r#"<option value="{per_knot}"{}>{symbol}</option>"#, if own == unit { " selected" } else { "" })
+        };
+        self.body += &format!(
+            include_str!("../../../assets/units.html"),
+            units = SpeedUnit::ALL.map(option).concat(),
+            script = include_str!("../../../assets/units.js")
+        );
+    }
+
+    /// The sentences to read first.
+    pub fn headline(&mut self, sentences: &[String]) {
+        self.body += "<section id=\"headline\" aria-label=\"In brief\">";
+        self.paragraphs(sentences);
+        self.body += "</section>";
+    }
+
+    pub fn subheading(&mut self, text: &str) {
+        self.body += &format!("<h3>{}</h3>", escape(text));
+    }
+
     pub fn heading(&mut self, text: &str) {
         self.body += &format!("<h2>{}</h2>", escape(text));
     }
 
     pub fn paragraphs(&mut self, sentences: &[String]) {
-        self.body.extend(sentences.iter().map(|sentence| format!("<p>{}</p>", escape(sentence))));
+        self.body.extend(sentences.iter().map(|sentence| format!("<p>{}</p>", markup(sentence))));
     }
 
     /// Shows some figures, and saves each as a file of its own too.
@@ -52,7 +99,7 @@ impl Page {
 
     pub fn table(&mut self, sheet: &Sheet) {
         let row = |cells: &[String], tag: &str| {
-            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>()
+            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", markup(cell))).collect::<String>()
         };
         let rows: String = sheet.rows.iter().map(|cells| format!("<tr>{}</tr>", row(cells, "td"))).collect();
         self.body += &format!(

@@ -1,22 +1,18 @@
 //! Results in plain words.
 
 mod briefing;
+mod lead;
+pub mod phrasing;
+mod sites;
 
-pub use briefing::{ending_words, sampling_words, wind_words};
-pub(in crate::report) use briefing::{spoken, strike_words, window_words};
+pub(in crate::report) use briefing::{details, spoken, strike_words};
+pub use briefing::{ending_words, sampling_words};
+pub(in crate::report) use lead::lead;
+pub use phrasing::Phrasing;
+pub use sites::wind_words;
+pub(in crate::report) use sites::{anemometer_words, at_site, window_words};
 
 pub const IDEALISED: &str = "Idealised demo, not a real storm";
 
-/// A chance as people say it. `None` is unknown.
-pub fn chance(probability: Option<f64>) -> String {
-    probability.map_or("unknown".into(), percent)
-}
-
-/// A share as people say it, without claiming certainty from a finite ensemble.
-pub fn percent(share: f64) -> String {
-    match share {
-        ..0.01 => "under 1%".into(),
-        0.99.. => "over 99%".into(),
-        _ => format!("{:.0}%", 100.0 * share),
-    }
-}
+pub const NOT_FORECAST: &str = "Storm surge, rain, floods and tornadoes are not forecast here. Surge and floods cause most \
+    deaths, and can come where the wind does not.";

@@ -26,6 +26,8 @@ struct IntensityRow {
     probability_64kt: Fixed<3>,
     intensity_source: Text,
     guidance: Text,
+    probability_rapid_24h: Fixed<3>,
+    potential_kt: Fixed<1>,
 }
 
 pub fn write_table(products: &Products, basis: &WindBasis, output: &Output) -> Result<()> {
@@ -49,6 +51,8 @@ pub fn write_table(products: &Products, basis: &WindBasis, output: &Output) -> R
             probability_64kt,
             intensity_source: Text::of(&basis.intensity_source),
             guidance: Text::of(products.background.guidance_label()),
+            probability_rapid_24h: lead.rapid_probability.into(),
+            potential_kt: lead.potential_kt.into(),
         }
     };
     sheet::save(output, "intensity.csv", products.intensity.iter().map(row))

@@ -1,5 +1,6 @@
-//! A run's members as files: their tracks in three formats, their fields, and bred and singular vectors.
+//! A run's members as files: their tracks, their fields, and bred and singular vectors.
 
+use super::exchange;
 use crate::engine::gpu::Precision;
 use crate::ensemble::singular::SingularVectors;
 use crate::error::Result;
@@ -7,8 +8,8 @@ use crate::forecast::{MemberFields, Run};
 use crate::io::netcdf_out::Dataset;
 use crate::io::output::Output;
 use crate::io::sheet::{self, Exact, Fixed, Text};
-use crate::io::tracks::{atcf, geojson};
-use crate::storm::{Ending, Ensemble, Guided};
+use crate::storm::Ending;
+use crate::wind::Hazard;
 use serde::Serialize;
 
 const FIELDS_VERSION: i32 = 1;
@@ -73,32 +74,6 @@ pub fn write_tracks(output: &Output, run: &Run) -> Result<()> {
     sheet::save(output, "tracks.csv", rows)
 }
 
-/// An aid name of four characters: BC00 for the control, B001 to B999 and then C000 on for members.
-fn aid_name(index: usize) -> String {
-    if index == 0 { "BC00".into() } else { format!("{}{:03}", char::from(b'B' + (index / 1000) as u8), index % 1000) }
-}
-
-/// Writes tracks.atcf, every 6 hours, and tracks.geojson, for the members, their mean and any free control.
-pub fn write_exchange_formats(output: &Output, ensemble: &Ensemble, guidance: Option<&Guided>) -> Result<()> {
-    let mean = ensemble.mean();
-    let free = guidance.and_then(|guidance| guidance.free_control.as_ref());
-    let tracks = || {
-        ensemble.members.iter().chain([&mean]).chain(free).map(|path| path.to_track(&ensemble.storm, ensemble.start))
-    };
-    let names = (0..ensemble.members.len()).map(aid_name).chain(["BEMN", "BFRE"].map(String::from));
-    output.stream("tracks.atcf", |file| {
-        for (mut track, name) in tracks().zip(names) {
-            track.aid = name;
-            track.fixes.retain(|fix| fix.time.hours_since(ensemble.start) % 6.0 == 0.0);
-            atcf::write(file, &track, 99)?;
-        }
-        Ok(())
-    })?;
-    output.stream("tracks.geojson", |file| {
-        geojson::write(file, tracks(), guidance.map(|guidance| &*guidance.description))
-    })
-}
-
 fn singular_vectors(found: &SingularVectors) -> Result<Vec<u8>> {
     let mut file = Dataset::new(
         "Targeted singular vectors, each of unit energy",
@@ -126,9 +101,10 @@ fn singular_vectors(found: &SingularVectors) -> Result<Vec<u8>> {
 }
 
 /// Every file of a run that is no product, but for run.json.
-pub fn write(run: &Run, output: &Output) -> Result<()> {
-    write_tracks(output, run)?;
-    write_exchange_formats(output, &run.ensemble, Some(run.guidance()))?;
+pub fn write(run: &Run, hazard: &Hazard, output: &Output) -> Result<()> {
+    let exchange = || exchange::write(output, &run.ensemble, Some(hazard), Some(run.guidance()));
+    let (tracks, exchanged) = rayon::join(|| write_tracks(output, run), exchange);
+    tracks.and(exchanged)?;
     let precision = run.config().output.fields_precision;
     run.fields.iter().try_for_each(|fields| write_fields(output, fields, precision))?;
     if let Some(singular) = &run.singular {

@@ -1,4 +1,4 @@
-//! `products.nc` for an ensemble of tracks.
+//! `products.nc` and `peak_winds.nc` for an ensemble of tracks.
 
 use crate::error::Result;
 use crate::io::netcdf_out::Dataset;
@@ -8,9 +8,11 @@ use crate::report::sentences::IDEALISED;
 use crate::report::sentences::{ending_words, strike_words};
 use crate::storm::RADII_KT;
 use crate::time::Time;
+use crate::wind::peak::LEAST_GRID_KT;
 use crate::wind::probability::WindProbabilities;
 
 const VERSION: i32 = 1;
+const PEAKS_VERSION: i32 = 1;
 
 fn add_strikes(file: &mut Dataset, products: &Products) -> Result<()> {
     let meaning = format!("probability that {}", strike_words(products));
@@ -69,10 +71,29 @@ fn add_winds(file: &mut Dataset, start: Time, winds: &WindProbabilities, basis: 
     Ok(())
 }
 
+/// Most values are zero, so a file on disk is compressed. One in memory is read at once, by a reader that may lack NetCDF-4.
+fn dataset(products: &Products, title: &str, kind: &str, version: i32, output: &Output) -> Result<Dataset> {
+    let new = if output.is_in_memory() { Dataset::new } else { Dataset::compressed };
+    new(&format!("{title} for {}", products.ensemble.storm), kind, version, products.strike_probability.grid)
+}
+
+pub fn write_peaks(products: &Products, output: &Output) -> Result<()> {
+    let Some(peaks) = &products.peak_winds_kt else { return Ok(()) };
+    let members = &products.ensemble.members;
+    let mut file = dataset(products, "Each member's peak wind", "peak winds", PEAKS_VERSION, output)?;
+    file.numbered_axis("member", members.len(), &[("standard_name", "realization"), ("units", "1")])?;
+    let weights: Vec<f64> = members.iter().map(|path| path.weight).collect();
+    file.along("weight", "member", &[("long_name", "share of the ensemble"), ("units", "1")], &weights)?;
+    let comment = format!("Zero is under {LEAST_GRID_KT} kt. Missing is unknown, because the member was lost");
+    let attributes =
+        [("long_name", "greatest 1-minute wind at 10 m in the open"), ("units", "knot"), ("comment", &comment)];
+    file.field("peak_wind", &["member"], &attributes, &peaks.mapv(|kt| (10.0 * kt).round() / 10.0))?;
+    file.save(output, "peak_winds.nc")
+}
+
 pub fn write(products: &Products, output: &Output) -> Result<()> {
     let ensemble = &products.ensemble;
-    let title = format!("Ensemble products for {}", ensemble.storm);
-    let mut file = Dataset::new(&title, "track products", VERSION, products.strike_probability.grid)?;
+    let mut file = dataset(products, "Ensemble products", "track products", VERSION, output)?;
     let comment = if products.background.idealised { IDEALISED } else { "Model guidance, not an official warning" };
     file.describe(&[
         ("storm", &ensemble.storm.id),

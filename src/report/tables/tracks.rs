@@ -3,24 +3,22 @@
 use crate::error::Result;
 use crate::geo::land::land_km2;
 use crate::io::output::Output;
-use crate::io::sheet::{self, Exact, Fixed, Sheet, Text};
+use crate::io::sheet::{self, Exact, Fixed, Text};
 use crate::products::Products;
 use crate::products::landfall::LandfallPeriod;
 use crate::products::sites::SiteProducts;
 use crate::products::spread::LeadSpread;
-use crate::report::sentences::chance;
-use crate::report::sentences::spoken;
 use crate::storm::Ending;
 use crate::storm::{Ensemble, MemberTrack};
 use crate::time::Time;
 use serde::Serialize;
 
 /// A lead as a valid time, to the minute.
-fn valid(ensemble: &Ensemble, hour: f64) -> Time {
+pub(super) fn valid(ensemble: &Ensemble, hour: f64) -> Time {
     ensemble.start.plus_hours((hour * 60.0).round() / 60.0)
 }
 
-fn guidance(products: &Products) -> Text {
+pub(super) fn guidance(products: &Products) -> Text {
     Text::of(products.background.guidance_label())
 }
 
@@ -174,6 +172,7 @@ struct SiteRow {
     wind_probability_50kt: Fixed<4>,
     wind_probability_64kt: Fixed<4>,
     guidance: Text,
+    earliest_gales: Option<Time>,
 }
 
 impl SiteRow {
@@ -201,6 +200,7 @@ impl SiteRow {
             wind_probability_50kt,
             wind_probability_64kt,
             guidance: guidance(all),
+            earliest_gales: products.earliest_gale_hour.map(|hour| valid(ensemble, hour)),
         }
     }
 }
@@ -214,58 +214,4 @@ pub fn write(products: &Products, output: &Output) -> Result<()> {
     sheet::save(output, "members.csv", members(products))?;
     sheet::save(output, "landfall.csv", landfalls(products))?;
     sheet::save(output, "sites.csv", products.sites.iter().map(|site| SiteRow::new(products, site)))
-}
-
-#[derive(Default, Serialize)]
-struct PositionLine {
-    #[serde(rename = "Lead (h)")]
-    lead: Exact,
-    #[serde(rename = "Valid (UTC)")]
-    valid: String,
-    #[serde(rename = "Mean position")]
-    position: String,
-    #[serde(rename = "67% within (km)")]
-    cone_km: Fixed<0>,
-    #[serde(rename = "Members tracked")]
-    alive: String,
-}
-
-pub fn positions_for_people(products: &Products) -> Sheet {
-    let ensemble = &products.ensemble;
-    let shown =
-        products.spreads.iter().filter(|lead| lead.hour % 12.0 == 0.0 || lead.hour == f64::from(ensemble.hours));
-    Sheet::of(shown.map(|&LeadSpread { hour, spread }| PositionLine {
-        lead: hour.into(),
-        valid: spoken(ensemble, hour),
-        position: spread.centre.to_string(),
-        cone_km: spread.cone_km.into(),
-        alive: format!("{:.0}%", 100.0 * spread.alive),
-    }))
-}
-
-#[derive(Default, Serialize)]
-struct SiteLine {
-    #[serde(rename = "Site")]
-    name: String,
-    #[serde(rename = "Strike probability")]
-    strike: String,
-    #[serde(rename = "34, 50 and 64 kt winds")]
-    winds: String,
-    #[serde(rename = "Median closest approach (km)")]
-    closest_km: Fixed<0>,
-    #[serde(rename = "10-90% range (km)")]
-    range_km: String,
-    #[serde(rename = "Median time (UTC)")]
-    time: String,
-}
-
-pub fn sites_for_people(products: &Products) -> Sheet {
-    Sheet::of(products.sites.iter().map(|site| SiteLine {
-        name: site.site.name.clone(),
-        strike: chance(site.best_probability()),
-        winds: site.wind_probabilities.map(chance).join(", "),
-        closest_km: site.closest_km.map(|km| km.median).into(),
-        range_km: site.closest_km.map_or("unknown".into(), |km| format!("{:.0}-{:.0}", km.p10, km.p90)),
-        time: spoken(&products.ensemble, site.closest_hour.map(|hours| hours.median)),
-    }))
 }

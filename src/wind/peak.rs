@@ -1,0 +1,72 @@
+//! Each member's greatest wind at a place, for models of impact.
+//!
+//! These are 1-minute means at 10 m in the open, with no allowance for the roughness of land.
+
+use super::hazard::Moment;
+use super::{Hazard, Realisation};
+use crate::geo::{Grid, LatLon};
+use ndarray::ArrayViewMut2;
+
+/// The storm is sampled this often along its track, so that a fast small core leaves no gaps.
+const STRIDE_KM: f64 = 10.0;
+/// A grid has no wind below this.
+pub const LEAST_GRID_KT: f64 = 20.0;
+
+/// One member's greatest wind at a site.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct PeakWind {
+    /// A 1-minute mean at 10 m in the open.
+    pub speed_kt: f64,
+    /// Its lead.
+    pub hour: f64,
+}
+
+/// The leads and centres at which an hour's wind field is laid down, through the hour that ends with it.
+fn stops(storm: &Realisation, moment: &Moment) -> Vec<(f64, LatLon)> {
+    let from = storm.path.at(moment.hour - 1.0).unwrap_or(moment.centre);
+    let count = (from.distance_km(moment.centre) / STRIDE_KM).ceil().clamp(1.0, 16.0);
+    let shares = (1..=count as u32).map(|stop| f64::from(stop) / count);
+    shares.map(|share| (moment.hour - 1.0 + share, from.toward(moment.centre, share))).collect()
+}
+
+fn speed_kt(hazard: &Hazard, moment: &Moment, centre: LatLon, place: LatLon) -> f64 {
+    let offset = centre.offset_to(place);
+    moment.structure.sea_speed_kt(offset.length_km(), offset.heading_deg()) / hazard.settings.ten_minute_factor
+}
+
+/// One storm's at each of some places.
+pub fn at_places(hazard: &Hazard, storm: &Realisation, places: &[LatLon]) -> Vec<PeakWind> {
+    let mut peaks = vec![PeakWind { speed_kt: 0.0, hour: 0.0 }; places.len()];
+    for moment in hazard.moments(storm) {
+        let stops = stops(storm, &moment);
+        for (peak, &place) in peaks.iter_mut().zip(places) {
+            // Far from the core the wind changes little in an hour.
+            let first = if moment.centre.distance_km(place) < 300.0 { 0 } else { stops.len() - 1 };
+            for &(hour, centre) in &stops[first..] {
+                let speed_kt = speed_kt(hazard, &moment, centre, place);
+                if speed_kt > peak.speed_kt {
+                    *peak = PeakWind { speed_kt, hour };
+                }
+            }
+        }
+    }
+    peaks
+}
+
+/// Raises each value on a grid to one storm's, where that is at least [`LEAST_GRID_KT`].
+pub fn on_grid(hazard: &Hazard, storm: &Realisation, grid: Grid, mut peaks_kt: ArrayViewMut2<f32>) {
+    for moment in hazard.moments(storm) {
+        let stops = stops(storm, &moment);
+        let reach_km = moment.structure.reach_km(LEAST_GRID_KT * hazard.settings.ten_minute_factor);
+        for (k, &(_, centre)) in stops.iter().enumerate() {
+            let (rows, columns) = grid.near(centre, if k + 1 == stops.len() { reach_km } else { reach_km.min(300.0) });
+            for (j, i) in rows.flat_map(|j| columns.clone().map(move |i| (j, i))) {
+                let kt = speed_kt(hazard, &moment, centre, grid.point(j, i));
+                if kt >= LEAST_GRID_KT {
+                    peaks_kt[[j, i]] = peaks_kt[[j, i]].max(kt as f32);
+                }
+            }
+        }
+    }
+}

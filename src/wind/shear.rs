@@ -1,0 +1,63 @@
+//! The vertical shear that storms usually meet, and how far a forecast of it is wrong.
+
+use super::growth::Basin;
+use super::surroundings::Conditions;
+use crate::time::Time;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+pub const TERMS: usize = 9;
+/// The e-folding time of a forecast's error.
+pub const ERROR_MEMORY_HOURS: f64 = 36.0;
+
+/// The deviation of a global model's error in shear at a lead. No archive of forecast shear is at hand, so this is assumed.
+pub fn forecast_error_ms(hour: f64) -> f64 {
+    1.0 + 0.03 * hour.min(150.0)
+}
+
+/// What predicts the shear. The growth rate has the same terms, so only the departure from them is news.
+pub fn terms(conditions: &Conditions, basin: Basin) -> [f64; TERMS] {
+    let Conditions { position, motion, sea_c, .. } = *conditions;
+    let latitude = (position.lat.abs().min(50.0) - 20.0) / 10.0;
+    [
+        1.0,
+        latitude,
+        latitude * latitude,
+        motion.east_ms.clamp(-10.0, 15.0) / 5.0,
+        (motion.north_ms * position.hemisphere()).clamp(-5.0, 15.0) / 5.0,
+        (sea_c.clamp(18.0, 30.5) - 27.0) / 3.0,
+        f64::from(basin == Basin::EastPacific),
+        f64::from(basin == Basin::WestPacific),
+        f64::from(basin == Basin::Southern),
+    ]
+}
+
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct ShearClimate {
+    /// What multiplies each of [`terms`] in the logarithm of the mean 850-200 hPa shear in m/s.
+    pub usual: [f64; TERMS],
+    /// The error of the growth law where it knows the shear, over its error where it does not.
+    pub error_left: f64,
+}
+
+impl ShearClimate {
+    /// The shear less the usual. `None` where it is not known.
+    pub fn excess_ms(&self, conditions: &Conditions, basin: Basin) -> Option<f64> {
+        let shear_ms = conditions.shear_ms?;
+        Some(shear_ms - terms(conditions, basin).iter().zip(self.usual).map(|(x, b)| x * b).sum::<f64>().exp())
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        self.usual.iter().all(|value| value.abs() < 5.0) && (0.3..=1.0).contains(&self.error_left)
+    }
+}
+
+/// The analysed shear in m/s along best tracks, by storm and time.
+#[derive(Debug, Clone, Default)]
+pub struct ShearArchive(pub BTreeMap<String, BTreeMap<Time, f64>>);
+
+impl ShearArchive {
+    pub fn at(&self, storm_id: &str, time: Time) -> Option<f64> {
+        self.0.get(storm_id)?.get(&time).copied()
+    }
+}
