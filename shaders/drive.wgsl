@@ -144,11 +144,11 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     if extent.steps == 0u {
         return;
     }
-    for (var cell = thread; cell < extent.cells; cell += THREADS) {
-        drive_cell(member, extent.side, cell);
+    let share = share_of(group.y, thread);
+    for (var cell = share.x; cell < extent.cells; cell += share.y) {
+        drive_cell(member, 1u - extent.side, cell);
     }
-    if thread == 0u {
-        flights[member].plan.side = 1u - extent.side;
+    if share.x == 0u {
         flights[member].stamp += 1u;
     }
 }

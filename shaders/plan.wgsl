@@ -43,6 +43,8 @@ fn begin_hour(member: u32) {
     let hour = (*plan).begun;
     let at = (*flight).at;
     (*plan).begun = hour + 1u;
+    // The drive stage copies the state to its other side.
+    (*plan).side = 1u - (*plan).side;
     (*plan).previous_origin = (*flight).origin;
     if hour > 0u && params.follow != 0u {
         let corner = max(floor(at + 0.5) - vec2<f32>(params.size / 2u), vec2(0.0));
@@ -124,6 +126,9 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     }
     for (var row = thread; row < params.size.y; row += THREADS) {
         words[word_at(SPANS + turn_of(member), member, 2u * row)] = span_of(member, row);
+    }
+    for (var part = thread; part < params.parts; part += THREADS) {
+        words[progress_at(member, part)] = 0u;
     }
     storageBarrier();
     if thread == 0u {

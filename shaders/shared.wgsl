@@ -1,7 +1,7 @@
 // Structs, bindings and addressing for every stage. The host puts its constants, and one of the
 // storage_*.wgsl files, in front of this.
 //
-// Each workgroup has one member. Only the cells of its circle are stored, row after row with no gaps,
+// A member has one workgroup, or in some stages several, each with a part of its cells. Only the cells of its circle are stored, row after row with no gaps,
 // so a thread has a cell for as long as any are left. Triples are u, v and the full depth.
 
 // Fields are described in src/engine/gpu/messages.rs, and in steering.rs and model.rs of src/engine.
@@ -20,6 +20,7 @@ struct Params {
     members: u32,
     hours: u32,
     snapshot_hours: u32,
+    parts: u32,
 }
 
 struct Uniform {
@@ -106,7 +107,8 @@ struct Receipt {
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<storage, read_write> flights: array<Flight>;
+// Threads exchange values through this and `words`, so the host marks both coherent where a device needs that.
+@group(0) @binding(1) /* shared */ var<storage, read_write> flights: array<Flight>;
 // The domain's rows, then its columns.
 @group(0) @binding(2) var<storage, read> lines: array<Line>;
 // [frame][field][row][column], for every source that the device holds.
@@ -116,7 +118,7 @@ struct Receipt {
 // Maps of [box row][box column].
 @group(0) @binding(5) var<storage, read> factors: array<f32>;
 // [plane][member][cell]
-@group(0) @binding(6) var<storage, read_write> words: array<u32>;
+@group(0) @binding(6) /* shared */ var<storage, read_write> words: array<u32>;
 // [hour of the day][member]
 @group(0) @binding(7) var<storage, read_write> receipts: array<Receipt>;
 // [snapshot of the day][member][field][row][column]
@@ -206,6 +208,16 @@ fn keep_of(member: u32, cell: u32) -> f32 {
 fn load_span(member: u32, turn: u32, row: u32) -> Span {
     let at = word_at(SPANS + turn, member, 2u * row);
     return Span(words[at] & 0xffffu, words[at] >> 16u, words[at + 1u]);
+}
+
+// The steps of this hour that a part of a split member has taken. The counts follow the spans of turn 0.
+fn progress_at(member: u32, part: u32) -> u32 {
+    return word_at(SPANS, member, 2u * params.size.y + part);
+}
+
+// A thread's first cell, and the step to its next.
+fn share_of(part: u32, thread: u32) -> vec2<u32> {
+    return vec2(part * THREADS + thread, params.parts * THREADS);
 }
 
 const ABSENT = 0xffffffffu;

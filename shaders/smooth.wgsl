@@ -1,4 +1,5 @@
-// The hourly smoother-desmoother (Shapiro 1970), in x and then in y. Twin of src/engine/cpu/smooth.rs.
+// The hourly smoother-desmoother (Shapiro 1970), in x and then in y, each by its own dispatch.
+// Twin of src/engine/cpu/smooth.rs.
 
 // The filter over five consecutive values, written as a correction so that a constant stays exact.
 fn five_point(a: vec3<f32>, b: vec3<f32>, c: vec3<f32>, d: vec3<f32>, e: vec3<f32>) -> vec3<f32> {
@@ -28,6 +29,20 @@ fn in_y(member: u32, side: u32, cell: u32) -> vec3<f32> {
     );
 }
 
+fn smooth_cell(member: u32, extent: Extent, cell: u32) {
+    let spare = 1u - extent.side;
+    if IS_IN_X {
+        store_state(member, spare, cell, in_x(member, extent.side, cell, extent.cells - 1u));
+        return;
+    }
+    let least_keep = 1.0 / (1.0 + flights[member].plan.step_seconds / REFERENCE_STEP_S * params.smoothed_rate);
+    let share = min((keep_of(member, cell) - least_keep) / SMOOTHER_FADE, 1.0);
+    if share > 0.0 {
+        let plain = load_state(member, extent.side, cell);
+        store_state(member, extent.side, cell, plain + share * (in_y(member, spare, cell) - plain));
+    }
+}
+
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
     let member = group.x;
@@ -35,20 +50,11 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     if extent.steps == 0u {
         return;
     }
-    let spare = 1u - extent.side;
-    for (var cell = thread; cell < extent.cells; cell += THREADS) {
-        store_state(member, spare, cell, in_x(member, extent.side, cell, extent.cells - 1u));
+    let share = share_of(group.y, thread);
+    for (var cell = share.x; cell < extent.cells; cell += share.y) {
+        smooth_cell(member, extent, cell);
     }
-    storageBarrier();
-    let least_keep = 1.0 / (1.0 + flights[member].plan.step_seconds / REFERENCE_STEP_S * params.smoothed_rate);
-    for (var cell = thread; cell < extent.cells; cell += THREADS) {
-        let share = min((keep_of(member, cell) - least_keep) / SMOOTHER_FADE, 1.0);
-        if share > 0.0 {
-            let plain = load_state(member, extent.side, cell);
-            store_state(member, extent.side, cell, plain + share * (in_y(member, spare, cell) - plain));
-        }
-    }
-    if thread == 0u {
+    if share.x == 0u {
         flights[member].stamp += 1u;
     }
 }

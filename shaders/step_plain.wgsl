@@ -1,4 +1,20 @@
 // An hour's steps, each from device memory to device memory. Neighbours are left to the cache.
+//
+// Workgroups cannot wait for one another, so a member that is split over several takes one step in each dispatch of
+// `one_step`. The host cannot know how many an hour needs, so `main` follows, and takes any that are left.
+
+var<workgroup> taken: u32;
+
+// The steps that every one of some parts has taken. It is past the hour's end if they differ.
+fn steps_taken(member: u32, parts: vec2<u32>, thread: u32) -> u32 {
+    if thread == 0u {
+        taken = words[progress_at(member, parts.x)];
+        for (var part = parts.x + 1u; part < parts.y; part++) {
+            taken = select(ABSENT, taken, words[progress_at(member, part)] == taken);
+        }
+    }
+    return workgroupUniformLoad(&taken);
+}
 
 fn step_cell(member: u32, side: u32, number: u32, last: u32, clock: vec4<f32>) {
     var cell = load_cell(member, side, number);
@@ -13,12 +29,34 @@ fn step_cell(member: u32, side: u32, number: u32, last: u32, clock: vec4<f32>) {
 }
 
 @compute @workgroup_size(THREADS)
+fn one_step(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let member = group.x;
+    let extent = extent_of(member, thread);
+    let done = steps_taken(member, group.y + vec2(0u, 1u), thread);
+    if done >= extent.steps {
+        return;
+    }
+    let clock = clock_at(member, done, extent.steps);
+    let share = share_of(group.y, thread);
+    for (var number = share.x; number < extent.cells; number += share.y) {
+        step_cell(member, extent.side ^ (done % 2u), number, extent.cells - 1u, clock);
+    }
+    if thread == 0u {
+        words[progress_at(member, group.y)] = done + 1u;
+    }
+}
+
+@compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
     let member = group.x;
     let extent = extent_of(member, thread);
-    var side = extent.side;
-    var work = StepWork();
-    var done = 0u;
+    if extent.steps == 0u {
+        return;
+    }
+    var done = steps_taken(member, vec2(0u, params.parts), thread);
+    var side = extent.side ^ (done % 2u);
+    let threads = params.parts * THREADS;
+    var work = StepWork(done * threads * ((extent.cells + threads - 1u) / threads), done * extent.cells, done * extent.cells);
     for (; done < extent.steps; done++) {
         let clock = clock_at(member, done, extent.steps);
         for (var number = thread; number < extent.cells; number += THREADS) {
@@ -31,6 +69,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         storageBarrier();
     }
     if thread == 0u {
-        sign_off(member, side, done, work);
+        sign_off(member, side, select(0u, done, done == extent.steps), work);
     }
 }

@@ -13,6 +13,12 @@ pub enum Error {
     /// Any other failure, such as a full disk or a lost connection. The command exits with 1.
     #[error("{0}")]
     Failed(String),
+    /// Some inputs or storms were bad, and the rest were done. The command exits with 3.
+    #[error("{0}")]
+    Partial(String),
+    /// Another copy is at work in the same folder. The command exits with 4.
+    #[error("{0}")]
+    Busy(String),
     /// The caller stopped it, through [`Progress::cancelled`](crate::Progress::cancelled).
     #[error("cancelled")]
     Cancelled,
@@ -35,7 +41,7 @@ impl Error {
         match self {
             Self::Input(message) => Self::Input(format!("{place}: {message}")),
             Self::Failed(message) => Self::Failed(format!("{place}: {message}")),
-            Self::Cancelled => Self::Cancelled,
+            other => other,
         }
     }
 }

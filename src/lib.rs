@@ -69,6 +69,7 @@ mod bench;
 pub mod bindings;
 #[doc(hidden)]
 pub mod cli;
+mod cycle;
 mod engine;
 mod ensemble;
 mod error;

@@ -42,6 +42,11 @@ impl Time {
         Self::from_unix(Offset::UTC.to_timestamp(civil).ok()?.as_second() as f64)
     }
 
+    /// By this machine's clock. `None` if that is far wrong.
+    pub(crate) fn now() -> Option<Self> {
+        Self::from_unix(std::time::UNIX_EPOCH.elapsed().ok()?.as_secs() as f64)
+    }
+
     /// Seconds since 1970-01-01 00:00 UTC.
     pub fn unix(self) -> i64 {
         self.0

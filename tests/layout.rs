@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each folder, and those that it may import.
-const RULES: [(&str, &str); 19] = [
+const RULES: [(&str, &str); 20] = [
     ("geo", ""),
     ("storm", "geo"),
     ("engine", "geo storm"),
@@ -21,8 +21,12 @@ const RULES: [(&str, &str); 19] = [
     ("bench", "geo storm engine init ensemble io wind products forecast"),
     ("sweep", "geo storm engine io products verify ensemble guidance forecast"),
     ("report", "geo storm engine guidance wind io products verify ensemble fields forecast bench sweep"),
-    ("tasks", "geo storm engine guidance wind fit io products verify fields forecast sweep report"),
-    ("cli", "geo storm engine guidance wind io products verify ensemble fields forecast bench sweep report tasks"),
+    ("tasks", "geo storm engine guidance wind fit io products verify fields forecast bench sweep report"),
+    ("cycle", "geo storm wind io products verify ensemble forecast report tasks"),
+    (
+        "cli",
+        "geo storm engine guidance wind io products verify ensemble fields forecast bench sweep report tasks cycle",
+    ),
     ("validation", "geo storm engine init ensemble io forecast"),
 ];
 

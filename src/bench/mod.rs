@@ -16,7 +16,7 @@ use serde::Serialize;
 const OUTER_RADIUS_KM: f64 = 3000.0;
 const WORKGROUPS: [[u32; 2]; 3] = [[32, 2], [32, 4], [32, 8]];
 /// A software adapter is timed on this many members for this many hours: it shows agreement, not speed.
-const SOFTWARE: (usize, u32) = (2, 3);
+pub const SOFTWARE: (usize, u32) = (2, 3);
 
 pub struct BenchRequest {
     pub members: Vec<usize>,
@@ -60,6 +60,27 @@ pub struct BenchDevice {
     pub best_workgroup: [u32; 2],
 }
 
+/// One whole forecast of the demo's storm, with every default and every file.
+#[derive(Debug, Serialize)]
+pub struct CommandTiming {
+    pub backend: Hardware,
+    pub members: usize,
+    pub hours: u32,
+    pub seconds: f64,
+    /// The greatest distance from the CPU's tracks.
+    pub track_difference_km: Option<f64>,
+}
+
+impl BenchReport {
+    /// The fewest members from which each whole forecast that was timed is faster on a hardware GPU.
+    pub fn crossover(&self) -> Option<usize> {
+        let on = |backend: Hardware| self.commands.iter().filter(move |row| row.backend == backend);
+        let is_faster =
+            |gpu: &&CommandTiming| on(Hardware::Cpu).any(|cpu| cpu.members == gpu.members && cpu.seconds > gpu.seconds);
+        on(Hardware::Gpu).rev().take_while(is_faster).last().map(|gpu| gpu.members)
+    }
+}
+
 #[derive(Debug, Serialize)]
 pub struct BenchReport {
     pub format_version: u64,
@@ -69,6 +90,9 @@ pub struct BenchReport {
     pub gpu: Option<BenchDevice>,
     pub outer_radius_km: f64,
     pub measurements: Vec<Measurement>,
+    /// In order of size.
+    pub commands: Vec<CommandTiming>,
+    pub gpu_wins_from_members: Option<usize>,
 }
 
 /// Times one run after a short one that warms caches and pipelines.
@@ -168,7 +192,8 @@ impl BenchRequest {
                         .into_iter()
                         .flat_map(|form| [(Precision::F32, form), (Precision::F16, form)])
                     {
-                        let options = GpuOptions { precision, form, workgroup: device.best_workgroup, batch: None };
+                        let options =
+                            GpuOptions { precision, form, workgroup: device.best_workgroup, ..GpuOptions::default() };
                         let gpu = Gpu::open(&adapters, options, progress)?;
                         measurements.push(self.on_gpu(&gpu, device, options, resolution_deg, &cpu)?);
                     }
@@ -184,6 +209,8 @@ impl BenchRequest {
             gpu: device,
             outer_radius_km: OUTER_RADIUS_KM,
             measurements,
+            commands: vec![],
+            gpu_wins_from_members: None,
         })
     }
 }

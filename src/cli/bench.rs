@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::io::output::Output;
 use crate::progress::Progress;
 use crate::report::figures::bench::chart;
+use crate::tasks::whole_commands;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -22,6 +23,9 @@ pub struct BenchCommand {
     /// The length of each run
     #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u32).range(1..=120))]
     hours: u32,
+    /// Sizes of the whole forecasts, which run three times as long [default: those of --members, and ten times the largest]
+    #[arg(long, value_delimiter = ',', value_name = "N,...", value_parser = clap::value_parser!(u16).range(1..=20_000))]
+    whole: Vec<u16>,
     /// Leave the GPU out
     #[arg(long)]
     cpu_only: bool,
@@ -54,7 +58,16 @@ impl BenchCommand {
             )?;
             return output.commit(&[]).map(|()| String::new());
         }
-        let report = request.run(progress)?;
+        let mut sizes: Vec<usize> = self.whole.into_iter().map(usize::from).collect();
+        if sizes.is_empty() {
+            sizes.extend(
+                request.members.iter().copied().chain(request.members.iter().max().map(|most| (10 * most).min(1000))),
+            );
+        }
+        sizes.sort_unstable();
+        sizes.dedup();
+        let mut report = request.run(progress)?;
+        whole_commands::add_to(&mut report, &sizes, (3 * request.hours).min(120), progress)?;
         if let Some(output) = output {
             output.json("bench.json", &report)?;
             chart(&report).save_png(&output)?;

@@ -1,40 +1,13 @@
 //! `barotrope fetch`.
 
-use crate::error::{Error, Result, bad, listing, require};
-use crate::io::fetch::{
-    ActiveStorm, Addresses, Advisories, Client, Deck, EcmwfTracks, Gatherer, Service, WindRequest, nhc,
-};
+use super::services::{FetchSource, ServiceArgs, cycles};
+use crate::error::{Error, Result, bad, require};
+use crate::io::fetch::{ActiveStorm, Advisories, Client, Deck, EcmwfTracks, Gatherer, Service, WindRequest, nhc};
 use crate::io::sheet::{Fixed, Sheet};
 use crate::progress::Progress;
 use crate::storm::GatheredSource;
 use crate::time::Time;
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-
-/// How many six-hourly cycles back to look for the newest that is complete.
-const CYCLES_BACK: usize = 5;
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum FetchSource {
-    /// NOAA's Global Forecast System
-    Gfs,
-    /// NOAA's global ensemble
-    Gefs,
-    /// ECMWF's open data (CC BY 4.0)
-    Ecmwf,
-    /// ECMWF's machine-learned model (CC BY 4.0)
-    Aifs,
-    /// NHC's a-deck and best track
-    Atcf,
-    /// ECMWF's ensemble tracks, for every basin (CC BY 4.0)
-    #[value(alias = "ecmwf-tracks")]
-    Tracks,
-    /// All that there is for a storm but winds: its advisory, its deck and the models' tracks
-    Guidance,
-    /// A list of the active storms in every basin
-    #[value(alias = "active")]
-    Storms,
-}
 
 #[derive(clap::Args)]
 pub struct FetchCommand {
@@ -51,58 +24,20 @@ pub struct FetchCommand {
     /// The last step
     #[arg(long, default_value_t = 72, value_parser = clap::value_parser!(u32).range(0..=240))]
     hours: u32,
-    /// Hours between steps
-    #[arg(long, default_value_t = 6, value_parser = clap::value_parser!(u32).range(1..=24))]
-    step: u32,
-    /// Levels in hPa. Those that a service lacks are passed over
-    #[arg(long, value_delimiter = ',', default_value = "850,700,500,400,300,250,200", value_name = "HPA,...")]
-    levels: Vec<u32>,
     /// Members, control included [default: all 31 of GEFS, and 1 of ECMWF's 51]
     #[arg(long, value_name = "N")]
     members: Option<u32>,
-    /// GFS's grid: 0p25, 0p50 or 1p00 [default: 0p50]
-    #[arg(long)]
-    resolution: Option<String>,
     /// Where files are kept [default: barotrope in the user's cache folder]
     #[arg(long, visible_alias = "out", value_name = "DIR")]
     cache: Option<PathBuf>,
-    /// A mirror of the source
-    #[arg(long, value_name = "URL")]
-    base_url: Option<String>,
-    /// A mirror of NHC's decks, and of each service below that is given no mirror of its own, but for ECMWF's
-    #[arg(long, value_name = "URL")]
-    atcf_url: Option<String>,
-    /// A mirror of ECMWF's open data, for its tracks
-    #[arg(long, value_name = "URL")]
-    tracks_url: Option<String>,
-    /// A mirror of the GFS bucket, for its vitals
-    #[arg(long, value_name = "URL")]
-    vitals_url: Option<String>,
-    /// A mirror of UCAR's decks and vitals
-    #[arg(long, value_name = "URL")]
-    ucar_url: Option<String>,
-    /// A mirror of NOMADS's ens_tracker/prod, for the tracks of GFS and GEFS
-    #[arg(long, value_name = "URL")]
-    nomads_url: Option<String>,
-    /// A mirror of the folder of JTWC's warnings
-    #[arg(long, value_name = "URL")]
-    jtwc_url: Option<String>,
-    /// A mirror of Weather Lab's downloads
-    #[arg(long, value_name = "URL")]
-    weather_lab_url: Option<String>,
-    /// Fetch Google DeepMind's Weather Lab tracks too. You thereby accept its terms for data under 48 h old:
-    /// <https://storage.googleapis.com/weathernext-public/terms-of-use.pdf>
-    #[arg(long)]
-    weather_lab: bool,
-    /// Further tries after a failure that may pass [default: for winds 5, and up to 15 minutes for a busy server; otherwise 2]
-    #[arg(long, value_parser = clap::value_parser!(u32).range(0..=20))]
-    retries: Option<u32>,
     /// Go on to forecast the storm, into this folder
     #[arg(long, value_name = "DIR")]
     forecast: Option<PathBuf>,
     /// Further options for that forecast, such as --site
     #[arg(last = true, value_name = "OPTION", requires = "forecast")]
     options: Vec<String>,
+    #[command(flatten)]
+    services: ServiceArgs,
 }
 
 /// A word as a shell needs it.
@@ -149,66 +84,11 @@ struct Fetcher<'a> {
 }
 
 impl FetchCommand {
-    fn request(&self, service: Service) -> Result<WindRequest> {
-        let (usual, most) = service.members();
-        let members = self.members.unwrap_or(usual);
-        require!((1..=most).contains(&members), "--members is {members}, and {} has {most}", service.name());
-        let offered = service.resolutions();
-        let resolution = self.resolution.as_deref().unwrap_or(offered[0]);
-        require!(offered.contains(&resolution), "give --resolution one of: {}", listing(offered, 5));
-        let request = WindRequest {
-            service,
-            base_url: self.base_url.clone().unwrap_or(service.base_url().into()),
-            steps: (0..=self.hours.next_multiple_of(self.step)).step_by(self.step as usize).collect(),
-            levels_hpa: self.levels.iter().copied().collect::<BTreeSet<_>>().into_iter().rev().collect(),
-            members,
-            resolution: resolution.into(),
-        };
-        request.check_steps().map(|()| request)
-    }
-
-    fn cycles(&self) -> Result<Vec<Time>> {
-        require!(
-            self.time.is_none_or(|time| time.unix() % 21_600 == 0),
-            "cycles start at 00, 06, 12 and 18 UTC. Give --time one of those hours"
-        );
-        let now = std::time::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs());
-        let newest =
-            Time::from_unix((now - now % 21_600) as f64).ok_or_else(|| bad!("the clock is wrong. Give --time"))?;
-        Ok(self.time.map_or_else(
-            || (0..CYCLES_BACK).map(|back| newest.plus_hours(-6.0 * back as f64)).collect(),
-            |time| vec![time],
-        ))
-    }
-
-    /// `--base-url` mirrors the source alone, so a mirror of the weather is never asked for another service's files.
-    fn url<'a>(&'a self, own: &'a Option<String>, sources: &[FetchSource], usual: &'a str) -> &'a str {
-        own.as_deref().or(self.base_url.as_deref().filter(|_| sources.contains(&self.source))).unwrap_or(usual)
-    }
-
-    fn addresses(&self) -> Addresses {
-        use FetchSource::{Aifs, Atcf, Ecmwf, Gfs, Guidance, Storms, Tracks};
-        let nhc_mirror = Some(self.url(&self.atcf_url, &[Atcf, Guidance, Storms], "")).filter(|url| !url.is_empty());
-        let or_nhc_mirror =
-            |own: &Option<String>, usual: &str| own.as_deref().or(nhc_mirror).unwrap_or(usual).to_string();
-        Addresses {
-            nhc: or_nhc_mirror(&None, Deck::BASE_URL),
-            ecmwf: self
-                .url(&self.tracks_url, &[Ecmwf, Aifs, Tracks, Guidance, Storms], Service::Ecmwf.base_url())
-                .into(),
-            vitals: self.url(&self.vitals_url, &[Gfs], nhc_mirror.unwrap_or(Service::Gfs.base_url())).into(),
-            ucar: or_nhc_mirror(&self.ucar_url, Addresses::UCAR),
-            nomads: or_nhc_mirror(&self.nomads_url, Addresses::NOMADS),
-            jtwc: or_nhc_mirror(&self.jtwc_url, Addresses::JTWC),
-            weather_lab: self.weather_lab.then(|| or_nhc_mirror(&self.weather_lab_url, Addresses::WEATHER_LAB)),
-        }
-    }
-
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
         let cache = self.cache.clone().or_else(crate::io::cache_folder);
         let cache = &cache.ok_or_else(|| bad!("there is no home folder to keep downloads in. Give --cache"))?;
-        let gatherer = Gatherer { client: Client::brisk(self.retries, progress), addresses: self.addresses(), cache };
-        let fetcher = Fetcher { args: &self, gatherer, cycles: self.cycles()?, progress };
+        let gatherer = self.services.gatherer(self.source, cache, progress);
+        let fetcher = Fetcher { args: &self, gatherer, cycles: cycles(self.time)?, progress };
         let storm = self.storm.as_deref().or(self.storm_id.as_deref());
         let named = || storm.ok_or_else(|| bad!("name a storm, as in `barotrope fetch atcf AL092021`"));
         let can_forecast = !matches!(self.source, FetchSource::Atcf | FetchSource::Tracks | FetchSource::Storms);
@@ -232,7 +112,7 @@ impl FetchCommand {
 impl Fetcher<'_> {
     /// For what was asked for by name, and so is worth waiting for.
     fn patient_client(&self) -> Client<'_> {
-        Client::new(self.args.retries, self.progress)
+        Client::new(self.args.services.retries, self.progress)
     }
 
     fn track_file(&self) -> Result<String> {
@@ -275,7 +155,7 @@ impl Fetcher<'_> {
     }
 
     fn winds(&self, service: Service, storm: Option<&str>) -> Result<String> {
-        let request = self.args.request(service)?;
+        let request = self.args.services.request(service, self.args.hours, self.args.members)?;
         match storm {
             Some(query) => self.storm(query, Some(&request)),
             None => Ok(self.fetch_winds(&request, &self.cycles)?.1.display().to_string()),

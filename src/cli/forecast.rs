@@ -9,10 +9,11 @@ use crate::forecast::demo;
 use crate::progress::Progress;
 use crate::tasks::read_sites;
 use crate::time::Time;
+use crate::wind::Site;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
-struct RunArgs {
+pub struct RunArgs {
     /// The forecast's length, up to 240 [default: 72]
     #[arg(long)]
     hours: Option<u32>,
@@ -38,7 +39,11 @@ struct RunArgs {
 }
 
 impl RunArgs {
-    fn config(&self) -> Result<Config> {
+    pub fn sites(&self, progress: &dyn Progress) -> Result<Vec<Site>> {
+        read_sites(&self.sites.inputs(), progress)
+    }
+
+    pub fn config(&self) -> Result<Config> {
         let mut config = self.settings.over(Config::default())?;
         for (name, value) in [("hours", self.hours.map(u64::from)), ("members", self.members), ("seed", self.seed)] {
             value
@@ -90,7 +95,7 @@ impl ForecastCommand {
         let mut forecast = Forecast::new(self.winds, self.time).config(self.options.config()?);
         forecast = self.storm.into_iter().fold(forecast, Forecast::storm);
         forecast = self.storm_id.into_iter().fold(forecast, Forecast::storm_id);
-        forecast = read_sites(&self.options.sites.inputs(), progress)?.into_iter().fold(forecast, Forecast::site);
+        forecast = self.options.sites(progress)?.into_iter().fold(forecast, Forecast::site);
         finish(&forecast, &self.out, progress)
     }
 }
@@ -106,7 +111,7 @@ pub struct DemoCommand {
 
 impl DemoCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let (config, sites) = (self.options.config()?, read_sites(&self.options.sites.inputs(), progress)?);
+        let (config, sites) = (self.options.config()?, self.options.sites(progress)?);
         progress.note("demo: an idealised ridge, trough and storm near Florida. None of it is real");
         let sites = if sites.is_empty() { demo::sites()? } else { sites };
         finish(&sites.into_iter().fold(Forecast::demo(&self.out, config)?, Forecast::site), &self.out, progress)

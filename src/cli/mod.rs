@@ -3,12 +3,14 @@
 mod bench;
 mod calibrate;
 mod climate;
+mod cycle;
 mod devices;
 mod fetch;
 mod forecast;
 mod inspect;
 mod options;
 mod products;
+mod services;
 mod site;
 mod sweep;
 mod terminal;
@@ -48,6 +50,8 @@ enum Command {
     Forecast(forecast::ForecastCommand),
     /// Download winds and tracks, list the active storms, or take a storm's name to a forecast
     Fetch(Box<fetch::FetchCommand>),
+    /// Forecast whatever is new for every active storm, and keep a static site of the results
+    Cycle(Box<cycle::CycleCommand>),
     /// Say what files hold, and whether they can drive a forecast
     Inspect(inspect::InspectCommand),
     /// Filter and convert track files
@@ -95,6 +99,7 @@ impl Command {
             Self::Demo(args) => args.run(progress),
             Self::Forecast(args) => args.run(progress),
             Self::Fetch(args) => args.run(progress),
+            Self::Cycle(args) => args.run(progress),
             Self::Inspect(args) => args.run(progress),
             Self::Tracks(args) => args.run(progress),
             Self::Products(args) => args.run(progress),
@@ -129,7 +134,7 @@ pub fn main() -> ExitCode {
     main_with(std::env::args_os().collect()).into()
 }
 
-/// Returns 0 on success, 2 for bad arguments or input, and 1 otherwise.
+/// Returns 0 on success, 2 for bad arguments or input, and 1 otherwise. `cycle` has 3 and 4 too.
 pub fn main_with(words: Vec<std::ffi::OsString>) -> u8 {
     let cli = Cli::parse_from(words);
     let terminal = Terminal::new(cli.quiet);
@@ -142,7 +147,12 @@ pub fn main_with(words: Vec<std::ffi::OsString>) -> u8 {
         Ok(()) => 0,
         Err(error) => {
             terminal.line(&format!("error: {error}"));
-            if matches!(error, Error::Input(_)) { 2 } else { 1 }
+            match error {
+                Error::Input(_) => 2,
+                Error::Partial(_) => 3,
+                Error::Busy(_) => 4,
+                _ => 1,
+            }
         }
     }
 }

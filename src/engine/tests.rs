@@ -93,7 +93,9 @@ fn every_shader_matches_its_cpu_twin_in_every_cell() {
         [Form::Tiled, Form::Plain].into_iter().flat_map(|form| precisions.map(|rest| (form, rest)))
     {
         let warnings = Warnings::default();
-        let Some(gpu) = gpu(GpuOptions { precision, form, workgroup, batch: None }, &warnings) else { return };
+        let Some(gpu) = gpu(GpuOptions { precision, form, workgroup, ..GpuOptions::default() }, &warnings) else {
+            return;
+        };
         assert_alike(&run(&gpu, 8), &reference, wind_ms, km);
         assert_eq!(*warnings.0.lock().unwrap(), [""; 0]);
     }

@@ -91,7 +91,7 @@ fn sequel(starts: &[EndedStart], noise: &Noise) -> Option<Sequel> {
         let is_too_lasting = |deaths| simulated(Sequel { deaths, ..sequel }, |all| all.alive) > observed.alive;
         sequel.deaths = rounded(bisect([0.0, 4.0], 8, is_too_lasting));
         let is_too_weak = |growth| simulated(Sequel { growth, ..sequel }, |all| all.with_gales) < observed.with_gales;
-        sequel.growth = rounded(bisect([-0.8, 0.4], 8, is_too_weak));
+        sequel.growth = rounded(bisect([-1.2, 0.3], 8, is_too_weak));
     }
     Some(sequel)
 }
@@ -106,9 +106,5 @@ pub fn fit(cases: &[(&ArchivedStart, Outlook)], wind: &WindCoefficients, track: 
             sample.filter_map(|(case, outlook)| EndedStart::new(case, outlook, wind, track)).collect();
         sequel(&starts, &wind.aid_noise).unwrap_or(wind.aftermath.of(kind))
     };
-    Aftermath {
-        dissipation: of_kind(EndKind::Dissipation),
-        absorption: of_kind(EndKind::Absorption),
-        transition: of_kind(EndKind::Transition),
-    }
+    Aftermath { dissipation: of_kind(EndKind::Dissipation), absorption: of_kind(EndKind::Absorption) }
 }

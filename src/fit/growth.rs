@@ -9,6 +9,7 @@ use crate::wind::growth::GALE_KT;
 use crate::wind::growth::{Basin, Growth, InitialIntensity};
 use crate::wind::intensity::Evolution;
 use crate::wind::noise::{DeathRates, Mortality};
+use crate::wind::shear::ShearClimate;
 use crate::wind::surroundings::{Analysed, Conditions, Surroundings};
 use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
@@ -16,8 +17,9 @@ use rayon::prelude::*;
 pub const STEP_HOURS: u32 = 6;
 /// Intensities from before satellites and aircraft were as they are now are left out.
 const FIRST_YEAR: i16 = 1988;
-/// A start with the advisory of the time counts as this many from a best track.
-const ADVISORY_WEIGHT: f64 = 4.0;
+/// A start with the advisory of the time counts as this many from a best track. More would lean the fit
+/// toward the weak storms that archives of decks have most of.
+const ADVISORY_WEIGHT: f64 = 1.5;
 
 pub fn wind_kt(fix: &Fix) -> Option<f64> {
     fix.max_wind_ms.map(|ms| ms / MS_PER_KNOT)
@@ -137,17 +139,19 @@ pub fn is_usable(archive: &Archive, best: &Track, fix: &Fix) -> bool {
 const NUDGE: f64 = 1e-4;
 
 /// The law's error where it knows the shear, over its error there without. `None` if it never does.
-pub fn error_left_by_shear(lives: &[Life], climate: &WindCoefficients) -> Option<f64> {
-    let errors = lives.iter().map(|life| life.errors_kt(climate));
+pub fn error_left_by_shear(lives: &[Life], class: usize, climate: &WindCoefficients) -> Option<f64> {
+    let errors = lives
+        .iter()
+        .filter(|life| ShearClimate::class(life.initial.max_wind_kt) == class)
+        .map(|life| life.errors_kt(climate));
     let [with, without] = errors.fold([0.0; 2], |sums, errors| [sums[0] + errors[0], sums[1] + errors[1]]);
     (without > 0.0).then(|| rounded((with / without).clamp(0.5, 1.0)))
 }
 
 /// Without any shear, its effect stays as `climate` has it.
-pub fn growth(lives: &[Life], climate: &WindCoefficients) -> Growth {
+pub fn growth(lives: &[Life], mut growth: Growth, climate: &WindCoefficients) -> Growth {
     let Growth { shear, shear_when_strong, shear_poleward, .. } = climate.growth;
     let has_shear = lives.iter().any(|life| life.conditions[0].shear_ms.is_some());
-    let mut growth = Growth::default();
     if !has_shear {
         growth = Growth { shear, shear_when_strong, shear_poleward, ..growth };
     }

@@ -8,7 +8,7 @@ use super::growth::STEP_HOURS;
 use super::regression::rounded;
 use super::trial::Trial;
 use crate::random::Stream;
-use crate::wind::growth::Forcing;
+use crate::wind::growth::{Forcing, GALE_KT};
 use crate::wind::noise::{Noise, autoregression};
 use rayon::prelude::*;
 
@@ -68,8 +68,9 @@ impl Fitter<'_> {
             let mut living: Vec<(f64, f64)> =
                 members.iter().map(|member| (member[step].0, (-member[step].1).exp())).collect();
             living.sort_by(|a, b| a.0.total_cmp(&b.0));
-            // An aid's members are centred on the aid, and the built-in model's on what happens.
-            tally.add(&living, observed_kt, if trial.nudges.is_empty() { observed_kt } else { control[step + 1] });
+            // Members are centred on the control. The law is least sure of lows without gales, so theirs are on what happens.
+            let is_free_low = trial.nudges.is_empty() && trial.evolution.initial.max_wind_kt < GALE_KT;
+            tally.add(&living, observed_kt, if is_free_low { observed_kt } else { control[step + 1] });
         }
     }
 

@@ -1,11 +1,11 @@
-//! Fits what best tracks' fixes say at one time: the usual shear, and where storms are extratropical.
+//! Fits what best tracks' fixes say at one time: the usual shear, the ceiling on intensity, and where storms are extratropical.
 
 use super::cases::Archive;
 use super::growth::{is_usable, surroundings, wind_kt};
 use super::regression::{log_linear, logistic, rounded};
-use crate::stats::mean;
+use crate::stats::{Sample, mean};
 use crate::storm::{Fix, MemberTrack, Track};
-use crate::wind::growth::{Basin, GALE_KT};
+use crate::wind::growth::{Basin, GALE_KT, Growth};
 use crate::wind::surroundings::Conditions;
 use crate::wind::transition::{self, Stage, Transition};
 use crate::wind::{WindCoefficients, WindSettings, shear};
@@ -74,4 +74,21 @@ pub fn transition(fixes: &[ObservedFix], fallback: &Transition) -> Option<Transi
         odds: logistic(&cases, 1.0).map(rounded),
         core_widening: widening.map_or(fallback.core_widening, |(wide, usual)| rounded(wide - usual)),
     })
+}
+
+/// The growth law's first guess, with a potential intensity that few major hurricanes exceed.
+pub fn with_ceiling(fixes: &[ObservedFix]) -> Growth {
+    const MAJOR_KT: f64 = 96.0;
+    const EXCEEDING: f64 = 0.025;
+    let published = Growth::default();
+    let share = |fix: &ObservedFix| {
+        Some((wind_kt(fix.fix).filter(|&kt| kt >= MAJOR_KT)? / published.potential_kt(&fix.conditions), 1.0))
+    };
+    let factor = fixes
+        .iter()
+        .filter_map(share)
+        .collect::<Sample>()
+        .quantile(1.0 - EXCEEDING)
+        .map_or(1.0, |most| most.clamp(1.0, 1.2));
+    Growth { cold: rounded(factor * published.cold), warm: rounded(factor * published.warm), ..published }
 }

@@ -9,7 +9,7 @@ use crate::geo::Field;
 use crate::guidance;
 use crate::guidance::catalogue::Quantity;
 use crate::progress::Progress;
-use crate::wind::growth::GALE_KT;
+use crate::wind::growth::{GALE_KT, Growth};
 use crate::wind::noise::Noise;
 use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
@@ -58,8 +58,13 @@ pub struct SeaMonths {
     pub mixed_layer_m: Option<[Field; 12]>,
 }
 
-/// Fits the climatologies that the growth law stands on.
-fn fit_surroundings(archive: &Archive, months: &SeaMonths, fitted: &mut WindCoefficients, progress: &dyn Progress) {
+/// Fits the climatologies that the growth law stands on, and returns the first guess of that law.
+fn fit_surroundings(
+    archive: &Archive,
+    months: &SeaMonths,
+    fitted: &mut WindCoefficients,
+    progress: &dyn Progress,
+) -> Growth {
     if let Some(months) = &months.temperature_c {
         fitted.sea = sea::fit(months);
     }
@@ -72,6 +77,7 @@ fn fit_surroundings(archive: &Archive, months: &SeaMonths, fitted: &mut WindCoef
     if !archive.shear.0.is_empty() {
         update(&mut fitted.shear.usual, stages::usual_shear(&fixes), "the usual shear", progress);
     }
+    stages::with_ceiling(&fixes)
 }
 
 /// A part that cannot be fitted keeps what `fallback` has.
@@ -101,15 +107,16 @@ pub fn fit(
         size_aids,
         ..fallback.clone()
     };
-    fit_surroundings(archive, months, &mut fitted, progress);
+    let first_guess = fit_surroundings(archive, months, &mut fitted, progress);
 
     let mut lives = Life::of_best_tracks(archive, &fitted);
     fitted.best_track_cases = lives.len();
     lives.par_extend(cases.par_iter().filter_map(|case| Life::of_case(case, archive, &fitted)));
     let is_enough = fitted.best_track_cases >= FEWEST_LIVES;
-    let growth = is_enough.then(|| growth::growth(&lives, &fitted));
+    let growth = is_enough.then(|| growth::growth(&lives, first_guess, &fitted));
     update(&mut fitted.growth, growth, "the growth of storms", progress);
-    fitted.shear.error_left = growth::error_left_by_shear(&lives, &fitted).unwrap_or(fitted.shear.error_left);
+    fitted.shear.error_left = [0, 1]
+        .map(|class| growth::error_left_by_shear(&lives, class, &fitted).unwrap_or(fitted.shear.error_left[class]));
     update(&mut fitted.mortality, is_enough.then(|| growth::mortality(archive)), "their deaths", progress);
     update(&mut fitted.size, size::climate(archive), "the usual wind radii", progress);
 

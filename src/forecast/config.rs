@@ -151,6 +151,7 @@ const LIMITS: &[(&str, f64, f64)] = &[
     ("ensemble.stochastic_amplitude", 0.01, 0.75),
     ("ensemble.size_spread", 0.01, 0.5),
     ("gpu.workgroup", 1.0, 256.0),
+    ("gpu.split", 1.0, 1024.0),
     ("gpu.batch", 1.0, 65_535.0),
     ("wind.range_km", 10.0, 2000.0),
     ("wind.thresholds_kt", 1.0, 200.0),

@@ -19,6 +19,9 @@ pub struct FurtherFiles {
     pub sources: Vec<GatheredSource>,
 }
 
+/// How old a forecast may be and still guide.
+pub const OLDEST_GUIDANCE_HOURS: f64 = OLDEST_HOURS as f64;
+
 /// A storm's forecasts from the cycles that may guide. Each cycle is searched afresh, because numbers change.
 pub fn forecasts_of(storm: Sighting, tracks: &[Track], roster: &Roster) -> Vec<Track> {
     let cycles: BTreeSet<Time> =

@@ -48,13 +48,23 @@ pub struct Polar {
     pub outward: [f64; 2],
 }
 
+/// `atan2`, by the series of its half angle to 1 cm within 3,700 km. The library's would be most of a vortex's cost.
+fn angle(sine: f64, cosine: f64) -> f64 {
+    let tangent = sine / (1.0 + cosine);
+    let squared = tangent * tangent;
+    if squared > 0.09 {
+        return sine.atan2(cosine);
+    }
+    2.0 * tangent * [15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0].iter().fold(0.0, |sum, odd| 1.0 / odd - squared * sum)
+}
+
 impl Polar {
     fn between(centre: &[[f64; 3]; 3], point: &[[f64; 3]; 3]) -> Self {
         let [east, north, up] = centre.map(|axis| dot(axis, point[2]));
         let sine = (east * east + north * north).sqrt();
         let scale = 1.0 / sine.max(1e-12);
         let outward = [0, 1].map(|k| -dot(point[k], centre[2]) * scale);
-        Self { r_km: EARTH_RADIUS_KM * sine.atan2(up), azimuth: [east * scale, north * scale], outward }
+        Self { r_km: EARTH_RADIUS_KM * angle(sine, up), azimuth: [east * scale, north * scale], outward }
     }
 
     pub fn to_velocity(self, Swirl { radial_ms, tangential_ms }: Swirl) -> Velocity {

@@ -28,7 +28,7 @@ const MAX_FILES: usize = 100_000;
 /// The files that make a folder part of a Zarr store.
 const ZARR_MARKS: [&str; 3] = ["zarr.json", ".zgroup", ".zarray"];
 
-fn is_zarr(path: &Path) -> bool {
+pub fn is_zarr(path: &Path) -> bool {
     ZARR_MARKS.iter().any(|mark| path.join(mark).is_file())
 }
 

@@ -11,8 +11,9 @@ use crate::storm::{Ensemble, MemberTrack, Waypoint};
 use crate::wind::Hazard;
 use rayon::prelude::*;
 
-/// A centre that comes back to a country this far from where it last left it has reached another of its coasts.
+/// A centre that comes back to a country this far from where it last left it, or this much later, lands anew.
 const OTHER_COAST_KM: f64 = 400.0;
+const OTHER_COAST_HOURS: f64 = 15.0;
 /// A country's landfalls are parted into coasts if this share of its members have more than one.
 const TWICE_SHARE: f64 = 0.1;
 /// A coast is named for a town within this distance.
@@ -54,23 +55,23 @@ struct Crossing {
 fn crossings(member: usize, path: &MemberTrack) -> Vec<Crossing> {
     let mut found: Vec<Crossing> = vec![];
     // Where it was last ashore in each country.
-    let mut left: Vec<(&str, LatLon)> = vec![];
+    let mut left: Vec<(&str, Waypoint)> = vec![];
     let (mut ashore_in, mut is_first) = (None, true);
     for at in path.legs().flat_map(along) {
         match (is_land(at.position), ashore_in) {
             (false, _) => ashore_in = None,
-            (true, Some(country)) => {
-                left.iter_mut().filter(|last| last.0 == country).for_each(|last| last.1 = at.position)
-            }
+            (true, Some(country)) => left.iter_mut().filter(|last| last.0 == country).for_each(|last| last.1 = at),
             (true, None) => {
                 let country = country_of_coast(at.position).unwrap_or_default();
-                let is_return =
-                    left.iter().any(|last| last.0 == country && last.1.distance_km(at.position) < OTHER_COAST_KM);
+                let is_just_left = |last: Waypoint| {
+                    last.position.distance_km(at.position) < OTHER_COAST_KM && at.hour - last.hour < OTHER_COAST_HOURS
+                };
+                let is_return = left.iter().any(|last| last.0 == country && is_just_left(last.1));
                 if !is_return && !is_first && !country.is_empty() {
                     found.push(Crossing { member, weight: path.weight, country, at });
                 }
                 left.retain(|last| last.0 != country);
-                left.push((country, at.position));
+                left.push((country, at));
                 ashore_in = Some(country);
             }
         }

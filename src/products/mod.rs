@@ -3,6 +3,7 @@
 pub mod calibration;
 pub mod clusters;
 pub mod coasts;
+pub mod digest;
 pub mod extreme;
 pub mod fields;
 pub mod intensity;

@@ -32,9 +32,11 @@ impl PlaceRisk {
         gale + 2.0 * storm + 4.0 * hurricane
     }
 
-    /// The same, with a town that is a hundred times as large counting twice.
+    /// The same, with a town that is a hundred times as large counting twice, and so one that has gales three days sooner.
     fn prominence(&self) -> f64 {
-        self.severity() * self.place.population.map_or(AIRPORT_POPULATION, f64::from).max(1000.0).powf(0.15)
+        self.severity()
+            * self.place.population.map_or(AIRPORT_POPULATION, f64::from).max(1000.0).powf(0.15)
+            * (-self.earliest_gale_hour / 72.0).exp2()
     }
 
     /// Those at risk, the most severe first.

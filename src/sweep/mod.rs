@@ -18,7 +18,10 @@ use scored::Scored;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-use worker::Worker;
+use worker::{Engines, Worker};
+
+/// The cases that share a GPU at one time.
+const CASES_IN_FLIGHT: usize = 4;
 
 pub struct Sweep<'a> {
     pub plan: SweepPlan,
@@ -122,8 +125,9 @@ impl<'a> Sweep<'a> {
         // Neighbouring units share their files, so a task takes a run of them.
         let share = &all[task * all.len() / tasks..(task + 1) * all.len() / tasks];
         self.progress.begin("Sweeping", share.iter().map(|unit| unit.points.len()).sum());
+        let engines = Engines::default();
         let work = |units: &[Unit]| {
-            let mut worker = Worker::new(self);
+            let mut worker = Worker::new(self, &engines);
             units.iter().filter(|unit| !unit.points.is_empty()).try_for_each(|unit| worker.run(unit))
         };
         // One trajectory forecast is too small to share among cores, so they take a storm each.
@@ -133,7 +137,19 @@ impl<'a> Sweep<'a> {
             let storm = |unit: &Unit| &self.plan.starts[unit.start].storm;
             return share.par_chunk_by(|a, b| storm(a) == storm(b)).try_for_each(work);
         }
-        work(share)
+        let first = share.iter().position(|unit| !unit.points.is_empty()).map_or(0, |first| first + 1);
+        let (first, rest) = share.split_at(first);
+        work(first)?;
+        if !engines.have_used_a_gpu() || rest.is_empty() {
+            return work(rest);
+        }
+        // Some cases are read and scored while others' batches run.
+        std::thread::scope(|scope| {
+            let threads: Vec<_> =
+                rest.chunks(rest.len().div_ceil(CASES_IN_FLIGHT)).map(|units| scope.spawn(|| work(units))).collect();
+            let ended: Vec<_> = threads.into_iter().map(|thread| thread.join()).collect();
+            ended.into_iter().try_for_each(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        })
     }
 
     /// Every forecast's result, once they all have one.

@@ -5,6 +5,7 @@ use super::{Sweep, Unit};
 use crate::engine::{Engine, Job, Outcome};
 use crate::ensemble::Environments;
 use crate::error::{Error, Result};
+use crate::forecast::Config;
 use crate::forecast::backend::{self, Backend, GpuSettings};
 use crate::forecast::case::Case;
 use crate::forecast::inputs::Inputs;
@@ -12,11 +13,12 @@ use crate::forecast::stages::finish::finish;
 use crate::forecast::stages::perturb::{Experiment, perturb};
 use crate::io::gridded::WindNames;
 use crate::io::tracks;
+use crate::progress::Progress;
 use crate::storm::AdvisorySettings;
 use crate::time::Time;
 use crate::verify::Truth;
 use std::path::PathBuf;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// Members that are prepared and stepped together.
 const PACK_MEMBERS: usize = 2048;
@@ -40,28 +42,46 @@ struct InputKey {
     advisory: AdvisorySettings,
 }
 
-pub struct Worker<'a> {
+/// The engines that a sweep's workers share.
+#[derive(Default)]
+pub struct Engines<'a>(Mutex<Vec<(EngineKey, Arc<dyn Engine + 'a>)>>);
+
+impl<'a> Engines<'a> {
+    fn get(&self, config: &Config, progress: &'a dyn Progress) -> Result<Arc<dyn Engine + 'a>> {
+        let hardware = EngineKey { backend: config.backend(), gpu: config.gpu.clone() };
+        let mut opened = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, engine)) = opened.iter().find(|(known, _)| *known == hardware) {
+            return Ok(engine.clone());
+        }
+        let engine: Arc<dyn Engine> = backend::open(config.backend(), &config.gpu, progress)?.into();
+        opened.push((hardware, engine.clone()));
+        Ok(engine)
+    }
+
+    pub fn have_used_a_gpu(&self) -> bool {
+        let opened = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        opened.iter().any(|(_, engine)| engine.counts().is_some_and(|counts| counts.batches > 0))
+    }
+}
+
+pub struct Worker<'a, 'e> {
     sweep: &'a Sweep<'a>,
-    engines: Vec<(EngineKey, Box<dyn Engine + 'a>)>,
+    engines: &'e Engines<'a>,
     inputs: Option<(InputKey, Inputs)>,
     /// The last best track that was read, and its file.
     truth: Option<(PathBuf, Truth)>,
 }
 
-impl<'a> Worker<'a> {
-    pub fn new(sweep: &'a Sweep<'a>) -> Self {
-        Self { sweep, engines: vec![], inputs: None, truth: None }
+impl<'a, 'e> Worker<'a, 'e> {
+    pub fn new(sweep: &'a Sweep<'a>, engines: &'e Engines<'a>) -> Self {
+        Self { sweep, engines, inputs: None, truth: None }
     }
 
     /// A bad input is the case's failure; any other error stops the sweep.
     pub fn run(&mut self, unit: &Unit) -> Result<()> {
         let sweep = self.sweep;
         let config = &sweep.plan.points[unit.points[0]].config;
-        let hardware = EngineKey { backend: config.backend(), gpu: config.gpu.clone() };
-        let engine = self.engines.iter().position(|(known, _)| *known == hardware).unwrap_or(self.engines.len());
-        if engine == self.engines.len() {
-            self.engines.push((hardware, backend::open(config.backend(), &config.gpu, sweep.progress)?));
-        }
+        let engine = self.engines.get(config, sweep.progress)?;
         let start = &sweep.plan.starts[unit.start];
         let files = InputKey {
             winds: start.winds.clone(),
@@ -74,7 +94,7 @@ impl<'a> Worker<'a> {
         let kept = self.inputs.take().filter(|(known, _)| *known == files).map(|(_, inputs)| Ok(inputs));
         let inputs = kept.unwrap_or_else(|| Inputs::open(&start.origin(), config, &()));
 
-        let task = Task { sweep, start: unit.start, engine: &*self.engines[engine].1 };
+        let task = Task { sweep, start: unit.start, engine: &*engine };
         let kept = self.truth.take().filter(|(path, _)| *path == start.best_track).map(|(_, truth)| Ok(truth));
         let done = inputs.and_then(|inputs| {
             let truth = kept.unwrap_or_else(|| read_truth(&start.best_track))?;

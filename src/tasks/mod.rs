@@ -26,6 +26,7 @@ mod track_products;
 mod tracks;
 mod verify;
 mod verify_fields;
+pub(crate) mod whole_commands;
 
 pub use crate::fields::{Accumulation, Measure};
 pub use crate::io::output::{FileKind, Files};

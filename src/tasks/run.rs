@@ -40,6 +40,10 @@ impl RunReport {
     pub fn new(run: Arc<Run>) -> Result<Self> {
         Ok(Self { products: Products::of_run(&run)?, run })
     }
+
+    pub(crate) fn products(&self) -> &Products {
+        &self.products
+    }
 }
 
 impl Report for RunReport {

@@ -9,6 +9,7 @@ pub mod growth;
 pub mod position;
 pub mod pressure;
 mod request;
+pub mod running;
 pub mod significance;
 pub mod stations;
 pub mod strata;

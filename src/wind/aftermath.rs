@@ -71,7 +71,6 @@ pub struct Sequel {
 pub struct Aftermath {
     pub dissipation: Sequel,
     pub absorption: Sequel,
-    pub transition: Sequel,
 }
 
 impl Aftermath {
@@ -79,12 +78,13 @@ impl Aftermath {
         match kind {
             EndKind::Dissipation => self.dissipation,
             EndKind::Absorption => self.absorption,
-            EndKind::Transition => self.transition,
+            // Such an agency's best tracks stop there too, though the low goes on. The growth law carries it.
+            EndKind::Transition => Sequel::default(),
         }
     }
 
     pub(super) fn is_sound(&self) -> bool {
-        let sequels = [self.dissipation, self.absorption, self.transition];
+        let sequels = [self.dissipation, self.absorption];
         sequels.iter().all(|sequel| sequel.growth.abs() < 3.0 && (0.0..10.0).contains(&sequel.deaths))
     }
 }

@@ -2,7 +2,7 @@
 //! (Kaplan and DeMaria 1995). With F the share of its core over land, E how far it is extratropical, and V in knots:
 //!
 //! ```text
-//! dV/dt = (1 − F) V [(1 − wE)(κ − β (V/Vₚ)ⁿ − shear − cooling) + E r ln(Vₑ/V)] − F α (V − V_b)
+//! dV/dt = (1 − F) V [(1 − E)(κ − β (V/Vₚ)ⁿ − shear − cooling) + E r ln(Vₑ/V)] − F α (V − V_b)
 //! ```
 //!
 //! The potential intensity Vₚ is DeMaria and Kaplan's (1994). The growth rate κ is a fitted climatology of what is not
@@ -75,6 +75,7 @@ macro_rules! coefficients {
 coefficients! {
     held {
         /// Vₚ, in 100 kt: `cold` + `warm` exp(`curve` (T − 30 °C)/5), which is 28.2 + 55.8 exp(0.1813 (T − 30)) m/s.
+        /// A fit raises the first two alike, until few major hurricanes exceed it.
         cold = 0.5482,
         warm = 1.0847,
         curve = 0.9065,
@@ -82,6 +83,8 @@ coefficients! {
         carried = 1.5,
         /// Format 1 added this for each 10° beyond 30°, in place of a transition.
         baroclinic = 0.0,
+        /// The share of the tropical terms that a transition takes away. In format 1 it took none.
+        transitioned = 1.0,
     }
     /// κ in each basin.
     atlantic = 0.3,
@@ -125,8 +128,7 @@ coefficients! {
     shear_poleward = 0.0,
     /// The loss for a storm of 100 kt at rest, which mixes up cold water. It goes as V².
     cooling = 0.1,
-    /// w and r; and ln(Vₑ / 50 kt) at rest, and for each 10 m/s of motion.
-    transitioned = 0.7,
+    /// r; and ln(Vₑ / 50 kt) at rest, and for each 10 m/s of motion.
     extratropical_rate = 0.5,
     extratropical_wind = -0.3,
     extratropical_motion = 0.2,

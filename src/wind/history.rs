@@ -5,7 +5,7 @@ use super::growth::{Basin, Forcing, STRONGEST_KT};
 use super::intensity::{Evolution, Nudge, TargetWind};
 use super::noise::{Noise, autoregression, between_draws};
 use super::outlook::{Basis, Outlook};
-use super::shear::{ERROR_MEMORY_HOURS, forecast_error_ms};
+use super::shear::{ERROR_MEMORY_HOURS, ShearClimate, forecast_error_ms};
 use super::size::SizeError;
 use super::structure::Vitals;
 use super::surroundings::Surroundings;
@@ -95,8 +95,8 @@ impl<'a> Simulator<'a> {
             _ => coefficients.noise_from(evolution.initial.max_wind_kt),
         };
         // The noise was fitted without shear. Where members feel that, it makes some of their scatter.
-        let noise =
-            noise.scaled(if outlook.analysed.shear_ms.is_empty() { 1.0 } else { coefficients.shear.error_left });
+        let error_left = coefficients.shear.error_left[ShearClimate::class(evolution.initial.max_wind_kt)];
+        let noise = noise.scaled(if outlook.analysed.shear_ms.is_empty() { 1.0 } else { error_left });
         let size_errors = coefficients.size_errors.hourly(outlook.knots[0].size.is_some(), ensemble.hours);
         // Each start has its own draws, so that over many forecasts no one set is favoured.
         let seed = seed.wrapping_add((ensemble.start.unix() as u64).wrapping_mul(1 << 20));

@@ -104,14 +104,11 @@ impl<'a> Evolution<'a> {
         winds.push(self.initial.max_wind_kt);
         for (k, forcing) in forcings.iter().enumerate() {
             let hour = (k as f64 + 0.5) * hours;
-            let nudge = match (nudges.get(k), &self.end) {
-                (Some(nudge), _) => nudge.rate * (1.0 - (nudge.land - forcing.land).abs()),
-                (None, Some((end, sequel))) => sequel.growth * end.likeness(hour, winds[k]),
-                (None, None) => 0.0,
-            };
+            let nudge = nudges.get(k).map_or(0.0, |nudge| nudge.rate * (1.0 - (nudge.land - forcing.land).abs()));
+            let after_end = self.end.map_or(0.0, |(end, sequel)| sequel.growth * end.likeness(hour, winds[k]));
             let error =
                 random.map_or(0.0, |(noise, draws)| noise.rate(between_draws(draws, hour), hour, winds[k], forcing));
-            winds.push(self.growth.step(winds[k], forcing, nudge + error, hours));
+            winds.push(self.growth.step(winds[k], forcing, nudge + after_end + error, hours));
         }
         winds
     }

@@ -1,7 +1,7 @@
 //! What is given of a storm's intensity and size, before any member is made.
 
 use super::WindCoefficients;
-use super::aftermath::ForecastEnd;
+use super::aftermath::{EndKind, ForecastEnd};
 use super::growth::{Basin, InitialIntensity};
 use super::intensity::Evolution;
 use super::intensity::TargetWind;
@@ -153,7 +153,11 @@ impl Outlook {
     /// With the stages of an official forecast, and its end.
     pub fn staged_as(self, official: &[Knot], is_nhcs: bool) -> Self {
         let later = official.iter().filter(|knot| knot.hour > 0.0);
-        Self { stages: stages_of(self.knots[..1].iter().chain(later)), end: ForecastEnd::of(official, is_nhcs), ..self }
+        let (mut stages, end) = (stages_of(self.knots[..1].iter().chain(later)), ForecastEnd::of(official, is_nhcs));
+        if let Some(end) = end.filter(|end| end.kind == EndKind::Transition) {
+            stages.extratropical_from.get_or_insert(end.hour);
+        }
+        Self { stages, end, ..self }
     }
 
     /// The growth law for this storm, under some coefficients.

@@ -36,11 +36,17 @@ pub fn terms(conditions: &Conditions, basin: Basin) -> [f64; TERMS] {
 pub struct ShearClimate {
     /// What multiplies each of [`terms`] in the logarithm of the mean 850-200 hPa shear in m/s.
     pub usual: [f64; TERMS],
-    /// The error of the growth law where it knows the shear, over its error where it does not.
-    pub error_left: f64,
+    /// The error of the growth law where it knows the shear, over its error where it does not: for storms that start
+    /// below hurricane force, and for the rest.
+    pub error_left: [f64; 2],
 }
 
 impl ShearClimate {
+    /// Which of `error_left` is for a storm that starts with some wind.
+    pub fn class(max_wind_kt: f64) -> usize {
+        usize::from(max_wind_kt >= 64.0)
+    }
+
     /// The shear less the usual. `None` where it is not known.
     pub fn excess_ms(&self, conditions: &Conditions, basin: Basin) -> Option<f64> {
         let shear_ms = conditions.shear_ms?;
@@ -48,7 +54,8 @@ impl ShearClimate {
     }
 
     pub(super) fn is_sound(&self) -> bool {
-        self.usual.iter().all(|value| value.abs() < 5.0) && (0.3..=1.0).contains(&self.error_left)
+        self.usual.iter().all(|value| value.abs() < 5.0)
+            && self.error_left.iter().all(|share| (0.3..=1.0).contains(share))
     }
 }
 

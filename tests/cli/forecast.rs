@@ -153,3 +153,29 @@ fn bench_and_completions_describe_themselves() {
     assert!(rows[1..].iter().all(|row| (row["backend"] == "software-gpu") == report["gpu"]["is_software"]));
     assert!(shell.run("completions bash").contains("--hold-winds"));
 }
+
+#[test]
+fn a_usual_ensemble_and_a_few_fine_members_both_fill_a_device() {
+    let Some(shell) = Shell::new().and_gpu() else { return };
+    for (members, resolution, least) in [(100, 0.5, 100), (15, 0.1, 256)] {
+        let command = format!(
+            "demo --members {members} --hours 1 --set model.resolution_deg={resolution} --set ensemble.method=position"
+        );
+        shell.run(&format!("{command} --backend gpu --out gpu"));
+        shell.run(&format!("{command} --backend cpu --out cpu"));
+        let record = shell.json("gpu/run.json");
+        assert!(
+            record["gpu"]["stepping_workgroups"].as_u64() >= Some(least) && record["gpu"]["batches"] == 1,
+            "{}",
+            record["gpu"]
+        );
+        assert_eq!(record["gpu"]["cell_steps"], record["cell_steps"]);
+        assert!(
+            shell
+                .positions("gpu", 1)
+                .iter()
+                .zip(shell.positions("cpu", 1))
+                .all(|(ours, theirs)| ours.distance_km(theirs) < 0.1)
+        );
+    }
+}

@@ -129,7 +129,7 @@ impl<'a> Workspace<'a> {
     fn begin_hour(&mut self, arch: Arch, pilot: &Pilot, plan: &Plan) {
         self.patch.follow(pilot);
         self.stage(arch, &pilot.member, plan, CpuStage::Drive);
-        self.stepper.route(&self.patch, self.lines);
+        self.stepper.route(&self.patch, &pilot.spans, self.lines);
         self.stepper.set_factors(&self.patch, self.lines, self.model, &pilot.member, plan.hour);
     }
 

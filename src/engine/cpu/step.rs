@@ -1,6 +1,7 @@
 //! One time step: tendency, Adams-Bashforth update and relaxation. Twin of `shaders/step.wgsl`.
 //!
-//! The circle's blocks are listed once an hour, and a step is one branch-free loop over that list.
+//! The circle's blocks are listed once an hour, and a step is one loop over that list. It passes over vectors outside
+//! the circle, and spares those inside the inner radius the relaxation's seven loads.
 //! Each block's fluxes are computed once, about a row ahead of its update, into a ring that stays in
 //! the L1 cache. Its four neighbours read them there, which also lets the state change in place.
 
@@ -54,11 +55,34 @@ struct Stop {
     here: u16,
     south: u16,
     north: u16,
+    /// A bit for each cell: whether it is in the circle or its rim, and whether it is free of relaxation.
+    stepped: u16,
+    free: u16,
     cosine: f32,
     /// −1/(2Δx) and −1/(2Δy).
     per_x: f32,
     per_y: f32,
     coriolis: f32,
+}
+
+impl Stop {
+    /// The bits of one vector's cells.
+    #[inline(always)]
+    fn cells_of<S: Simd>(part: usize) -> u16 {
+        (u16::MAX >> (BLOCK - Lanes::<S>::WIDTH)) << (part * Lanes::<S>::WIDTH)
+    }
+
+    /// Whether a vector lies wholly outside the circle.
+    #[inline(always)]
+    fn skips<S: Simd>(&self, part: usize) -> bool {
+        Lanes::<S>::PARTS > 1 && self.stepped & Self::cells_of::<S>(part) == 0
+    }
+
+    /// Whether a vector lies wholly inside the inner radius.
+    #[inline(always)]
+    fn is_free<S: Simd>(&self, part: usize) -> bool {
+        !self.free & Self::cells_of::<S>(part) == 0
+    }
 }
 
 pub struct Stepper {
@@ -75,6 +99,9 @@ fn fluxes<S: Simd>(simd: S, block: &Block, stop: &Stop, ring: &mut Ring) {
     let (g, half, cosine) =
         (Lanes::splat(simd, GRAVITY as f32), Lanes::splat(simd, 0.5), Lanes::splat(simd, stop.cosine));
     for part in 0..Lanes::<S>::PARTS {
+        if stop.skips::<S>(part) {
+            continue;
+        }
         let [u, v, h] = &block.state;
         let (u, v, h) = (Lanes::load(simd, &u.0, part), Lanes::load(simd, &v.0, part), Lanes::load(simd, &h.0, part));
         ring.set(ENERGY, stop.here, part, u.mul_add(u, v * v).mul_add(half, g * h));
@@ -104,6 +131,9 @@ fn update<S: Simd, const OLDEST: usize>(
 ) {
     let (per_x, per_y) = (Lanes::splat(simd, stop.per_x), Lanes::splat(simd, stop.per_y));
     for part in 0..Lanes::<S>::PARTS {
+        if stop.skips::<S>(part) {
+            continue;
+        }
         macro_rules! load {
             ($strip:expr) => {
                 Lanes::load(simd, &$strip.0, part)
@@ -132,6 +162,15 @@ fn update<S: Simd, const OLDEST: usize>(
                 *rate = *rate * load!(factors);
             }
         }
+        if stop.is_free::<S>(part) {
+            for f in 0..3 {
+                let past = clock.weights[2].mul_add(load!(block.history[OLDEST][f]), state[f]);
+                let past = clock.weights[1].mul_add(load!(block.history[1 - OLDEST][f]), past);
+                tendency[f].store(&mut block.history[OLDEST][f].0, part);
+                clock.weights[0].mul_add(tendency[f], past).store(&mut block.state[f].0, part);
+            }
+            continue;
+        }
         let keep = load!(block.keep);
         for f in 0..3 {
             // The sum runs on the departure from the target, which leaves the newest tendency for last.
@@ -150,7 +189,7 @@ impl Stepper {
     }
 
     /// Lists the patch's active blocks. A row's fluxes lie side by side in the ring, and never wrap.
-    pub fn route(&mut self, patch: &Patch, lines: &[Line]) {
+    pub fn route(&mut self, patch: &Patch, spans: &[std::ops::Range<usize>], lines: &[Line]) {
         self.lead = patch.width + 1;
         let (capacity, mut next) = (3 * self.lead, 0);
         assert!(capacity * BLOCK <= RING, "the window is wider than the settings allow");
@@ -168,7 +207,15 @@ impl Stepper {
                 let active = &patch.active[row];
                 if active.contains(&number) { ((starts[row - top] + number - active.start) * BLOCK) as u16 } else { 0 }
             };
+            let before =
+                |column: usize, number: usize| ((1u32 << column.saturating_sub(number * BLOCK).min(BLOCK)) - 1) as u16;
+            let free = |keep: &Strip| {
+                keep.0.iter().enumerate().fold(0, |bits, (lane, &keep)| bits | u16::from(keep == 1.0) << lane)
+            };
+            let span = &spans[row - top];
             self.stops.extend(patch.active[row].clone().map(|number| Stop {
+                stepped: before(span.end, number) & !before(span.start, number),
+                free: free(&patch.blocks[patch.index(row, number)].keep),
                 slot: patch.index(row, number) as u32,
                 here: place(row, number),
                 south: place(row - 1, number),

@@ -3,12 +3,13 @@
 use super::Counts;
 use super::buffers::Buffers;
 use super::device::{Device, Readback};
+use super::division::{Division, SUBMISSION_CELL_STEPS};
 use super::driving_buffer::DrivingBuffer;
 use super::failure;
 use super::messages::{DAY_HOURS, ENDINGS, Receipt};
 use super::shaders::Stage;
 use crate::engine::pilot::Pilot;
-use crate::engine::plan::FEWEST_STEPS;
+use crate::engine::plan::{FASTEST_SIGNAL, FEWEST_STEPS};
 use crate::engine::{Job, Member, Outcome, Window};
 use crate::error::Result;
 use crate::storm::Ending;
@@ -16,8 +17,8 @@ use rayon::prelude::*;
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-/// Cell-steps in one submission, few enough for a slow GPU to finish well within a driver's watchdog time.
-pub const SUBMISSION_CELL_STEPS: usize = 200_000_000;
+/// A split member gets this many times the dispatches that its steps have so far needed.
+const SPARE_STEPS: f64 = 1.3;
 
 /// Batches start their stamps far apart, so that one's leftovers in memory cannot pass for another's results.
 fn fresh_stamp() -> u32 {
@@ -28,8 +29,9 @@ fn fresh_stamp() -> u32 {
 pub struct Batch<'a> {
     device: &'a Device,
     job: &'a Job<'a>,
-    /// The form of the step stage.
-    step: Stage,
+    division: Division,
+    /// The most steps that any member has needed in an hour.
+    most_steps: u32,
     pilots: Vec<Pilot<'a>>,
     /// What each member's last receipt bore.
     stamps: Vec<u32>,
@@ -40,7 +42,7 @@ impl<'a> Batch<'a> {
     pub fn new(
         device: &'a Device,
         job: &'a Job<'a>,
-        step: Stage,
+        division: Division,
         members: Vec<Member>,
         driving: &DrivingBuffer,
         counts: &mut Counts,
@@ -48,8 +50,12 @@ impl<'a> Batch<'a> {
         let lines = job.model.rows();
         let mut pilots: Vec<Pilot> = members.into_par_iter().map(|member| Pilot::new(job, &lines, member)).collect();
         let stamp = fresh_stamp();
-        let buffers = Buffers::new(device, job, &mut pilots, driving, stamp, counts)?;
-        Ok(Self { device, job, step, stamps: vec![stamp; pilots.len()], pilots, buffers })
+        let frequency =
+            pilots.iter().map(|pilot| pilot.frequency * f64::from(pilot.member.greatest_factor())).fold(0.0, f64::max);
+        let needed = 3600.0 * frequency.min(FASTEST_SIGNAL / job.model.dy()) / job.model.courant;
+        let most_steps = job.model.steps_per_hour.unwrap_or(needed.ceil() as u32).max(FEWEST_STEPS);
+        let buffers = Buffers::new(device, job, &mut pilots, driving, (stamp, division.parts), counts)?;
+        Ok(Self { device, job, division, most_steps, stamps: vec![stamp; pilots.len()], pilots, buffers })
     }
 
     /// The hours that end in a day, counted from 1.
@@ -57,9 +63,21 @@ impl<'a> Batch<'a> {
         day * DAY_HOURS + 1..=((day + 1) * DAY_HOURS).min(self.job.hours)
     }
 
+    /// Those that leave a stamp.
     fn stages(&self, hour: u32) -> impl Iterator<Item = Stage> + use<> {
         let snapshot = self.job.wants_snapshot(hour).then_some(Stage::Snapshot);
-        [Stage::Plan, Stage::Drive, self.step, Stage::Smooth].into_iter().chain(snapshot).chain([Stage::Centre])
+        [Stage::Plan, Stage::Drive, self.division.step, Stage::SmoothInX, Stage::SmoothInY]
+            .into_iter()
+            .chain(snapshot)
+            .chain([Stage::Centre])
+    }
+
+    fn dispatch(&self, pass: &mut wgpu::ComputePass, hour: u32, stage: Stage, times: u32, counts: &mut Counts) {
+        let parts = if stage.is_split() { self.division.parts } else { 1 };
+        pass.set_pipeline(&self.device.pipeline(stage));
+        (0..times)
+            .for_each(|_| pass.dispatch_workgroups(self.device.workgroups(self.pilots.len(), hour, stage), parts, 1));
+        counts.dispatches += u64::from(times);
     }
 
     /// Queues a day's work and the copy of its results. It does not wait.
@@ -72,9 +90,16 @@ impl<'a> Batch<'a> {
             let mut pass = commands.begin_compute_pass(&Default::default());
             pass.set_bind_group(0, &self.buffers.bindings, &[]);
             for (hour, stage) in chunk.iter().flat_map(|&hour| self.stages(hour).map(move |stage| (hour, stage))) {
-                pass.set_pipeline(&self.device.pipeline(stage));
-                pass.dispatch_workgroups(self.device.workgroups(members, hour, stage), 1, 1);
-                counts.dispatches += 1;
+                if stage == Stage::PlainStep && self.division.parts > 1 {
+                    self.dispatch(
+                        &mut pass,
+                        hour,
+                        Stage::SplitStep,
+                        (SPARE_STEPS * f64::from(self.most_steps)) as u32,
+                        counts,
+                    );
+                }
+                self.dispatch(&mut pass, hour, stage, 1, counts);
             }
             drop(pass);
             self.device.queue.submit([commands.finish()]);
@@ -121,6 +146,9 @@ impl<'a> Batch<'a> {
                     .verify(k, hour, &receipt)
                     .ok_or_else(|| failure(format!("it did not do all of hour {hour}'s work")))?;
                 counts.add_hour(&receipt, self.device.options.precision);
+                if ending == Ending::Completed {
+                    self.most_steps = self.most_steps.max(receipt.steps);
+                }
                 let pilot = &mut self.pilots[k];
                 pilot.begin_hour(window, u64::from(receipt.steps) * u64::from(receipt.cells));
                 if pilot.end_hour(receipt.at, receipt.peak_wind, ending) {
@@ -137,7 +165,7 @@ impl<'a> Batch<'a> {
 
     /// Each day is queued before the one before it is read, so the device never waits for the host.
     pub fn run(mut self, counts: &mut Counts) -> Result<Vec<Outcome>> {
-        counts.batches += 1;
+        counts.add_batch(self.pilots.len() as u64 * u64::from(self.division.parts));
         let days = self.job.hours.div_ceil(DAY_HOURS);
         let mut queued = None;
         for day in 0..days {

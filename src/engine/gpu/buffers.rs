@@ -64,7 +64,7 @@ impl Buffers {
         job: &Job,
         pilots: &mut [Pilot],
         driving: &DrivingBuffer,
-        stamp: u32,
+        (stamp, parts): (u32, u32),
         counts: &mut Counts,
     ) -> Result<Self> {
         let model = job.model;
@@ -88,7 +88,7 @@ impl Buffers {
             buffer
         };
         let buffers = Binding::ALL.map(|binding| match binding {
-            Binding::Params => filled(bytemuck::bytes_of(&Params::new(job, count)), Usage::UNIFORM),
+            Binding::Params => filled(bytemuck::bytes_of(&Params::new(job, count, parts)), Usage::UNIFORM),
             Binding::Flights => filled(cast_slice(&flights), Usage::STORAGE),
             Binding::Lines => filled(cast_slice(&lines), Usage::STORAGE),
             Binding::Driving => driving.buffer.clone(),

@@ -17,6 +17,8 @@ pub struct Counts {
     pub launched_threads: u64,
     /// Device memory that the stages read and wrote, if neighbours come from cache.
     pub traffic_bytes: u64,
+    /// The fewest workgroups that any batch was stepped with, in each dispatch.
+    pub stepping_workgroups: Option<u64>,
 }
 
 impl Counts {
@@ -28,6 +30,11 @@ impl Counts {
         self.cell_steps += other.cell_steps;
         self.launched_threads += other.launched_threads;
         self.traffic_bytes += other.traffic_bytes;
+        self.stepping_workgroups = self.stepping_workgroups.into_iter().chain(other.stepping_workgroups).min();
+    }
+
+    pub(super) fn add_batch(&mut self, workgroups: u64) {
+        self.add(&Self { batches: 1, stepping_workgroups: Some(workgroups), ..Self::default() });
     }
 
     /// Every cell counts as one of the ring, with a random factor and eight frames to interpolate, which is the most.

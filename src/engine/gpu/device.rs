@@ -3,8 +3,7 @@
 use super::binding::Binding;
 use super::failure;
 use super::shaders::{Stage, Tile, source};
-use super::{Adapter, Counts, Form, GpuOptions};
-use crate::engine::Model;
+use super::{Adapter, Counts, GpuOptions};
 use crate::error::Result;
 use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -45,7 +44,9 @@ impl Device {
     /// Opens the adapter at its own limits, and compiles the stages that do not depend on the job.
     pub(super) fn open(adapter: &Adapter, options: GpuOptions) -> Result<Self> {
         let limits = adapter.0.limits();
-        let descriptor = wgpu::DeviceDescriptor { required_limits: limits.clone(), ..Default::default() };
+        let required_features = adapter.0.features() & wgpu::Features::MEMORY_DECORATION_COHERENT;
+        let descriptor =
+            wgpu::DeviceDescriptor { required_features, required_limits: limits.clone(), ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.0.request_device(&descriptor)).map_err(failure)?;
         // Errors reach us through scopes and failed reads. The default handler would panic.
         device.on_uncaptured_error(std::sync::Arc::new(|_| {}));
@@ -70,19 +71,13 @@ impl Device {
             largest_buffer: None,
         };
         opened.guarded(|| {
-            Ok([Stage::Plan, Stage::Drive, Stage::Smooth, Stage::Centre].map(|stage| opened.pipeline(stage)))
+            Ok([Stage::Plan, Stage::Drive, Stage::SmoothInX, Stage::SmoothInY, Stage::Centre]
+                .map(|stage| opened.pipeline(stage)))
         })?;
         Ok(opened)
     }
 
-    /// The step stage in a form. It is plain if the model's rows are too long for a tile.
-    pub(super) fn step_stage(&self, form: Form, model: &Model) -> Stage {
-        Tile::for_model(model, self.tile_limits)
-            .filter(|_| form != Form::Plain)
-            .map_or(Stage::PlainStep, Stage::TiledStep)
-    }
-
-    /// One for each member.
+    /// The members that a dispatch takes.
     #[cfg_attr(not(test), expect(unused_variables, clippy::unused_self))]
     pub(super) fn workgroups(&self, members: usize, hour: u32, stage: Stage) -> u32 {
         #[cfg(test)]
@@ -99,7 +94,8 @@ impl Device {
 
     fn compile(&self, stage: Stage) -> wgpu::ComputePipeline {
         let name = &format!("{stage:?}");
-        let source = wgpu::ShaderSource::Wgsl(source(stage, &self.options).into());
+        let can_be_coherent = self.device.features().contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
+        let source = wgpu::ShaderSource::Wgsl(source(stage, &self.options, can_be_coherent).into());
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(name), source });
         let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             bind_group_layouts: &[Some(&self.layout)],
@@ -109,7 +105,7 @@ impl Device {
             label: Some(name),
             layout: Some(&layout),
             module: &module,
-            entry_point: Some("main"),
+            entry_point: Some(stage.entry_point()),
             // Every stage writes its workgroup memory before it reads any.
             compilation_options: wgpu::PipelineCompilationOptions {
                 zero_initialize_workgroup_memory: false,

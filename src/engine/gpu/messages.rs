@@ -40,10 +40,13 @@ pub struct Params {
     pub members: u32,
     pub hours: u32,
     pub snapshot_hours: u32,
+    /// The workgroups that each member is split over.
+    pub parts: u32,
+    padding: [u32; 3],
 }
 
 impl Params {
-    pub fn new(job: &Job, members: usize) -> Self {
+    pub fn new(job: &Job, members: usize, parts: u32) -> Self {
         let model = job.model;
         Self {
             size: [model.window.1 as u32, model.window.0 as u32],
@@ -60,6 +63,8 @@ impl Params {
             members: members as u32,
             hours: job.hours,
             snapshot_hours: job.snapshot_hours.unwrap_or(DAY_HOURS),
+            parts,
+            padding: [0; 3],
         }
     }
 }

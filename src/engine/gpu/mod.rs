@@ -6,6 +6,7 @@ mod binding;
 mod buffers;
 mod counts;
 mod device;
+mod division;
 mod driving_buffer;
 mod messages;
 mod shaders;
@@ -52,12 +53,12 @@ impl Precision {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Form {
-    /// Whichever is measured to be faster. Unmeasured, it is tiled.
+    /// Whichever is measured to be faster. Unmeasured, it is tiled, unless a few members are each too large for a tile.
     #[default]
     Auto,
     /// Many steps at a time in workgroup memory.
     Tiled,
-    /// Each step through device memory and its caches.
+    /// Each step through device memory and its caches. Few members are each split over several workgroups.
     Plain,
 }
 
@@ -69,11 +70,13 @@ pub struct GpuOptions {
     pub workgroup: [u32; 2],
     /// Members in a batch. By default, enough to fill a device.
     pub batch: Option<usize>,
+    /// Workgroups for each member. By default, enough to fill a device.
+    pub split: Option<u32>,
 }
 
 impl Default for GpuOptions {
     fn default() -> Self {
-        Self { precision: Precision::F32, form: Form::Auto, workgroup: [32, 8], batch: None }
+        Self { precision: Precision::F32, form: Form::Auto, workgroup: [32, 8], batch: None, split: None }
     }
 }
 
@@ -96,14 +99,14 @@ impl<'a> Gpu<'a> {
 
     /// The members of a job that are on the devices at one time.
     pub fn members_at_once(&self, job: &Job) -> usize {
-        self.devices.iter().map(|device| worker::batch_size(device, job, self.devices.len())).sum()
+        self.devices.iter().map(|device| division::batch_size(device, job, self.devices.len())).sum()
     }
 
     /// Runs what it can of a job on the devices alone. Returns the members that they failed to finish.
     pub fn attempt(&self, job: &Job, form: Form, progress: &dyn Progress) -> (Vec<usize>, Counts) {
         let waiting: Waiting = Mutex::new((0..job.count).collect());
         let station = |device| {
-            Station::new(device, job, form, worker::batch_size(device, job, self.devices.len()), &waiting, progress)
+            Station::new(device, job, form, division::batch_size(device, job, self.devices.len()), &waiting, progress)
         };
         let stations: Vec<Station> = self.devices.iter().map(station).collect();
         let counts = Mutex::new(Counts::default());

@@ -12,11 +12,25 @@ use crate::geo::GRAVITY;
 pub enum Stage {
     Plan,
     Drive,
+    /// One step of a member that is split over several workgroups. `PlainStep` ends its hour.
+    SplitStep,
     PlainStep,
     TiledStep(Tile),
-    Smooth,
+    SmoothInX,
+    SmoothInY,
     Snapshot,
     Centre,
+}
+
+impl Stage {
+    pub fn entry_point(self) -> &'static str {
+        if self == Self::SplitStep { "one_step" } else { "main" }
+    }
+
+    /// Whether each part of a split member has a workgroup in it.
+    pub fn is_split(self) -> bool {
+        matches!(self, Self::Drive | Self::SplitStep | Self::SmoothInX | Self::SmoothInY)
+    }
 }
 
 /// The workgroup of the tiled step.
@@ -28,11 +42,14 @@ pub struct Tile {
 }
 
 impl Tile {
-    /// More would not fit a thread's registers.
-    const MOST_SLOTS: u32 = 3;
-    const MOST_THREADS: u32 = 1024;
+    /// The most threads with one, two and three cells each. On NVIDIA's cards a workgroup has 65,536 registers in all.
+    pub const MOST_THREADS: [u32; 3] = [1024, 768, 576];
     /// Hardware runs threads in groups of this many, or of twice it.
     const LOCKSTEP_THREADS: u32 = 32;
+
+    pub fn cells(self) -> u32 {
+        self.threads * self.slots
+    }
 
     /// The cells that fit in so much workgroup memory, beside the few words that every stage has there.
     pub fn cells_in(bytes: u32) -> u32 {
@@ -42,14 +59,15 @@ impl Tile {
     /// The least tile that holds a whole member, or else the largest that a device has.
     /// `None` if that holds under four rows, because overlaps would fill it.
     pub fn for_model(model: &Model, [most_threads, most_cells]: [u32; 2]) -> Option<Self> {
-        let most_threads = most_threads.min(Self::MOST_THREADS);
-        let most_cells = most_cells.min(Self::MOST_SLOTS * most_threads);
-        let cells = (model.most_cells() as u32).min(most_cells);
-        let slots = cells.div_ceil(most_threads);
-        let groups =
-            cells.div_ceil(slots * Self::LOCKSTEP_THREADS).min(most_cells.checked_div(slots * Self::LOCKSTEP_THREADS)?);
-        let tile = Self { threads: groups * Self::LOCKSTEP_THREADS, slots };
-        ((tile.threads * slots) as usize >= 4 * model.window.1).then_some(tile)
+        let wanted = model.most_cells() as u32;
+        let with_slots = |(fitting, slots): (u32, u32)| {
+            let most =
+                most_threads.min(fitting).min(most_cells / slots) / Self::LOCKSTEP_THREADS * Self::LOCKSTEP_THREADS;
+            Self { threads: wanted.div_ceil(slots).next_multiple_of(Self::LOCKSTEP_THREADS).min(most), slots }
+        };
+        let tiles = Self::MOST_THREADS.into_iter().zip(1..).map(with_slots);
+        let tile = tiles.min_by_key(|tile| wanted.saturating_sub(tile.cells()))?;
+        (tile.cells() as usize >= 4 * model.window.1).then_some(tile)
     }
 }
 
@@ -85,7 +103,8 @@ fn constants(options: &GpuOptions) -> String {
     lines.chain(real.map(|(name, value)| format!("const {name} = {value:?}f;\n"))).collect()
 }
 
-pub fn source(stage: Stage, options: &GpuOptions) -> String {
+/// `can_be_coherent` is whether the device has that decoration. Those that lack it need none.
+pub fn source(stage: Stage, options: &GpuOptions, can_be_coherent: bool) -> String {
     let storage = match options.precision {
         Precision::F32 => shader!("storage_f32"),
         Precision::F16 => shader!("storage_f16"),
@@ -93,14 +112,19 @@ pub fn source(stage: Stage, options: &GpuOptions) -> String {
     let own = match stage {
         Stage::Plan => shader!("plan").into(),
         Stage::Drive => shader!("drive").into(),
-        Stage::PlainStep => [shader!("step"), shader!("step_plain")].concat(),
+        Stage::SplitStep | Stage::PlainStep => [shader!("step"), shader!("step_plain")].concat(),
         Stage::TiledStep(Tile { threads, slots }) => {
             let size = format!("const TILE_THREADS = {threads}u;\nconst TILE_SLOTS = {slots}u;\n");
             [&size, shader!("step"), shader!("step_tiled")].concat()
         }
-        Stage::Smooth => shader!("smooth").into(),
+        Stage::SmoothInX | Stage::SmoothInY => {
+            format!("const IS_IN_X = {};\n{}", stage == Stage::SmoothInX, shader!("smooth"))
+        }
         Stage::Snapshot => shader!("snapshot").into(),
         Stage::Centre => shader!("centre").into(),
     };
-    [&constants(options), storage, shader!("shared"), &own].concat()
+    // Coherent storage passes by the nearest cache, so only the stages whose threads exchange values through it have it.
+    let exchanges = stage != Stage::SplitStep && own.contains("storageBarrier");
+    let shared = shader!("shared").replace("/* shared */", if can_be_coherent && exchanges { "@coherent" } else { "" });
+    [&constants(options), storage, &shared, &own].concat()
 }

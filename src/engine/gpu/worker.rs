@@ -1,9 +1,9 @@
 //! Takes batches from a job's queue to one device, and survives its failures.
 
-use super::batch::{Batch, SUBMISSION_CELL_STEPS};
+use super::batch::Batch;
 use super::device::Device;
+use super::division::Division;
 use super::driving_buffer::{DrivingBuffer, sources_within};
-use super::shaders::Stage;
 use super::{Counts, Form};
 use crate::engine::{Driving, Job, Member};
 use crate::error::{Error, Result};
@@ -12,13 +12,6 @@ use rayon::prelude::*;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-/// A workgroup for each member fills the largest GPUs twice over.
-const MOST_MEMBERS: usize = 256;
-/// From this many members, there are two batches or more for each device, so that its work and the host's overlap.
-const OVERLAP_MEMBERS: usize = 64;
-/// Host memory for the snapshots of one batch, which are held until it ends.
-const SNAPSHOT_BYTES: usize = 128 << 20;
 
 pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
@@ -33,22 +26,10 @@ pub struct Station<'a> {
     job: &'a Job<'a>,
     waiting: &'a Waiting,
     progress: &'a dyn Progress,
-    step: Stage,
+    form: Form,
     batch_size: usize,
     driving: Mutex<Option<DrivingBuffer>>,
     has_failed: AtomicBool,
-}
-
-/// The size of even batches, for a job that so many devices share.
-pub fn batch_size(device: &Device, job: &Job, devices: usize) -> usize {
-    let area = job.model.window.0 * job.model.window.1;
-    let snapshots = job.snapshot_hours.map_or(0, |every| (job.hours / every + 1) as usize);
-    let fits = (device.binding_bytes / (4 * device.options.precision.planes() * area))
-        .min(SNAPSHOT_BYTES / (12 * area * snapshots).max(1))
-        .min(SUBMISSION_CELL_STEPS / job.model.usual_cell_steps());
-    let fewest = if job.count >= OVERLAP_MEMBERS * devices { 2 * devices } else { devices };
-    let batches = job.count.div_ceil(fits.clamp(1, MOST_MEMBERS)).max(fewest).next_multiple_of(devices);
-    device.options.batch.unwrap_or(job.count.div_ceil(batches)).max(1)
 }
 
 impl<'a> Station<'a> {
@@ -60,8 +41,7 @@ impl<'a> Station<'a> {
         waiting: &'a Waiting,
         progress: &'a dyn Progress,
     ) -> Self {
-        let step = device.step_stage(form, job.model);
-        Self { device, job, waiting, progress, step, batch_size, driving: Mutex::default(), has_failed: false.into() }
+        Self { device, job, waiting, progress, form, batch_size, driving: Mutex::default(), has_failed: false.into() }
     }
 
     fn give_back(&self, indices: &[usize]) {
@@ -91,7 +71,8 @@ impl<'a> Station<'a> {
                 self.device.guarded(|| DrivingBuffer::stocked(self.device, kept.as_ref(), sources, counts))?;
             kept.insert(driving).clone()
         };
-        self.device.guarded(|| Batch::new(self.device, self.job, self.step, members, &driving, counts))
+        let division = Division::new(self.device, self.job, self.form, members.len());
+        self.device.guarded(|| Batch::new(self.device, self.job, division, members, &driving, counts))
     }
 
     fn give_up(&self, error: &Error) {

@@ -29,14 +29,15 @@ pub struct GpuSettings {
     pub form: Form,
     pub workgroup: [u32; 2],
     pub batch: Option<usize>,
+    pub split: Option<u32>,
     /// Numbers from `barotrope devices`.
     pub adapters: Option<Vec<usize>>,
 }
 
 impl Default for GpuSettings {
     fn default() -> Self {
-        let GpuOptions { precision, form, workgroup, batch } = GpuOptions::default();
-        Self { precision, form, workgroup, batch, adapters: None }
+        let GpuOptions { precision, form, workgroup, batch, split } = GpuOptions::default();
+        Self { precision, form, workgroup, batch, split, adapters: None }
     }
 }
 
@@ -59,7 +60,13 @@ impl GpuSettings {
     }
 
     pub fn options(&self) -> GpuOptions {
-        GpuOptions { precision: self.precision, form: self.form, workgroup: self.workgroup, batch: self.batch }
+        GpuOptions {
+            precision: self.precision,
+            form: self.form,
+            workgroup: self.workgroup,
+            batch: self.batch,
+            split: self.split,
+        }
     }
 
     fn choices(&self, backend: Backend) -> Vec<EngineChoice> {

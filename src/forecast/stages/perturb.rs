@@ -147,13 +147,14 @@ fn baseline<'a>(case: &'a Case, config: &Config) -> Result<Baseline<'a>> {
 fn load_environments(case: &Case, variants: &BTreeSet<Variant>, known: &mut Environments) -> Result<()> {
     known.insert(Variant::default(), case.environment.clone());
     let missing: Vec<Variant> = variants.iter().copied().filter(|variant| !known.contains_key(variant)).collect();
-    for variant in missing {
+    let load = |&variant: &Variant| {
         go_on(case.reader.progress)?;
         require!(case.has_winds(), "a method chose other winds for a member, and there are none. Give --winds");
         let means = case.reader.read(variant, case.time(), case.hours)?;
         let environment = case.start.environment(&means.fields.winds, &means.hours, variant.asymmetry_scale());
-        known.insert(variant, Arc::new(environment));
-    }
+        Ok((variant, Arc::new(environment)))
+    };
+    known.extend(missing.par_iter().map(load).collect::<Result<Vec<_>>>()?);
     Ok(())
 }
 

@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 const CONNECTIONS: usize = 4;
 
 /// The winds to download.
+#[derive(Clone)]
 pub struct WindRequest {
     pub service: Service,
     pub base_url: String,

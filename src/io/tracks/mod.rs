@@ -247,7 +247,7 @@ pub fn read_further(input: &Input, progress: &dyn Progress) -> Result<Vec<Track>
     read_among_others(input, progress).map(|loaded| loaded.tracks)
 }
 
-fn read_among_others(input: &Input, progress: &dyn Progress) -> Result<Loaded> {
+pub fn read_among_others(input: &Input, progress: &dyn Progress) -> Result<Loaded> {
     read_into(Sink { is_among_others: true, ..Sink::default() }, std::slice::from_ref(input))
         .inspect(|loaded| loaded.warn(progress))
 }

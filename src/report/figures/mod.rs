@@ -11,6 +11,7 @@ pub mod plumes;
 pub mod pressure_scores;
 mod raster;
 pub mod score_charts;
+pub mod season;
 pub mod sensitivity;
 pub mod shading;
 pub mod site_charts;

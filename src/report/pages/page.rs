@@ -25,6 +25,10 @@ pub fn markup(text: &str) -> String {
     parts.next().map(String::from).into_iter().chain(parts.map(|part| element(part).unwrap_or(part.into()))).collect()
 }
 
+pub fn cell(text: &str) -> String {
+    format!("<td>{}</td>", markup(text))
+}
+
 pub struct Page {
     title: String,
     body: String,
@@ -39,6 +43,11 @@ impl Page {
             markup(subtitle)
         );
         Self { title: escape(title), body }
+    }
+
+    /// A finished page, with some markup above all else.
+    pub fn with_top(html: &str, markup: &str) -> String {
+        html.replacen("<main>", &format!("<main>{markup}"), 1)
     }
 
     pub fn warnings(&mut self, warnings: &[String]) {
@@ -88,24 +97,30 @@ impl Page {
 
     /// Shows some figures, and saves each as a file of its own too.
     pub fn figures(&mut self, output: &Output, figures: impl IntoIterator<Item = Figure>) -> Result<()> {
-        self.body += "<div class=\"figures\">";
-        for figure in figures {
-            self.body += &format!("<figure>{}</figure>", figure.svg);
-            figure.save(output)?;
-        }
-        self.body += "</div>";
+        let figures: Vec<Figure> = figures.into_iter().collect();
+        figures.iter().try_for_each(|figure| figure.save(output))?;
+        self.show(figures);
         Ok(())
     }
 
-    pub fn table(&mut self, sheet: &Sheet) {
-        let row = |cells: &[String], tag: &str| {
-            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", markup(cell))).collect::<String>()
-        };
-        let rows: String = sheet.rows.iter().map(|cells| format!("<tr>{}</tr>", row(cells, "td"))).collect();
+    /// Shows some figures that have no files of their own.
+    pub fn show(&mut self, figures: impl IntoIterator<Item = Figure>) {
+        let figures: String = figures.into_iter().map(|figure| format!("<figure>{}</figure>", figure.svg)).collect();
+        self.body += &format!("<div class=\"figures\">{figures}</div>");
+    }
+
+    /// A table whose rows are markup for their cells.
+    pub fn table_of(&mut self, headings: &[&str], rows: impl IntoIterator<Item = String>) {
+        let headings: String = headings.iter().map(|heading| format!("<th>{}</th>", markup(heading))).collect();
+        let rows: String = rows.into_iter().map(|cells| format!("<tr>{cells}</tr>")).collect();
         self.body += &format!(
-            "<div class=\"scroll\"><table><thead><tr>{}</tr></thead><tbody>{rows}</tbody></table></div>",
-            row(&sheet.headings, "th")
+            "<div class=\"scroll\"><table><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table></div>"
         );
+    }
+
+    pub fn table(&mut self, sheet: &Sheet) {
+        let headings: Vec<&str> = sheet.headings.iter().map(String::as_str).collect();
+        self.table_of(&headings, sheet.rows.iter().map(|cells| cells.iter().map(|text| cell(text)).collect()));
     }
 
     /// Names and their values.

@@ -9,6 +9,7 @@ use crate::products::places::PlaceRisk;
 use crate::storm::lost::LostMembers;
 use crate::storm::scale::category;
 use crate::storm::{RADII_KT, Storm};
+use std::collections::BTreeSet;
 
 /// A storm is placed from a town within this distance, and else by its coordinates alone.
 const LANDMARK_KM: f64 = 1200.0;
@@ -20,7 +21,7 @@ const MOST_COASTS: usize = 3;
 const LESSER_COAST: f64 = 0.2;
 
 /// As people write it: `Melissa`, or the identifier of one that has no name.
-pub fn storm_name(storm: &Storm) -> String {
+fn storm_name(storm: &Storm) -> String {
     let mut letters = storm.name.chars();
     match letters.next() {
         Some(first) if storm.name != "INVEST" => format!("{first}{}", letters.as_str().to_lowercase()),
@@ -105,16 +106,23 @@ fn landfalls(products: &Products, words: &Phrasing) -> String {
             ),
         };
     };
-    likeliest.retain(|coast| coast.least_probability >= LESSER_COAST * most);
+    // A country is named again only for a coast that is likely too.
+    let mut named = BTreeSet::new();
+    likeliest.retain(|coast| {
+        coast.least_probability >= LESSER_COAST * most
+            && (named.insert(coast.country) || coast.least_probability >= 0.4)
+    });
     likeliest.truncate(MOST_COASTS);
     likeliest.sort_by(|a, b| a.hours.median.total_cmp(&b.hours.median));
-    let mut sentence = format!("Its centre {} ", if most >= 0.5 { "is expected to reach" } else { "may reach" });
+    let mut sentence = String::new();
     for (k, coast) in likeliest.iter().enumerate() {
-        // Chances that sum to more than one cannot be of alternatives.
-        sentence += match k.checked_sub(1).map(|before| likeliest[before].least_probability + coast.least_probability) {
-            None => "",
-            Some(1.05..) => "; and then ",
-            Some(_) => "; and it may reach ",
+        let is_expected = |coast: &CoastLandfall| coast.least_probability >= 0.5;
+        sentence += match (k.checked_sub(1).map(|before| is_expected(likeliest[before])), is_expected(coast)) {
+            (None, true) => "Its centre is expected to reach ",
+            (None, false) => "Its centre may reach ",
+            (Some(true), true) => "; and then ",
+            (Some(false), true) => "; it is expected to reach ",
+            (Some(_), false) => "; it may reach ",
         };
         sentence += &landfall(coast, is_single, words);
     }

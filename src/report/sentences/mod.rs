@@ -7,7 +7,7 @@ mod sites;
 
 pub(in crate::report) use briefing::{details, spoken, strike_words};
 pub use briefing::{ending_words, sampling_words};
-pub(in crate::report) use lead::lead;
+pub use lead::lead;
 pub use phrasing::Phrasing;
 pub use sites::wind_words;
 pub(in crate::report) use sites::{anemometer_words, at_site, window_words};

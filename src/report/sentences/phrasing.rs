@@ -1,5 +1,6 @@
 //! Times, speeds and chances as a briefing says them.
 
+use crate::products::digest::Digest;
 use crate::products::{ProductSettings, SpeedUnit};
 use crate::storm::Ensemble;
 use crate::time::{Time, Zone};
@@ -64,6 +65,11 @@ impl Phrasing {
 
     pub fn starting(start: Time, resolution: Resolution, settings: &ProductSettings) -> Self {
         Self { start, unit: settings.wind_unit, zone: settings.time_zone.clone(), resolution, is_for_page: false }
+    }
+
+    /// For a site's pages.
+    pub fn of_digest(digest: &Digest, settings: &ProductSettings) -> Self {
+        Self::starting(digest.start, Resolution::of_tracks(digest.members as f64), settings).for_page()
     }
 
     pub fn for_page(self) -> Self {

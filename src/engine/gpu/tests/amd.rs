@@ -93,5 +93,11 @@ fn amds_compiler_spills_nothing_and_leaves_at_least_half_occupancy() {
         println!("{name}: {} registers, {waves} waves of {FULL_WAVES}", figures["VGPRs"]);
         assert_eq!(["Spilled SGPRs", "Spilled VGPRs", "Scratch size"].map(|key| figures[key]), [0; 3], "{name}");
         assert!(waves >= FULL_WAVES / 2, "{name}: {figures:?}");
+        let threads =
+            name.split_once("threads: ").map_or(256, |(_, rest)| rest.split(',').next().unwrap().parse().unwrap());
+        assert!(
+            threads * figures["VGPRs"] <= 65_536,
+            "{name} would spill on a card with 65,536 registers for a workgroup"
+        );
     }
 }

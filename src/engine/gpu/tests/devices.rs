@@ -23,8 +23,19 @@ fn a_lost_device_hands_its_members_to_the_cpu() {
 #[test]
 fn work_that_is_dropped_without_a_word_fails_the_batch_over_to_the_cpu() {
     let warnings = Warnings::default();
-    let Some(mut gpu) = gpu(GpuOptions { form: Form::Plain, ..GpuOptions::default() }, &warnings) else { return };
-    let stages = [Stage::Plan, Stage::Drive, Stage::PlainStep, Stage::Smooth, Stage::Snapshot, Stage::Centre];
+    let Some(mut gpu) = gpu(GpuOptions { form: Form::Plain, split: Some(1), ..GpuOptions::default() }, &warnings)
+    else {
+        return;
+    };
+    let stages = [
+        Stage::Plan,
+        Stage::Drive,
+        Stage::PlainStep,
+        Stage::SmoothInX,
+        Stage::SmoothInY,
+        Stage::Snapshot,
+        Stage::Centre,
+    ];
     // A missing receipt is zero on the first day, and the first day's on the second.
     for (hour, stage) in stages.map(|stage| (2, stage)).into_iter().chain([(25, Stage::Centre)]) {
         gpu.devices[0].dropped = Some((hour, stage));
@@ -53,7 +64,7 @@ fn batches_workers_and_devices_change_nothing() {
 #[test]
 fn a_small_device_takes_few_members_and_sources_at_a_time_and_cuts_them_into_bands() {
     let warnings = Warnings::default();
-    let Some(mut small) = gpu(GpuOptions::default(), &warnings) else { return };
+    let Some(mut small) = gpu(GpuOptions { form: Form::Tiled, ..GpuOptions::default() }, &warnings) else { return };
     let (start, members) = members();
     // That is room for one source, and for a third of a member in a tile.
     small.devices[0].binding_bytes = 12 * 5 * start.model.grid.nx * start.model.grid.ny;
@@ -90,8 +101,25 @@ fn frames_go_up_once_and_results_come_back_daily() {
     assert_alike(&outcomes, &Cpu::detect().collect(model, 50, Some(7), &pair).unwrap(), 0.05, 0.5);
     assert_eq!(outcomes[0].snapshots.len(), 8);
     let counts = gpu.counts().unwrap();
-    assert_eq!((counts.batches, counts.readbacks, counts.dispatches), (2, 2 * 3, 2 * (5 * 50 + 7)));
+    assert_eq!((counts.batches, counts.readbacks, counts.dispatches), (2, 2 * 3, 2 * (6 * 50 + 7)));
     let frames = 3 * 12 * (model.grid.nx * model.grid.ny) as u64;
     assert!((frames..2 * frames).contains(&counts.uploaded_bytes), "{counts:?}");
     assert_eq!(counts.cell_steps, 2 * outcomes[0].cell_steps);
+}
+
+#[test]
+fn a_members_result_does_not_depend_on_how_it_is_split() {
+    let warnings = Warnings::default();
+    let split_in = |parts| {
+        gpu(GpuOptions { form: Form::Plain, split: Some(parts), workgroup: [8, 8], ..GpuOptions::default() }, &warnings)
+    };
+    let Some(whole) = split_in(1) else { return };
+    let expected = run(&whole, 3);
+    let mut split = split_in(5).unwrap();
+    assert_eq!(run(&split, 3), expected);
+    assert_eq!([&whole, &split].map(|gpu| gpu.counts().unwrap().stepping_workgroups), [Some(3), Some(15)]);
+    // An hour that has too few dispatches is finished by one workgroup.
+    split.devices[0].dropped = Some((2, Stage::SplitStep));
+    assert_eq!(run(&split, 3), expected);
+    assert_eq!(*warnings.0.lock().unwrap(), [""; 0]);
 }

@@ -14,7 +14,7 @@ fn every_shader_validates_and_translates_for_directx_and_metal() {
             hlsl::Writer::new(&mut text, &Default::default(), &Default::default()).write(&module, &info, None);
         assert!(written.unwrap().entry_point_names[0].is_ok() && text.contains("[numthreads("), "{name}");
 
-        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        let options = msl::Options { lang_version: (3, 2), ..Default::default() };
         let (text, written) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
         assert!(written.entry_point_names[0].is_ok() && text.contains("kernel void"), "{name}");
     }
@@ -33,7 +33,7 @@ fn host_structs_are_laid_out_like_their_wgsl_twins() {
         };
     }
     check!(Params: size domain chords spacing dy search_rows courant min_vorticity smoothed_rate follow fixed_steps
-        members hours snapshot_hours);
+        members hours snapshot_hours parts);
     check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
     check!(Uniform: east north column row);
     check!(HourInputs: frames weights flow factors padding amplitudes);
@@ -41,4 +41,15 @@ fn host_structs_are_laid_out_like_their_wgsl_twins() {
     check!(Receipt: at origin peak_wind ending stamp steps cells work);
     check!(Flight: at before origin frequency depth hemisphere greatest_factor has_waves has_steering has_factors
         ending stamp padding wave_numbers plan);
+}
+
+#[test]
+fn storage_is_coherent_where_threads_exchange_through_it() {
+    for (name, module, _) in modules() {
+        let is_coherent = |(_, global): &(_, &naga::GlobalVariable)| {
+            global.memory_decorations.contains(naga::MemoryDecorations::COHERENT)
+        };
+        let exchanges = ["Plan", "PlainStep", "TiledStep", "Centre"].iter().any(|stage| name.starts_with(stage));
+        assert_eq!(module.global_variables.iter().filter(is_coherent).count(), if exchanges { 2 } else { 0 }, "{name}");
+    }
 }

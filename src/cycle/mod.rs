@@ -1,0 +1,113 @@
+//! `barotrope cycle`: forecasts whatever is new, and keeps a static site.
+//!
+//! Each step records what it leaves to do before it is itself recorded as done, and can be repeated. So after a kill
+//! or a full disk the next call ends with the same site.
+//!
+//! ```text
+//! files that changed -> the store, and cycles that are due -> runs, and pages that are due -> pages -> status.json
+//! ```
+
+mod download;
+mod folder;
+mod inbox;
+mod intake;
+mod pages;
+mod run;
+mod start;
+mod state;
+mod status;
+mod store;
+
+pub use download::download;
+pub use inbox::Delivery;
+
+use crate::error::{Error, Result, listing};
+use crate::forecast::Config;
+use crate::progress::Progress;
+use crate::wind::{Site, check_sites};
+use folder::SiteFolder;
+use run::Forecaster;
+use state::State;
+use status::Status;
+use std::path::PathBuf;
+
+pub struct CycleRequest {
+    pub out: PathBuf,
+    pub config: Config,
+    pub sites: Vec<Site>,
+    /// How far before the newest cycle the first call begins.
+    pub back_hours: u32,
+    /// `None` keeps every run.
+    pub keep_days: Option<u32>,
+}
+
+impl CycleRequest {
+    /// Forecasts each cycle that is due, the oldest first. One that fails stays due, and does not stop the rest.
+    fn forecast_due(
+        &self,
+        folder: &SiteFolder,
+        state: &mut State,
+        status: &mut Status,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let forecaster = Forecaster { folder, config: &self.config, sites: &self.sites, progress };
+        let mut next = state.due.first().cloned();
+        while let Some(start) = next {
+            match forecaster.bring_up_to_date(&start, state) {
+                Ok(is_new) => {
+                    status.forecast.extend(is_new.then(|| start.to_string()));
+                    state.due.remove(&start);
+                }
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(error) => {
+                    status.has_failed |= !matches!(error, Error::Input(_));
+                    status.problems.push(folder.relative(&format!("{start} was not forecast: {error}")));
+                }
+            }
+            next = state.due.iter().find(|later| **later > start).cloned();
+        }
+        Ok(())
+    }
+
+    fn work(
+        &self,
+        folder: &SiteFolder,
+        delivery: &Delivery,
+        status: &mut Status,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let mut state = State::read(folder)?;
+        status.waiting = intake::take_in(folder, delivery, &mut state, self, progress)?;
+        status.problems = delivery.problems.iter().cloned().chain(state.bad_files()).collect();
+        self.forecast_due(folder, &mut state, status, progress)?;
+        state.give_up_on_old_cycles();
+        store::forget_old_guidance(folder, &state);
+        pages::publish(folder, &mut state, &status.problems, self)?;
+        (status.newest_cycle, status.active) = (state.newest, state.active.clone());
+        state.save(folder)
+    }
+
+    /// `deliver` gives the files to look at. Returns what was done, for people.
+    pub fn run(&self, deliver: &dyn Fn() -> Result<Delivery>, progress: &dyn Progress) -> Result<String> {
+        self.config.check()?;
+        check_sites(&self.sites)?;
+        let folder = SiteFolder::lock(&self.out)?;
+        let mut status = Status::default();
+        let worked = deliver().and_then(|delivery| self.work(&folder, &delivery, &mut status, progress));
+        if let Err(error) = &worked {
+            status.has_failed = true;
+            status.problems.push(error.to_string());
+        }
+        worked.and(status.write(&folder))?;
+        let done = match &status.forecast[..] {
+            [] => "Nothing is new".into(),
+            starts => format!("Forecast {}", listing(starts, 12)),
+        };
+        let summary = format!("{done}. See {}", self.out.join("index.html").display());
+        match (status.has_failed, status.problems.join("\n")) {
+            (_, problems) if problems.is_empty() => Ok(summary),
+            (true, problems) => Err(Error::Failed(format!("{problems}\n{summary}"))),
+            (false, problems) => Err(Error::Partial(format!("{problems}\n{summary}"))),
+        }
+    }
+}

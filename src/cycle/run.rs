@@ -1,0 +1,139 @@
+//! Forecasts one storm from one cycle, and publishes the run whole.
+
+use super::folder::SiteFolder;
+use super::start::StartInputs;
+use super::state::{State, StormCycle};
+use crate::ensemble::MethodKind;
+use crate::error::{Error, Result};
+use crate::forecast::{Config, Forecast, Run};
+use crate::io::{sha256, text};
+use crate::products::digest::{Digest, Fingerprint};
+use crate::progress::Progress;
+use crate::report::pages::links::with_links;
+use crate::report::sentences::{Phrasing, lead};
+use crate::tasks::Report;
+use crate::tasks::run::RunReport;
+use crate::time::Time;
+use crate::wind::Site;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Bred vectors older than this are bred afresh.
+const OLDEST_BRED_HOURS: f64 = 24.0;
+const CYCLE_HOURS: u32 = 6;
+
+pub struct Forecaster<'a> {
+    pub folder: &'a SiteFolder,
+    pub config: &'a Config,
+    pub sites: &'a [Site],
+    pub progress: &'a dyn Progress,
+}
+
+pub fn read_digest(run: &Path) -> Result<Digest> {
+    text::read_stored(&run.join(Digest::FILE), Digest::VERSION)
+}
+
+fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    let written = fs::create_dir_all(path.parent().unwrap_or(path)).and_then(|()| fs::write(path, bytes));
+    written.map_err(|cause| Error::unwritable(path, cause))
+}
+
+impl Forecaster<'_> {
+    fn breeds(&self) -> bool {
+        self.config.ensemble.method.has(MethodKind::Breeding)
+    }
+
+    /// Those of the storm's last run before a cycle.
+    fn bred_file(&self, start: &StormCycle) -> Option<PathBuf> {
+        let is_recent = |time: &Time| *time < start.time && start.time.hours_since(*time) <= OLDEST_BRED_HOURS;
+        let last = self.folder.starts(&start.id).into_iter().rfind(is_recent).filter(|_| self.breeds())?;
+        Some(self.folder.run(&start.id, last).join("bred.nc")).filter(|path| path.is_file())
+    }
+
+    fn fingerprint(&self, start: &StormCycle, inputs: &StartInputs) -> Fingerprint {
+        let bred = self.bred_file(start).and_then(|path| fs::read(path).ok()).unwrap_or_default();
+        let all = [&inputs.deck[..], &inputs.guidance, &bred].concat();
+        let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Fingerprint {
+            tracks: sha256(&all[..]).unwrap_or_default(),
+            winds: inputs.winds.iter().map(|(path, bytes)| (name(path), *bytes)).collect(),
+        }
+    }
+
+    /// Writes its inputs into the workplace, and runs it. Winds that cannot be used do not stop it.
+    fn compute(&self, start: &StormCycle, inputs: &StartInputs, work: &Path) -> Result<Run> {
+        let mut config = self.config.clone();
+        (config.advisory.id, config.advisory.name) = (Some(inputs.storm.id.clone()), Some(inputs.storm.name.clone()));
+        let [deck, guidance] = ["inputs/storm.dat", "inputs/guidance.csv"].map(|name| work.join(name));
+        save(&deck, &inputs.deck)?;
+        if !inputs.guidance.is_empty() {
+            save(&guidance, &inputs.guidance)?;
+            config.guidance.files.push(guidance);
+        }
+        if self.breeds() {
+            (config.ensemble.bred_file, config.ensemble.breeding_hours) = (self.bred_file(start), CYCLE_HOURS);
+        }
+        let compute = |winds: Vec<&PathBuf>| {
+            let forecast = Forecast::new(winds, start.time).storm(&deck).config(config.clone());
+            let forecast = self.sites.iter().cloned().fold(forecast, Forecast::site);
+            crate::quiet::catch_panic(|| forecast.compute(&())).unwrap_or_else(|message| Err(Error::Failed(message)))
+        };
+        match compute(inputs.winds.keys().collect()) {
+            Err(Error::Input(lack)) if !inputs.winds.is_empty() => compute(vec![]).map(|mut run| {
+                run.record.warnings.push(format!("the winds could not be used, so the air is calm: {lack}"));
+                run
+            }),
+            result => result,
+        }
+    }
+
+    /// Takes out what depends on when and where it was run, so that the same inputs give the same files.
+    fn make_repeatable(&self, run: &mut Run) {
+        let record = &mut run.record;
+        record.seconds.clear();
+        let texts = record.warnings.iter_mut().chain(record.inputs.iter_mut().map(|input| &mut input.path));
+        texts.for_each(|text| *text = self.folder.relative(text));
+        for path in record.config.guidance.files.iter_mut().chain(&mut record.config.ensemble.bred_file) {
+            *path = self.folder.relative(&path.to_string_lossy()).into();
+        }
+    }
+
+    fn publish(&self, start: &StormCycle, inputs: &StartInputs, fingerprint: Fingerprint) -> Result<()> {
+        let work = self.folder.workplace()?;
+        let mut run = self.compute(start, inputs, &work)?;
+        self.make_repeatable(&mut run);
+        run.warnings().iter().for_each(|warning| self.progress.note(&format!("{start}: {warning}")));
+        let report = RunReport::new(Arc::new(run))?;
+        report.write_to(&work)?;
+        let (products, page) = (report.products(), work.join("report.html"));
+        save(&page, with_links(&text::read(&page)?, start.time).as_bytes())?;
+        let sentences = lead(products, &Phrasing::new(&products.ensemble, &self.config.products).for_page());
+        let digest = Digest::new(products, sentences, inputs.official_kt.clone(), fingerprint);
+        save(
+            &work.join(Digest::FILE),
+            &serde_json::to_vec(&digest).map_err(|cause| Error::Failed(cause.to_string()))?,
+        )?;
+        self.folder.publish_workplace(&self.folder.run(&start.id, start.time))
+    }
+
+    /// Runs a cycle unless its run has these inputs already, and returns whether it did.
+    pub fn bring_up_to_date(&self, start: &StormCycle, state: &mut State) -> Result<bool> {
+        let Some(inputs) = StartInputs::gather(self.folder, state, start, self.config.run.hours)? else {
+            return Ok(false);
+        };
+        // A call that was killed may have published this run, and not yet its pages or the runs that breed from it.
+        state.pages_due.insert(start.id.clone());
+        let later = state.open.iter().filter(|later| later.id == start.id && later.time > start.time);
+        state.due.extend(later.filter(|_| self.breeds()).cloned());
+
+        let fingerprint = self.fingerprint(start, &inputs);
+        if read_digest(&self.folder.run(&start.id, start.time)).is_ok_and(|run| run.fingerprint.covers(&fingerprint)) {
+            return Ok(false);
+        }
+        self.progress.note(&format!("forecasting {start}"));
+        self.publish(start, &inputs, fingerprint)
+            .inspect_err(|_| drop(fs::remove_dir_all(self.folder.private("work"))))?;
+        Ok(true)
+    }
+}

@@ -1,0 +1,49 @@
+//! What ties a site's pages together: their addresses, and the warning that one is out of date.
+
+use super::page::Page;
+use crate::report::figures::svg::escape;
+use crate::storm::Storm;
+use crate::time::Time;
+
+/// A forecast is out of date this long after its start, by when the next should have replaced it.
+const FRESH_HOURS: f64 = 12.0;
+
+/// A storm's identifier as the name of a folder and part of an address, whatever it holds.
+pub fn folder_name(id: &str) -> String {
+    let spelled = |byte: u8| {
+        if byte.is_ascii_alphanumeric() || byte == b'-' { char::from(byte).to_string() } else { format!("_{byte:02x}") }
+    };
+    id.bytes().take(80).map(spelled).collect()
+}
+
+/// From the index.
+pub fn storm_address(storm: &Storm) -> String {
+    format!("storms/{}", folder_name(&storm.id))
+}
+
+pub fn link(address: &str, text: &str) -> String {
+    format!(r#"<a href="{}">{}</a>"#, escape(address), escape(text))
+}
+
+/// A warning that shows itself once a forecast is old by the reader's clock. `advice` is markup.
+pub fn staleness(start: Time, advice: &str) -> String {
+    format!(
+        r#"<p class="warning stale" role="alert" data-start="{}" data-fresh-hours="{FRESH_HOURS}" hidden><b>Out of date:</b> this is from {}, <span></span> ago by your clock. {advice}</p>"#,
+        start.unix(),
+        start.spoken()
+    )
+}
+
+pub fn staleness_script() -> String {
+    format!("<script>{}</script>", include_str!("../../../assets/stale.js"))
+}
+
+/// A run's briefing, with the ways back to its storm and to the index.
+pub fn with_links(briefing: &str, start: Time) -> String {
+    let history = link("../index.html", "This storm's history");
+    let links = format!("<nav>{} · {history}</nav>", link("../../../index.html", "All storms"));
+    Page::with_top(
+        briefing,
+        &[links, staleness(start, &format!("For a later one, see: {history}.")), staleness_script()].concat(),
+    )
+}
