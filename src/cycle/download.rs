@@ -43,7 +43,14 @@ pub fn download(
 ) -> Result<Delivery> {
     let mut delivery = Delivery { root: gatherer.cache.into(), ..Delivery::default() };
     let (active, faults) = gatherer.active_storms(cycles).unwrap_or_else(|error| (vec![], vec![error]));
-    delivery.problems.extend(faults.iter().map(|fault| format!("the list of storms may lack some: {fault}")));
+    for fault in faults {
+        let message = format!("the list of storms may lack some: {fault}");
+        match fault {
+            // A service has no file on a day when it has no storm. Only an empty list could pass for an all-clear.
+            Error::Input(_) if !active.is_empty() => progress.note(&message),
+            _ => delivery.problems.push(message),
+        }
+    }
     let mut starts = BTreeSet::new();
     for storm in &active {
         match of_storm(gatherer, storm, cycles, progress) {

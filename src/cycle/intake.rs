@@ -3,7 +3,7 @@
 use super::CycleRequest;
 use super::folder::SiteFolder;
 use super::inbox::{self, Content, Delivery};
-use super::state::{SeenFile, State, StormCycle};
+use super::state::{CycleState, SeenFile, StormCycle};
 use super::store::{CycleForecasts, Ledger, is_advisory};
 use crate::error::Result;
 use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
@@ -30,12 +30,12 @@ fn newest_of(cycles: impl Iterator<Item = Time> + Clone) -> Option<Time> {
 }
 
 /// Notes that every open cycle from one time to another may have new inputs.
-fn reopen(state: &mut State, from: Time, to: Time) {
+fn reopen(state: &mut CycleState, from: Time, to: Time) {
     state.due.extend(state.open.iter().filter(|start| (from..=to).contains(&start.time)).cloned());
 }
 
 /// Adds to the storms' ledgers. Their open cycles become due, and so does the last of a storm that has a file to itself.
-fn store_advisories(folder: &SiteFolder, files: &[TrackFile], state: &mut State, back_hours: u32) -> Result<()> {
+fn store_advisories(folder: &SiteFolder, files: &[TrackFile], state: &mut CycleState, back_hours: u32) -> Result<()> {
     let mut by_storm = BTreeMap::<&str, Vec<(&str, &Track)>>::new();
     let mut singled_out = BTreeSet::new();
     for (file, loaded) in files {
@@ -69,7 +69,12 @@ fn store_advisories(folder: &SiteFolder, files: &[TrackFile], state: &mut State,
 }
 
 /// Adds the forecasts from `oldest` on, and any that could guide an earlier cycle that is due.
-fn store_forecasts(folder: &SiteFolder, files: &[TrackFile], oldest: Option<Time>, state: &mut State) -> Result<()> {
+fn store_forecasts(
+    folder: &SiteFolder,
+    files: &[TrackFile],
+    oldest: Option<Time>,
+    state: &mut CycleState,
+) -> Result<()> {
     let could_guide = |cycle: Time| {
         let last_guided = cycle.plus_hours(OLDEST_GUIDANCE_HOURS);
         Some(last_guided) >= oldest || state.due.iter().any(|start| (cycle..=last_guided).contains(&start.time))
@@ -100,7 +105,7 @@ fn store_forecasts(folder: &SiteFolder, files: &[TrackFile], oldest: Option<Time
 pub fn take_in(
     folder: &SiteFolder,
     delivery: &Delivery,
-    state: &mut State,
+    state: &mut CycleState,
     request: &CycleRequest,
     progress: &dyn Progress,
 ) -> Result<Vec<String>> {

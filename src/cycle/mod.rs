@@ -27,7 +27,7 @@ use crate::progress::Progress;
 use crate::wind::{Site, check_sites};
 use folder::SiteFolder;
 use run::Forecaster;
-use state::State;
+use state::CycleState;
 use status::Status;
 use std::path::PathBuf;
 
@@ -46,7 +46,7 @@ impl CycleRequest {
     fn forecast_due(
         &self,
         folder: &SiteFolder,
-        state: &mut State,
+        state: &mut CycleState,
         status: &mut Status,
         progress: &dyn Progress,
     ) -> Result<()> {
@@ -59,6 +59,8 @@ impl CycleRequest {
                     state.due.remove(&start);
                 }
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
+                // Nobody needs to hear of an old cycle's inputs once the storm has a later one.
+                Err(Error::Input(_)) if state.open.iter().any(|later| later.id == start.id && *later > start) => {}
                 Err(error) => {
                     status.has_failed |= !matches!(error, Error::Input(_));
                     status.problems.push(folder.relative(&format!("{start} was not forecast: {error}")));
@@ -76,7 +78,7 @@ impl CycleRequest {
         status: &mut Status,
         progress: &dyn Progress,
     ) -> Result<()> {
-        let mut state = State::read(folder)?;
+        let mut state = CycleState::read(folder)?;
         status.waiting = intake::take_in(folder, delivery, &mut state, self, progress)?;
         status.problems = delivery.problems.iter().cloned().chain(state.bad_files()).collect();
         self.forecast_due(folder, &mut state, status, progress)?;

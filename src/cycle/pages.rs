@@ -3,7 +3,7 @@
 use super::CycleRequest;
 use super::folder::SiteFolder;
 use super::run::read_digest;
-use super::state::State;
+use super::state::CycleState;
 use super::store::Ledger;
 use crate::error::{Error, Result};
 use crate::products::digest::Digest;
@@ -71,7 +71,7 @@ fn active_forecast(folder: &SiteFolder, id: &str) -> Result<ActiveForecast> {
 }
 
 /// Does nothing if nothing that the pages show has changed.
-pub fn publish(folder: &SiteFolder, state: &mut State, problems: &[String], request: &CycleRequest) -> Result<()> {
+pub fn publish(folder: &SiteFolder, state: &mut CycleState, problems: &[String], request: &CycleRequest) -> Result<()> {
     let wanted = Some((problems.to_vec(), request.keep_days));
     if state.pages_due.is_empty() && state.published == wanted && folder.public("index.html").exists() {
         return Ok(());

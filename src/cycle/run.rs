@@ -2,9 +2,9 @@
 
 use super::folder::SiteFolder;
 use super::start::StartInputs;
-use super::state::{State, StormCycle};
+use super::state::{CycleState, StormCycle};
 use crate::ensemble::MethodKind;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bad};
 use crate::forecast::{Config, Forecast, Run};
 use crate::io::{sha256, text};
 use crate::products::digest::{Digest, Fingerprint};
@@ -84,6 +84,9 @@ impl Forecaster<'_> {
                 run.record.warnings.push(format!("the winds could not be used, so the air is calm: {lack}"));
                 run
             }),
+            Err(Error::Input(_)) if !inputs.has_forecasts => {
+                Err(bad!("neither a forecast of it nor winds have come in. It will be forecast when they do"))
+            }
             result => result,
         }
     }
@@ -118,7 +121,7 @@ impl Forecaster<'_> {
     }
 
     /// Runs a cycle unless its run has these inputs already, and returns whether it did.
-    pub fn bring_up_to_date(&self, start: &StormCycle, state: &mut State) -> Result<bool> {
+    pub fn bring_up_to_date(&self, start: &StormCycle, state: &mut CycleState) -> Result<bool> {
         let Some(inputs) = StartInputs::gather(self.folder, state, start, self.config.run.hours)? else {
             return Ok(false);
         };

@@ -1,7 +1,7 @@
 //! The inputs of one storm at one cycle, as the files that its run keeps. Nothing in them is from after that cycle.
 
 use super::folder::SiteFolder;
-use super::state::{State, StormCycle, WindFile};
+use super::state::{CycleState, StormCycle, WindFile};
 use super::store::{CycleForecasts, Ledger};
 use crate::error::{Error, Result, bad};
 use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
@@ -18,6 +18,8 @@ pub struct StartInputs {
     pub deck: Vec<u8>,
     /// Other centres' forecasts, as a table. Empty if there are none.
     pub guidance: Vec<u8>,
+    /// Whether any file has a forecast of it.
+    pub has_forecasts: bool,
     /// With their sizes.
     pub winds: BTreeMap<PathBuf, u64>,
     /// The official forecast's maximum wind in kt, by lead.
@@ -35,7 +37,7 @@ fn past(ledger: &Ledger, time: Time) -> Option<Vec<Track>> {
 }
 
 /// The files of the newest cycle that reaches the forecast's end, or else of the newest at all, or else those that name none.
-fn winds(state: &State, time: Time, hours: u32) -> BTreeMap<PathBuf, u64> {
+fn winds(state: &CycleState, time: Time, hours: u32) -> BTreeMap<PathBuf, u64> {
     let end = time.plus_hours(hours.into());
     let files = || state.files.values().filter_map(|file| Some((file.winds.as_ref()?, file.stamp.bytes)));
     let recent = files().flat_map(|(winds, _)| winds.cycles.range(time.plus_hours(-OLDEST_GUIDANCE_HOURS)..=time));
@@ -85,7 +87,7 @@ impl Offered {
 
 impl StartInputs {
     /// `None` if the storm has no advisory at that cycle after all.
-    pub fn gather(folder: &SiteFolder, state: &State, start: &StormCycle, hours: u32) -> Result<Option<Self>> {
+    pub fn gather(folder: &SiteFolder, state: &CycleState, start: &StormCycle, hours: u32) -> Result<Option<Self>> {
         let (ledger, time) = (Ledger::read(folder, &start.id)?, start.time);
         let Some(past) = past(&ledger, time).filter(|_| ledger.cycles().contains(&time)) else { return Ok(None) };
         let last = &past[past.len() - 1];
@@ -111,6 +113,7 @@ impl StartInputs {
         };
         write().map_err(|cause| Error::Failed(cause.to_string()))?;
         let (winds, official_kt) = (winds(state, time, hours), offered.official_kt(time));
-        Ok(Some(Self { storm: named.storm.clone(), deck, guidance, winds, official_kt }))
+        let has_forecasts = !(offered.own.is_empty() && others.is_empty());
+        Ok(Some(Self { storm: named.storm.clone(), deck, guidance, has_forecasts, winds, official_kt }))
     }
 }

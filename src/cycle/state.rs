@@ -51,7 +51,7 @@ pub struct SeenFile {
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub struct State {
+pub struct CycleState {
     /// By their names in the inbox.
     pub files: BTreeMap<String, SeenFile>,
     /// The earliest cycle to forecast, but for each storm's last. The first call sets it.
@@ -69,7 +69,7 @@ pub struct State {
     pub active: Vec<String>,
 }
 
-impl State {
+impl CycleState {
     pub fn read(folder: &SiteFolder) -> Result<Self> {
         folder.load(NAME)
     }

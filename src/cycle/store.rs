@@ -3,7 +3,7 @@
 //! Tracks are kept under the name of their file. So what is kept does not depend on the order in which files came.
 
 use super::folder::SiteFolder;
-use super::state::State;
+use super::state::CycleState;
 use crate::error::Result;
 use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
 use crate::report::pages::links::folder_name;
@@ -120,7 +120,7 @@ impl CycleForecasts {
 }
 
 /// Removes the forecasts that can guide no open cycle. Each run keeps those that it had.
-pub fn forget_old_guidance(folder: &SiteFolder, state: &State) {
+pub fn forget_old_guidance(folder: &SiteFolder, state: &CycleState) {
     let Some(oldest) = state.oldest_open().map(|open| open.plus_hours(-OLDEST_GUIDANCE_HOURS)) else { return };
     for path in std::fs::read_dir(folder.private("guidance")).into_iter().flatten().flatten().map(|entry| entry.path())
     {

@@ -5,12 +5,13 @@ use super::regression::{LeastSquares, rounded};
 use crate::geo::{MS_PER_KNOT, Region, land::is_land};
 use crate::storm::{Fix, MemberTrack, Track};
 use crate::time::Time;
+use crate::wind::conditions::Conditions;
 use crate::wind::growth::GALE_KT;
 use crate::wind::growth::{Basin, Growth, InitialIntensity};
 use crate::wind::intensity::Evolution;
 use crate::wind::noise::{DeathRates, Mortality};
 use crate::wind::shear::ShearClimate;
-use crate::wind::surroundings::{Analysed, Conditions, Surroundings};
+use crate::wind::surroundings::{Analysed, Surroundings};
 use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
@@ -20,6 +21,9 @@ const FIRST_YEAR: i16 = 1988;
 /// A start with the advisory of the time counts as this many from a best track. More would lean the fit
 /// toward the weak storms that archives of decks have most of.
 const ADVISORY_WEIGHT: f64 = 1.5;
+/// Only starts with an analysed shear tell its effect from the rest, and they are of recent years, whose best tracks
+/// catch rapid changes that earlier ones smoothed. So each counts as this many.
+const SHEAR_WEIGHT: f64 = 4.0;
 
 pub fn wind_kt(fix: &Fix) -> Option<f64> {
     fix.max_wind_ms.map(|ms| ms / MS_PER_KNOT)
@@ -117,6 +121,14 @@ impl Life {
         })
     }
 
+    fn weight(&self) -> f64 {
+        match (self.has_hindsight, self.conditions[0].shear_ms) {
+            (false, _) => ADVISORY_WEIGHT,
+            (true, Some(_)) => SHEAR_WEIGHT,
+            (true, None) => 1.0,
+        }
+    }
+
     /// Adds its errors to a Gauss-Newton step. They are reweighted, so that the steps lessen the mean absolute error.
     fn add_to(&self, sums: &mut LeastSquares, growth: &Growth, nearby: &[Growth], climate: &WindCoefficients) {
         let forecast = self.forecast_kt(growth, climate);
@@ -124,7 +136,7 @@ impl Life {
         for (step, (kt, outcome)) in forecast.iter().zip(&self.outcomes_kt).enumerate().skip(1).step_by(2) {
             let Some(miss) = outcome.map(|observed| observed - kt) else { continue };
             let usual_kt = (5.0 * (step as f64 + 1.0).sqrt()).min(18.0);
-            let weight = if self.has_hindsight { 1.0 } else { ADVISORY_WEIGHT } / (usual_kt * miss.abs().max(5.0));
+            let weight = self.weight() / (usual_kt * miss.abs().max(5.0));
             let slopes: Vec<f64> = others.iter().map(|other| (other[step] - kt) / NUDGE).collect();
             sums.add(&slopes, miss, weight);
         }

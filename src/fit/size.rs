@@ -5,10 +5,10 @@ use super::growth::{is_usable, surroundings, wind_kt};
 use super::regression::{log_linear, rounded};
 use crate::stats::Sample;
 use crate::storm::{Fix, MemberTrack, RADII_KT, Track};
+use crate::wind::conditions::Conditions;
 use crate::wind::growth::{Basin, Forcing};
 use crate::wind::size::{SizeAnomaly, SizeClimate, SizeError, SizeErrors, TERMS, terms};
 use crate::wind::structure::Vitals;
-use crate::wind::surroundings::Conditions;
 use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 

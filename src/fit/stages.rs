@@ -5,9 +5,9 @@ use super::growth::{is_usable, surroundings, wind_kt};
 use super::regression::{log_linear, logistic, rounded};
 use crate::stats::{Sample, mean};
 use crate::storm::{Fix, MemberTrack, Track};
+use crate::wind::conditions::Conditions;
 use crate::wind::growth::{Basin, GALE_KT, Growth};
-use crate::wind::surroundings::Conditions;
-use crate::wind::transition::{self, Stage, Transition};
+use crate::wind::transition::{self, StormStage, Transition};
 use crate::wind::{WindCoefficients, WindSettings, shear};
 use rayon::prelude::*;
 
@@ -42,8 +42,8 @@ impl<'a> ObservedFix<'a> {
         archive.best_tracks.par_iter().filter_map(of_track).flatten_iter().collect()
     }
 
-    fn stage(&self) -> Option<Stage> {
-        Stage::of(self.fix.stage.as_deref()?, self.fix.position.lat)
+    fn stage(&self) -> Option<StormStage> {
+        StormStage::of(self.fix.stage.as_deref()?, self.fix.position.lat)
     }
 }
 
@@ -55,7 +55,7 @@ pub fn usual_shear(fixes: &[ObservedFix]) -> Option<[f64; shear::TERMS]> {
 }
 
 /// The mean of ln(the radius of maximum wind / the usual one for the wind) among storms of one stage.
-fn core_anomaly(fixes: &[ObservedFix], stage: Stage) -> Option<f64> {
+fn core_anomaly(fixes: &[ObservedFix], stage: StormStage) -> Option<f64> {
     let settings = WindSettings::default();
     let anomaly =
         |fix: &Fix| Some((fix.max_wind_radius_km? / settings.core_km(wind_kt(fix).filter(|&kt| kt >= GALE_KT)?)).ln());
@@ -66,10 +66,11 @@ fn core_anomaly(fixes: &[ObservedFix], stage: Stage) -> Option<f64> {
 
 /// `None` with too few fixes that have a stage. Too few radii leave the core's widening as `fallback` has it.
 pub fn transition(fixes: &[ObservedFix], fallback: &Transition) -> Option<Transition> {
-    let case =
-        |fix: &ObservedFix| Some((transition::terms(&fix.conditions, fix.basin), fix.stage()? == Stage::Extratropical));
+    let case = |fix: &ObservedFix| {
+        Some((transition::terms(&fix.conditions, fix.basin), fix.stage()? == StormStage::Extratropical))
+    };
     let cases: Vec<_> = fixes.iter().filter_map(case).collect();
-    let widening = core_anomaly(fixes, Stage::Extratropical).zip(core_anomaly(fixes, Stage::Tropical));
+    let widening = core_anomaly(fixes, StormStage::Extratropical).zip(core_anomaly(fixes, StormStage::Tropical));
     (cases.iter().filter(|(_, is_extratropical)| *is_extratropical).count() >= FEWEST_FIXES / 10).then(|| Transition {
         odds: logistic(&cases, 1.0).map(rounded),
         core_widening: widening.map_or(fallback.core_widening, |(wide, usual)| rounded(wide - usual)),

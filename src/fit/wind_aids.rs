@@ -7,7 +7,7 @@ use crate::geo::{MS_PER_KNOT, Offset};
 use crate::guidance::catalogue::Quantity;
 use crate::wind::aids::WindAid;
 use crate::wind::coefficients::AidWeights;
-use crate::wind::outlook::Knot;
+use crate::wind::knot::Knot;
 use rayon::prelude::*;
 
 /// The maximum wind in kt, or the mean radius of gales in km.

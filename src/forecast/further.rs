@@ -20,7 +20,7 @@ pub struct FurtherFiles {
 }
 
 /// How old a forecast may be and still guide.
-pub const OLDEST_GUIDANCE_HOURS: f64 = OLDEST_HOURS as f64;
+pub const OLDEST_GUIDANCE_HOURS: f64 = OLDEST_HOURS;
 
 /// A storm's forecasts from the cycles that may guide. Each cycle is searched afresh, because numbers change.
 pub fn forecasts_of(storm: Sighting, tracks: &[Track], roster: &Roster) -> Vec<Track> {

@@ -13,7 +13,7 @@ use crate::storm::Advisory;
 use crate::time::Time;
 use crate::wind::WindCoefficients;
 use crate::wind::aids::OfferedWinds;
-use crate::wind::outlook::Knot;
+use crate::wind::knot::Knot;
 use crate::wind::{self, Outlook};
 use std::collections::BTreeSet;
 use std::path::Path;

@@ -3,7 +3,7 @@
 use super::record::Record;
 use crate::storm::Guided;
 use crate::wind::Outlook;
-use crate::wind::outlook::Knot;
+use crate::wind::knot::Knot;
 use crate::wind::structure::Size;
 use serde::Deserialize;
 use serde_json::{Value, json};

@@ -1,8 +1,8 @@
 //! Why an official forecast stops, and what storms then do.
 
 use super::growth::GALE_KT;
-use super::outlook::Knot;
-use super::transition::Stage;
+use super::knot::Knot;
+use super::transition::StormStage;
 use crate::geo::land::is_land;
 use serde::{Deserialize, Serialize};
 
@@ -38,9 +38,9 @@ impl ForecastEnd {
         let kind = match stage {
             _ if is_weak => EndKind::Dissipation,
             _ if hour >= FULL_HOURS => return None,
-            Some(Stage::Low) => EndKind::Dissipation,
-            Some(Stage::Extratropical) if is_nhcs => EndKind::Absorption,
-            Some(Stage::Extratropical) => EndKind::Transition,
+            Some(StormStage::Low) => EndKind::Dissipation,
+            Some(StormStage::Extratropical) if is_nhcs => EndKind::Absorption,
+            Some(StormStage::Extratropical) => EndKind::Transition,
             None if is_poleward && is_nhcs => EndKind::Absorption,
             _ if is_poleward && !is_nhcs => EndKind::Transition,
             _ if position.is_some_and(is_land) => EndKind::Dissipation,
@@ -96,17 +96,17 @@ mod tests {
 
     #[test]
     fn an_end_is_told_from_its_wind_stage_place_and_agency() {
-        let kind = |hour: f64, kt: f64, lat: f64, stage: Option<Stage>, is_nhcs: bool| {
+        let kind = |hour: f64, kt: f64, lat: f64, stage: Option<StormStage>, is_nhcs: bool| {
             let knot = |hour, kt| Knot { position: Some(LatLon::new(lat, -50.0)), stage, ..Knot::new(hour, kt) };
             ForecastEnd::of(&[knot(0.0, 25.0), knot(hour, kt)], is_nhcs).map(|end| end.kind)
         };
-        let extratropical = Some(Stage::Extratropical);
+        let extratropical = Some(StormStage::Extratropical);
         assert_eq!(kind(36.0, 25.0, 18.0, None, true), Some(EndKind::Dissipation));
         assert_eq!(kind(72.0, 60.0, 45.0, extratropical, true), Some(EndKind::Absorption));
         assert_eq!(kind(72.0, 60.0, 45.0, extratropical, false), Some(EndKind::Transition));
         assert_eq!(kind(120.0, 60.0, 45.0, extratropical, true), None);
         // A hurricane's forecast, and a growing depression's, that were only cut short.
-        assert_eq!(kind(48.0, 90.0, 33.0, Some(Stage::Tropical), true), None);
+        assert_eq!(kind(48.0, 90.0, 33.0, Some(StormStage::Tropical), true), None);
         assert_eq!(kind(24.0, 30.0, 18.0, None, true), None);
     }
 }

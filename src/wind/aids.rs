@@ -1,7 +1,8 @@
 //! The forecasts of a start's intensity and size, and their consensus.
 
 use super::coefficients::{AidWeights, WindCoefficients};
-use super::outlook::{Knot, Outlook};
+use super::knot::Knot;
+use super::outlook::Outlook;
 use super::structure::Size;
 use crate::geo::{LatLon, MS_PER_KNOT, Offset};
 use crate::guidance::catalogue::Quantity;

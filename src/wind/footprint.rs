@@ -194,17 +194,21 @@ mod tests {
             lat in -45.0..45.0, travel in prop::array::uniform2(-50.0..50.0f64),
         ) {
             let from = LatLon::new(lat, 179.5);
-            let footprint = |scale: f64| {
-                let isotachs = Isotachs { first_bearing_deg: 45.0, radii_km: [radii.map(|km| scale * km); 3] };
-                Footprint::new(from, from.moved(travel.into()), isotachs)
-            };
+            let isotachs = Isotachs { first_bearing_deg: 45.0, radii_km: [radii; 3] };
+            let footprint = Footprint::new(from, from.moved(travel.into()), isotachs);
             let grid = Grid::within(Region::at(from).padded_km(500.0), 0.1);
             let mut covered = ndarray::Array2::from_elem(grid.shape(), false);
-            Scanner::new(grid).scan(&footprint(1.0), 0, |row, columns| columns.for_each(|column| covered[[row, column]] = true));
-            let is_inside = |j: usize, i: usize| footprint(1.0).reaches(0, grid.point(j, i), grid.lat(j).to_radians().cos());
+            Scanner::new(grid).scan(&footprint, 0, |row, columns| columns.for_each(|column| covered[[row, column]] = true));
+            let is_inside = |j: usize, i: usize| footprint.reaches(0, grid.point(j, i), grid.lat(j).to_radians().cos());
+            // A cell may be wrong only if the edge passes between it and a neighbour.
+            let wrong: Vec<_> = covered.indexed_iter().filter(|((j, i), covered)| is_inside(*j, *i) != **covered).collect();
+            for &((j, i), &covered) in &wrong {
+                let mut around = (j - 1..=j + 1).flat_map(|j| (i - 1..=i + 1).map(move |i| (j, i)));
+                prop_assert!(around.any(|(j, i)| is_inside(j, i) == covered), "{j} {i}");
+            }
+            // A quadrant with no wind makes a cusp, which has much edge for its area.
             let inside = covered.indexed_iter().filter(|((j, i), _)| is_inside(*j, *i)).count();
-            let wrong = covered.indexed_iter().filter(|((j, i), covered)| is_inside(*j, *i) != **covered).count();
-            prop_assert!(wrong <= 3 + inside / 75, "{wrong} of {inside}");
+            prop_assert!(radii.contains(&0.0) || wrong.len() <= 3 + inside / 75, "{} of {inside}", wrong.len());
         }
     }
 }

@@ -8,7 +8,7 @@
 //! The potential intensity Vₚ is DeMaria and Kaplan's (1994). The growth rate κ is a fitted climatology of what is not
 //! known. An extratropical low tends to Vₑ, whatever the sea.
 
-use super::surroundings::Conditions;
+use super::conditions::Conditions;
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::storm::Storm;
 use serde::{Deserialize, Serialize};

@@ -2,9 +2,9 @@
 
 use super::WindCoefficients;
 use super::aftermath::{ForecastEnd, Sequel};
+use super::conditions::Conditions;
 use super::growth::{Forcing, Growth, InitialIntensity};
 use super::noise::{Noise, between_draws};
-use super::surroundings::Conditions;
 use super::transition::GivenStages;
 use crate::stats::bisect;
 

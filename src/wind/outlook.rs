@@ -3,31 +3,16 @@
 use super::WindCoefficients;
 use super::aftermath::{EndKind, ForecastEnd};
 use super::growth::{Basin, InitialIntensity};
-use super::intensity::Evolution;
-use super::intensity::TargetWind;
+use super::intensity::{Evolution, TargetWind};
+use super::knot::Knot;
 use super::size::{SizeAnomaly, SizeClimate};
 use super::structure::{Size, Vitals};
 use super::surroundings::Analysed;
-use super::transition::{GivenStages, Stage};
+use super::transition::GivenStages;
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::storm::{Advisory, Fix, MemberTrack, Storm, Track, Waypoint};
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
-
-/// What is given at one lead.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Knot {
-    pub hour: f64,
-    /// A 1-minute mean.
-    pub max_wind_kt: f64,
-    /// Where the source has the storm. `None` for an aid that gives only intensities.
-    pub position: Option<LatLon>,
-    pub size: Option<Size>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub stage: Option<Stage>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub pressure_hpa: Option<f64>,
-}
 
 /// How members' intensities come from the knots.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,34 +48,8 @@ pub struct Outlook {
     pub coefficients: Option<Box<WindCoefficients>>,
 }
 
-fn size_of(fix: &Fix) -> Option<Size> {
-    // Four zeros for a speed that the storm does reach mean "not analysed".
-    let radii_km = fix.wind_radii_km.map(|radii| radii.filter(|radii| radii.any()));
-    let max_wind_kt = fix.max_wind_ms? / MS_PER_KNOT;
-    radii_km[0].map(|_| Size { max_wind_kt, max_wind_radius_km: fix.max_wind_radius_km, radii_km })
-}
-
 fn stages_of<'a>(knots: impl IntoIterator<Item = &'a Knot>) -> GivenStages {
     GivenStages::of(&knots.into_iter().filter_map(|knot| Some((knot.hour, knot.stage?))).collect::<Vec<_>>())
-}
-
-impl Knot {
-    /// A wind, with nothing else known.
-    pub fn new(hour: f64, max_wind_kt: f64) -> Self {
-        Self { hour, max_wind_kt, position: None, size: None, stage: None, pressure_hpa: None }
-    }
-
-    /// `None` for a fix that has no wind.
-    pub fn of(fix: &Fix, start: Time) -> Option<Self> {
-        let max_wind_kt = fix.max_wind_ms? / MS_PER_KNOT;
-        Some(Self {
-            position: Some(fix.position),
-            size: size_of(fix),
-            stage: fix.stage.as_deref().and_then(|code| Stage::of(code, fix.position.lat)),
-            pressure_hpa: fix.pressure_hpa,
-            ..Self::new(fix.time.hours_since(start), max_wind_kt)
-        })
-    }
 }
 
 impl Outlook {

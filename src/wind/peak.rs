@@ -9,6 +9,11 @@ use ndarray::ArrayViewMut2;
 
 /// The storm is sampled this often along its track, so that a fast small core leaves no gaps.
 const STRIDE_KM: f64 = 10.0;
+/// On a grid, the winds beyond each of these radii are laid down only when the storm has moved this share of the radius,
+/// or after so many hours.
+const RINGS_KM: [f64; 2] = [120.0, 400.0];
+const OUTER_STRIDE: f64 = 0.25;
+const OUTER_HOURS: f64 = 3.0;
 /// A grid has no wind below this.
 pub const LEAST_GRID_KT: f64 = 20.0;
 
@@ -56,11 +61,19 @@ pub fn at_places(hazard: &Hazard, storm: &Realisation, places: &[LatLon]) -> Vec
 
 /// Raises each value on a grid to one storm's, where that is at least [`LEAST_GRID_KT`].
 pub fn on_grid(hazard: &Hazard, storm: &Realisation, grid: Grid, mut peaks_kt: ArrayViewMut2<f32>) {
+    // Where and when the winds beyond each ring were last laid down.
+    let mut laid: [Option<(f64, LatLon)>; 2] = [None; 2];
     for moment in hazard.moments(storm) {
-        let stops = stops(storm, &moment);
-        let reach_km = moment.structure.reach_km(LEAST_GRID_KT * hazard.settings.ten_minute_factor);
-        for (k, &(_, centre)) in stops.iter().enumerate() {
-            let (rows, columns) = grid.near(centre, if k + 1 == stops.len() { reach_km } else { reach_km.min(300.0) });
+        let whole_km = moment.structure.reach_km(LEAST_GRID_KT * hazard.settings.ten_minute_factor);
+        for (hour, centre) in stops(storm, &moment) {
+            let is_due = |ring: &usize| {
+                laid[*ring].is_none_or(|(then, from)| {
+                    hour - then >= OUTER_HOURS || from.distance_km(centre) >= OUTER_STRIDE * RINGS_KM[*ring]
+                })
+            };
+            let due = (0..RINGS_KM.len()).rfind(is_due).map_or(0, |ring| ring + 1);
+            laid[..due].fill(Some((hour, centre)));
+            let (rows, columns) = grid.near(centre, RINGS_KM.get(due).map_or(whole_km, |&km| whole_km.min(km)));
             for (j, i) in rows.flat_map(|j| columns.clone().map(move |i| (j, i))) {
                 let kt = speed_kt(hazard, &moment, centre, grid.point(j, i));
                 if kt >= LEAST_GRID_KT {

@@ -1,7 +1,7 @@
 //! The vertical shear that storms usually meet, and how far a forecast of it is wrong.
 
+use super::conditions::Conditions;
 use super::growth::Basin;
-use super::surroundings::Conditions;
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;

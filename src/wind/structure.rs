@@ -21,6 +21,11 @@ const EXTRATROPICAL_SHARE: f64 = 0.2;
 /// The motion's part is at most this share of a wind.
 const MOST_ASYMMETRY: f64 = 0.3;
 
+/// How far the wind turns in toward the centre. With the motion's part added, the readings at Hong Kong's airport
+/// call for more over land than the paper has.
+const SEA_INFLOW_DEG: f64 = 20.0;
+const LAND_INFLOW_DEG: f64 = 33.0;
+const PAPERS_LAND_INFLOW_DEG: f64 = 25.0;
 /// A wind radius under this is taken as zero.
 const SLIVER_KM: f64 = 5.0;
 
@@ -213,7 +218,11 @@ impl Structure {
 
     /// Where a surface wind of some speed over the sea comes from, at a place where the centre lies on this bearing.
     pub fn direction_deg(&self, bearing_to_centre_deg: f64, speed_kt: f64, surface: Surface) -> f64 {
-        let inflow = if surface == Surface::Land { 25.0 } else { 20.0 };
+        let inflow = match surface {
+            Surface::Land if self.aloft => PAPERS_LAND_INFLOW_DEG,
+            Surface::Land => LAND_INFLOW_DEG,
+            Surface::Sea => SEA_INFLOW_DEG,
+        };
         let symmetric_deg = bearing_to_centre_deg - self.hemisphere * (90.0 + inflow);
         // The motion's part across the vortex's own wind turns it.
         let across = (self.asymmetry_heading_deg - symmetric_deg - 180.0).to_radians().sin();

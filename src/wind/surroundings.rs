@@ -1,6 +1,7 @@
 //! What a storm meets along its track: land, the sea's temperature, and shear.
 
 use super::WindCoefficients;
+use super::conditions::Conditions;
 use crate::geo::land::is_land;
 use crate::geo::{Field, Grid, KM_PER_DEGREE, LatLon, Region, Velocity};
 use crate::storm::MemberTrack;
@@ -44,32 +45,6 @@ pub struct Analysed {
     /// Whether that is from analyses, and so has no forecast's error.
     #[serde(default)]
     pub is_hindcast: bool,
-}
-
-/// What a storm meets in one time step.
-#[derive(Debug, Clone, Copy)]
-pub struct Conditions {
-    pub position: LatLon,
-    pub motion: Velocity,
-    /// The share of its core that is over land.
-    pub land: f64,
-    pub sea_c: f64,
-    /// The usual depth of the sea's mixed layer.
-    pub mixed_layer_m: f64,
-    /// `None` where the input has none.
-    pub shear_ms: Option<f64>,
-}
-
-impl Conditions {
-    /// Those of the step that ends with `later`.
-    pub fn midway_to(&self, later: &Self) -> Self {
-        Self {
-            land: 0.5 * (self.land + later.land),
-            sea_c: 0.5 * (self.sea_c + later.sea_c),
-            shear_ms: self.shear_ms.zip(later.shear_ms).map(|(early, late)| 0.5 * (early + late)),
-            ..*later
-        }
-    }
 }
 
 fn land_share(centre: LatLon) -> f64 {

@@ -1,7 +1,7 @@
 //! Extratropical transition: how far a storm has gone through it, from 0 to 1.
 
+use super::conditions::Conditions;
 use super::growth::Basin;
-use super::surroundings::Conditions;
 use serde::{Deserialize, Serialize};
 
 pub const TERMS: usize = 7;
@@ -13,7 +13,7 @@ const SLIGHT: f64 = 0.02;
 /// What kind of low a fix is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Stage {
+pub enum StormStage {
     /// Or subtropical.
     Tropical,
     Extratropical,
@@ -21,7 +21,7 @@ pub enum Stage {
     Low,
 }
 
-impl Stage {
+impl StormStage {
     /// From ATCF's two letters. "Post-tropical" is either kind, so the latitude decides.
     pub fn of(code: &str, lat: f64) -> Option<Self> {
         match code {
@@ -45,10 +45,10 @@ pub struct GivenStages {
 
 impl GivenStages {
     /// From the leads that have a stage, in order.
-    pub fn of(stages: &[(f64, Stage)]) -> Self {
-        let last_ones = stages.iter().rev().take_while(|(_, stage)| *stage == Stage::Extratropical);
+    pub fn of(stages: &[(f64, StormStage)]) -> Self {
+        let last_ones = stages.iter().rev().take_while(|(_, stage)| *stage == StormStage::Extratropical);
         Self {
-            tropical_until: stages.iter().rfind(|(_, stage)| *stage == Stage::Tropical).map(|(hour, _)| *hour),
+            tropical_until: stages.iter().rfind(|(_, stage)| *stage == StormStage::Tropical).map(|(hour, _)| *hour),
             extratropical_from: last_ones.last().map(|(hour, _)| *hour),
         }
     }

@@ -123,8 +123,8 @@ fn sandy_brings_gales_to_boston_in_the_table_as_on_the_map() {
 #[test]
 fn few_members_and_a_late_window_are_said_beside_the_chances() {
     let shell = Shell::new();
-    // 0.55⁵ is one in twenty.
-    let caution = "With only 5 members, a chance of up to 45% can be missed";
+    // 0.549⁵ is one in twenty, and a bound is rounded up.
+    let caution = "With only 5 members, a chance of up to 46% can be missed";
     assert!(shell.run("demo --members 5 --hours 12 --backend cpu --out run").contains(caution));
     assert!(shell.read("run/report.html").contains(caution));
     assert!(shell.run("site run --site A=22,-72 --out site").contains(caution));
@@ -138,5 +138,5 @@ fn one_tracks_sentence_gives_the_gales_that_its_map_does() {
     let sandy = "--tracks @tracks/bdeck/bal182012.dat --aid BEST --time 2012102812 --hours 48";
     let said = shell.run(&format!("products {sandy} --site Boston=42.36,-71.06 --out sandy"));
     assert_eq!(number(&shell.rows("sandy/sites.csv")[0], "wind_probability_34kt"), 1.0);
-    assert!(said.contains("for 1-minute winds in the open: 34 kt or more"), "{said}");
+    assert!(said.contains("this track brings winds of 34 kt or more"), "{said}");
 }

@@ -68,9 +68,9 @@ fn a_violent_storm_spreads_no_more_than_a_modest_one_and_stays_possible() {
 #[test]
 fn guidance_carries_members_on_where_the_model_cannot() {
     let shell = with_deck(&[("OFCL", straight(6.0, 2.0, 9))]);
-    shell.run(&format!("{CALM} --hours 108 --members 9 {COARSE} --out run"));
+    shell.run(&format!("{CALM} --hours 108 --members 41 {COARSE} --out run"));
     let ends = shell.positions("run", 108);
-    assert!(ends.len() == 9 && ends[0].distance_km(LatLon::new(69.0, 158.0)) < 30.0, "{ends:?}");
+    assert!(ends.len() == 41 && ends[0].distance_km(LatLon::new(69.0, 158.0)) < 30.0, "{ends:?}");
     let spread = |lead: &str| number(&shell.row("run/spread.csv", &[("lead_hours", lead)]), "spread_km");
     assert!(spread("108") > spread("72") && shell.rows("run/tracks.csv")[108]["model_wind_ms"].is_empty());
 }

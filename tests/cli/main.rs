@@ -2,6 +2,7 @@
 
 mod all_clear;
 mod bad_input;
+mod cycle;
 mod fetch;
 mod flow;
 mod forecast;

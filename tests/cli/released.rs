@@ -52,7 +52,12 @@ fn a_released_run_gives_the_products_that_it_was_stored_with() {
             let [then, now] = [run, "again"].map(|folder| shell.rows(&format!("{folder}/{name}")));
             assert_eq!(then.len(), now.len(), "{run}/{name}");
             for (then, now) in then.iter().zip(&now) {
-                assert!(then.iter().all(|(column, cell)| now[column] == *cell), "{run}/{name}: {then:?} {now:?}");
+                let is_kept = |(column, cell): (&String, &String)| match column.starts_with("wind_probability") {
+                    // Each track now has several draws of its storm, where these small runs had one.
+                    true => (number(now, column) - number(then, column)).abs() <= 1.0 / 9.0,
+                    false => now[column] == *cell,
+                };
+                assert!(then.iter().all(is_kept), "{run}/{name}: {then:?} {now:?}");
             }
         }
         // `products` leaves the members themselves where they are.

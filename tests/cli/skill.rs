@@ -92,8 +92,11 @@ fn the_built_in_coefficients_are_what_the_documented_command_fits() {
     let Some(shell) = Shell::with_data() else { return };
     let archives = "@tracks/archives/hurdat2-atl-1988-2024.txt @tracks/archives/hurdat2-nepac-1949-2024-031725.txt @tracks/archives/jtwc";
     shell.run(&format!(
-        "calibrate @guidance/adecks --advisories @nhc/advisories --sst @sst/ersst_v5_monthly_1991_2020.nc \
-        --best-track @guidance/bdecks {archives} --leave-out 2016,2018,2020 --out fitted"
+        "calibrate @guidance/adecks @recent/nhc/advisories --guidance @recent/weatherlab @recent/ecmwf \
+        --advisories @nhc/advisories --sst @sst/ersst_v5_monthly_1991_2020.nc \
+        --mixed-layer @environment/mixed_layer_depth.nc --shear @environment/era5_shear.csv.gz \
+        --best-track @guidance/bdecks @recent/nhc/bdecks @recent/jtwc {archives} \
+        --leave-out 2016,2018,2020,2022,2024,2026 --out fitted"
     ));
     let numbers = |text: &str| text.split([' ', ',', '\n']).filter_map(|word| word.parse().ok()).collect::<Vec<f64>>();
     for name in ["track.json", "wind.json"] {

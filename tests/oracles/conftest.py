@@ -2,17 +2,25 @@
 
 import csv
 import os
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("BAROTROPE", ROOT / "target/debug/barotrope"))
 DATA = Path(os.environ.get("BAROTROPE_DATA", ROOT.parent / "shared/data"))
 FEB = DATA / "storms/feb2026"
+MARKUP = "<img src=x onerror=alert(1)></script>&\"'"
+SCREENS = {
+    "desktop": {"viewport": {"width": 1366, "height": 768}},
+    "phone": {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True},
+}
 
 
 def pytest_collection_modifyitems(items):
@@ -30,6 +38,12 @@ def barotrope(*arguments, status=0):
 def rows(path):
     with open(path, newline="") as file:
         return list(csv.DictReader(file))
+
+
+def assert_cf(path):
+    checker = Path(sys.executable).with_name("compliance-checker")
+    done = subprocess.run([checker, "--test=cf:1.8", path], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout
 
 
 def mitchell(out, *options, winds=(FEB / "gfs_uv.nc",)):
@@ -53,3 +67,10 @@ def track(out, *paths):
 @pytest.fixture(scope="session")
 def reference(tmp_path_factory):
     return track(tmp_path_factory.mktemp("reference"), FEB / "gfs_uv.nc")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)

@@ -1,25 +1,17 @@
 """Products against brute force, xarray, earthkit-meteo, CDO and a CF checker."""
 
 import subprocess
-import sys
 from datetime import UTC, datetime
-from pathlib import Path
 
 import eccodes
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import DATA, barotrope, mitchell, rows
+from conftest import DATA, assert_cf, barotrope, mitchell, rows
 from earthkit.meteo.extreme import efi, sot
 from sphere import distance, place, read_deck, unit
 
 ERA5 = DATA / "grids/era5_eda_10members_zt.grib1"
-
-
-def assert_cf(path):
-    checker = Path(sys.executable).with_name("compliance-checker")
-    done = subprocess.run([checker, "--test=cf:1.8", path], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout
 
 
 def cdo(operator, path):

@@ -2,19 +2,12 @@
 
 import itertools
 import re
-import shutil
 
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import DATA, FEB, barotrope
-from playwright.sync_api import sync_playwright
+from conftest import DATA, FEB, MARKUP, SCREENS, barotrope
 
-MARKUP = "<img src=x onerror=alert(1)></script>&\"'"
-SCREENS = {
-    "desktop": {"viewport": {"width": 1366, "height": 768}},
-    "phone": {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True},
-}
 # The boxes of some labels, and points along the mean track, in the screen's pixels.
 GEOMETRY = """([labels, track]) => {
   const describe = (text) => [text.textContent, text.getBoundingClientRect().toJSON()];
@@ -41,13 +34,6 @@ def runs(tmp_path_factory):
     winds = ["--winds", FEB / "gfs_uv.nc", "--storm", FEB / "bsh202026.dat", "--time", "2026020500", "--hours", 24]
     barotrope("forecast", *winds, *small, "--set", "input.kind=forecast", "--out", out / "winds")
     return out
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
 
 
 @pytest.fixture(params=SCREENS)

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::wind::surroundings::{Analysed, CoarseField};
-use crate::wind::transition::Stage;
+use crate::wind::transition::StormStage;
 
 /// Members that stay where they are for three days.
 fn still(start: &Advisory, places: &[LatLon]) -> Ensemble {
@@ -41,8 +41,10 @@ fn storms_decay_inland_weaken_over_cold_seas_and_can_intensify_rapidly_or_die() 
     let sample = |place: LatLon, knots: f64, hour: usize| {
         let mut start = advisory(place);
         (start.fix.time, start.max_wind_ms) = ("2026090100".parse().unwrap(), knots * crate::geo::MS_PER_KNOT);
-        let (ensemble, outlook, settings) =
-            (still(&start, &[place; 400]), Outlook::modelled(&start), WindSettings::default());
+        // It drifts west at a usual speed, because a storm at rest cools its own sea.
+        let path = MemberTrack::hourly("", (0..=72).map(|hour| place.moved([-16.0 * f64::from(hour), 0.0].into())));
+        let ensemble = Ensemble::new(start.storm.clone(), start.fix.time, 72, vec![path; 400], true);
+        let (outlook, settings) = (Outlook::modelled(&start), WindSettings::default());
         let hazard = Hazard::new(&ensemble, &outlook, &settings, 0);
         (0..400)
             .map(|member| (hazard.own_storm(member).max_wind_kt[hour] + 1e-9, 0.0025))
@@ -76,14 +78,17 @@ fn september(place: LatLon, max_wind_kt: f64) -> Advisory {
 }
 
 #[test]
-fn the_potential_intensity_is_demaria_and_kaplans() {
+fn the_potential_intensity_is_demaria_and_kaplans_raised_by_under_a_tenth() {
     let (start, settings) = (september(LatLon::new(15.0, -50.0), 60.0), WindSettings::default());
-    let sea_c =
-        Some(CoarseField::new(Grid::within(Region::at(start.fix.position).padded_km(500.0), 1.0), |_| Some(28.0)));
-    let outlook = Outlook { analysed: Analysed { sea_c, ..Analysed::default() }, ..Outlook::modelled(&start) };
-    let potential_kt =
-        Hazard::new(&still(&start, &[start.fix.position]), &outlook, &settings, 0).potential_kt(0, 12).unwrap();
-    assert_abs_diff_eq!(potential_kt * MS_PER_KNOT, 28.2 + 55.8 * (0.1813f64 * -2.0).exp(), epsilon = 0.05);
+    let over_theirs = |celsius: f64| {
+        let grid = Grid::within(Region::at(start.fix.position).padded_km(500.0), 1.0);
+        let analysed = Analysed { sea_c: Some(CoarseField::new(grid, |_| Some(celsius))), ..Analysed::default() };
+        let outlook = Outlook { analysed, ..Outlook::modelled(&start) };
+        let ours_kt = Hazard::new(&still(&start, &[start.fix.position]), &outlook, &settings, 0).potential_kt(0, 12);
+        ours_kt.unwrap() * MS_PER_KNOT / (28.2 + 55.8 * (0.1813 * (celsius - 30.0)).exp())
+    };
+    assert!((1.0..1.1).contains(&over_theirs(28.0)));
+    assert_abs_diff_eq!(over_theirs(22.0), over_theirs(28.0), epsilon = 0.001);
 }
 
 #[test]
@@ -127,7 +132,7 @@ fn an_extratropical_storm_outlasts_a_cold_sea_with_a_wider_core() {
 fn a_storm_that_is_forecast_to_end_seldom_comes_back() {
     let place = LatLon::new(16.0, -108.0);
     let (start, settings) = (september(place, 30.0), WindSettings::default());
-    let official = [knot(12.0, 30.0, place), Knot { stage: Some(Stage::Low), ..knot(24.0, 25.0, place) }];
+    let official = [knot(12.0, 30.0, place), Knot { stage: Some(StormStage::Low), ..knot(24.0, 25.0, place) }];
     let cut_short = Outlook::modelled(&start).centred_on("OFCL", official.clone(), 72);
     let ensemble = still(&start, &[place; 100]);
     let [usual, after_end] = [cut_short.clone(), cut_short.staged_as(&official, true)].map(|outlook| {

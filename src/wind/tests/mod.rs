@@ -6,7 +6,7 @@ mod probabilities;
 
 use super::exposure::exposure_factor;
 use super::forecast::{Absence, SiteForecast};
-use super::outlook::Knot;
+use super::knot::Knot;
 use super::probability::wind_probabilities;
 use super::regression::Regression;
 use super::structure::{Size, Structure, Vitals, land_reduction};

@@ -170,3 +170,17 @@ fn a_name_leads_to_a_page_in_any_basin() {
         "{said}"
     );
 }
+
+#[test]
+fn a_cycle_downloads_each_active_storm_and_forecasts_it_once() {
+    let (shell, server) = (Shell::new(), Server::start());
+    let deck = format!("{DECK}{}", DECK.replace("CARQ, 0, 150N, 500W", "OFCL, 24, 160N, 540W"));
+    server.put("/aid_public/aal052026.dat.gz", deck);
+    server.put("/btk/", r#"<a href="bal052026.dat">x</a>"#);
+    server.put("/btk/bal052026.dat", DECK.replace("01, CARQ", "  , BEST"));
+    let small = "--time 2026041900 --out site --members 3 --hours 24 --set model.kind=trajectory";
+    let command = server.fetch(&format!("guidance {small}")).replacen("fetch", "cycle --fetch", 1);
+    assert!(shell.run(&command).starts_with("Forecast AL052026 from 2026041900"));
+    assert!(shell.read("site/index.html").contains("storms/AL052026/2026041900/report.html"));
+    assert!(shell.run(&command).starts_with("Nothing is new"));
+}
