@@ -18,12 +18,14 @@ use rayon::prelude::*;
 pub const STEP_HOURS: u32 = 6;
 /// Intensities from before satellites and aircraft were as they are now are left out.
 const FIRST_YEAR: i16 = 1988;
-/// A start with the advisory of the time counts as this many from a best track. More would lean the fit
-/// toward the weak storms that archives of decks have most of.
-const ADVISORY_WEIGHT: f64 = 1.5;
-/// Only starts with an analysed shear tell its effect from the rest, and they are of recent years, whose best tracks
-/// catch rapid changes that earlier ones smoothed. So each counts as this many.
-const SHEAR_WEIGHT: f64 = 4.0;
+/// A start with the advisory of the time counts as this many from a best track. It is there to tell how far a trend that
+/// was known at the time persists. More would lean the fit toward the weak storms that archives of decks have most of.
+const ADVISORY_WEIGHT: f64 = 0.3;
+/// A lead that was reached at sea, with the shear analysed throughout, counts as this many. Only those tell shear's effect
+/// from the rest, and their recent best tracks catch rapid changes that earlier ones smoothed.
+const SHEAR_WEIGHT: f64 = 5.0;
+/// A storm is at sea while less of its core than this is over land.
+const AT_SEA: f64 = 0.3;
 
 pub fn wind_kt(fix: &Fix) -> Option<f64> {
     fix.max_wind_ms.map(|ms| ms / MS_PER_KNOT)
@@ -121,11 +123,13 @@ impl Life {
         })
     }
 
-    fn weight(&self) -> f64 {
-        match (self.has_hindsight, self.conditions[0].shear_ms) {
+    /// That of its error at the end of a step.
+    fn weight(&self, step: usize) -> f64 {
+        let is_known = self.conditions.iter().take(step + 2).all(|then| then.shear_ms.is_some() && then.land < AT_SEA);
+        match (self.has_hindsight, is_known) {
             (false, _) => ADVISORY_WEIGHT,
-            (true, Some(_)) => SHEAR_WEIGHT,
-            (true, None) => 1.0,
+            (true, true) => SHEAR_WEIGHT,
+            (true, false) => 1.0,
         }
     }
 
@@ -136,7 +140,7 @@ impl Life {
         for (step, (kt, outcome)) in forecast.iter().zip(&self.outcomes_kt).enumerate().skip(1).step_by(2) {
             let Some(miss) = outcome.map(|observed| observed - kt) else { continue };
             let usual_kt = (5.0 * (step as f64 + 1.0).sqrt()).min(18.0);
-            let weight = self.weight() / (usual_kt * miss.abs().max(5.0));
+            let weight = self.weight(step) / (usual_kt * miss.abs().max(5.0));
             let slopes: Vec<f64> = others.iter().map(|other| (other[step] - kt) / NUDGE).collect();
             sums.add(&slopes, miss, weight);
         }

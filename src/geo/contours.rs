@@ -22,6 +22,9 @@ pub fn part_reaching(values: ArrayView2<f32>, level: f64) -> [Range<usize>; 2] {
     [padded(rows, values.nrows()), padded(columns, values.ncols())]
 }
 
+/// Values are kept this far from the level. A ring that passed through a grid point could touch itself there.
+const CLEARANCE: f64 = 0.002;
+
 fn turned(mut ring: Vec<[f64; 2]>, anticlockwise: bool) -> Vec<[f64; 2]> {
     ring.dedup();
     let area: f64 = ring.windows(2).map(|side| side[0][0] * side[1][1] - side[1][0] * side[0][1]).sum();
@@ -34,14 +37,18 @@ fn turned(mut ring: Vec<[f64; 2]>, anticlockwise: bool) -> Vec<[f64; 2]> {
 /// The same within some rows and columns, whose first is at a longitude that may lie a column beyond −180.
 fn polygons_within(field: &Field, level: f64, rows: Range<usize>, columns: Range<usize>, west: f64) -> Vec<Polygon> {
     let (grid, part) = (field.grid, field.values.slice(s![rows.clone(), columns]));
-    let values: Vec<f64> = part.iter().map(|&value| if value.is_nan() { level - 1e3 } else { value.into() }).collect();
+    let clear_of_level = |&value: &f32| match f64::from(value) - level {
+        excess if excess.is_nan() => -10.0,
+        excess => excess.abs().max(CLEARANCE).copysign(excess),
+    };
+    let values: Vec<f64> = part.iter().map(clear_of_level).collect();
     let point = |x: f64, y: f64| {
         let degrees =
             [(west + (x - 0.5) * grid.dlon).clamp(-180.0, 180.0), grid.lat(rows.start) + (y - 0.5) * grid.dlat];
-        degrees.map(|degrees| (degrees * 1e3).round() / 1e3)
+        degrees.map(|degrees| (degrees * 1e5).round() / 1e5)
     };
     let found =
-        contour::ContourBuilder::new(part.ncols(), part.nrows(), true).contours(&values, &[level]).unwrap_or_default();
+        contour::ContourBuilder::new(part.ncols(), part.nrows(), true).contours(&values, &[0.0]).unwrap_or_default();
     let polygons = found.iter().flat_map(|contour| contour.geometry()).map(|polygon| {
         let rings = [polygon.exterior()].into_iter().chain(polygon.interiors()).enumerate();
         rings.map(|(k, ring)| turned(ring.coords().map(|at| point(at.x, at.y)).collect(), k == 0)).collect::<Polygon>()

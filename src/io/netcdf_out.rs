@@ -101,7 +101,12 @@ impl Dataset {
     /// Adds a dimension whose coordinate counts from zero.
     pub fn numbered_axis(&mut self, name: &str, length: usize, attributes: Attributes) -> Result<()> {
         self.dimension(name, length)?;
-        self.variable(name, &[name], attributes, &(0..length as i32).collect::<Vec<_>>()).map(drop)
+        self.numbers(name, name, length, attributes)
+    }
+
+    /// Adds a variable that counts along an axis from 0.
+    pub fn numbers(&mut self, name: &str, axis: &str, length: usize, attributes: Attributes) -> Result<()> {
+        self.variable(name, &[axis], attributes, &(0..length as i32).collect::<Vec<_>>()).map(drop)
     }
 
     /// Adds a dimension and its coordinate.

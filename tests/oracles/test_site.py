@@ -166,8 +166,11 @@ def test_a_page_is_out_of_date_by_the_readers_clock(page, season, name):
 
 def test_markup_in_a_storms_or_a_places_name_stays_text(page, tmp_path):
     (tmp_path / "inbox").mkdir()
-    fixes = {"storm": "AL992025", "name": MARKUP, "lat": [22, 22.5], "lon": [-70, -71], "max_wind_kt": 90}
-    pd.DataFrame(fixes | {"time": ["2025092818", "2025092900"]}).to_csv(tmp_path / "inbox/storm.csv", index=False)
+    storm = {"storm": "AL992025", "name": MARKUP, "max_wind_kt": 90}
+    fixes = {"time": ["2025092818", "2025092900"], "lat": [22, 22.5], "lon": [-70, -71]}
+    pd.DataFrame(storm | fixes).to_csv(tmp_path / "inbox/storm.csv", index=False)
+    aid = {"aid": "OFCL", "base_time": "2025092900", "lead_hours": [0, 96], "lat": [22.5, 28], "lon": [-71, -79]}
+    pd.DataFrame(storm | aid).to_csv(tmp_path / "inbox/aid.csv", index=False)
     undisturbed(tmp_path, "--site", f"{MARKUP}=22.6,-71.5")
     for name in ("index.html", "storms/AL992025/index.html", "storms/AL992025/2025092900/report.html"):
         page.goto((tmp_path / "site" / name).as_uri())

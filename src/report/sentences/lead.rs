@@ -132,14 +132,15 @@ fn landfalls(products: &Products, words: &Phrasing) -> String {
 fn risk(risk: &PlaceRisk, is_single: bool, words: &Phrasing) -> String {
     let PlaceRisk { place, wind_probabilities, least_wind_probabilities: least, earliest_gale_hour, .. } = *risk;
     let strongest = least.iter().rposition(|&chance| chance >= 0.05).unwrap_or(0);
-    let wind = format!(
-        "{} ({} or more)",
-        ["gales", "storm-force winds", "hurricane-force winds"][strongest],
-        words.speed(RADII_KT[strongest])
-    );
-    let chance = words.chance_or_least(wind_probabilities[strongest], least[strongest]);
-    let what =
-        if is_single { format!("this track brings {wind}") } else { format!("the chance of {wind} is {chance}") };
+    let wind = |k: usize| {
+        format!("{} ({} or more)", ["gales", "storm-force winds", "hurricane-force winds"][k], words.speed(RADII_KT[k]))
+    };
+    let chance = |k: usize| words.chance_or_least(wind_probabilities[k], least[k]);
+    let what = match strongest {
+        _ if is_single => format!("this track brings {}", wind(strongest)),
+        0 => format!("the chance of {} is {}", wind(0), chance(0)),
+        k => format!("the chance of {} is {}, and of {} {},", wind(0), chance(0), wind(k), chance(k)),
+    };
     let when = if earliest_gale_hour == 0.0 {
         "gales may have begun".into()
     } else {

@@ -37,13 +37,15 @@ impl Resolution {
 
     /// A chance as people say it, with no bound that the tracks cannot support. `None` is unknown.
     pub fn chance(self, probability: Option<f64>) -> String {
+        // Less than one track's worth is told as a bound, as none is.
+        let least = if self.tracks < 1.5 { 0.0 } else { (0.999 / self.tracks).max(0.01) };
         match probability {
             None => "unknown".into(),
             Some(share) if self.tracks < 1.5 && !(0.01..0.99).contains(&share) => {
                 if share < 0.5 { "no" } else { "yes" }.into()
             }
-            Some(share @ ..0.01) => format!("under {}%", self.bound_pct(share)),
-            Some(share @ 0.99..) => format!("over {}%", 100.0 - self.bound_pct(1.0 - share.min(1.0))),
+            Some(share) if share < least => format!("under {}%", self.bound_pct(share)),
+            Some(share) if share >= 1.0 - least => format!("over {}%", 100.0 - self.bound_pct(1.0 - share.min(1.0))),
             Some(share) => format!("{:.0}%", 100.0 * share),
         }
     }

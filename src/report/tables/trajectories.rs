@@ -97,7 +97,9 @@ pub fn write(output: &Output, ensemble: &Ensemble, hazard: Option<&Hazard>) -> R
         ("start_time", &ensemble.start.to_string()),
         ("comment", "Model guidance, not an official warning. A member has no winds once its storm has died"),
     ])?;
-    file.numbered_axis("member", members, &[("long_name", "member number"), ("cf_role", "trajectory_id")])?;
+    file.numbered_axis("member", members, &[("long_name", "member number")])?;
+    // Readers that flatten the array lose the attributes of its axes.
+    file.numbers("track_id", "member", members, &[("long_name", "member number"), ("cf_role", "trajectory_id")])?;
     file.dimension("obs", leads)?;
     let weights: Vec<f64> = ensemble.members.iter().map(|path| path.weight).collect();
     file.along("weight", "member", &[("long_name", "share of the ensemble"), ("units", "1")], &weights)?;
