@@ -81,7 +81,9 @@ def coasts(topology: dict[str, Any], towns: list[Place]) -> Iterator[Place]:
 
 def airports(path: Path, towns: list[Place]) -> list[Place]:
     with gzip.open(path, "rt") as table:
-        found = [Place("airport", "", float(row["lat"]), float(row["lon"]), row["name"]) for row in csv.DictReader(table)]
+        found = [
+            Place("airport", "", float(row["lat"]), float(row["lon"]), row["name"]) for row in csv.DictReader(table)
+        ]
     for airport, k in zip(found, KDTree(in_space_km(towns)).query(in_space_km(found))[1]):
         airport.country = towns[k].country
         airport.name = airport.name.removesuffix(" Airport").removesuffix(" Int'l") + " airport"
@@ -97,10 +99,10 @@ def main(towns_path: Path, atlas_path: Path, airports_path: Path, target: Path) 
     # A section of a town is not a town.
     records = [town for town in json.loads(towns_path.read_text()) if town["featureCode"] != "PPLX"]
     records.sort(key=lambda town: (town["featureCode"] != "PPLC", -town["population"], town["name"]))
-    towns = [
-        Place("town", town["country"], *town["loc"]["coordinates"][::-1], town["name"], town["population"])
-        for town in records
-    ]
+    towns = []
+    for town in records:
+        lon, lat = town["loc"]["coordinates"]
+        towns.append(Place("town", town["country"], lat, lon, town["name"], town["population"]))
     coast = list(coasts(json.loads(atlas_path.read_text()), towns))
     coast_tree, town_tree = KDTree(in_space_km(coast)), KDTree(in_space_km(towns))
     candidates, spacings_km = [], []
@@ -117,7 +119,10 @@ def main(towns_path: Path, atlas_path: Path, airports_path: Path, target: Path) 
     for place in thinned(candidates, list(spacings_km)) + fields + thinned(coast, [COAST_SPACING_KM] * len(coast)):
         by_country[place.country].append(line(place))
     names = {**Locale("en").territories, **SHORT_NAMES}
-    blocks = ["\n".join([f"country\t{names.get(code, code).replace('&', 'and')}", *lines]) for code, lines in sorted(by_country.items())]
+    blocks = [
+        "\n".join([f"country\t{names.get(code, code).replace('&', 'and')}", *lines])
+        for code, lines in sorted(by_country.items())
+    ]
     target.write_bytes(gzip.compress("\n".join(blocks).encode(), mtime=0))
 
 

@@ -1,4 +1,4 @@
-"""Measure the host's part of a GPU run for two builds, with one driving source and with 31.
+"""Measure the host's part of a GPU run for two builds: Mitchell with one driving source and with 31, and Irma.
 
 It needs `perf` and Mesa's software adapter, whose threads stand for the device. Their time is left out,
 and the rest is the host's. Nothing here measures a GPU.
@@ -30,28 +30,40 @@ def host_seconds(binary: Path, options: list[str]) -> float:
     return sum(sample.split()[0] not in device for sample in samples) / SAMPLES_PER_SECOND
 
 
+def cpu_seconds(binary: Path, options: list[str]) -> float:
+    """Return the processor time of the whole command on the CPU engine."""
+    with tempfile.TemporaryDirectory() as out:
+        before = os.times()
+        subprocess.run([binary, "forecast", "--backend", "cpu", "--out", out, *options], check=True, capture_output=True)
+        after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("earlier", type=Path, help="the binary to compare with")
     parser.add_argument("later", type=Path, help="the binary to measure")
     parser.add_argument("--members", default="1000")
-    parser.add_argument("--hours", default="72")
     args = parser.parse_args()
-    sample = Path(os.environ.get("BAROTROPE_DATA", "../shared/data")) / "storms/feb2026"
-    sizes = ["--members", args.members, "--hours", args.hours]
-    storm = ["--storm", str(sample / "bsh202026.dat"), "--time", "2026020500", *sizes]
+    data = Path(os.environ.get("BAROTROPE_DATA", "../shared/data"))
+    sample = data / "storms/feb2026"
+    mitchell = ["--storm", str(sample / "bsh202026.dat"), "--time", "2026020500", "--winds"]
+    irma = ["--storm", str(data / "nhc/advisories/aal112017.dat.gz"), "--time", "2017090712", "--hours", "120"]
     winds = xr.open_dataset(sample / "gfs_uv.nc")[["u", "v"]].sel(time=slice("2026-02-05", "2026-02-08T00"))
-    print("sources  earlier_seconds  seconds  share")
     with tempfile.TemporaryDirectory() as folder:
-        for sources, method in ((1, "position+size+flow"), (31, "global+position+size+flow")):
-            changes = xr.DataArray(np.linspace(0, 1, sources, dtype=np.float32), {"number": np.arange(sources)})
-            (winds + changes).astype(np.float32).transpose("number", ...).drop_encoding().to_netcdf(
-                f"{folder}/winds.nc"
-            )
-            options = [*storm, "--winds", f"{folder}/winds.nc", "--set", f"ensemble.method={method}"]
-            earlier = host_seconds(args.earlier, options)
-            later = host_seconds(args.later, [*options, "--set", "gpu.form=plain"])
-            print(f"{sources:7} {earlier:16.2f} {later:8.2f} {later / earlier:6.2f}", flush=True)
+        changes = xr.DataArray(np.linspace(0, 1, 31, dtype=np.float32), {"number": np.arange(31)})
+        (winds + changes).astype(np.float32).transpose("number", ...).drop_encoding().to_netcdf(f"{folder}/winds.nc")
+        jobs = {
+            "Mitchell": [*mitchell, str(sample / "gfs_uv.nc")],
+            "31 sources": [*mitchell, f"{folder}/winds.nc", "--set", "ensemble.method=global+position+size+flow"],
+            "Irma": irma,
+        }
+        print("job         earlier_seconds  seconds  share  cpu_command_seconds  ceiling")
+        for name, job in jobs.items():
+            options = [*job, "--members", args.members, "--set", "gpu.form=plain"]
+            earlier, later = (host_seconds(binary, options) for binary in (args.earlier, args.later))
+            whole = cpu_seconds(args.later, options)
+            print(f"{name:11} {earlier:15.2f} {later:8.2f} {later / earlier:6.2f} {whole:20.2f} {whole / later:8.1f}")
 
 
 if __name__ == "__main__":

@@ -151,10 +151,14 @@ def report(scores: Path) -> None:
     ensemble = ours(scores / "ensemble_scores.csv").set_index("lead_hours").reindex(LEADS)
     for column in ("cases", "spread_error_ratio", "inside_cone_pct", "energy_score_km"):
         print(row(column, (f"{value:g}" for value in ensemble[column])))
-    parts = ours(scores / "spread_skill.csv").pivot(index="part", columns="lead_hours")["spread_error_ratio"]
+    parts = ours(scores / "spread_skill.csv").pivot(index="part", columns="lead_hours", values="spread_error_ratio")
     for part, ratios in parts.reindex(columns=LEADS).iterrows():
         print(row(str(part), (f"{ratio:.2f}" for ratio in ratios)))
-    print(pd.read_csv(scores / "intensity_scores.csv").query("lead_hours in @LEADS and aid in ['median', 'OFCL', 'JTWC']").to_string(index=False))
+    print(
+        pd.read_csv(scores / "intensity_scores.csv")
+        .query("lead_hours in @LEADS and aid in ['median', 'OFCL', 'JTWC']")
+        .to_string(index=False)
+    )
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Time whole commands of two builds in turn: a large ensemble, and a global 0.25 degree series in two formats."""
+"""Time whole commands of two builds in turn: large ensembles, a global 0.25 degree series, and a sweep."""
 
 import argparse
 import json
@@ -22,6 +22,7 @@ class Timing:
     seconds: float
     reading_seconds: float
     peak_mib: float
+    grids_mb: float
 
 
 def global_winds(source: Path) -> xr.Dataset:
@@ -68,7 +69,18 @@ def timed(binary: Path, options: list[str]) -> Timing:
         subprocess.run([*command, *options], check=True, capture_output=True)
         seconds = time.perf_counter() - began
         record = json.loads(Path(out, "run.json").read_text())
-        return Timing(seconds, record["seconds"]["reading"], int(Path(out, "peak").read_text()) / 1024)
+        peak_mib, grids_mb = int(Path(out, "peak").read_text()) / 1024, Path(out, "products.nc").stat().st_size / 1e6
+        return Timing(seconds, record["seconds"]["reading"], peak_mib, grids_mb)
+
+
+def sweep_seconds(binary: Path, decks: Path, setting: str) -> float:
+    """Time a sweep of every official start of some archived storms, with every default but one."""
+    with tempfile.TemporaryDirectory() as out:
+        cases = f"adecks = '{decks}/adecks/aal*2017*'\nbest_track = '{decks}/bdecks'\nwith_aids = 'OFCL'"
+        Path(out, "plan.toml").write_text(f"[config]\n{setting}\n[[cases]]\n{cases}\nevery_hours = 6\n")
+        began = time.perf_counter()
+        subprocess.run([binary, "sweep", f"{out}/plan.toml", "--out", f"{out}/swept"], check=True, capture_output=True)
+        return time.perf_counter() - began
 
 
 def main() -> None:
@@ -78,24 +90,33 @@ def main() -> None:
     parser.add_argument("--series", type=Path, default=Path("target/series"), help="where the global series is kept")
     parser.add_argument("--pairs", type=int, default=3)
     args = parser.parse_args()
-    sample = Path(os.environ.get("BAROTROPE_DATA", "../shared/data")) / "storms/feb2026"
+    data = Path(os.environ.get("BAROTROPE_DATA", "../shared/data")).resolve()
+    sample = data / "storms/feb2026"
     if not (args.series / "winds.nc").exists():
         write_series(sample / "gfs_uv.nc", args.series)
-    storm = ["--storm", str(sample / "bsh202026.dat"), "--time", "2026020500"]
+    mitchell = ["--storm", str(sample / "bsh202026.dat"), "--time", "2026020500", "--winds"]
+    irma = ["--storm", str(data / "nhc/advisories/aal112017.dat.gz"), "--time", "2017090712", "--hours", "120"]
     jobs = {
-        "1,000 members": ["--winds", str(sample / "gfs_uv.nc"), "--members", "1000"],
-        "global GRIB2": ["--winds", str(args.series / "grib"), "--members", "1"],
-        "global NetCDF 4": ["--winds", str(args.series / "winds.nc"), "--members", "1"],
+        "Mitchell, 100": [*mitchell, str(sample / "gfs_uv.nc")],
+        "Mitchell, 1,000": [*mitchell, str(sample / "gfs_uv.nc"), "--members", "1000"],
+        "Irma, 1,000": [*irma, "--members", "1000"],
+        "global GRIB2": [*mitchell, str(args.series / "grib"), "--members", "1"],
+        "global NetCDF 4": [*mitchell, str(args.series / "winds.nc"), "--members", "1"],
     }
-    print("job              seconds  ratio  reading_seconds  reading_ratio  peak_mib")
+    print("job              seconds  ratio  reading_seconds  peak_mib  grids_mb  grids_ratio")
     for name, options in jobs.items():
-        pairs = [[timed(binary, storm + options) for binary in (args.earlier, args.later)] for _ in range(args.pairs)]
+        pairs = [[timed(binary, options) for binary in (args.earlier, args.later)] for _ in range(args.pairs)]
         figures = [
-            (b.seconds, a.seconds / b.seconds, b.reading_seconds, a.reading_seconds / b.reading_seconds, b.peak_mib)
+            (b.seconds, a.seconds / b.seconds, b.reading_seconds, b.peak_mib, b.grids_mb, a.grids_mb / b.grids_mb)
             for a, b in pairs
         ]
-        seconds, ratio, reading, reading_ratio, peak = map(statistics.median, zip(*figures))
-        print(f"{name:16} {seconds:7.2f} {ratio:6.2f} {reading:16.2f} {reading_ratio:14.2f} {peak:9.0f}", flush=True)
+        seconds, ratio, reading, peak, size, size_ratio = map(statistics.median, zip(*figures))
+        print(f"{name:16} {seconds:7.2f} {ratio:6.2f} {reading:16.2f} {peak:9.0f} {size:9.2f} {size_ratio:12.1f}")
+    largest = timed(args.later, [*mitchell, str(sample / "gfs_uv.nc"), "--members", "10000"])
+    print(f"Mitchell, 10,000: {largest.seconds:.1f} s and {largest.peak_mib:.0f} MiB")
+    earlier = sweep_seconds(args.earlier, data / "guidance", "")
+    later = sweep_seconds(args.later, data / "guidance", "model.kind = 'trajectory'")
+    print(f"A sweep of trajectories: {later:.1f} s, which is {earlier / later:.1f} times as fast as the earlier model's")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,15 @@ fn shared_fields(member: u32, hour: u32, at: vec2<u32>) -> vec3<f32> {
     return sum;
 }
 
+// The cosine and sine of so many turns, by the series of half the angle. Vulkan lets a device's own be out by 1 in 2,048.
+fn cos_sin(turns: f32) -> vec2<f32> {
+    let x = 0.5 * TAU * (turns - round(turns));
+    let xx = x * x;
+    let s = x * (1.0 + xx * (-1.0 / 6.0 + xx * (1.0 / 120.0 + xx * (-1.0 / 5040.0 + xx * (1.0 / 362880.0 - xx / 39916800.0)))));
+    let c = 1.0 + xx * (-0.5 + xx * (1.0 / 24.0 + xx * (-1.0 / 720.0 + xx * (1.0 / 40320.0 - xx / 3628800.0))));
+    return vec2(1.0 - 2.0 * s * s, 2.0 * s * c);
+}
+
 // The member's own balanced flow at the start and the end of the hour.
 fn wave_fields(member: u32, hour: u32, at: vec2<u32>, row: Line) -> Pair {
     var sum = Pair();
@@ -24,11 +33,9 @@ fn wave_fields(member: u32, hour: u32, at: vec2<u32>, row: Line) -> Pair {
     for (var w = 0u; w < WAVES * flights[member].has_waves; w++) {
         let number = flights[member].wave_numbers[w];
         let amplitude = vec4(hours[inputs].amplitudes[w], hours[inputs + 1u].amplitudes[w]);
-        // A shader's sine is only specified on -pi..pi.
-        let turns = dot(number.xy, vec2<f32>(at)) / TAU;
-        let phase = TAU * (turns - round(turns));
-        let psi = amplitude.xz * cos(phase) - amplitude.yw * sin(phase);
-        let slope = -amplitude.xz * sin(phase) - amplitude.yw * cos(phase);
+        let phase = cos_sin(dot(number.xy, vec2<f32>(at)) / TAU);
+        let psi = amplitude.xz * phase.x - amplitude.yw * phase.y;
+        let slope = -amplitude.xz * phase.y - amplitude.yw * phase.x;
         let per_dx = 2.0 * row.half_inverse_dx;
         let by_slope = vec3(-number.y * per_dx * row.cosine, number.x * per_dx, row.beta_dy * number.z / GRAVITY);
         let by_psi = vec3(0.0, 0.0, row.coriolis / GRAVITY);

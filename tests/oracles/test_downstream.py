@@ -23,7 +23,9 @@ def melissa(tmp_path_factory):
     out = tmp_path_factory.mktemp("melissa")
     storm = ["--storm", RECENT / "nhc/advisories/aal132025.dat.gz", "--time", "2025102612", "--hours", 120]
     peaks = ["--site", "Black River=18,-77.8", "--set", "products.peak_winds=true"]
-    (out / "said.txt").write_text(forecast(out, *storm, "--set", f"guidance.files={RECENT}/weatherlab/aal132025.dat.gz", *peaks))
+    (out / "said.txt").write_text(
+        forecast(out, *storm, "--set", f"guidance.files={RECENT}/weatherlab/aal132025.dat.gz", *peaks)
+    )
     return out
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import ROOT, STORM, WINDS, native
+from conftest import DATA, ROOT, STORM, WINDS, native
 
 SMALL = {"time": "2026020500", "members": 5, "hours": 24, "backend": "cpu"}
 WORDS = ["forecast", "--storm", STORM, *(f"--{key}={value}" for key, value in SMALL.items())]
@@ -217,3 +217,14 @@ def test_the_research_example(tmp_path):
     spread_km = {line.split()[0]: float(line.split()[1]) for line in lines}
     assert len(spread_km) == 6 and spread_km["flow"] > spread_km["monte-carlo"] > 0
     assert (tmp_path / "spread.png").stat().st_size > 10_000
+
+
+def test_landfalls_places_and_each_members_storm_are_tables_and_datasets():
+    deck, config = DATA / "recent/nhc/advisories/aal132025.dat.gz", {"model.kind": "trajectory"}
+    config["products.peak_winds"] = True
+    with pytest.warns(barotrope.BarotropeWarning, match="fitted on"):
+        run = barotrope.forecast(storm=deck, time="2025102612", members=9, sites={"A": (18, -77.8)}, config=config)
+    assert run.landfalls.country[0] == "Jamaica" and isinstance(run.landfalls.median_time[0], pd.Timestamp)
+    assert "Kingston" in set(run.places.name) and (run.storms.max_wind[:, 0] == 120).all()
+    there = run.peak_winds.peak_wind.sel(lat=18, lon=-77.8, method="nearest")
+    np.testing.assert_allclose(there, run.site_peaks.peak_kt, rtol=0.05)
