@@ -73,8 +73,9 @@ pub fn smooth<S: Simd>(simd: S, patch: &mut Patch, scratch: &mut Scratch, plan: 
                     let (keep, plain) =
                         (Lanes::load(simd, &block.keep.0, part), Lanes::load(simd, &block.state[f].0, part));
                     let share = ((keep - floor) * per_fade).min(one);
-                    let smoothed = share.mul_add(filter(simd, &taps, k, part) - plain, plain);
-                    share.if_above(zero, smoothed, plain).store(&mut block.state[f].0, part);
+                    // A choice between the result and `plain` would compile to a masked store, which AMD's cores do slowly.
+                    let change = share.if_above(zero, filter(simd, &taps, k, part) - plain, zero);
+                    share.mul_add(change, plain).store(&mut block.state[f].0, part);
                 }
             }
         }

@@ -46,18 +46,20 @@ impl Ring {
     }
 }
 
-/// One block of the circle.
+/// One block of the circle. Its places are kept apart, or the compiler would pass them through a vector register.
 #[derive(Clone, Copy)]
+#[repr(C)]
 struct Stop {
     slot: u32,
     /// Places in the ring: its own, and those of the blocks to its south and north. Where there is no such
     /// block any place will do, because only cells that relaxation pins can read it.
     here: u16,
-    south: u16,
-    north: u16,
-    /// A bit for each cell: whether it is in the circle or its rim, and whether it is free of relaxation.
+    /// A bit for each cell that is in the circle or its rim.
     stepped: u16,
+    south: u16,
+    /// A bit for each cell of each half that is free of relaxation.
     free: u16,
+    north: u16,
     cosine: f32,
     /// −1/(2Δx) and −1/(2Δy).
     per_x: f32,
@@ -209,8 +211,10 @@ impl Stepper {
             };
             let before =
                 |column: usize, number: usize| ((1u32 << column.saturating_sub(number * BLOCK).min(BLOCK)) - 1) as u16;
+            // The free cells of a row lie side by side, so the ends of a half speak for it.
             let free = |keep: &Strip| {
-                keep.0.iter().enumerate().fold(0, |bits, (lane, &keep)| bits | u16::from(keep == 1.0) << lane)
+                let is_free = |first: usize| keep.0[first] == 1.0 && keep.0[first + BLOCK / 2 - 1] == 1.0;
+                0x00ff * u16::from(is_free(0)) + 0xff00 * u16::from(is_free(BLOCK / 2))
             };
             let span = &spans[row - top];
             self.stops.extend(patch.active[row].clone().map(|number| Stop {
