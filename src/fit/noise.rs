@@ -8,12 +8,18 @@ use super::growth::STEP_HOURS;
 use super::regression::rounded;
 use super::trial::Trial;
 use crate::random::Stream;
+use crate::storm::RADII_KT;
 use crate::wind::growth::{Forcing, GALE_KT};
 use crate::wind::noise::{Noise, autoregression};
 use rayon::prelude::*;
 
 /// The share of outcomes that the members' 10-90% range should hold.
 const COVERAGE: f64 = 0.8;
+/// Fewer cases than this say too little of a range's coverage.
+const FEWEST_CASES: f64 = 30.0;
+/// What a squared gap in coverage between hurricanes and all storms costs, beside the logarithm of the CRPS.
+/// Hurricanes are few, so the CRPS alone would trade their range away.
+const UNEVEN_COST: f64 = 4.0;
 
 /// How the members did at the end of one span, summed over cases.
 #[derive(Clone, Copy, Default)]
@@ -23,17 +29,25 @@ struct NoiseTally {
     /// The share of the members below what they should be centred on.
     below: f64,
     crps_kt: f64,
+    /// The first two again, for the cases that start at hurricane force.
+    hurricanes: f64,
+    hurricanes_inside: f64,
 }
 
 impl NoiseTally {
     /// `members` are winds in increasing order, each with its chance of being alive.
-    fn add(&mut self, members: &[(f64, f64)], observed_kt: f64, centre_kt: f64) {
+    fn add(&mut self, members: &[(f64, f64)], observed_kt: f64, centre_kt: f64, is_hurricane: bool) {
         let total: f64 = members.iter().map(|member| member.1).sum();
         let under = |kt: f64| members.iter().filter(|member| member.0 < kt).map(|member| member.1).sum::<f64>();
         // The outcome is ranked as one more member, so that a small ensemble's range is not taken as too narrow.
         let own = total / members.len() as f64;
         let [low, high] = [0.0, own].map(|extra| (under(observed_kt) + extra) / (total + own));
-        self.inside += (high.min(0.9) - low.max(0.1)).max(0.0) / (high - low);
+        let inside = (high.min(0.9) - low.max(0.1)).max(0.0) / (high - low);
+        self.inside += inside;
+        if is_hurricane {
+            self.hurricanes += 1.0;
+            self.hurricanes_inside += inside;
+        }
         self.below += under(centre_kt) / total;
         let mut before = 0.0;
         for &(kt, weight) in members {
@@ -42,6 +56,12 @@ impl NoiseTally {
             before += weight;
         }
         self.cases += 1.0;
+    }
+
+    /// What the noise's shape should lessen, once the sums are means.
+    fn cost(&self) -> f64 {
+        let gap = if self.hurricanes >= FEWEST_CASES { self.hurricanes_inside - self.inside } else { 0.0 };
+        self.crps_kt.ln() + UNEVEN_COST * gap * gap
     }
 }
 
@@ -69,8 +89,10 @@ impl Fitter<'_> {
                 members.iter().map(|member| (member[step].0, (-member[step].1).exp())).collect();
             living.sort_by(|a, b| a.0.total_cmp(&b.0));
             // Members are centred on the control. The law is least sure of lows without gales, so theirs are on what happens.
-            let is_free_low = trial.nudges.is_empty() && trial.evolution.initial.max_wind_kt < GALE_KT;
-            tally.add(&living, observed_kt, if is_free_low { observed_kt } else { control[step + 1] });
+            let start_kt = trial.evolution.initial.max_wind_kt;
+            let is_free_low = trial.nudges.is_empty() && start_kt < GALE_KT;
+            let centre_kt = if is_free_low { observed_kt } else { control[step + 1] };
+            tally.add(&living, observed_kt, centre_kt, start_kt >= RADII_KT[2]);
         }
     }
 
@@ -85,8 +107,11 @@ impl Fitter<'_> {
         let mean = |span: usize| {
             let sum = |pick: fn(&NoiseTally) -> f64| parts.iter().map(|part| pick(&part[span])).sum::<f64>();
             let cases = sum(|tally| tally.cases).max(1.0);
+            let hurricanes = sum(|tally| tally.hurricanes).max(1.0);
             NoiseTally {
                 cases,
+                hurricanes,
+                hurricanes_inside: sum(|tally| tally.hurricanes_inside) / hurricanes,
                 inside: sum(|tally| tally.inside) / cases,
                 below: sum(|tally| tally.below) / cases,
                 crps_kt: sum(|tally| tally.crps_kt) / cases,
@@ -99,16 +124,16 @@ impl Fitter<'_> {
     fn balance(&self, noise: &mut Noise, rounds: usize) {
         for _ in 0..rounds {
             let tallies = self.tallies(noise);
-            for (span, tally) in noise.spans.iter_mut().zip(tallies).filter(|(_, tally)| tally.cases >= 30.0) {
+            for (span, tally) in noise.spans.iter_mut().zip(tallies).filter(|(_, tally)| tally.cases >= FEWEST_CASES) {
                 span.deviation = rounded((span.deviation * (2.0 * (COVERAGE - tally.inside)).exp()).clamp(0.05, 0.9));
                 span.bias = rounded(span.bias + 0.5 * (tally.below - 0.5));
             }
         }
     }
 
-    /// Moves each setting of the noise's shape either way, and keeps what lessens the CRPS.
+    /// Moves each setting of the noise's shape either way, and keeps what lessens the cost.
     fn reshape(&self, noise: &mut Noise, stride: f64) {
-        let score = |noise: &Noise| self.tallies(noise).iter().map(|tally| tally.crps_kt.ln()).sum::<f64>();
+        let score = |noise: &Noise| self.tallies(noise).iter().map(NoiseTally::cost).sum::<f64>();
         let changes: [fn(&mut Noise, f64); 5] = [
             |noise, by| noise.wind_curve = rounded(noise.wind_curve + 0.5 * by),
             |noise, by| noise.skew = rounded((noise.skew + 0.2 * by).clamp(-0.25, 0.25)),
