@@ -138,7 +138,8 @@ impl Fitter<'_> {
             |noise, by| noise.wind_curve = rounded(noise.wind_curve + 0.5 * by),
             |noise, by| noise.skew = rounded((noise.skew + 0.2 * by).clamp(-0.25, 0.25)),
             |noise, by| noise.wind_power = rounded(noise.wind_power + 0.5 * by),
-            |noise, by| noise.potential_power = rounded(noise.potential_power + by),
+            // The cases hardly fix this one. Below zero it would narrow the range over the seas that allow the worst surprises.
+            |noise, by| noise.potential_power = rounded((noise.potential_power + by).max(0.0)),
             |noise, by| noise.on_land = rounded((noise.on_land + 0.5 * by).clamp(0.1, 1.5)),
         ];
         let mut best = score(noise);
