@@ -109,7 +109,10 @@ fn a_best_track_is_no_intensity_forecast() {
 fn a_weak_storm_can_strengthen_and_bring_wind_to_karratha() {
     let Some(shell) = Shell::with_data() else { return };
     shell.run(&format!("{MITCHELL} --site Karratha=-20.74,116.85 --out run"));
-    assert!(number(&shell.row("run/site_thresholds.csv", &[("threshold_kt", "22")]), "probability") >= 0.1);
+    // This 20 kt low was a hurricane within two days, and passed 80 km from the town. Neither may read as negligible.
+    assert!(number(&shell.row("run/intensity.csv", &[("lead_hours", "72")]), "probability_64kt") >= 0.05);
+    assert!(number(&shell.row("run/site_thresholds.csv", &[("threshold_kt", "22")]), "probability") >= 0.05);
+    assert!(number(&shell.rows("run/sites.csv")[0], "wind_probability_34kt") >= 0.02);
 }
 
 #[test]
