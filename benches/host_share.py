@@ -34,7 +34,9 @@ def cpu_seconds(binary: Path, options: list[str]) -> float:
     """Return the processor time of the whole command on the CPU engine."""
     with tempfile.TemporaryDirectory() as out:
         before = os.times()
-        subprocess.run([binary, "forecast", "--backend", "cpu", "--out", out, *options], check=True, capture_output=True)
+        subprocess.run(
+            [binary, "forecast", "--backend", "cpu", "--out", out, *options], check=True, capture_output=True
+        )
         after = os.times()
     return after.children_user + after.children_system - before.children_user - before.children_system
 

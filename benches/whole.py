@@ -116,7 +116,9 @@ def main() -> None:
     print(f"Mitchell, 10,000: {largest.seconds:.1f} s and {largest.peak_mib:.0f} MiB")
     earlier = sweep_seconds(args.earlier, data / "guidance", "")
     later = sweep_seconds(args.later, data / "guidance", "model.kind = 'trajectory'")
-    print(f"A sweep of trajectories: {later:.1f} s, which is {earlier / later:.1f} times as fast as the earlier model's")
+    print(
+        f"A sweep of trajectories: {later:.1f} s, which is {earlier / later:.1f} times as fast as the earlier model's"
+    )
 
 
 if __name__ == "__main__":

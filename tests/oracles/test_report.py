@@ -67,13 +67,15 @@ def assert_labels_are_clear(page, labels="#overlay text", track=f"#view {MEAN}")
     return [text for text, _ in boxes]
 
 
-def test_warnings_then_the_map_and_sites_lead_and_names_stay_text(visit):
+def test_warnings_then_three_sentences_the_map_and_sites_lead_and_names_stay_text(visit):
     page = visit("markup")
-    warning, frame, sites, summary = (
-        page.locator(part).first.bounding_box() for part in (".warning", "#view", "#sites", "#summary")
+    warning, headline, frame, sites, summary = (
+        page.locator(part).first.bounding_box() for part in (".warning", "#headline", "#view", "#sites", "#summary")
     )
-    assert warning["y"] < min(frame["y"], sites["y"]) and sites["y"] < summary["y"]
-    assert max(part["y"] + part["height"] for part in (frame, sites)) < page.viewport_size["height"]
+    assert warning["y"] < headline["y"] < min(frame["y"], sites["y"]) and sites["y"] < summary["y"]
+    # A phone's first screen has room for the sentences alone.
+    on_first_screen = (frame, sites) if page.viewport_size["width"] > 1000 else (headline,)
+    assert max(part["y"] + part["height"] for part in on_first_screen) < page.viewport_size["height"]
     assert page.locator("h1").inner_text().startswith(MARKUP)
     assert MARKUP in page.locator("#sites td").all_inner_texts()
     assert page.locator("img").count() == 0
@@ -85,7 +87,9 @@ def test_the_table_of_sites_is_that_of_the_files(visit, runs):
     for row in page.locator("#sites tbody tr").all():
         name, *chances, _ = row.locator("td").all_inner_texts()
         expected = sites.loc[name, ["strike_probability", *(f"wind_probability_{kt}kt" for kt in (34, 50, 64))]]
-        assert [float(chance.strip("<>%")) for chance in chances] == pytest.approx(list(100 * expected), abs=1.001)
+        for chance, percent in zip(chances, 100 * expected, strict=True):
+            shown = float(chance.strip("<>%"))
+            assert {"<": percent < shown, ">": percent > shown}.get(chance[0], abs(percent - shown) <= 1), name
     assert page.locator("#sites tbody tr").count() == len(sites) > 1
     assert page.get_by_role("img", name="maximum wind").is_visible()
 
@@ -112,7 +116,10 @@ def test_the_slider_and_the_layers(visit):
 
 def test_zoom_and_pan_by_buttons_keys_wheel_and_drag(visit):
     page = visit("demo")
+    opening = view(page)
+    page.get_by_label("Show the whole forecast").click()
     whole, frame = view(page), page.locator("#view")
+    assert opening[2] < whole[2], "it opens on the Bahamas, where people are at risk"
     page.get_by_label("Zoom in").click()
     assert view(page) == pytest.approx([whole[2] / 4, whole[3] / 4, whole[2] / 2, whole[3] / 2], abs=1)
     frame.press("ArrowRight")
@@ -131,7 +138,7 @@ def test_zoom_and_pan_by_buttons_keys_wheel_and_drag(visit):
     page.mouse.up()
     page.mouse.move(x - 40, y - 30)
     assert page.locator("#pointer").inner_text() == place and view(page)[2] < 0.9 * whole[2]
-    page.get_by_label("Reset the view").click()
+    page.get_by_label("Show the whole forecast").click()
     assert view(page) == whole
 
 

@@ -80,7 +80,7 @@ def test_brier_and_ranked_probability_scores(decks, score):
         along = np.vstack([ends, ((1 - share) * ends[:-1] + share * ends[1:]).reshape(-1, 3)])
         return 6371 * np.arccos(np.minimum(unit(lat, lon) @ unit(*place(along)).T, 1).max(-1))
 
-    forecast, outcome, radii = [], [], np.array([60, 120, 240])[:, None]
+    forecast, passed_km, radii = [], [], np.array([60, 120, 240])[:, None]
     for start, best, members in gefs(decks, 24):
         if (origin := observed(best, start, 0)) and max(map(max, members)) >= 24:
             lat, lon = np.meshgrid(np.arange(0, 60, 0.5), np.arange(-180, 0, 0.5))
@@ -88,11 +88,12 @@ def test_brier_and_ranked_probability_scores(decks, score):
             points = lat[inside], lon[inside]
             tracks = [[member[lead] for lead in sorted(member) if lead <= 24] for member in members]
             forecast.append(np.mean([nearest(track, *points) <= radii for track in tracks if track], 0))
-            outcome.append(nearest([observed(best, start, lead) for lead in range(0, 25, 6)], *points) <= radii)
-    forecast, outcome = (
-        xr.DataArray(np.hstack(x).astype(float), dims=["radius", "point"]) for x in (forecast, outcome)
-    )
-    brier, row = brier_score(forecast, outcome, preserve_dims=["radius"]).values, score("strike_scores.csv", "AP*", 24)
+            passed_km.append(nearest([observed(best, start, lead) for lead in range(0, 25, 6)], *points))
+    forecast = xr.DataArray(np.hstack(forecast), dims=["radius", "point"])
+    # One storm passed 119.991 km from a point, which is finer than a swath is drawn. It may count either way.
+    outcomes = [forecast.copy(data=1.0 * (np.hstack(passed_km) <= radii + km)) for km in (-0.02, 0.02)]
+    briers = [brier_score(forecast, outcome, preserve_dims=["radius"]).values for outcome in outcomes]
+    row = score("strike_scores.csv", "AP*", 24)
     assert int(row["points"]) == forecast.shape[1]
-    assert float(row["brier_score"]) == pytest.approx(brier[1], rel=2e-3)
-    assert float(row["ranked_probability_score"]) == pytest.approx(brier.mean(), rel=2e-3)
+    ours = [float(row["brier_score"]), float(row["ranked_probability_score"])]
+    assert any(ours == pytest.approx([brier[1], brier.mean()], rel=2e-3) for brier in briers), (ours, briers)

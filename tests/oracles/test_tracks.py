@@ -67,7 +67,8 @@ def test_wmos_newer_template_is_read(tmp_path):
     eccodes.codes_set(handle, "masterTablesVersionNumber", 46)
     eccodes.codes_set_array(handle, "inputDelayedDescriptorReplicationFactor", [1, 1])
     eccodes.codes_set(handle, "unexpandedDescriptors", 316083)
-    keys = {"stormIdentifier": "20S", "longStormName": "MITCHELL", "ensembleMemberNumber": 1, "ensembleForecastType": 4}
+    keys = {"stormIdentifierLong": "20S", "longStormName": "MITCHELL"}
+    keys |= {"ensembleMemberNumber": 1, "ensembleForecastType": 4}
     keys |= {"year": 2026, "month": 2, "day": 5, "hour": 0, "minute": 0, "timePeriod": 6}
     eccodes.codes_set_key_vals(handle, keys)
     eccodes.codes_set_array(handle, "meteorologicalAttributeSignificance", [1, 5, 3, 1, 3])
