@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 DATA = Path(os.environ.get("BAROTROPE_DATA", "../shared/data")).resolve()
@@ -21,6 +22,8 @@ BEST_TRACKS += [DATA / "tracks/archives/jtwc", DATA / "recent/jtwc"]
 EVEN_YEARS = range(2016, 2027, 2)
 LEADS = [24, 48, 72, 96, 120]
 FOLDS = 3
+MAJOR_HURRICANE_KT = 96
+VARIANTS = {"late": "", "early": "guidance.late = false", "unshaped": "guidance.ensembles = false"}
 
 
 @dataclass
@@ -141,16 +144,54 @@ def row(label: str, cells: Iterable[str]) -> str:
     return f"| {label} | {' | '.join(cells)} |"
 
 
-def report(scores: Path) -> None:
+def major_starts(sample: Sample) -> set[tuple[str, pd.Timestamp]]:
+    """Return the storm and time of each advisory that found a major hurricane."""
+    starts = set()
+    for deck in sample.decks:
+        for line in gzip.decompress(deck.read_bytes()).decode(errors="replace").splitlines():
+            cells = [cell.strip() for cell in line.split(",")]
+            if cells[4:6] == ["CARQ", "0"] and int(cells[8]) >= MAJOR_HURRICANE_KT:
+                starts.add((deck.name[1:9].upper(), pd.to_datetime(cells[2], format="%Y%m%d%H", utc=True)))
+    return starts
+
+
+def print_pairs(label: str, errors: pd.DataFrame) -> None:
+    """Print the mean errors of two aids, on the cases that both have."""
+    shared = errors.dropna().groupby("lead_hours")
+    pairs = {lead: "{:.0f} / {:.0f} ({})".format(*both.mean(), len(both)) for lead, both in shared}
+    print(row(label, (pairs.get(lead, "") for lead in LEADS)))
+
+
+def print_gain_from_ensembles(out: Path, name: str) -> None:
+    """Print the share of the energy score that track ensembles remove, with a 95% interval from resampling storms."""
+    scores = {
+        variant: pd.concat(map(pd.read_csv, out.glob(f"{name}-{variant}-*/sweep.csv")))
+        .set_index(["lead_hours", "storm", "base_time"])
+        .energy_score_km
+        for variant in ("late", "unshaped")
+    }
+    random, gains = np.random.default_rng(0), {}
+    for lead, cases in pd.DataFrame(scores).dropna().groupby("lead_hours"):
+        storms = cases.groupby("storm").sum().to_numpy()
+        shaped, unshaped = random.choice(storms, (2000, len(storms))).sum(axis=1).T
+        low, high = np.percentile(100 * (1 - shaped / unshaped), [2.5, 97.5])
+        gains[lead] = f"{100 * (1 - cases.late.sum() / cases.unshaped.sum()):.1f} ({low:.1f} to {high:.1f})"
+    print(row("gain in energy score, %", (gains.get(lead, "") for lead in LEADS)))
+
+
+def report(sample: Sample, scores: Path) -> None:
     cases = pd.read_csv(scores / "cases.csv").replace({"aid": {"JTWC": "OFCL", "ECMF": "EMX"}})
+    cases["base_time"] = pd.to_datetime(cases.base_time, utc=True)
     errors = cases.pivot_table("error_km", ["lead_hours", "storm", "base_time"], "aid")
     for rival in errors.columns.drop("mean"):
-        shared = errors[[rival, "mean"]].dropna().groupby("lead_hours")
-        pairs = {lead: f"{both[rival].mean():.0f} / {both['mean'].mean():.0f} ({len(both)})" for lead, both in shared}
-        print(row(f"{rival} / ours", (pairs.get(lead, "") for lead in LEADS)))
+        print_pairs(f"{rival} / ours", errors[[rival, "mean"]])
+    major = errors.index.droplevel("lead_hours").isin(major_starts(sample))
+    print_pairs("OFCL / ours, major hurricanes", errors.loc[major, ["OFCL", "mean"]])
     ensemble = ours(scores / "ensemble_scores.csv").set_index("lead_hours").reindex(LEADS)
     for column in ("cases", "spread_error_ratio", "inside_cone_pct", "energy_score_km"):
         print(row(column, (f"{value:g}" for value in ensemble[column])))
+    strikes = ours(scores / "strike_scores.csv").set_index("lead_hours").reindex(LEADS)
+    print(row("strike Brier score x 1000", (f"{1000 * score:.2f}" for score in strikes.brier_score)))
     parts = ours(scores / "spread_skill.csv").pivot(index="part", columns="lead_hours", values="spread_error_ratio")
     for part, ratios in parts.reindex(columns=LEADS).iterrows():
         print(row(str(part), (f"{ratio:.2f}" for ratio in ratios)))
@@ -170,9 +211,10 @@ def main() -> None:
     args.out.mkdir(parents=True, exist_ok=True)
     runner = Runner(args.binary.resolve(), args.out.resolve())
     for name in args.samples:
-        for variant, settings in (("late", ""), ("early", "guidance.late = false")):
+        for variant, settings in VARIANTS.items():
             print(f"\n{name}, {settings or 'every default'}")
-            report(runner.score(name, SAMPLES[name], variant, settings))
+            report(SAMPLES[name], runner.score(name, SAMPLES[name], variant, settings))
+        print_gain_from_ensembles(runner.out, name)
 
 
 if __name__ == "__main__":

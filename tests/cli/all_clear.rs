@@ -116,6 +116,16 @@ fn a_weak_storm_can_strengthen_and_bring_wind_to_karratha() {
 }
 
 #[test]
+fn a_remnant_low_seldom_comes_back() {
+    let Some(shell) = Shell::with_data() else { return };
+    // The official forecast ends at 36 h, as a remnant low. Of such storms, 3% had gales two days later: we may be 5 points off.
+    shell.run("forecast --storm @guidance/adecks/aep042019.dat.gz --time 2019071306 --hours 96 --set model.kind=trajectory --out run");
+    for lead in ["84", "96"] {
+        assert!(number(&shell.row("run/intensity.csv", &[("lead_hours", lead)]), "probability_34kt") <= 0.03 + 0.05);
+    }
+}
+
+#[test]
 fn sandy_brings_gales_to_boston_in_the_table_as_on_the_map() {
     let Some(shell) = Shell::with_data() else { return };
     shell.run("products --tracks @tracks/bdeck/bal182012.dat --aid BEST --time 2012102812 --hours 48 --site Boston=42.36,-71.06 --out run");
