@@ -38,6 +38,7 @@ class Sample:
     further: tuple[Path, ...] = ()
     """Files of the rivals."""
     every_hours: int = 6
+    has_ensembles: bool = True
 
 
 def decks(*patterns: str) -> list[Path]:
@@ -51,6 +52,7 @@ SAMPLES = {
         "OFCL,FNV3",
         guidance="recent/weatherlab/{deck}",
         further=tuple(decks("recent/weatherlab/a[aec]*2025*")),
+        has_ensembles=False,
     ),
     "2023": Sample(
         decks("recent/nhc/advisories/a*2023*"),
@@ -185,7 +187,8 @@ def report(sample: Sample, scores: Path) -> None:
     errors = cases.pivot_table("error_km", ["lead_hours", "storm", "base_time"], "aid")
     for rival in errors.columns.drop("mean"):
         print_pairs(f"{rival} / ours", errors[[rival, "mean"]])
-    major = errors.index.droplevel("lead_hours").isin(major_starts(sample))
+    majors = major_starts(sample)
+    major = [(storm, start) in majors for _, storm, start in errors.index]
     print_pairs("OFCL / ours, major hurricanes", errors.loc[major, ["OFCL", "mean"]])
     ensemble = ours(scores / "ensemble_scores.csv").set_index("lead_hours").reindex(LEADS)
     for column in ("cases", "spread_error_ratio", "inside_cone_pct", "energy_score_km"):
@@ -211,10 +214,12 @@ def main() -> None:
     args.out.mkdir(parents=True, exist_ok=True)
     runner = Runner(args.binary.resolve(), args.out.resolve())
     for name in args.samples:
-        for variant, settings in VARIANTS.items():
-            print(f"\n{name}, {settings or 'every default'}")
-            report(SAMPLES[name], runner.score(name, SAMPLES[name], variant, settings))
-        print_gain_from_ensembles(runner.out, name)
+        sample = SAMPLES[name]
+        for variant in VARIANTS if sample.has_ensembles else ("late", "early"):
+            print(f"\n{name}, {VARIANTS[variant] or 'every default'}")
+            report(sample, runner.score(name, sample, variant, VARIANTS[variant]))
+        if sample.has_ensembles:
+            print_gain_from_ensembles(runner.out, name)
 
 
 if __name__ == "__main__":
