@@ -73,6 +73,7 @@ SAMPLES = {
         [DATA / "guidance/bdecks"],
         "JTWC,AEMN,AVNO",
         years_left_out=range(2015, 2027),
+        has_ensembles=False,
     ),
 }
 

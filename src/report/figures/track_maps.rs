@@ -5,7 +5,7 @@ use super::map::Map;
 use super::shading::{Shading, unknown_style};
 use super::svg::{Canvas, Key, Point, dashed, fill, stroke};
 use super::{COLOURS, FAINT_INK, Figure, INK};
-use crate::geo::{LatLon, Region, land::land_km2};
+use crate::geo::{LatLon, Region, gazetteer, land::land_km2};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
 use crate::products::coasts::CoastLandfall;
@@ -20,6 +20,10 @@ use crate::wind::Site;
 const WIDTH: f64 = 900.0;
 /// More lines than this would hide the map.
 const MOST_MEMBERS: usize = 150;
+/// A country is named amid its places this near to those at risk, which alone may lie on its border.
+const HINTERLAND_KM: f64 = 250.0;
+/// A town this near to a site is marked by the site.
+const SAME_PLACE_KM: f64 = 10.0;
 const CONTROL: &str = COLOURS[1];
 const FREE_CONTROL: &str = "#8a2be2";
 /// Towns that a map may name. Those that have no room are left out.
@@ -163,7 +167,7 @@ impl<'a> Scene<'a> {
         Some(Region::around(places)?.padded_km(170.0))
     }
 
-    /// Each country with towns at risk, named among them.
+    /// Each country with towns at risk, named near them.
     fn countries(&self, map: &Map) -> Vec<Landmark> {
         let mut names: Vec<&str> = vec![];
         for town in &self.towns {
@@ -173,9 +177,15 @@ impl<'a> Scene<'a> {
         }
         let landmark = |name: &str| {
             let own = self.towns.iter().filter(|town| town.place.country == name);
-            let middle =
-                LatLon::mean(own.map(|town| (town.place.position, 1.0))).filter(|&place| map.region.contains(place))?;
-            Some(Landmark { shape: Shape::Country, at: map.point(middle), label: name.to_uppercase() })
+            let at_risk = LatLon::mean(own.map(|town| (town.place.position, 1.0)))?;
+            let around = gazetteer::places_in(map.region)
+                .filter(|place| place.country == name && place.position.distance_km(at_risk) < HINTERLAND_KM);
+            let middle = LatLon::mean(around.map(|place| (place.position, 1.0))).unwrap_or(at_risk);
+            map.region.contains(middle).then(|| Landmark {
+                shape: Shape::Country,
+                at: map.point(middle),
+                label: name.to_uppercase(),
+            })
         };
         names.into_iter().filter_map(landmark).collect()
     }
@@ -219,7 +229,9 @@ impl<'a> Scene<'a> {
             at: map.point(point.position),
             label: if point.hour % every == 0.0 { spoken(self.ensemble, point.hour) } else { String::new() },
         });
-        let towns = self.towns.iter().map(|town| town.place).filter(|town| map.region.contains(town.position));
+        let has_site = |place: LatLon| self.sites.iter().any(|site| site.position().distance_km(place) < SAME_PLACE_KM);
+        let towns = self.towns.iter().map(|town| town.place);
+        let towns = towns.filter(|town| map.region.contains(town.position) && !has_site(town.position));
         let towns =
             towns.map(|town| Landmark { shape: Shape::Town, at: map.point(town.position), label: town.name.into() });
         sites.chain(self.countries(map)).chain(times).chain(towns).collect()
