@@ -179,6 +179,8 @@ def test_a_functions_own_exception_and_its_impossible_member_are_raised(winds):
 
 
 def test_other_threads_run_meanwhile_and_ctrl_c_stops_it(winds):
+    # A shell starts its background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     stepping, news = threading.Event(), []
 
     def listen(phase, done, parts):
