@@ -7,7 +7,7 @@ use crate::engine::Job;
 
 /// So many workgroups fill the largest GPUs, which have some 170 multiprocessors, several times over.
 const FULL_WORKGROUPS: usize = 512;
-/// With fewer members than this, a tile for each leaves much of a large GPU idle.
+/// With fewer members than this, a workgroup for each leaves much of a large GPU idle.
 const FEW_MEMBERS: usize = 128;
 /// Cell-steps in one submission, few enough for a slow GPU to finish well within a driver's watchdog time.
 pub const SUBMISSION_CELL_STEPS: usize = 200_000_000;
@@ -39,12 +39,14 @@ impl Division {
         let (cells, [x, y]) = (job.model.most_cells(), device.options.workgroup);
         // Each thread has at least two cells, and a part's count of steps has room beside the spans.
         let most_parts = (cells / (2 * x * y) as usize).min(job.model.window.0 * (job.model.window.1 - 2));
-        let filling = FULL_WORKGROUPS.div_ceil(members).min(most_parts).max(1) as u32;
+        // A split costs the host a dispatch for each step, which many members would not repay.
+        let wanted_parts = if members < FEW_MEMBERS { FULL_WORKGROUPS.div_ceil(members) } else { 1 };
+        let filling = wanted_parts.min(most_parts).max(1) as u32;
         let tile = Tile::for_model(job.model, device.tile_limits);
         let tile = tile.filter(|tile| match (form, device.options.split) {
             (_, Some(2..)) | (Form::Plain, _) => false,
             (Form::Tiled, _) | (_, Some(_)) => true,
-            (Form::Auto, None) => tile.cells() as usize >= cells || members >= FEW_MEMBERS || filling < 4,
+            (Form::Auto, None) => tile.cells() as usize >= cells || filling < 4,
         });
         match tile {
             Some(tile) => Self { step: Stage::TiledStep(tile), parts: 1 },
