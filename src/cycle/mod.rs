@@ -83,10 +83,12 @@ impl CycleRequest {
         status.problems = delivery.problems.iter().cloned().chain(state.bad_files()).collect();
         self.forecast_due(folder, &mut state, status, progress)?;
         state.give_up_on_old_cycles();
-        store::forget_old_guidance(folder, &state);
         pages::publish(folder, &mut state, &status.problems, self)?;
         (status.newest_cycle, status.active) = (state.newest, state.active.clone());
-        state.save(folder)
+        state.save(folder)?;
+        // Until that is saved, the next call would still run the closed cycles, and without their guidance.
+        store::forget_old_guidance(folder, &state);
+        Ok(())
     }
 
     /// `deliver` gives the files to look at. Returns what was done, for people.

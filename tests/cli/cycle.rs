@@ -102,6 +102,22 @@ fn a_full_disk_publishes_nothing_and_the_next_call_catches_up() {
 }
 
 #[test]
+fn a_call_that_stops_at_its_pages_keeps_the_guidance_of_the_cycles_that_it_was_closing() {
+    let shell = with_inbox();
+    let deck = advisory(1, 0, "OFCL") + &advisory(1, 1, "OFCL");
+    shell.write("inbox/aal012025.dat", &deck);
+    call(&shell, 0, QUICK);
+    // At 90 h the first cycle can guide no open one.
+    shell.write("inbox/aal012025.dat", deck + &advisory(1, 15, "OFCL"));
+    fs::remove_file(shell.path("site/index.html")).unwrap();
+    fs::create_dir(shell.path("site/index.html")).unwrap();
+    assert_eq!(call(&shell, 1, QUICK), ["AL012025 from 2025090418"]);
+    fs::remove_dir(shell.path("site/index.html")).unwrap();
+    assert_eq!(call(&shell, 0, QUICK), [""; 0]);
+    assert!(!shell.path("site/.cycle/guidance/2025090100.json").exists());
+}
+
+#[test]
 fn old_runs_are_pruned_only_on_request_and_keep_their_history() {
     let shell = with_inbox();
     call(&shell, 0, QUICK);
