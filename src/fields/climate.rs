@@ -1,6 +1,6 @@
 //! The climate file: percentiles, mean and deviation at each point.
 
-use super::series::{FieldChoice, Members, crop};
+use super::series::{FieldSelection, Members, crop};
 use crate::error::{Result, bad, require};
 use crate::geo::{Field, Grid};
 use crate::io::Input;
@@ -20,7 +20,7 @@ const FEWEST_SAMPLES: usize = 10;
 const BAND_BYTES: usize = 1 << 30;
 
 /// What a climate is a climate of.
-fn identity(members: &Members, choice: &FieldChoice) -> [(&'static str, String); 4] {
+fn identity(members: &Members, choice: &FieldSelection) -> [(&'static str, String); 4] {
     let entry = members.first();
     let hours = match (choice.accumulate_hours, choice.mean_hours) {
         (Some(hours), _) => format!("{hours} h"),
@@ -36,7 +36,7 @@ fn identity(members: &Members, choice: &FieldChoice) -> [(&'static str, String);
 }
 
 /// The forecasts in some files. Those that overlap in time are separate samples, and runs are told apart by their folders.
-fn forecasts<'a>(catalog: &'a Catalog, choice: &FieldChoice) -> Result<Vec<Members<'a>>> {
+fn forecasts<'a>(catalog: &'a Catalog, choice: &FieldSelection) -> Result<Vec<Members<'a>>> {
     let by_cycle = choice.accumulation.is_none_or(|kind| kind == super::Accumulation::Running);
     let entries = choice.fields(catalog)?;
     // Each analysis may be a cycle of its own, and a mean needs several.
@@ -83,7 +83,7 @@ pub struct Built {
 }
 
 /// Builds it from every member and time of a variable. `months`, if any, limits the times.
-pub fn build(catalog: &Catalog, choice: &FieldChoice, months: &[i8], progress: &dyn Progress) -> Result<Built> {
+pub fn build(catalog: &Catalog, choice: &FieldSelection, months: &[i8], progress: &dyn Progress) -> Result<Built> {
     let all = forecasts(catalog, choice)?;
     let grid = all[0].grid;
     let count: usize = all.iter().map(|members| in_season(members, months).len()).sum();
@@ -148,7 +148,7 @@ pub struct Climate {
 
 impl Climate {
     /// Reads a climate, which must be of the forecast's variable and cover its grid.
-    pub fn read(input: &Input, members: &Members, choice: &FieldChoice) -> Result<Self> {
+    pub fn read(input: &Input, members: &Members, choice: &FieldSelection) -> Result<Self> {
         let grid = members.grid;
         let (file, name) = (Stored::open(input, KIND, VERSION as u64)?, input);
         for (key, wanted) in identity(members, choice) {

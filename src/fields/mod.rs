@@ -13,7 +13,7 @@ pub mod tracking;
 
 use crate::io::Input;
 pub use patterns::{Clustering, Measure};
-pub use series::{Accumulation, FieldChoice};
+pub use series::{Accumulation, FieldSelection};
 
 use crate::error::{Result, bad, listing, require};
 use crate::geo::{Field, Grid, LatLon};
@@ -35,7 +35,7 @@ use std::path::PathBuf;
 pub const MOST_PANELS: usize = 30;
 
 pub struct FieldProductOptions {
-    pub choice: FieldChoice,
+    pub choice: FieldSelection,
     /// Which forecast, where the files hold several.
     pub cycle: Option<Time>,
     /// In hours.
@@ -110,7 +110,7 @@ fn has_leads(entries: &[&Entry]) -> bool {
 }
 
 /// The variable and its level, in words.
-fn quantity(members: &Members, choice: &FieldChoice) -> String {
+fn quantity(members: &Members, choice: &FieldSelection) -> String {
     let total = choice.accumulate_hours.map(|hours| format!(", {hours} h total"));
     let period = total.or(choice.mean_hours.map(|hours| format!(", {hours} h mean"))).unwrap_or_default();
     format!("{}{period}", format!("{} {}", members.name, members.first().level).trim())

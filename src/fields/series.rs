@@ -17,22 +17,27 @@ pub enum Accumulation {
     Interval,
 }
 
-/// Which variable, where, and in what form.
+/// Which variable of some fields, where, and in what form.
 #[derive(Debug, Clone, Default)]
-pub struct FieldChoice {
+#[non_exhaustive]
+pub struct FieldSelection {
+    /// As `barotrope inspect` names it, or `speed` for that of u and v. By default the only one.
     pub variable: Option<String>,
+    /// In hPa, or as `barotrope inspect` names it. By default the only one.
     pub level: Option<String>,
+    /// Only this box is used. It runs eastward from its west to its east.
     pub region: Option<Region>,
-    /// Turns each time's value into the total over this many hours before it.
+    /// Uses totals over this many hours, as for rain.
     pub accumulate_hours: Option<u32>,
+    /// How the files hold accumulations, where they do not say.
     pub accumulation: Option<Accumulation>,
-    /// Turns each time's value into the mean of those in this many hours up to it.
+    /// Uses means over this many hours.
     pub mean_hours: Option<u32>,
 }
 
-impl FieldChoice {
+impl FieldSelection {
     /// The stored fields that it needs.
-    pub fn fields<'a>(&self, catalog: &'a Catalog) -> Result<Vec<&'a Entry>> {
+    pub(crate) fn fields<'a>(&self, catalog: &'a Catalog) -> Result<Vec<&'a Entry>> {
         super::speed::fields(catalog, self.variable.as_deref(), self.level.as_deref())
     }
 }
@@ -97,7 +102,7 @@ pub struct Members<'a> {
 }
 
 impl<'a> Members<'a> {
-    pub fn new(entries: &[&'a Entry], choice: &FieldChoice) -> Result<Self> {
+    pub fn new(entries: &[&'a Entry], choice: &FieldSelection) -> Result<Self> {
         let (entries, others) = super::speed::components(entries);
         let series = Series::new(&entries)?;
         let northward = (!others.is_empty()).then(|| Series::new(&others)).transpose()?;
@@ -151,7 +156,7 @@ impl<'a> Members<'a> {
     /// The forecasts among some fields. `key` tells them apart.
     pub fn grouped<K: Ord>(
         entries: Vec<&'a Entry>,
-        choice: &FieldChoice,
+        choice: &FieldSelection,
         key: impl Fn(&'a Entry, Option<&'a Path>) -> K,
     ) -> Result<Vec<Self>> {
         let mut groups: BTreeMap<K, Vec<&Entry>> = BTreeMap::new();

@@ -2,27 +2,9 @@
 
 use super::check_range;
 use crate::error::{Result, require};
-use crate::fields::{Accumulation, Clustering, FieldChoice, Measure};
+use crate::fields::{Clustering, FieldSelection, Measure};
 use crate::geo::Region;
 use crate::io::Input;
-
-/// Which variable of some fields, where, and in what form.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct FieldSelection {
-    /// As `barotrope inspect` names it, or `speed` for that of u and v. By default the only one.
-    pub variable: Option<String>,
-    /// In hPa, or as `barotrope inspect` names it. By default the only one.
-    pub level: Option<String>,
-    /// Only this box is used. It runs eastward from its west to its east.
-    pub region: Option<Region>,
-    /// Uses totals over this many hours, as for rain.
-    pub accumulate_hours: Option<u32>,
-    /// How the files hold accumulations, where they do not say.
-    pub accumulation: Option<Accumulation>,
-    /// Uses means over this many hours.
-    pub mean_hours: Option<u32>,
-}
 
 fn eastward(Region { south, north, west, east }: Region) -> Result<Region> {
     require!(
@@ -34,19 +16,13 @@ fn eastward(Region { south, north, west, east }: Region) -> Result<Region> {
 }
 
 impl FieldSelection {
-    pub(crate) fn checked(&self) -> Result<FieldChoice> {
+    /// Itself, with its region's east beyond its west.
+    pub(crate) fn checked(&self) -> Result<Self> {
         check_range("the period to accumulate over", self.accumulate_hours, 1..=2400)?;
         check_range("the period of the mean", self.mean_hours, 1..=2400)?;
         require!(self.accumulate_hours.is_none() || self.mean_hours.is_none(), "give --accumulate or --mean, not both");
         require!(self.accumulation.is_none() || self.accumulate_hours.is_some(), "--accumulation needs --accumulate");
-        Ok(FieldChoice {
-            variable: self.variable.clone(),
-            level: self.level.clone(),
-            region: self.region.map(eastward).transpose()?,
-            accumulate_hours: self.accumulate_hours,
-            accumulation: self.accumulation,
-            mean_hours: self.mean_hours,
-        })
+        Ok(Self { region: self.region.map(eastward).transpose()?, ..self.clone() })
     }
 }
 

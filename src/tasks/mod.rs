@@ -28,6 +28,7 @@ mod verify;
 mod verify_fields;
 pub(crate) mod whole_commands;
 
+pub use crate::fields::FieldSelection;
 pub use crate::fields::{Accumulation, Measure};
 pub use crate::io::output::{FileKind, Files};
 pub use crate::storm::Aids;
@@ -35,7 +36,7 @@ pub use crate::sweep::scored::ScoredLead;
 pub use calibrate::{CalibrateRequest, Fitted};
 pub use changes::ConfigChanges;
 pub use field_products::{FieldProductsRequest, FieldStatistics, ValueRange};
-pub use field_selection::{FieldComparisons, FieldSelection};
+pub use field_selection::FieldComparisons;
 pub(crate) use inputs::field_catalog;
 pub use inputs::{EnsembleInput, ForecastInput, SiteInput, read_sites};
 pub use site::{SiteRequest, SiteWinds};

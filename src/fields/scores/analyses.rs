@@ -2,7 +2,7 @@
 
 use crate::error::{Result, bad, listing, require};
 use crate::fields::is_spelled_alike;
-use crate::fields::series::{FieldChoice, Members, crop};
+use crate::fields::series::{FieldSelection, Members, crop};
 use crate::geo::Field;
 use crate::io::gridded::Catalog;
 use crate::products::fields::Moments;
@@ -27,11 +27,11 @@ impl<'a> Analyses<'a> {
     pub fn open(
         catalog: &'a Catalog,
         own: &AnalysisChoice,
-        (forecast, choice): (&Members, &FieldChoice),
+        (forecast, choice): (&Members, &FieldSelection),
         progress: &dyn Progress,
     ) -> Result<Self> {
         let is_averaged = choice.mean_hours.is_some();
-        let choice = FieldChoice {
+        let choice = FieldSelection {
             variable: own.variable.clone().or(choice.variable.clone()).or(Some(forecast.name.clone())),
             level: own.level.clone().or(choice.level.clone()).or(forecast
                 .first()

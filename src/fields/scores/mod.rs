@@ -9,7 +9,7 @@ pub use analyses::AnalysisChoice;
 use super::climate::Climate;
 use super::series::Members;
 use super::statistics::{has_quorum, is_absent};
-use super::{Clustering, FieldChoice};
+use super::{Clustering, FieldSelection};
 use crate::error::{Result, bad, listing};
 use crate::geo::Field;
 use crate::io::gridded::Catalog;
@@ -26,7 +26,7 @@ use std::collections::BTreeSet;
 pub const EXTREME_PERCENTILE: usize = 95;
 
 pub struct FieldScoreOptions {
-    pub choice: FieldChoice,
+    pub choice: FieldSelection,
     pub analysis: AnalysisChoice,
     pub climate: Option<Input>,
     pub anomaly_deviations: f64,
