@@ -69,9 +69,10 @@ fn keep_at(member: u32, at: vec2<u32>) -> f32 {
     let to_edges = min(at - origin, origin + params.size - 1u - at);
     let across_edge = 1.0 + (1.0 - f32(min(to_edges.x, to_edges.y))) / EDGE_RAMP_CELLS;
     let across_rim = 1.0 + (chord - params.chords.z) / params.chords.w;
-    let across_ring = (chord - params.chords.x) / (params.chords.y - params.chords.x);
+    let across_ring = max((chord - params.chords.x) / (params.chords.y - params.chords.x), 0.0);
+    let eased = across_ring * (1.0 + params.ring_easing * (across_ring - 1.0));
     let stiffness = flights[member].plan.step_seconds / REFERENCE_STEP_S;
-    return keep_share(saturate(max(max(across_ring, across_rim), across_edge)), stiffness);
+    return keep_share(saturate(max(max(eased, across_rim), across_edge)), stiffness);
 }
 
 // The domain column and row of a cell. Its row is the last that starts at or before it.

@@ -21,6 +21,8 @@ struct Params {
     hours: u32,
     snapshot_hours: u32,
     parts: u32,
+    ring_easing: f32,
+    smoothing: f32,
 }
 
 struct Uniform {

@@ -36,7 +36,8 @@ fn smooth_cell(member: u32, extent: Extent, cell: u32) {
         return;
     }
     let least_keep = 1.0 / (1.0 + flights[member].plan.step_seconds / REFERENCE_STEP_S * params.smoothed_rate);
-    let share = min((keep_of(member, cell) - least_keep) / SMOOTHER_FADE, 1.0);
+    let fade = SMOOTHER_FADE * (1.0 - least_keep);
+    let share = params.smoothing * min((keep_of(member, cell) - least_keep) / fade, 1.0);
     if share > 0.0 {
         let plain = load_state(member, extent.side, cell);
         store_state(member, extent.side, cell, plain + share * (in_y(member, spare, cell) - plain));

@@ -57,6 +57,7 @@ pub fn start(model: Model, centre: LatLon, max_wind_ms: f64, [core_km, outer_km]
         Advisory::at(&[], "2026010100".parse().unwrap(), &typed, 12.0).unwrap(),
         InitSettings::default(),
         750.0,
+        72,
     )
 }
 

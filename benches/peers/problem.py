@@ -16,7 +16,7 @@ REFERENCE_STEP_S = 100.0
 EDGE_RAMP_CELLS = 6.0
 # The smoother (0.5) and desmoother (-0.52) as one filter: weights at one and at two cells away.
 NEAR, FAR = 0.25, -0.065
-SMOOTHER_FADE = 0.01
+SMOOTHER_FADE = 0.25
 
 
 @dataclass(frozen=True)
@@ -67,12 +67,15 @@ def load(folder: Path) -> Problem:
     lengths_km = [*(case[f"{side}_radius_km"] for side in ("inner", "outer", "stepped")), dy / 1e3]
     inner, outer, stepped, spacing = (2 * np.sin(km / EARTH_RADIUS_KM / 2) for km in lengths_km)
     chord = np.sqrt(np.maximum(2 - 2 * cosine, 0))
-    across_ring = np.maximum((chord - inner) / (outer - inner), 1 + (chord - stepped) / spacing)
+    across_ring = np.maximum((chord - inner) / (outer - inner), 0)
+    across_ring *= 1 + case["ring_easing"] * (across_ring - 1)
+    across_ring = np.maximum(across_ring, 1 + (chord - stepped) / spacing)
     to_edge = np.minimum(np.minimum(j, ny - 1 - j), np.minimum(i, nx - 1 - i))
     q = np.sin(np.pi / 2 * np.clip(np.maximum(across_ring, 1 + (1 - to_edge) / EDGE_RAMP_CELLS), 0, 1)) ** 2
     stiffness = 3600 / steps / REFERENCE_STEP_S
     keep = (1 - q) / (1 - q + stiffness * q)
-    smoothed = np.clip((keep - 1 / (1 + stiffness * case["smoothed_rate"])) / SMOOTHER_FADE, 0, 1)
+    least_keep = 1 / (1 + stiffness * case["smoothed_rate"])
+    smoothed = case["smoothing"] * np.clip((keep - least_keep) / (SMOOTHER_FADE * (1 - least_keep)), 0, 1)
     # The peers get the smallest rectangle that holds the free cells and their neighbours.
     rows, columns = (slice(free.min() - 1, free.max() + 2) for free in np.nonzero(keep))
 

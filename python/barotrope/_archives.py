@@ -98,6 +98,7 @@ def calibrate(
     aids: PathLike | None = None,
     shear: TableLike | None = None,
     mixed_layer: GridsLike | None = None,
+    forecasts: TableLike | Iterable[TableLike] | None = None,
     out: PathLike | None = None,
     progress: ProgressLike = None,
     threads: int | None = None,
@@ -117,6 +118,8 @@ def calibrate(
         aids: A list of aids, as for the setting `guidance.aids`.
         shear: The analysed shear along best tracks, with the columns storm, valid_time and shear_ms.
         mixed_layer: Twelve monthly means of `mixed_layer_depth` in m over the globe.
+        forecasts: Models' forecasts that have no advisories. Fits each model's errors as the only guide, against the
+            lead 0 of its later cycles.
         out: A folder to write the results to. Without it nothing is written.
         progress: Whether to show a bar, or a function of the phase, the parts done and their number.
         threads: By default one for each core.
@@ -131,6 +134,7 @@ def calibrate(
         sst=one("sst", sst),
         leave_out_storms=leave_out_storms.split(",") if isinstance(leave_out_storms, str) else list(leave_out_storms),
         guidance=several("guidance", guidance),
+        forecasts=several("forecasts", forecasts),
         shear=one("shear", shear),
         mixed_layer=one("mixed_layer", mixed_layer),
         aids=None if aids is None else str(aids),

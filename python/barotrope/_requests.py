@@ -154,6 +154,7 @@ class Fit:
     aids: str | None
     shear: Given | None
     mixed_layer: Given | None
+    forecasts: list[Given]
 
 
 @dataclass(frozen=True)

@@ -283,6 +283,7 @@ pub struct Fit<'py> {
     aids: Option<String>,
     shear: Option<Given<'py>>,
     mixed_layer: Option<Given<'py>>,
+    forecasts: Vec<Given<'py>>,
 }
 
 #[pyfunction]
@@ -294,6 +295,7 @@ pub fn calibrate(given: Fit, job: Job) -> PyResult<Report> {
     request.leave_out = given.leave_out;
     request.leave_out_storms = given.leave_out_storms;
     request.guidance = inputs.several(given.guidance)?;
+    request.forecasts = inputs.several(given.forecasts)?;
     request.aids = given.aids.map(Into::into);
     request.shear = inputs.optional(given.shear)?;
     request.mixed_layer = inputs.optional(given.mixed_layer)?;

@@ -41,7 +41,7 @@ impl Workload {
         let model = Model::new(grid, outer_radius_km / 3.0, outer_radius_km, demo::START.lat + travel_km / 200.0);
         let frame_hours: Vec<f64> = (0..=hours.div_ceil(6)).map(|k| 6.0 * f64::from(k)).collect();
         let coarse = Grid::within(grid.region().padded_km(500.0), 2.0);
-        let start = Start::new(model, advisory, Default::default(), 750.0);
+        let start = Start::new(model, advisory, Default::default(), 750.0, hours);
         let environment = start.environment(
             &frame_hours.iter().map(|&hour| demo::winds(coarse, hour)).collect::<Vec<_>>(),
             &frame_hours,
@@ -123,8 +123,13 @@ impl Workload {
         // The window is only as wide as the circle, so that the peers' rectangle is as small as can be.
         let tight =
             Model::stepping(stepped_share, old.grid, [old.inner_radius_km, old.outer_radius_km], demo::START.lat);
-        self.start =
-            Start::new(Model { follow: false, ..tight }, self.start.advisory, self.start.settings, self.start.depth_m);
+        self.start = Start::new(
+            Model { follow: false, ..tight },
+            self.start.advisory,
+            self.start.settings,
+            self.start.depth_m,
+            self.hours,
+        );
         self = self.with_members();
         let steps = self.members.iter().map(|member| self.start.model.steps_for(member)).max().unwrap_or(1) + 1;
         self.start.model.steps_per_hour = Some(steps);
@@ -153,7 +158,8 @@ impl Workload {
         let depths: Vec<f32> = self.members.iter().map(|member| member.depth_m).collect();
         let case = serde_json::json!({
             "grid": model.grid_of(window), "centre": demo::START, "inner_radius_km": model.inner_radius_km, "outer_radius_km": model.outer_radius_km,
-            "stepped_radius_km": model.stepped_radius_km, "smoothed_rate": model.smoothed_rate(), "hours": self.hours, "steps_per_hour": steps, "members": count, "depths_m": depths, "seconds": seconds, "backend": Cpu::detect().describe(),
+            "stepped_radius_km": model.stepped_radius_km, "smoothed_rate": model.smoothed_rate(), "smoothing": model.smoothing, "ring_easing": model.ring.easing(),
+            "hours": self.hours, "steps_per_hour": steps, "members": count, "depths_m": depths, "seconds": seconds, "backend": Cpu::detect().describe(),
         });
         output.json("case.json", &case)
     }

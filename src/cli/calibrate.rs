@@ -35,6 +35,9 @@ pub struct CalibrateCommand {
     /// Other centres' track files, or folders of them. Their storms are matched to the decks' by name and position
     #[arg(long, num_args = 1.., value_name = "FILE")]
     guidance: Vec<PathBuf>,
+    /// Models' forecasts that have no advisories. Fits each model's errors as the only guide, against its later leads 0
+    #[arg(long, num_args = 1.., value_name = "FILE")]
+    forecasts: Vec<PathBuf>,
     /// A list of aids, as for the setting guidance.aids
     #[arg(long, value_name = "FILE")]
     aids: Option<PathBuf>,
@@ -54,6 +57,7 @@ impl CalibrateCommand {
             leave_out: self.leave_out,
             leave_out_storms: self.leave_out_storms,
             guidance: inputs(self.guidance),
+            forecasts: inputs(self.forecasts),
             aids: self.aids,
             shear: self.shear.map(Into::into),
             mixed_layer: self.mixed_layer.map(Into::into),

@@ -7,7 +7,7 @@ use crate::io::gridded::{self, Catalog, Entry, Extent, WindNames};
 use crate::io::sheet::Sheet;
 use crate::io::tracks;
 use crate::progress::Progress;
-use crate::storm::Track;
+use crate::storm::{Track, lead_zero};
 use crate::time::Time;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -165,6 +165,9 @@ impl InspectCommand {
             lines.splice(20..lines.len() - 20, [more]);
         }
         let verdict = match (usable, storms.len()) {
+            (false, _) if loaded.tracks.iter().any(|track| lead_zero::of(track).is_some()) => {
+                "Can start a forecast from its forecasts' lead 0, with a warning, because it has no advisory"
+            }
             (false, _) => "Cannot start a forecast: it has no observed or CARQ position",
             (true, 1) => "Can start a forecast at any of its advisories",
             (true, _) => "Can start a forecast at any of its advisories, given --storm-id",

@@ -50,6 +50,8 @@ pub struct Outcome {
     pub steering: Vec<Velocity>,
     /// Cells inside the circle, summed over time steps.
     pub cell_steps: u64,
+    /// The resting depth that it ran with. A trajectory has none.
+    pub depth_m: Option<f32>,
 }
 
 impl Outcome {

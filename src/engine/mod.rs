@@ -23,7 +23,7 @@ mod tests;
 
 pub use driving::{Driving, TendencyMap, WAVES, Waves};
 pub use member::{Centre, Member, Outcome, Snapshot};
-pub use model::{MIN_RING_CELLS, Model, Window};
+pub use model::{MIN_RING_CELLS, Model, RingShape, Window};
 pub use state::State;
 
 pub use steering::Steering;

@@ -2,6 +2,7 @@
 
 use crate::geo::{EARTH_RADIUS_KM, Grid, KM_PER_DEGREE, LatLon, Region, beta, coriolis};
 use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// The narrowest relaxation ring. It keeps the smoother's stencil inside the cells that are stepped.
@@ -14,6 +15,27 @@ pub const EDGE_RAMP_CELLS: f32 = 6.0;
 pub const RIM_CELLS: f64 = 1.05;
 /// The time step at which the blend is exactly Weber's Q, in seconds. It is his step at 0.5°.
 pub const REFERENCE_STEP_S: f64 = 100.0;
+
+/// How relaxation rises across the ring. With s from 0 at the inner radius to 1 at the outer, the blend is Q.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RingShape {
+    /// Q = sin²(πs²/2). The flow slows over some 300 km, which halves the false vorticity that the ring makes.
+    #[default]
+    Gentle,
+    /// Q = sin²(πs/2). That stops the flow within 100 km, almost as a wall would.
+    Weber,
+}
+
+impl RingShape {
+    /// The share of s² in the position across the ring, as the kernels take it. The rest is s.
+    pub fn easing(self) -> f32 {
+        match self {
+            Self::Gentle => 1.0,
+            Self::Weber => 0.0,
+        }
+    }
+}
 
 /// The geometry and numerics of a run.
 #[derive(Debug, Clone, PartialEq)]
@@ -31,6 +53,9 @@ pub struct Model {
     /// Cells are stepped only within this. Farther out in the ring they are held to their targets,
     /// as relaxation would hold them within minutes.
     pub stepped_radius_km: f64,
+    pub ring: RingShape,
+    /// The share of the smoother-desmoother's change that is made each hour. Weber makes all of it.
+    pub smoothing: f64,
     /// The largest ωΔt allowed. Third-order Adams-Bashforth is stable to 0.72.
     pub courant: f64,
     /// Cyclonic vorticity below which the storm has dissipated, 1/s.
@@ -69,6 +94,8 @@ pub struct Line {
 impl Model {
     pub const COURANT: f64 = 0.65;
     pub const MIN_VORTICITY: f64 = 2e-5;
+    /// More wears down the vortex's core. Less leaves noise that makes its centre wobble.
+    pub const SMOOTHING: f64 = 0.3;
 
     /// A storm-following model whose window holds the circle about any centre up to `poleward_lat`.
     pub fn new(grid: Grid, inner_radius_km: f64, outer_radius_km: f64, poleward_lat: f64) -> Self {
@@ -93,6 +120,8 @@ impl Model {
             inner_radius_km,
             outer_radius_km,
             stepped_radius_km,
+            ring: RingShape::default(),
+            smoothing: Self::SMOOTHING,
             courant,
             min_vorticity,
             follow: true,
@@ -139,7 +168,8 @@ impl Model {
     pub fn smoothed_rate(&self) -> f64 {
         let across = (self.stepped_radius_km - 2e-3 * self.dy() - self.inner_radius_km)
             / (self.outer_radius_km - self.inner_radius_km);
-        (std::f64::consts::FRAC_PI_2 * across).tan().powi(2).min(1.0)
+        let eased = across * (1.0 + f64::from(self.ring.easing()) * (across - 1.0));
+        (std::f64::consts::FRAC_PI_2 * eased).tan().powi(2).min(1.0)
     }
 
     /// The cells that a member steps, at the latitude that the window is made for.

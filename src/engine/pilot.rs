@@ -86,6 +86,7 @@ impl<'a> Pilot<'a> {
             snapshots: snapshots.into_iter().collect(),
             steering: vec![],
             cell_steps: 0,
+            depth_m: Some(member.depth_m),
         };
         let running = job.hours > 0;
         let mut pilot = Self {
@@ -170,6 +171,7 @@ impl<'a> Pilot<'a> {
             hour: self.hour(),
             stiffness: (dt / REFERENCE_STEP_S) as f32,
             smoothing_floor: (1.0 / (1.0 + dt / REFERENCE_STEP_S * model.smoothed_rate())) as f32,
+            smoothing: model.smoothing as f32,
             hemisphere: self.member.centre.hemisphere() as f32,
             steering: self.steering,
             previous_steering,

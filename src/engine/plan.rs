@@ -18,6 +18,8 @@ pub struct Plan {
     pub hemisphere: f32,
     /// The smoother acts where a cell keeps more than this share of itself.
     pub smoothing_floor: f32,
+    /// The share of the smoother's change that a free cell takes.
+    pub smoothing: f32,
     /// This hour's steering flow, and the last hour's.
     pub steering: Uniform,
     pub previous_steering: Uniform,
@@ -49,9 +51,16 @@ pub const UNPHYSICAL: f32 = 1e9;
 /// The smoother (0.5) and desmoother (-0.52) as one filter: weights at offsets 0, ±1 and ±2.
 pub const SMOOTHER: [f32; 3] = [0.63, 0.25, -0.065];
 
-/// The smoother fades in over this much of the share that a cell keeps. A sharp edge would let rounding decide
-/// whether a cell is smoothed, and the engines would part.
-pub const SMOOTHER_FADE: f32 = 0.01;
+/// The smoother fades in over this much of the way from its floor to a free cell. A sharp edge would let rounding
+/// decide whether a cell is smoothed, and the engines would part.
+pub const SMOOTHER_FADE: f32 = 0.25;
+
+impl Plan {
+    /// The rise in the share that a cell keeps, over which the smoother fades in.
+    pub fn smoothing_fade(&self) -> f32 {
+        SMOOTHER_FADE * (1.0 - self.smoothing_floor)
+    }
+}
 
 /// Adams-Bashforth weights for a step `dt` that follows steps of `past` seconds, the latest first.
 /// A past step of zero did not happen, which gives Euler's and then the second-order scheme.

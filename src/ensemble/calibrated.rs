@@ -14,6 +14,7 @@ use crate::geo::{LatLon, Offset, Velocity};
 use crate::guidance::TrackCoefficients;
 use crate::guidance::certainty::Certainty;
 use crate::guidance::draws::{BLOCK, between_knots};
+use crate::guidance::equatorward;
 use crate::guidance::errors::ErrorModel;
 use crate::guidance::regime::KNOT_HOURS;
 use crate::guidance::scatter::{ANY_ENSEMBLE, anomaly};
@@ -136,7 +137,11 @@ impl Calibrated {
         let mut offsets: Vec<Vec<Offset>> =
             blocks.flat_map(|block| errors.unit_draws(&mut Stream::new(seed, "steering", block))).collect();
         for draw in &mut offsets {
-            (0..knots).for_each(|knot| draw[knot] = steering[knot].of(draw[knot] * sizes_km[knot]));
+            for knot in 0..knots {
+                let control = trials.control[(knot * KNOT_HOURS).min(trials.control.len() - 1)];
+                let departure = equatorward::limited(draw[knot] * sizes_km[knot], control, &baseline.start.advisory);
+                draw[knot] = steering[knot].of(departure);
+            }
         }
         let knot = Certainty::knot(context.hours);
         let certainty = Certainty::new(errors, knot, for_winds[knot], for_flow[knot]);

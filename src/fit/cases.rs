@@ -3,6 +3,7 @@
 use crate::guidance::aids::{AidSelector, OfferedTracks};
 use crate::guidance::roster::Roster;
 use crate::guidance::{AidCatalogue, TrackCoefficients};
+use crate::storm::lead_zero::LEAD_ZERO;
 use crate::storm::{Advisory, AdvisorySettings, Intensities, Sighting, Track};
 use crate::time::Time;
 use crate::wind::aids::OfferedWinds;
@@ -22,6 +23,8 @@ pub struct Archive<'a> {
     pub intensities: &'a Intensities,
     /// Decks of official advisories alone, with their wind radii. They have no part in the aids' weights.
     pub advisories: &'a [Track],
+    /// Models' forecasts with no advisory, in order of storm and start. Each is verified against its later leads 0.
+    pub forecasts: &'a [Track],
     pub best_tracks: &'a [Track],
     /// The analysed shear along some of the best tracks.
     pub shear: &'a ShearArchive,
@@ -85,7 +88,8 @@ impl<'a> Archive<'a> {
         let last = forecasts.last()?;
         let start = last.base_time.filter(|&start| self.admits(last, start))?;
         best.fix_at(start).filter(|fix| fix.is_tropical())?;
-        let advisory = Advisory::at(forecasts, start, &AdvisorySettings::default(), 12.0).ok()?;
+        let analyses = if best.aid == LEAD_ZERO { std::slice::from_ref(best) } else { forecasts };
+        let advisory = Advisory::at(analyses, start, &AdvisorySettings::default(), 12.0).ok()?;
         Some(ArchivedStart { advisory, forecasts, best, archive: *self })
     }
 

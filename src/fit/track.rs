@@ -11,9 +11,9 @@ use crate::guidance::regime::{KNOT_HOURS, KNOTS, LeadErrors, Regime, Terms};
 use crate::guidance::{Aid, AidEnsemble, Guidance, TrackCoefficients};
 use crate::progress::Progress;
 use crate::stats::{deviation, mean};
-use crate::storm::{Aids, MemberTrack};
+use crate::storm::{Aids, MemberTrack, lead_zero};
 use rayon::prelude::*;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 const FEWEST_FOR_CONSENSUS: usize = 2;
 /// What a start counts for with only some of its aids, where with all of them it counts for one.
@@ -244,6 +244,40 @@ fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
     Some(Regime { tail: rounded(excess.max(0.0).sqrt()), leads: (0..KNOTS).map(lead).collect() })
 }
 
+/// The errors of each model in some starts as the only guide: with its own cycle's run, and with its run before.
+fn misses_alone(cases: &[ArchivedStart], coefficients: &TrackCoefficients) -> BTreeMap<String, Vec<Misses>> {
+    let mut by_source = BTreeMap::<String, Vec<Misses>>::new();
+    for case in cases {
+        let tracks = case.tracks();
+        let mut aids = BTreeMap::new();
+        for late in [true, false] {
+            let used = case.selector(coefficients, late).automatic(&tracks).used;
+            aids.extend(used.into_iter().map(|aid| (aid.lineage.source().to_string(), aid)));
+        }
+        for (source, aid) in aids {
+            by_source.entry(source).or_default().extend(guided_misses(case, coefficients, (vec![aid], &[]), 1, 1.0));
+        }
+    }
+    by_source
+}
+
+/// Gives each model among some starts a regime of its own. They are verified against the models' later leads 0.
+fn fit_models_alone(cases: &[ArchivedStart], used: Terms, fitted: &mut TrackCoefficients, progress: &dyn Progress) {
+    for (source, mut forecasts) in misses_alone(cases, fitted) {
+        // Such a forecast starts on its own truth, so the errors at the start are the official forecast's.
+        for miss in forecasts.iter_mut().filter_map(|forecast| forecast[0].as_mut()) {
+            miss.error = Offset::new(1.0, 0.0);
+        }
+        let Some(mut own) = regime(&forecasts, used) else {
+            progress.warn(&format!("too few forecasts of {source} reach 120 h to fit its errors as the only guide"));
+            continue;
+        };
+        own.leads[0] = fitted.single.leads[0];
+        own.leads[1].correlation = fitted.single.leads[1].correlation;
+        fitted.alone.insert(source, own);
+    }
+}
+
 /// Fits each aid's weight and error, and each ensemble's usual spread.
 fn fit_aids(cases: &[ArchivedStart], fitted: &mut TrackCoefficients) {
     let guiding: Vec<Contest> = cases.par_iter().flat_map_iter(|case| guiding_contests(case, fitted)).collect();
@@ -267,7 +301,14 @@ pub fn fit(archive: &Archive, fallback: &TrackCoefficients, progress: &dyn Progr
         cases.len()
     );
     let advisories = Archive { decks: archive.advisories, ..*archive }.cases();
-    let years = years(cases.iter().chain(&advisories));
+    let leads_zero = lead_zero::tracks(archive.forecasts);
+    let self_verified = Archive { decks: archive.forecasts, best_tracks: &leads_zero, ..*archive }.cases();
+    require!(
+        archive.forecasts.is_empty() || !self_verified.is_empty(),
+        "none of the forecasts without advisories can be used. Give files that have a lead 0 and no CARQ line or \
+        observation, from years that are not left out"
+    );
+    let years = years(cases.iter().chain(&advisories).chain(&self_verified));
     let mut fitted =
         TrackCoefficients { format_version: TrackCoefficients::VERSION, years, cases: cases.len(), ..fallback.clone() };
     fit_aids(&cases, &mut fitted);
@@ -295,6 +336,7 @@ pub fn fit(archive: &Archive, fallback: &TrackCoefficients, progress: &dyn Progr
         fitted.consensus = consensus;
     }
     fitted.single = refit("official", |kinds| kinds.single.as_slice(), alone).unwrap_or(fitted.single);
+    fit_models_alone(&self_verified, alone, &mut fitted, progress);
     fitted.free = refit("trajectory (TABM, BAMM or MBAM)", |kinds| kinds.free.as_slice(), plain).unwrap_or(fitted.free);
     fitted.extrapolated =
         refit("extrapolated", |kinds| kinds.extrapolated.as_slice(), plain).unwrap_or(fitted.extrapolated);

@@ -1,13 +1,16 @@
 //! The model's circles round a storm, and the domain that they need.
 
 use super::Config;
+use super::config::ModelSettings;
 use crate::engine::Model;
 use crate::geo::{Grid, LatLon, Region};
-use crate::init::is_self_steering;
+use crate::init::{is_self_steering, resolution};
 use crate::storm::Advisory;
 
 /// The domain stops here, where meridians converge enough to cut the time step.
-const POLEWARD_LAT: f64 = 70.0;
+pub const POLEWARD_LAT: f64 = 70.0;
+/// The domain is made for storms that average no more than this.
+pub const FASTEST_KM_PER_HOUR: f64 = 55.0;
 /// Any closer in, relaxation holds back the vortex's β gyres and hindcasts are worse (see `docs/skill.md`).
 const LEAST_INNER_KM: f64 = 900.0;
 
@@ -16,6 +19,7 @@ pub struct Circles {
     hours: f64,
     pub inner_km: f64,
     pub outer_km: f64,
+    resolution_deg: f64,
 }
 
 impl Circles {
@@ -34,7 +38,12 @@ impl Circles {
             (None, Some(outer)) => (inner.min(outer - ring).max(200.0), outer.max(200.0 + ring)),
             (given, None) => (given.unwrap_or(inner), outer.max(given.unwrap_or(inner) + ring)),
         };
-        Self { centre: advisory.fix.position, hours: config.run.hours.into(), inner_km, outer_km }
+        let resolution_deg = match config.model.resolution_deg {
+            Some(given) => given,
+            None if config.is_trajectory() => resolution::USUAL_DEG,
+            None => resolution::for_storm(advisory, &config.init, config.model.smoothing),
+        };
+        Self { centre: advisory.fix.position, hours: config.run.hours.into(), inner_km, outer_km, resolution_deg }
     }
 
     /// Members stray from the first guess by less than this.
@@ -42,9 +51,10 @@ impl Circles {
         600.0 + 14.0 * self.hours
     }
 
-    /// All that any member's circle could reach. No storm averages more than 55 km/h.
+    /// All that any member's circle could reach.
     pub fn reach(&self) -> Region {
-        let region = Region::at(self.centre).padded_km(self.outer_km + self.stray_km().max(55.0 * self.hours));
+        let region =
+            Region::at(self.centre).padded_km(self.outer_km + self.stray_km().max(FASTEST_KM_PER_HOUR * self.hours));
         let across = (0.5 * (region.east - region.west)).min(45.0 + 0.5 * self.hours).min(170.0);
         Region {
             south: region.south.max(-POLEWARD_LAT),
@@ -64,11 +74,12 @@ impl Circles {
             (domain.west, domain.east) = (reach.west, reach.east);
         }
         let needed = track.padded_km(self.stray_km()).padded_km(self.outer_km);
-        let grid = Grid::within(domain.clipped(needed), config.model.resolution_deg);
+        let grid = Grid::within(domain.clipped(needed), self.resolution_deg);
         // The window is wide enough for any likely latitude. Beyond it, its edge trims the ring.
         let likely = track.padded_km(0.25 * self.stray_km());
         let poleward_lat = likely.south.abs().max(likely.north.abs()).min(50.0);
         let model = Model::stepping(config.model.stepped_share, grid, [self.inner_km, self.outer_km], poleward_lat);
-        Model { courant: config.model.courant, min_vorticity: config.model.min_vorticity, ..model }
+        let ModelSettings { ring, smoothing, courant, min_vorticity, .. } = config.model;
+        Model { ring, smoothing, courant, min_vorticity, ..model }
     }
 }

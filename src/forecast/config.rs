@@ -2,6 +2,7 @@
 
 use super::backend::{Backend, GpuSettings};
 use crate::engine::gpu::Precision;
+use crate::engine::{Model, RingShape};
 use crate::error::{Result, bad, require};
 use crate::io::gridded::WindNames;
 use crate::{ensemble, guidance, init, products, storm, wind};
@@ -16,7 +17,7 @@ pub const MAX_HOURS: u32 = 240;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Preset {
-    /// The free model with the paper's deep layer and its removal of the global model's vortex.
+    /// The free model as Weber (2001) has it: his deep layer, removal of the global model's vortex, grid, ring and smoother.
     Weber,
 }
 
@@ -44,10 +45,13 @@ impl Default for RunSettings {
 pub struct ModelSettings {
     pub kind: init::ModelKind,
     pub calm_air: bool,
-    pub resolution_deg: f64,
+    /// `None` takes the coarsest grid that carries the storm's vortex.
+    pub resolution_deg: Option<f64>,
     pub inner_radius_km: Option<f64>,
     pub outer_radius_km: Option<f64>,
     pub stepped_share: f64,
+    pub ring: RingShape,
+    pub smoothing: f64,
     pub depth_m: f64,
     pub courant: f64,
     pub min_vorticity: f64,
@@ -55,14 +59,15 @@ pub struct ModelSettings {
 
 impl Default for ModelSettings {
     fn default() -> Self {
-        use crate::engine::Model;
         Self {
             kind: init::ModelKind::ShallowWater,
             calm_air: false,
-            resolution_deg: 0.5,
+            resolution_deg: None,
             inner_radius_km: None,
             outer_radius_km: None,
             stepped_share: 0.35,
+            ring: RingShape::default(),
+            smoothing: Model::SMOOTHING,
             depth_m: 750.0,
             courant: Model::COURANT,
             min_vorticity: Model::MIN_VORTICITY,
@@ -128,6 +133,7 @@ const LIMITS: &[(&str, f64, f64)] = &[
     ("model.inner_radius_km", 200.0, 4000.0),
     ("model.outer_radius_km", 500.0, 5000.0),
     ("model.stepped_share", 0.2, 1.0),
+    ("model.smoothing", 0.1, 1.0),
     ("model.depth_m", 100.0, 10_000.0),
     ("model.courant", 0.05, 0.72),
     ("model.min_vorticity", 0.0, 1e-2),
@@ -258,7 +264,10 @@ impl Config {
         if key == PRESET_KEY && config.run.preset == Some(Preset::Weber) {
             config.init.layer = init::layer::Depth::Deep;
             config.init.removal = init::Removal::Residual;
+            config.model.resolution_deg.get_or_insert(init::resolution::USUAL_DEG);
             config.model.stepped_share = 1.0;
+            config.model.ring = RingShape::Weber;
+            config.model.smoothing = 1.0;
             config.init.max_wind_ms = 120.0;
             config.guidance.source = guidance::GuidanceSource::None;
         }
@@ -336,8 +345,10 @@ impl Config {
 }
 
 impl ModelSettings {
+    /// A grid that is chosen for a storm is no coarser than the usual one, so this does not depend on the storm.
     pub fn narrowest_ring_km(&self) -> f64 {
-        (crate::engine::MIN_RING_CELLS * self.resolution_deg * crate::geo::KM_PER_DEGREE).ceil()
+        let resolution_deg = self.resolution_deg.unwrap_or(init::resolution::USUAL_DEG);
+        (crate::engine::MIN_RING_CELLS * resolution_deg * crate::geo::KM_PER_DEGREE).ceil()
     }
 }
 

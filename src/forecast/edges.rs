@@ -3,6 +3,7 @@
 //! The domain runs on past the winds, holding their edge values, so that no wall turns a storm back. But
 //! those values are made up, so a member that nothing else guides is ended before they steer it.
 
+use super::circles::{FASTEST_KM_PER_HOUR, POLEWARD_LAT};
 use crate::engine::{Centre, Model, Outcome};
 use crate::error::{Result, require};
 use crate::geo::{Grid, KM_PER_DEGREE, LatLon, Region};
@@ -73,8 +74,29 @@ impl Edges {
             ending: if count < outcome.centres.len() { Ending::LeftDomain } else { outcome.ending },
             snapshots: vec![],
             steering: vec![],
-            cell_steps: outcome.cell_steps,
+            ..*outcome
         }
+    }
+
+    /// Warns of the members that ended at the domain's edge with winds to spare. The outcomes are cut.
+    pub fn warn_of_domain(&self, outcomes: &[Outcome], progress: &dyn Progress) {
+        let mut hours = vec![];
+        for outcome in outcomes.iter().filter(|outcome| outcome.ending == Ending::LeftDomain) {
+            let hour = outcome.centres.len() - 1;
+            let place = outcome.centres[hour].position;
+            if self.winds.is_none_or(|winds| room_km(winds, place) >= self.inner_km) {
+                hours.push(hour);
+            }
+        }
+        let Some(first) = hours.iter().min() else { return };
+        progress.warn(&format!(
+            "{} of {} members reach the edge of the model's own domain ({}), the first at {first} h, and nothing is known \
+            of them after that. The domain is made for storms that average under {FASTEST_KM_PER_HOUR} km/h and stay \
+            within {POLEWARD_LAT}° of the equator, so wider winds would not help. Forecast again from a later advisory",
+            hours.len(),
+            outcomes.len(),
+            self.domain.region()
+        ));
     }
 
     /// Warns if any member's free circle reaches past the winds, and names the region that would do.

@@ -8,7 +8,7 @@ use crate::io::gridded::winds::{self, WindIndex};
 use crate::io::input::{self, Input};
 use crate::io::tracks::{Loaded, read_storm_until};
 use crate::progress::Progress;
-use crate::storm::Advisory;
+use crate::storm::{Advisory, lead_zero};
 use crate::time::Time;
 use std::path::PathBuf;
 
@@ -35,10 +35,13 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn open(origin: &Origin, config: &Config, progress: &dyn Progress) -> Result<Self> {
-        let storm = match &origin.storm {
+        let mut storm = match &origin.storm {
             Some(input) => read_storm_until(input, origin.storm_id.as_deref(), origin.time, progress)?,
             None => Loaded::default(),
         };
+        if config.advisory.lat.is_none() {
+            storm.tracks.extend(lead_zero::track(&storm.tracks));
+        }
         let storm_input = origin.storm.clone();
         let mut inputs =
             Self { catalog: Catalog::default(), storm, storm_input, is_idealised: false, cache: Cache::default() };

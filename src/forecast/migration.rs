@@ -1,6 +1,7 @@
 //! Brings an earlier run.json up to date.
 
 use super::record::Record;
+use crate::engine::RingShape;
 use crate::storm::Guided;
 use crate::wind::Outlook;
 use crate::wind::knot::Knot;
@@ -35,10 +36,16 @@ fn outlook(record: &Value) -> Option<Outlook> {
     Some(modelled.centred_on(&format!("{name} forecast"), knots, record["hours"].as_u64()? as u32))
 }
 
-/// `None` if the record lacks a part. Format 2 lacks only parts that have defaults.
+/// `None` if the record lacks a part.
 pub fn migrate(version: u64, record: &mut Value) -> Option<()> {
     if version == 1 {
         migrate_first(record)?;
+    }
+    if version <= 3 {
+        // These settings did not exist, and their defaults are not what those runs had.
+        let model = record.pointer_mut("/config/model")?.as_object_mut()?;
+        model.insert("ring".into(), json!(RingShape::Weber));
+        model.insert("smoothing".into(), json!(1.0));
     }
     record.as_object_mut()?.insert("format_version".into(), Record::VERSION.into());
     Some(())

@@ -15,6 +15,7 @@ pub mod intensity;
 pub mod layer_means;
 mod member_fields;
 mod migration;
+mod overrides;
 mod packing;
 mod pipeline;
 pub mod record;

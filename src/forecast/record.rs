@@ -64,6 +64,13 @@ pub struct Setup {
     pub removed_vortices: Vec<(Time, Option<LatLon>)>,
     /// What the winds were taken to be: `auto` if that is not known, and absent without winds.
     pub wind_kind: Option<WindKind>,
+    /// The resting depth that the control ran with, and the greatest of any member's. Trajectories have none, and
+    /// formats before 4 did not record them.
+    pub depth_m: Option<f32>,
+    pub deepest_m: Option<f32>,
+    /// A sentence on each setting that was not taken as given, or that breaks the vortex.
+    #[serde(default)]
+    pub cautions: Vec<String>,
 }
 
 /// The content of run.json.
@@ -99,7 +106,7 @@ pub struct Record {
 }
 
 impl Record {
-    pub const VERSION: u64 = 3;
+    pub const VERSION: u64 = 4;
 
     /// How old a cycle was at the start.
     fn age_words(&self, cycle: Time) -> String {
@@ -130,9 +137,10 @@ impl Record {
         let model = if config.is_trajectory() {
             format!("points in the steering flow, with β drift, {winds}")
         } else {
+            let depth = setup.depth_m.map_or(String::new(), |depth_m| format!(", {depth_m} m deep"));
             format!(
-                "{}°, free to {inner_radius_km:.0} km, relaxed to {outer_radius_km:.0} km, {winds}",
-                config.model.resolution_deg
+                "{}°{depth}, free to {inner_radius_km:.0} km, relaxed to {outer_radius_km:.0} km, {winds}",
+                setup.domain.dlat
             )
         };
         let aids = self.guidance.aids.iter().map(|aid| {

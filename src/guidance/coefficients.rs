@@ -33,6 +33,9 @@ pub struct TrackCoefficients {
     pub consensus: Regime,
     /// Of the official forecast alone.
     pub single: Regime,
+    /// Of each model that has its own record as the only guide, by its source's name. Formats before 3 have none.
+    #[serde(default)]
+    pub alone: BTreeMap<String, Regime>,
     /// Of a storm that only a forecast's winds steer.
     pub free: Regime,
     /// Of a storm's motion carried on unchanged.
@@ -45,7 +48,7 @@ fn three() -> usize {
 }
 
 impl TrackCoefficients {
-    pub const VERSION: u64 = 2;
+    pub const VERSION: u64 = 3;
 
     /// Those that ship with the program. `docs/skill.md` gives the command that made them.
     pub fn built_in() -> &'static Self {
@@ -78,5 +81,6 @@ impl TrackCoefficients {
             && (0.0..1.0).contains(&self.ensemble_share)
             && !self.years.is_empty()
             && [&self.consensus, &self.single, &self.free, &self.extrapolated].into_iter().all(whole)
+            && self.alone.values().all(whole)
     }
 }

@@ -7,6 +7,8 @@ use crate::storm::Ensemble;
 
 /// The e-folding time in which the consensus moves over to the aids that are left when one ends.
 const HANDOVER_HOURS: f64 = 24.0;
+/// The most that the consensus departs from its aids' mean motion, as a share of that. A half keeps it within 30°.
+const MOST_CORRECTION: f64 = 0.5;
 /// An aid has half its weight at this multiple of the aids' median distance from their middle.
 const OUTLIER_MULTIPLE: f64 = 3.5;
 
@@ -65,18 +67,25 @@ fn survivors(aids: &[Aid]) -> impl Iterator<Item = Vec<&Aid>> {
     (0..).map(reaching).take_while(|alive| !alive.is_empty())
 }
 
-/// Follows a centre of some aids. When one ends, the gap that it leaves closes slowly, so nothing jumps.
-fn without_jumps(aids: &[Aid], centre: impl Fn(&[&Aid], usize) -> Offset) -> Vec<Offset> {
+/// Follows the weighted mean of some aids. `weighted` gives their positions at a lead, each with its weight.
+///
+/// When one ends, the gap that it leaves closes slowly, so nothing jumps. Neither that nor a change of weights may turn
+/// the track against the aids' own motion: whatever cannot be closed in an hour is carried over.
+fn without_jumps(aids: &[Aid], weighted: impl Fn(&[&Aid], usize) -> Vec<(Offset, f64)>) -> Vec<Offset> {
     let mut track: Vec<Offset> = vec![];
-    let mut gap = Offset::default();
-    let mut count = aids.len();
     for (hour, alive) in survivors(aids).enumerate() {
-        if let Some(&last) = track.last().filter(|_| alive.len() < count) {
-            gap = last - centre(&alive, hour - 1);
-            count = alive.len();
-        }
-        gap = gap * (-1.0 / HANDOVER_HOURS).exp();
-        track.push(centre(&alive, hour) + gap);
+        let points = weighted(&alive, hour);
+        let centre = mean(points.iter().copied());
+        let Some(&last) = track.last() else {
+            track.push(centre);
+            continue;
+        };
+        let motion = mean(alive.iter().zip(&points).map(|(aid, &(now, weight))| (now - aid.offsets[hour - 1], weight)));
+        let gap = last - mean(weighted(&alive, hour - 1).into_iter());
+        let correction = centre + gap * (-1.0 / HANDOVER_HOURS).exp() - (last + motion);
+        let most_km = MOST_CORRECTION * motion.length_km();
+        let share = if correction.length_km() > most_km { most_km / correction.length_km() } else { 1.0 };
+        track.push(last + motion + correction * share);
     }
     track
 }
@@ -100,7 +109,7 @@ impl ConsensusHour {
 impl Consensus {
     /// `None` without aids.
     pub fn of(aids: &[Aid]) -> Option<Self> {
-        let track = without_jumps(aids, |alive, hour| mean(robustly_weighted(alive, hour).into_iter()));
+        let track = without_jumps(aids, robustly_weighted);
         let hours: Vec<ConsensusHour> = survivors(aids)
             .zip(track)
             .enumerate()
@@ -111,7 +120,8 @@ impl Consensus {
 
     /// The plain mean of an ensemble's members, for as long as they have a quorum.
     pub fn mean_of(members: &[Aid]) -> Option<Vec<Offset>> {
-        let mut track = without_jumps(members, |alive, hour| mean(alive.iter().map(|aid| (aid.offsets[hour], 1.0))));
+        let mut track =
+            without_jumps(members, |alive, hour| alive.iter().map(|aid| (aid.offsets[hour], 1.0)).collect());
         let has_quorum = |alive: &Vec<&Aid>| alive.len() as f64 >= Ensemble::QUORUM * members.len() as f64;
         track.truncate(survivors(members).take_while(has_quorum).count());
         (track.len() > 1).then_some(track)

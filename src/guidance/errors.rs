@@ -87,8 +87,19 @@ impl ForecastTrack<'_> {
             Some(aids) if aids.count >= coefficients.fewest_for_consensus => {
                 (&coefficients.consensus, (aids.relative_error / 1.25).max(1.0))
             }
-            Some(aids) => (&coefficients.single, aids.relative_error),
+            Some(aids) => match self.only_source(hour).and_then(|source| coefficients.alone.get(source)) {
+                Some(own) => (own, 1.0),
+                None => (&coefficients.single, aids.relative_error),
+            },
         }
+    }
+
+    /// The source of the aid that reaches a lead, or the guidance's end, if only one does.
+    fn only_source(&self, hour: usize) -> Option<&str> {
+        let guidance = self.guidance?;
+        let mut reaching = guidance.aids.iter().filter(|aid| aid.offsets.len() > hour.min(guidance.hours()));
+        let first = reaching.next()?;
+        reaching.next().is_none().then(|| first.lineage.source())
     }
 
     fn expected(&self, coefficients: &TrackCoefficients, hour: usize, has_winds: bool) -> Expected {
@@ -103,10 +114,10 @@ impl ForecastTrack<'_> {
         }
         if let Some(guidance) = self.guidance {
             // Two aids say little by agreeing, but the storm cannot be near both when they do not.
-            mean_km = mean_km.max(
-                guidance.consensus.hours[hour.min(guidance.hours())].disagreement_km
-                    * f64::from(regime == &coefficients.single),
-            );
+            let aids = guidance.consensus.hours[hour.min(guidance.hours())];
+            if aids.count < coefficients.fewest_for_consensus {
+                mean_km = mean_km.max(aids.disagreement_km);
+            }
             let unguided = if has_winds { &coefficients.free } else { &coefficients.extrapolated };
             let end = self.track.last_hour().map_or(hour, |last| hour.min(last as usize));
             if end > guidance.hours() {

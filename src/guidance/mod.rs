@@ -9,6 +9,7 @@ pub mod certainty;
 pub mod coefficients;
 pub mod consensus;
 pub mod draws;
+pub mod equatorward;
 pub mod errors;
 pub mod regime;
 pub mod roster;

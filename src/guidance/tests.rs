@@ -150,6 +150,24 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(crate::testing::seeded(40))]
+    #[test]
+    fn the_consensus_never_moves_against_all_of_its_aids(aids in proptest::array::uniform4((100.0..160.0, 0.5..12.0, 6..120u32))) {
+        let aid = |(name, (heading_deg, speed_ms, hours)): (&str, (f64, f64, u32))| {
+            let places = (0..=hours).map(|hour| ORIGIN.moved(Velocity::toward(heading_deg, speed_ms).over(hour.into())));
+            Track::hourly(&Storm::default(), name, start(), places)
+        };
+        let tracks: Vec<Track> = ["AVNO", "EMX", "HWRF", "CMC"].into_iter().zip(aids).map(aid).collect();
+        let offsets: Vec<Offset> = guidance(&tracks).0.unwrap().consensus.offsets().collect();
+        for leg in offsets.windows(2) {
+            // Every aid goes south-east, and the consensus stays within 30° of their mean.
+            let heading_deg = (leg[1] - leg[0]).heading_deg();
+            prop_assert!((69.9..190.1).contains(&heading_deg), "{}", heading_deg);
+        }
+    }
+}
+
 #[test]
 fn draws_have_the_stated_size_stretch_and_persistence() {
     let expected = Expected {

@@ -1,12 +1,13 @@
 //! The driving fields: a global model's winds, with its own storm followed and taken out (Weber, section 3b).
 
+use super::depth::Lows;
 use super::polar::{Harmonics, each_near};
 use super::search::{peaks, smooth_vorticity};
 use super::{Balancer, Start, Winds, steering};
 use crate::engine::{Driving, State};
 use crate::geo::{Field, Grid, LatLon, Velocity};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The weakest smoothed residual vorticity that counts as the storm, 1/s.
 const STORM_VORTICITY: f64 = 5e-6;
@@ -19,22 +20,28 @@ pub struct Environment {
     pub analysed_vortex: Option<Harmonics>,
     /// Where the global model has the storm at each of the driving hours.
     pub centres: Vec<Option<LatLon>>,
-    /// The lowest height anywhere in the driving fields.
-    pub lowest_m: f32,
     pub(super) is_calm: bool,
+    /// The lows in the driving fields, and the hourly track of a point that they carry. Members' depths are set by these.
+    pub(super) lows: OnceLock<Lows>,
+    pub(super) carried_track: OnceLock<Vec<LatLon>>,
 }
 
 impl Environment {
+    fn new(driving: Driving, analysed_vortex: Option<Harmonics>, centres: Vec<Option<LatLon>>) -> Self {
+        let driving = Arc::new(driving);
+        Self {
+            driving,
+            analysed_vortex,
+            centres,
+            is_calm: false,
+            lows: OnceLock::new(),
+            carried_track: OnceLock::new(),
+        }
+    }
+
     /// Fields that never change, and from which no vortex was removed.
     pub fn steady(frame: State) -> Self {
-        let lowest_m = frame.h.fold(0.0, |lowest: f32, &h| lowest.min(h));
-        Self {
-            driving: Arc::new(Driving::steady(frame)),
-            analysed_vortex: None,
-            centres: vec![None],
-            lowest_m,
-            is_calm: false,
-        }
+        Self::new(Driving::steady(frame), None, vec![None])
     }
 
     pub fn calm(grid: Grid) -> Self {
@@ -120,9 +127,6 @@ impl Start {
             (State { u, v, h }, vortex)
         };
         let (frames, mut vortices): (Vec<State>, Vec<_>) = frames.into_par_iter().enumerate().map(prepare).unzip();
-        let lowest_m =
-            frames.iter().map(|frame| frame.h.fold(0.0, |lowest: f32, &h| lowest.min(h))).fold(0.0, f32::min);
-        let driving = Arc::new(Driving { hours: hours.to_vec(), frames });
-        Environment { driving, analysed_vortex: vortices.swap_remove(analysis), centres, lowest_m, is_calm: false }
+        Environment::new(Driving { hours: hours.to_vec(), frames }, vortices.swap_remove(analysis), centres)
     }
 }

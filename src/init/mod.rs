@@ -2,11 +2,13 @@
 
 mod balance;
 pub mod course;
+mod depth;
 mod environment;
 mod large_scale;
 pub mod layer;
 mod polar;
 mod removal;
+pub mod resolution;
 mod search;
 pub mod steering;
 mod trajectory;
@@ -17,7 +19,7 @@ pub use environment::Environment;
 pub use removal::{Removal, without_vortex};
 pub use search::{cyclonic_vorticity, peaks};
 pub use trajectory::ModelKind;
-pub use vortex::Vortex;
+pub use vortex::{OUTER_WIND_MS, Vortex};
 
 use crate::engine::{Member, Model, State, Steering, TendencyMap, Waves, Window};
 use crate::geo::{Field, KM_PER_DEGREE, LatLon, Offset, Velocity};
@@ -60,6 +62,28 @@ impl Default for InitSettings {
             motion_hours: 12.0,
             motion_weight: 1.0,
         }
+    }
+}
+
+impl InitSettings {
+    /// The least radius of maximum wind that any grid builds a vortex from, in cells.
+    const NARROWEST_CELLS: f64 = 1.9;
+
+    /// The radius of maximum wind that the settings ask a storm's vortex to be built from.
+    pub fn wanted_radius_km(&self, advisory: &Advisory) -> f64 {
+        advisory.max_wind_radius_km.max(self.min_core_radius_km)
+    }
+
+    /// The least such radius on a grid.
+    pub fn narrowest_radius_km(resolution_deg: f64) -> f64 {
+        Self::NARROWEST_CELLS * resolution_deg * KM_PER_DEGREE
+    }
+
+    /// A storm's synthetic vortex on a grid, with a factor on its outer radius. The factors 0.8 and 1.5 are Weber's.
+    pub fn vortex(&self, advisory: &Advisory, resolution_deg: f64, size: f64) -> Vortex {
+        let max_wind_ms = advisory.max_wind_ms.min(self.max_wind_ms).max(self.min_wind_ms);
+        let radius_km = self.wanted_radius_km(advisory).max(Self::narrowest_radius_km(resolution_deg));
+        Vortex::new(max_wind_ms, 0.8 * radius_km, 1.5 * size * advisory.outer_radius_km)
     }
 }
 
@@ -121,13 +145,15 @@ pub struct Start {
     pub settings: InitSettings,
     /// The resting depth before Weber's rule raises it.
     pub depth_m: f32,
+    /// The forecast's length.
+    pub hours: u32,
     balancer: Balancer,
 }
 
 impl Start {
-    pub fn new(model: Model, advisory: Advisory, settings: InitSettings, depth_m: f32) -> Self {
+    pub fn new(model: Model, advisory: Advisory, settings: InitSettings, depth_m: f32, hours: u32) -> Self {
         let balancer = Balancer::new(model.window.1);
-        Self { model, advisory, settings, depth_m, balancer }
+        Self { model, advisory, settings, depth_m, hours, balancer }
     }
 
     pub fn centre(&self) -> LatLon {
@@ -139,19 +165,14 @@ impl Start {
         self.model.window_at(self.centre())
     }
 
-    /// The synthetic vortex, as wide and as strong as the grid can carry. A violent one would break up at random.
+    /// The synthetic vortex, with a factor on its outer radius.
     pub fn vortex(&self, size: f64) -> Vortex {
-        let narrowest = self.settings.min_core_radius_km.max(1.9 * self.model.grid.dlat * KM_PER_DEGREE);
-        let max_wind_ms = self.advisory.max_wind_ms.min(self.settings.max_wind_ms).max(self.settings.min_wind_ms);
-        Vortex::new(
-            max_wind_ms,
-            0.8 * self.advisory.max_wind_radius_km.max(narrowest),
-            1.5 * size * self.advisory.outer_radius_km,
-        )
+        self.settings.vortex(&self.advisory, self.model.grid.dlat, size)
     }
 
     /// Implants the vortex in an environment, matches the observed motion, and balances the height.
     pub fn member(&self, environment: &Environment, variation: Variation) -> Member {
+        let lowest_on_the_way_m = self.lowest_on_the_way_m(environment, &variation);
         let Variation { shift, size, addition, unbalanced, waves, tendencies, steering, course } = variation;
         let model = &self.model;
         let centre = self.centre().moved(shift);
@@ -187,14 +208,10 @@ impl Start {
 
         add(&mut initial, unbalanced);
         let hollow_m = course.as_ref().map_or(0.0, |course| course.hollow_m) + self.hollow_m(&steering);
-        let depth_m = self.depth_for(initial.h.fold(environment.lowest_m - hollow_m, |lowest, &h| lowest.min(h)));
+        let lowest_m = self.lowest_at_the_start_m(&initial, grid, centre).min(lowest_on_the_way_m - hollow_m);
+        let depth_m = self.depth_for(lowest_m);
         let flows = course.map_or(steering.clone(), |course| course.plus(&steering));
         let steering = (!flows.is_empty()).then_some(Steering::Given(flows));
         Member { centre, initial, depth_m, driving, waves, tendencies, steering }
-    }
-
-    /// Weber adds 100 m until the depth is positive. A margin allows for the vortex's first adjustment.
-    fn depth_for(&self, lowest_m: f32) -> f32 {
-        self.depth_m + 100.0 * ((50.0 - 1.1 * lowest_m - self.depth_m) / 100.0).ceil().max(0.0)
     }
 }

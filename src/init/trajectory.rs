@@ -96,7 +96,7 @@ impl Start {
             position = position.carried(flow.motion(variation, position, hour) + persisting + steering, 1.0);
             centres.push(Centre { position, peak_wind_ms: f32::NAN });
         }
-        Outcome { centres, ending: Ending::Completed, snapshots: vec![], steering: added, cell_steps: 0 }
+        Outcome { centres, ending: Ending::Completed, snapshots: vec![], steering: added, cell_steps: 0, depth_m: None }
     }
 
     /// The flows that keep a point on an hourly track, and fade after its end.

@@ -5,7 +5,7 @@ use super::polar::{Harmonics, Swirl, Taper, add_near};
 use crate::geo::{KM_PER_DEGREE, LatLon};
 
 /// The wind at the vortex's outer radius, m/s.
-const OUTER_WIND_MS: f64 = 5.0;
+pub const OUTER_WIND_MS: f64 = 5.0;
 /// Weber's R, where the analysed vortex has wholly taken over.
 const BLEND_RADIUS_KM: f64 = 3500.0;
 const TABLE_KM: f64 = 2.0;
@@ -36,6 +36,11 @@ impl Vortex {
     pub fn speed(&self, r_km: f64) -> f64 {
         let x = r_km / self.core_km;
         self.max_wind_ms * x * ((1.0 - x.powf(self.shape)) / self.shape).exp()
+    }
+
+    /// √(Vₘ/|V″|) at the peak: the shortest length in the profile, which a grid must resolve.
+    pub fn peak_width_km(&self) -> f64 {
+        self.core_km / self.shape.sqrt()
     }
 
     /// Adds the vortex to some winds. Beyond the core it blends into the global model's own, moved to `centre`.

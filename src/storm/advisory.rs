@@ -191,6 +191,12 @@ impl Advisory {
         Sighting { storm: &self.storm, time: self.fix.time, position: self.fix.position }
     }
 
+    /// Whether it is in the Atlantic or the east or central Pacific, by its identifier or else by its place.
+    pub(crate) fn is_in_nhc_basins(&self) -> bool {
+        let basin = self.storm.atcf().map_or(Storm::basin_at(self.fix.position), |(basin, _)| basin);
+        ["AL", "EP", "CP"].contains(&basin)
+    }
+
     /// Zero where the motion is unknown.
     pub(crate) fn speed_ms(&self) -> f64 {
         self.motion.map_or(0.0, Velocity::speed_ms)

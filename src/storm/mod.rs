@@ -6,6 +6,7 @@ mod ensemble;
 mod guided;
 mod id;
 mod identity;
+pub mod lead_zero;
 pub mod lost;
 mod path;
 mod quadrants;

@@ -3,7 +3,7 @@
 use super::start::SweepStart;
 use crate::error::{Result, bad, require};
 use crate::io::{self, tracks};
-use crate::storm::{Aids, Track};
+use crate::storm::{Aids, Track, lead_zero};
 use crate::time::Time;
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -108,7 +108,7 @@ impl Cases {
             .collect())
     }
 
-    /// The wanted times at which a deck has an advisory and a forecast.
+    /// The wanted times at which a deck has a forecast, and an advisory or what stands in for one.
     fn times_in(&self, tracks: &[Track]) -> BTreeSet<Time> {
         let is_wanted =
             |track: &&Track| track.aid != "CARQ" && self.with_aids.as_ref().is_none_or(|aids| aids.matches(&track.aid));
@@ -121,6 +121,7 @@ impl Cases {
             |time: &Time| self.from.is_none_or(|from| from <= *time) && self.to.is_none_or(|to| *time <= to);
         tracks
             .iter()
+            .chain(&lead_zero::track(tracks))
             .flat_map(Track::advisory_times)
             .filter(|time| forecast.contains(time) && is_due(time) && in_period(time))
             .collect()

@@ -130,16 +130,14 @@ impl<'a> Sweep<'a> {
             let mut worker = Worker::new(self, &engines);
             units.iter().filter(|unit| !unit.points.is_empty()).try_for_each(|unit| worker.run(unit))
         };
-        // One trajectory forecast is too small to share among cores, so they take a storm each.
-        if self.plan.points.iter().all(|point| point.config.is_trajectory())
-            && self.plan.starts.iter().all(|start| start.winds.is_empty())
-        {
-            let storm = |unit: &Unit| &self.plan.starts[unit.start].storm;
-            return share.par_chunk_by(|a, b| storm(a) == storm(b)).try_for_each(work);
-        }
         let first = share.iter().position(|unit| !unit.points.is_empty()).map_or(0, |first| first + 1);
         let (first, rest) = share.split_at(first);
         work(first)?;
+        if !engines.have_used_a_gpu() && self.plan.starts.iter().all(|start| start.winds.is_empty()) {
+            // A forecast in calm air takes little memory, and has stages that one core does, so cores take a storm each.
+            let storm = |unit: &Unit| &self.plan.starts[unit.start].storm;
+            return rest.par_chunk_by(|a, b| storm(a) == storm(b)).try_for_each(work);
+        }
         if !engines.have_used_a_gpu() || rest.is_empty() {
             return work(rest);
         }

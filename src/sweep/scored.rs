@@ -1,6 +1,7 @@
 //! What a sweep stores of each forecast.
 
 use crate::error::{Error, Result};
+use crate::forecast::Run;
 use crate::geo::LatLon;
 use crate::products::spread::Spread;
 use crate::storm::Ensemble;
@@ -34,6 +35,39 @@ pub struct ScoredLead {
     pub energy_score_km: Option<f64>,
 }
 
+/// What a forecast really ran with, which its settings and its storm led to. Trajectories have no depth or vortex.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Used {
+    pub resolution_deg: f64,
+    /// The control's.
+    pub depth_m: Option<f64>,
+    pub inner_radius_km: f64,
+    pub outer_radius_km: f64,
+    /// The radius of the storm's outermost isobar.
+    pub storm_radius_km: f64,
+    pub vortex_core_km: Option<f64>,
+    pub vortex_wind_ms: Option<f64>,
+    /// A sentence on each setting that was not taken as given, or that breaks the vortex.
+    pub cautions: Vec<String>,
+}
+
+impl Used {
+    fn of(run: &Run) -> Self {
+        let setup = &run.record.setup;
+        let vortex = setup.depth_m.and(Some(setup.vortex));
+        Self {
+            resolution_deg: setup.domain.dlat,
+            depth_m: setup.depth_m.map(f64::from),
+            inner_radius_km: setup.inner_radius_km,
+            outer_radius_km: setup.outer_radius_km,
+            storm_radius_km: run.record.advisory.outer_radius_km,
+            vortex_core_km: vortex.map(|vortex| vortex.core_km),
+            vortex_wind_ms: vortex.map(|vortex| vortex.max_wind_ms),
+            cautions: setup.cautions.clone(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Scored {
     format_version: u64,
@@ -43,6 +77,9 @@ pub struct Scored {
     /// What guided the forecast. A result without it is of the free model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub guidance: Option<String>,
+    /// Unknown for a failure, and for a result from before this was stored.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub used: Option<Used>,
 }
 
 impl Scored {
@@ -60,10 +97,12 @@ impl Scored {
             failure: Some(message.into()),
             leads: vec![],
             guidance: None,
+            used: None,
         }
     }
 
-    pub fn of(ensemble: &Ensemble, guidance: &str, truth: &Truth) -> Self {
+    pub fn of(run: &Run, truth: &Truth) -> Self {
+        let ensemble = &run.ensemble;
         let cases = verify::ensemble::cases(std::slice::from_ref(ensemble), truth, STEP_HOURS);
         let best = truth.of(&ensemble.storm, ensemble.start);
         let lead = |hours: u32| {
@@ -91,7 +130,8 @@ impl Scored {
             storm: Some(ensemble.storm.id.clone()),
             failure: None,
             leads,
-            guidance: Some(guidance.into()),
+            guidance: Some(run.guidance().label.clone()),
+            used: Some(Used::of(run)),
         }
     }
 }

@@ -167,7 +167,7 @@ impl Task<'_> {
         ended.sort_by_key(|(index, _)| *index);
         let outcomes: Vec<Outcome> = ended.into_iter().map(|(_, outcome)| outcome).collect();
         let run = finish(experiment, &outcomes, self.engine, &())?;
-        let scored = Scored::of(&run.ensemble, &run.guidance().label, truth);
+        let scored = Scored::of(&run, truth);
         if self.sweep.plan.keep_runs {
             (self.sweep.keep)(point, run)?;
         }

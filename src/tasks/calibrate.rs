@@ -45,6 +45,9 @@ pub struct CalibrateRequest {
     pub shear: Option<Input>,
     /// Twelve monthly means of the mixed layer's depth in m over the globe, as `mixed_layer_depth`.
     pub mixed_layer: Option<Input>,
+    /// Models' forecasts that have no advisories. Each model's errors as the only guide are fitted, against the lead 0
+    /// of its later cycles.
+    pub forecasts: Vec<Input>,
 }
 
 /// What a [`CalibrateRequest`] gives. Its files are for the settings `guidance.coefficients` and `wind.coefficients`.
@@ -96,6 +99,7 @@ impl CalibrateRequest {
             aids: None,
             shear: None,
             mixed_layer: None,
+            forecasts: vec![],
         }
     }
 
@@ -121,6 +125,7 @@ impl CalibrateRequest {
             decks: &decks.tracks,
             intensities: &decks.intensities,
             advisories: &read_archive(&self.advisories, progress)?.tracks,
+            forecasts: &read_archive(&self.forecasts, progress)?.tracks,
             shear: &shear,
             catalogue: &read_catalogue(self.aids.as_deref())?,
             years_left_out: &self.leave_out,

@@ -94,6 +94,19 @@ fn report_failures(results: &[Finished], progress: &dyn Progress) -> Result<()> 
     Ok(())
 }
 
+/// Warns once of all the forecasts that did not take a setting as given, or whose settings break the vortex.
+fn report_cautions(finished: &[Finished], progress: &dyn Progress) {
+    let cautions: Vec<&String> =
+        finished.iter().filter_map(|result| result.scored.used.as_ref()?.cautions.first()).collect();
+    if let Some(first) = cautions.first() {
+        progress.warn(&format!(
+            "{} of {} forecasts have a caution in the message column of sweep.csv. The first is: {first}",
+            cautions.len(),
+            finished.len()
+        ));
+    }
+}
+
 impl SweepRequest {
     /// In this process, with nothing written.
     pub fn new(file: impl Into<PathBuf>) -> Self {
@@ -150,6 +163,7 @@ impl SweepRequest {
         let runs = std::mem::take(&mut *held.lock().unwrap_or_else(PoisonError::into_inner));
         let results = SweepResults { plan, finished, is_held: self.folder.is_none(), runs };
         self.folder.iter().try_for_each(|folder| results.write_to(folder).map(drop))?;
+        report_cautions(&results.finished, progress);
         report_failures(&results.finished, progress).map(|()| results)
     }
 }

@@ -1,7 +1,7 @@
 //! Steady flow and β drift.
 
 use crate::engine::cpu::Cpu;
-use crate::engine::{Engine, Member, Model, State};
+use crate::engine::{Engine, Member, Model, RingShape, State};
 use crate::geo::{EARTH_RADIUS_KM, Field, GRAVITY, Grid, LatLon};
 use crate::init::{Balancer, Environment, Variation};
 use crate::storm::Ending;
@@ -63,10 +63,11 @@ fn the_balanced_height_of_that_flow_converges_at_second_order() {
     }));
 }
 
-/// Hourly positions of a 40 m/s vortex in calm air.
+/// Hourly positions of a 40 m/s vortex in calm air, under Weber's scheme.
 fn drift(centre: LatLon) -> Vec<LatLon> {
     // The synthetic core is 0.8 of the advisory's radius, so this makes it 100 km.
-    let start = start(model(centre, 0.5, [1000.0, 2200.0]), centre, 40.0, [125.0, 400.0]);
+    let webers = Model { ring: RingShape::Weber, smoothing: 1.0, ..model(centre, 0.5, [1000.0, 2200.0]) };
+    let start = start(webers, centre, 40.0, [125.0, 400.0]);
     let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Variation::default());
     let outcome = Cpu::detect().collect(&start.model, 72, None, &[member]).unwrap().remove(0);
     assert_eq!(outcome.ending, Ending::Completed);

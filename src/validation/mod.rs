@@ -4,3 +4,4 @@ mod dynamics;
 mod growth;
 mod initialisation;
 mod singular;
+mod vortex;

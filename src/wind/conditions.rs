@@ -2,6 +2,14 @@
 
 use crate::geo::{LatLon, Velocity};
 
+/// Nine in ten storms that the laws were fitted on lay farther than this from the equator.
+pub const LOW_LATITUDE_DEG: f64 = 10.0;
+
+/// Latitude as the fitted laws take it: in 10° beyond 20° from the equator, and kept within the range of their fits.
+pub fn latitude_term(lat: f64) -> f64 {
+    (lat.abs().clamp(LOW_LATITUDE_DEG, 50.0) - 20.0) / 10.0
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Conditions {
     pub position: LatLon,

@@ -7,8 +7,11 @@
 //!
 //! The potential intensity Vₚ is DeMaria and Kaplan's (1994). The growth rate κ is a fitted climatology of what is not
 //! known. An extratropical low tends to Vₑ, whatever the sea.
+//!
+//! Within 10° of the equator any tropical growth falls in proportion to latitude, as the Coriolis force does. In best
+//! tracks, storms of 35 to 65 kt gain 12 kt a day at 10-14°, 9 kt at 7-10° and 5 kt at 4-7°.
 
-use super::conditions::Conditions;
+use super::conditions::{Conditions, LOW_LATITUDE_DEG, latitude_term};
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::storm::Storm;
 use serde::{Deserialize, Serialize};
@@ -169,6 +172,8 @@ impl InitialIntensity {
 pub struct Forcing {
     /// κ, per day.
     rate: f64,
+    /// The share of its growth that a storm makes so near the equator.
+    spin_up: f64,
     pub potential_kt: f64,
     pub land: f64,
     /// How far the storm is extratropical, from 0 to 1.
@@ -186,6 +191,12 @@ pub struct Forcing {
 }
 
 impl Forcing {
+    /// The share of the growth rate's fitted error that applies. It falls within 5° of the equator, where the fit had
+    /// almost no cases, and where best tracks have no storm of over 65 kt within 4°.
+    pub fn error_share(&self) -> f64 {
+        (2.0 * self.spin_up).min(1.0)
+    }
+
     /// The same if the shear that it knows of is wrong by so much.
     pub fn with_shear_error(self, error_ms: f64) -> Self {
         Self { shear: self.shear + if self.knows_shear { error_ms / 10.0 } else { 0.0 }, ..self }
@@ -217,7 +228,7 @@ impl Growth {
         let Conditions { position, motion, land, sea_c, mixed_layer_m, .. } = *conditions;
         let speed_ms = motion.speed_ms();
         let days = hour / 24.0;
-        let latitude = (position.lat.abs().min(50.0) - 20.0) / 10.0;
+        let latitude = latitude_term(position.lat);
         let warmth = (sea_c.clamp(18.0, 30.5) - 27.0) / 3.0;
         let basin = match storm.basin {
             Basin::Atlantic => self.atlantic,
@@ -240,6 +251,7 @@ impl Growth {
             + persisting * (-days / self.log_persistence_days.exp()).exp();
         Forcing {
             rate,
+            spin_up: (position.lat.abs() / LOW_LATITUDE_DEG).min(1.0),
             potential_kt: self.potential_kt(conditions),
             land,
             extratropical,
@@ -260,7 +272,8 @@ impl Growth {
         let core = forcing.core / (1.0 + ((wind_kt - 65.0) / 25.0).powi(2));
         let shear = forcing.shear * (forcing.shear_loss + self.shear_when_strong * (strength - 0.6)).max(0.0);
         let cooling = forcing.cooling * strength * strength;
-        let tropical = forcing.rate + depression + core - saturation.min(3.0) - shear - cooling;
+        let balance = forcing.rate + depression + core - saturation.min(3.0) - shear - cooling;
+        let tropical = if balance > 0.0 { forcing.spin_up * balance } else { balance };
         if forcing.extratropical == 0.0 {
             return tropical;
         }

@@ -108,7 +108,7 @@ impl<'a> Evolution<'a> {
             let after_end = self.end.map_or(0.0, |(end, sequel)| sequel.growth * end.likeness(hour, winds[k]));
             let error =
                 random.map_or(0.0, |(noise, draws)| noise.rate(between_draws(draws, hour), hour, winds[k], forcing));
-            winds.push(self.growth.step(winds[k], forcing, nudge + after_end + error, hours));
+            winds.push(self.growth.step(winds[k], forcing, nudge + after_end + error * forcing.error_share(), hours));
         }
         winds
     }

@@ -1,6 +1,6 @@
 //! The vertical shear that storms usually meet, and how far a forecast of it is wrong.
 
-use super::conditions::Conditions;
+use super::conditions::{Conditions, latitude_term};
 use super::growth::Basin;
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
@@ -18,7 +18,7 @@ pub fn forecast_error_ms(hour: f64) -> f64 {
 /// What predicts the shear. The growth rate has the same terms, so only the departure from them is news.
 pub fn terms(conditions: &Conditions, basin: Basin) -> [f64; TERMS] {
     let Conditions { position, motion, sea_c, .. } = *conditions;
-    let latitude = (position.lat.abs().min(50.0) - 20.0) / 10.0;
+    let latitude = latitude_term(position.lat);
     [
         1.0,
         latitude,

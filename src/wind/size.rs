@@ -21,7 +21,7 @@ const SHAPE_MEMORY_KT: f64 = 25.0;
 pub fn terms(vitals: &Vitals, basin: Basin, threshold: usize) -> [[f64; TERMS]; 4] {
     let excess_kt = (vitals.max_wind_kt - RADII_KT[threshold]).max(0.0);
     let strength = ((excess_kt + 5.0) / 25.0).ln();
-    let latitude = (vitals.lat.abs().min(50.0) - 20.0) / 10.0;
+    let latitude = super::conditions::latitude_term(vitals.lat);
     let hemisphere = 1f64.copysign(vitals.lat);
     let marginal = 20.0 / (excess_kt + 20.0);
     let is = |other: Basin| f64::from(basin == other);

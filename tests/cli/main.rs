@@ -9,6 +9,7 @@ mod forecast;
 mod guidance;
 mod identity;
 mod methods;
+mod plausible;
 mod products;
 mod released;
 mod skill;

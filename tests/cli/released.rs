@@ -14,8 +14,10 @@ fn copy(from: &Path, to: &Path) {
 
 const FIRST: &str = "9f00853";
 const SECOND: &str = "02fd538";
+const THIRD: &str = "2406c9f";
 /// Each release's stored runs.
-const RUNS: [(&str, &str); 3] = [(FIRST, "old/run"), (SECOND, "old/free"), (SECOND, "old/guided")];
+const RUNS: [(&str, &str); 4] =
+    [(FIRST, "old/run"), (SECOND, "old/free"), (SECOND, "old/guided"), (THIRD, "old/guided")];
 
 /// A scratch folder with a copy of a release's files in `old`.
 fn with_release(commit: &str) -> Option<Shell> {
@@ -83,6 +85,38 @@ fn released_coefficients_and_vectors_open() {
 }
 
 #[test]
+fn the_third_releases_coefficients_and_files_open() {
+    let Some(shell) = with_release(THIRD) else { return };
+    let fitted = "--set guidance.coefficients=old/fitted/track.json --set wind.coefficients=old/fitted/wind.json";
+    shell.run(&format!("demo --members 3 --hours 6 --set model.kind=trajectory {fitted} --out fitted"));
+    assert_eq!(
+        shell.json("fitted/run.json")["intensity"]["coefficients"]["growth"],
+        shell.json("old/fitted/wind.json")["growth"]
+    );
+    assert!(shell.run("inspect old/guided/peak_winds.nc").contains("peak_wind"));
+
+    // Its runs had Weber's ring and smoother, which are no longer the defaults.
+    barotrope::Run::read(shell.path("old/guided")).unwrap().write(shell.path("again")).unwrap();
+    let model = shell.json("again/run.json")["config"]["model"].take();
+    assert_eq!([&model["ring"], &model["smoothing"]], [&Value::from("weber"), &Value::from(1.0)]);
+}
+
+#[test]
+fn a_released_season_goes_on_and_keeps_its_history() {
+    let Some(shell) = with_release(THIRD) else { return };
+    let storm = "old/season/site/storms/AL132025";
+    let earlier = ["2025102600", "2025102606"];
+    let stored = earlier.map(|cycle| shell.read(&format!("{storm}/{cycle}/tracks.csv")));
+    shell.run("cycle --inbox old/season/next --out old/season/site --settle 0 --members 9 --hours 48");
+    let status = shell.json("old/season/site/status.json");
+    assert_eq!(status["outcome"], "ok");
+    assert_eq!(status["forecast"], serde_json::json!(["AL132025 from 2025102612"]));
+    assert_eq!(earlier.map(|cycle| shell.read(&format!("{storm}/{cycle}/tracks.csv"))), stored);
+    let history = shell.read(&format!("{storm}/index.html"));
+    assert!(earlier.iter().chain(&["2025102612"]).all(|cycle| history.contains(&format!("{cycle}/report.html"))));
+}
+
+#[test]
 fn a_released_run_gives_site_winds_and_scores() {
     let Some(shell) = with_release(FIRST) else { return };
     shell.run("site old/run --site Near=22,-72 --out site");
@@ -138,12 +172,20 @@ fn released_fields_climates_calibrations_and_bred_vectors_open() {
 
 #[test]
 fn every_released_setting_file_column_and_record_key_stays() {
-    for (commit, run) in &RUNS[..2] {
+    for (commit, run) in [RUNS[0], RUNS[1], RUNS[3]] {
         let Some(shell) = with_release(commit) else { return };
         let record = shell.json(&format!("{run}/run.json"));
         let settings = leaves("", &record["config"]).into_iter().filter(|(_, value)| !value.is_null());
         shell.write("old.toml", settings.map(|(key, value)| format!("{key} = {value}\n")).collect::<String>());
-        shell.run("demo --config old.toml --out new");
+        // The third release's run was guided, and its record has keys that only such a run has.
+        if commit == THIRD {
+            let storm = "--storm old/season/next/advisory.dat --set guidance.files=old/season/next/deepmind.dat";
+            shell.run(&format!(
+                "forecast {storm} --time 2025102612 --site Kingston=17.97,-76.79 --config old.toml --out new"
+            ));
+        } else {
+            shell.run("demo --config old.toml --out new");
+        }
 
         let now = shell.json("new/run.json");
         let keys: Vec<String> = leaves("", &now).into_iter().map(|(key, _)| key).collect();
@@ -161,7 +203,7 @@ fn every_released_setting_file_column_and_record_key_stays() {
 
 #[test]
 fn a_released_sweep_runs_again_and_keeps_its_results() {
-    for commit in [FIRST, SECOND] {
+    for commit in [FIRST, SECOND, THIRD] {
         let Some((shell, data)) = with_release(commit).zip(support::data("")) else { return };
         shell.write("study.toml", shell.read("old/study.toml").replace("../../data", &data.display().to_string()));
         copy(&shell.path("old/study"), &shell.path("study"));
@@ -176,7 +218,7 @@ fn a_released_sweep_runs_again_and_keeps_its_results() {
 
 #[test]
 fn every_released_flag_stays() {
-    for commit in [FIRST, SECOND] {
+    for commit in [FIRST, SECOND, THIRD] {
         let Some(shell) = with_release(commit) else { return };
         let (mut help, mut flags) = (String::new(), 0);
         for line in shell.read("old/help.txt").lines() {
@@ -202,6 +244,7 @@ fn the_released_programs_are_the_examples() {
         ("9f00853/example.rs", "examples/forecast.rs"),
         ("02fd538/forecast.rs", "examples/forecast.rs"),
         ("02fd538/own_method.rs", "examples/own_method.rs"),
+        ("2406c9f/requests.rs", "examples/requests.rs"),
     ] {
         let Some(released) = support::released(released) else { return };
         assert_eq!(std::fs::read(repository(example)).unwrap(), std::fs::read(released).unwrap(), "{example}");

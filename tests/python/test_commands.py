@@ -128,5 +128,6 @@ def test_tracks_are_read_as_the_file_has_them():
     assert (fix.lat, fix.lon, round(fix.max_wind_ms * 3.6 / 1.852)) == (28.5, -89.6, 130)
 
 
-def test_the_released_program_runs():
-    subprocess.run([sys.executable, "example.py"], cwd=RELEASED / "02fd538", check=True)
+@pytest.mark.parametrize("release", ["02fd538", "2406c9f"])
+def test_the_released_program_runs(release):
+    subprocess.run([sys.executable, "example.py"], cwd=RELEASED / release, check=True)

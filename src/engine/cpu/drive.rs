@@ -129,6 +129,7 @@ fn weigh<S: Simd>(simd: S, patch: &Patch, tables: &mut Tables, lines: &[Line], m
     let [sin_lat, cos_lat, sin_lon, cos_lon] = plan.centre;
     let window = patch.window;
     let (zero, one) = (splat!(0.0), splat!(1.0));
+    let easing = splat!(model.ring.easing());
     let (west, east) = (splat!(window.i0 as f32), splat!((window.i0 + window.nx - 1) as f32));
     tables.keeps.resize(patch.blocks.len(), Strip::zeroed());
     for row in patch.rows() {
@@ -144,10 +145,11 @@ fn weigh<S: Simd>(simd: S, patch: &Patch, tables: &mut Tables, lines: &[Line], m
                     cos_dlon.mul_add(splat!(-2.0 * line.cosine * cos_lat), splat!(2.0 - 2.0 * line.sine * sin_lat));
                 let chord = chord.max(zero).sqrt();
                 let across_rim = (chord - splat!(stepped)).mul_add(splat!(1.0 / spacing), one);
-                let across_ring = ((chord - splat!(inner)) * splat!(1.0 / (outer - inner))).max(across_rim);
+                let across_ring = ((chord - splat!(inner)) * splat!(1.0 / (outer - inner))).max(zero);
+                let eased = across_ring * easing.mul_add(across_ring - one, one);
                 let to_edge = (index - west).min(east - index).min(to_edge);
                 let across_edge = (one - to_edge).mul_add(splat!(1.0 / EDGE_RAMP_CELLS), one);
-                let s = across_ring.max(across_edge).max(zero).min(one);
+                let s = eased.max(across_rim).max(across_edge).min(one);
                 keep(simd, s, splat!(plan.stiffness)).store(&mut keeps.0, part);
             }
         }

@@ -2,7 +2,7 @@
 
 use super::lanes::{BLOCK, Lanes, blocks_from};
 use super::patch::{Patch, Rows};
-use crate::engine::plan::{Plan, SMOOTHER, SMOOTHER_FADE};
+use crate::engine::plan::{Plan, SMOOTHER};
 use pulp::Simd;
 
 /// Scratch rows: one as it was, and five smoothed in x.
@@ -51,8 +51,9 @@ fn filter_in_x<S: Simd>(simd: S, patch: &Patch, scratch: &mut Scratch, row: usiz
 #[inline(always)]
 pub fn smooth<S: Simd>(simd: S, patch: &mut Patch, scratch: &mut Scratch, plan: &Plan) {
     let (rows, floor) = (patch.rows(), Lanes::splat(simd, plan.smoothing_floor));
-    let (zero, one, per_fade) =
-        (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0), Lanes::splat(simd, 1.0 / SMOOTHER_FADE));
+    let zero = Lanes::splat(simd, 0.0);
+    let full_share = Lanes::splat(simd, plan.smoothing);
+    let share_per_keep = Lanes::splat(simd, plan.smoothing / plan.smoothing_fade());
     filter_in_x(simd, patch, scratch, rows.start);
     filter_in_x(simd, patch, scratch, rows.start + 1);
     for row in rows {
@@ -72,7 +73,7 @@ pub fn smooth<S: Simd>(simd: S, patch: &mut Patch, scratch: &mut Scratch, plan: 
                 for part in 0..Lanes::<S>::PARTS {
                     let (keep, plain) =
                         (Lanes::load(simd, &block.keep.0, part), Lanes::load(simd, &block.state[f].0, part));
-                    let share = ((keep - floor) * per_fade).min(one);
+                    let share = ((keep - floor) * share_per_keep).min(full_share);
                     // A choice between the result and `plain` would compile to a masked store, which AMD's cores do slowly.
                     let change = share.if_above(zero, filter(simd, &taps, k, part) - plain, zero);
                     share.mul_add(change, plain).store(&mut block.state[f].0, part);

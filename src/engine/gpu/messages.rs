@@ -42,7 +42,9 @@ pub struct Params {
     pub snapshot_hours: u32,
     /// The workgroups that each member is split over.
     pub parts: u32,
-    padding: [u32; 3],
+    pub ring_easing: f32,
+    pub smoothing: f32,
+    padding: u32,
 }
 
 impl Params {
@@ -64,7 +66,9 @@ impl Params {
             hours: job.hours,
             snapshot_hours: job.snapshot_hours.unwrap_or(DAY_HOURS),
             parts,
-            padding: [0; 3],
+            ring_easing: model.ring.easing(),
+            smoothing: model.smoothing as f32,
+            padding: 0,
         }
     }
 }

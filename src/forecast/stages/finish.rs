@@ -4,6 +4,7 @@ use super::perturb::Experiment;
 use crate::engine::{Engine, Outcome, State};
 use crate::error::Result;
 use crate::forecast::case::Case;
+use crate::forecast::overrides::{self, Depths};
 use crate::forecast::record::{EarlyEnd, Record, Setup};
 use crate::forecast::run::{Run, member_name};
 use crate::geo::{Field, LatLon};
@@ -41,8 +42,16 @@ fn steering_track(case: &Case) -> Vec<LatLon> {
     path.into_iter().take_while(|place| grid.region().contains(*place)).collect()
 }
 
-fn setup(case: &Case) -> Setup {
+/// `None` for trajectories.
+fn depths(outcomes: &[Outcome]) -> Option<Depths> {
+    let control_m = outcomes.first()?.depth_m?;
+    let deepest_m = outcomes.iter().filter_map(|outcome| outcome.depth_m).fold(control_m, f32::max);
+    Some(Depths { control_m, deepest_m })
+}
+
+fn setup(Experiment { case, config, .. }: &Experiment, outcomes: &[Outcome]) -> Setup {
     let Case { start, environment, .. } = case;
+    let depths = depths(outcomes);
     let times = environment.driving.hours.iter().map(|&hour| case.time().plus_hours(hour));
     Setup {
         levels_hpa: case.levels_hpa.clone(),
@@ -52,6 +61,9 @@ fn setup(case: &Case) -> Setup {
         vortex: start.vortex(1.0),
         removed_vortices: times.zip(environment.centres.iter().copied()).filter(|_| case.has_winds()).collect(),
         wind_kind: case.wind_kind,
+        depth_m: depths.map(|depths| depths.control_m),
+        deepest_m: depths.map(|depths| depths.deepest_m),
+        cautions: overrides::sentences(config, start, depths),
     }
 }
 
@@ -91,6 +103,9 @@ pub fn finish(
     let Case { start, hours, .. } = case;
     case.edges.warn(outcomes, start.model.outer_radius_km, progress);
     let outcomes = &settled(experiment, outcomes, progress);
+    case.edges.warn_of_domain(outcomes, progress);
+    let setup = setup(experiment, outcomes);
+    setup.cautions.iter().for_each(|caution| progress.warn(caution));
     let time = case.time();
     let path = |(index, outcome): (usize, &Outcome)| {
         outcome.track(member_name(index)).weighted(experiment.design.weight(index))
@@ -117,7 +132,7 @@ pub fn finish(
         outputs: vec![],
         config: experiment.config.clone(),
         advisory: start.advisory.clone(),
-        setup: setup(case),
+        setup,
         sites: vec![],
         intensity: experiment.outlook.clone(),
         past_track: Advisory::past_positions(&case.storm.tracks, time),

@@ -65,7 +65,10 @@ fn may_follow_winds(source: &GuidanceSource, kind: Option<WindKind>) -> Result<b
 /// Why a forecast that nothing guides cannot run as the free model, if it cannot.
 fn obstacle(config: &Config, has_winds: bool) -> Option<&'static str> {
     Some(match config.guidance.source {
-        GuidanceSource::None | GuidanceSource::Winds if !has_winds => {
+        GuidanceSource::None if !has_winds && !config.model.calm_air => {
+            "there are no winds. Give --winds, or set guidance.source to auto or to an aid, or set model.calm_air=true"
+        }
+        GuidanceSource::Winds if !has_winds => {
             "there are no winds. Give --winds, or set guidance.source to auto or to an aid"
         }
         GuidanceSource::Auto if !has_winds => {
@@ -124,7 +127,7 @@ pub fn guide(
             passed_over.push(PassedOver::for_lateness("the global model's vortex"));
         }
     }
-    if config.model.calm_air && aids.is_empty() {
+    if config.model.calm_air && config.guidance.source == GuidanceSource::Auto && aids.is_empty() {
         aids.extend(extrapolation(advisory, &mut selector));
     }
     let guidance = Guidance::new(advisory.fix.position, aids, candidates.members.clone())
@@ -139,9 +142,12 @@ pub fn guide(
     Ok(Steerage { guidance, wind_kind, passed_over })
 }
 
-fn free_words(kind: WindKind) -> &'static str {
+fn free_words(kind: Option<WindKind>) -> &'static str {
     match kind {
-        WindKind::Analysis => {
+        None => {
+            "Nothing guides or steers this storm: it is the free model in calm air, an experiment and not a forecast."
+        }
+        Some(WindKind::Analysis) => {
             "Nothing guides this hindcast: it is the free model, in analysed winds and shear, and its spread is too small for a forecast."
         }
         _ => {
@@ -182,7 +188,7 @@ fn every_six_hours(mut track: MemberTrack) -> MemberTrack {
 
 /// The account of a run's guidance. `kind` is `None` without winds.
 pub fn describe(guidance: Option<&Guidance>, kind: Option<WindKind>, hours: u32) -> Guided {
-    let Some(guidance) = guidance else { return Guided::free(free_words(kind.unwrap_or_default())) };
+    let Some(guidance) = guidance else { return Guided::free(free_words(kind)) };
     Guided {
         label: if let [only] = &guidance.aids[..] { only.name.clone() } else { "consensus".into() },
         description: guided_words(guidance, hours, kind),

@@ -55,7 +55,8 @@ pub fn initialise(
     progress: &dyn Progress,
 ) -> Result<InitialState> {
     let depth_m = config.model.depth_m as f32;
-    let start = Start::new(domain.model.clone(), reading.advisory.clone(), config.init.clone(), depth_m);
+    let start =
+        Start::new(domain.model.clone(), reading.advisory.clone(), config.init.clone(), depth_m, config.run.hours);
     let Some(means) = &reading.means else {
         let environment = Arc::new(Environment::calm(start.model.grid));
         return Ok(InitialState { start, environment, analysed: Analysed::default() });

@@ -42,8 +42,10 @@ fn first_guess(reading: &Reading, hours: u32) -> Vec<LatLon> {
 
 pub fn lay_out(reading: &Reading, config: &Config) -> Result<Domain> {
     let first_guess = first_guess(reading, config.run.hours);
-    let covered = reading.means.as_ref().map(|means| means.fields.winds[0][0].grid);
-    let model = reading.circles.model(&first_guess, covered.filter(|_| reading.candidates.aids.is_empty()), config);
+    let read = reading.means.as_ref().map(|means| means.fields.winds[0][0].grid);
+    let confining = if reading.candidates.aids.is_empty() { read } else { None };
+    let model = reading.circles.model(&first_guess, confining, config);
+    let covered = reading.means.as_ref().map(|means| means.fields.covered);
     let edges = Edges::new(&model, covered, reading.advisory.fix.position)
         .map_err(|error| error.within(reading.reader.catalog.label()))?;
     reading.means.iter().try_for_each(|means| check_memory(&model, means))?;

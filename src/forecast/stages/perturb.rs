@@ -80,7 +80,7 @@ fn earlier_forecast(case: &Case, lag_hours: u32) -> Result<(Start, Environment)>
     let time = case.time().plus_hours(-f64::from(lag_hours));
     let advisory = Advisory::at(&case.storm.tracks, time, &Default::default(), settings.motion_hours)?;
     require!(model.has_room_at(advisory.fix.position), "the storm was then outside the domain");
-    let start = Start::new(model.clone(), advisory, settings.clone(), *depth_m);
+    let start = Start::new(model.clone(), advisory, settings.clone(), *depth_m, lag_hours);
     let means = case.reader.read(Variant::default(), time, lag_hours)?;
     let environment = start.environment(&means.fields.winds, &means.hours, 1.0);
     Ok((start, environment))
@@ -91,8 +91,9 @@ fn bred_vectors(case: &Case, path: &Path) -> Result<Vec<State>> {
     let file = bred::read(path)?;
     let name = path.display();
     let (theirs, ours) = (file.grid, case.start.model.grid_of(case.start.window()));
+    // A grid that is chosen for the storm changes from cycle to cycle, and the vectors are interpolated to it.
     require!(
-        (theirs.dlat - ours.dlat).abs() < 1e-4,
+        case.reader.config.model.resolution_deg.is_none() || (theirs.dlat - ours.dlat).abs() < 1e-4,
         "{name}: its vectors are on a {:.3}° grid, and this run's is {}°. Set model.resolution_deg to match, or leave out ensemble.bred_file to breed afresh",
         theirs.dlat,
         ours.dlat
@@ -192,5 +193,6 @@ pub fn perturb<'a>(
     let mut config = config.clone();
     config.run.members = Some(design.members);
     config.run.hours = case.hours;
+    config.model.resolution_deg = Some(case.start.model.grid.dlat);
     Ok(Experiment { case, config, design, outlook, guided })
 }

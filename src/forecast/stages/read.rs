@@ -18,6 +18,7 @@ use crate::guidance::roster::Roster;
 use crate::io::gridded::winds;
 use crate::progress::Progress;
 use crate::storm::Advisory;
+use crate::storm::lead_zero::LEAD_ZERO;
 use crate::time::Time;
 use std::time::Instant;
 
@@ -39,6 +40,14 @@ pub struct Reading<'a> {
 
 fn remark_on_advisory(advisory: &Advisory, progress: &dyn Progress) {
     advisory.estimated.iter().for_each(|estimate| progress.note(estimate));
+    if advisory.source == LEAD_ZERO {
+        progress.warn(&format!(
+            "the file has no advisory, so the storm starts from its forecast's lead 0: {:.0} kt at {}. A model may start \
+            a storm far too weak. Check that against the agency's advisory, and if need be set advisory.max_wind_kt",
+            advisory.max_wind_ms / MS_PER_KNOT,
+            advisory.fix.position
+        ));
+    }
     if advisory.fix.max_wind_ms.is_none() {
         progress.warn(&format!(
             "the storm's intensity is not in the advisory, and {:.0} kt is a guess. It may be far stronger, so do not \

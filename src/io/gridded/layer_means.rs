@@ -3,7 +3,7 @@
 use super::winds::{Wanted, WindIndex};
 use super::{Entry, Extent};
 use crate::error::{Result, bad, require};
-use crate::geo::{Field, LatLon, Region};
+use crate::geo::{Field, Grid, LatLon, Region};
 use crate::time::Time;
 use std::collections::BTreeMap;
 
@@ -31,6 +31,8 @@ pub struct LayerRequest {
 }
 
 pub struct LayerMeans {
+    /// The files' whole grid. Only the requested region of it is read.
+    pub covered: Grid,
     /// u and v at each time.
     pub winds: Vec<[Field; 2]>,
     /// The wind at the top of the troposphere less that at 850 hPa, at each time asked for. Empty without those levels.
@@ -226,6 +228,6 @@ impl WindIndex<'_> {
         let mut fields =
             sums.into_iter().map(|((sum, _), total)| total.finish(if sum < request.times.len() { 0.999 } else { 0.0 }));
         let mut winds: Vec<[Field; 2]> = std::iter::from_fn(|| Some([fields.next()?, fields.next()?])).collect();
-        Ok(LayerMeans { shear: winds.split_off(request.times.len()), winds })
+        Ok(LayerMeans { covered: grid, shear: winds.split_off(request.times.len()), winds })
     }
 }

@@ -76,12 +76,15 @@ fn record(line: &str, sink: &mut Sink) -> Result<(Storm, String, Option<Time>, F
     // Short best tracks put the name straight after the stage.
     let name = if f.len() <= 13 && at(11).starts_with(char::is_alphabetic) { at(11) } else { at(27) };
     let observed = place.filter(|_| aid == BEST || (aid == "CARQ" && lead == 0.0));
-    let id = own_name.map_or_else(
-        || sink.identify(Storm::basin_at_latitude(&basin, fix.position.lat), number, stamp, observed),
-        str::to_uppercase,
-    );
-    let storm = Storm { id, name: name.to_uppercase() };
     let base = (aid != BEST).then_some(stamp);
+    let id = match own_name {
+        Some(name) => name.to_uppercase(),
+        None => {
+            let basin = sink.basin_for(&basin, number, &aid, base, &fix);
+            sink.identify(&basin, number, stamp, observed)
+        }
+    };
+    let storm = Storm { id, name: name.to_uppercase() };
     Ok((storm, aid, base, fix, place.is_some()))
 }
 

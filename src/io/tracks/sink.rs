@@ -4,7 +4,10 @@ use super::systems::Systems;
 use crate::geo::LatLon;
 use crate::storm::{Fix, Intensities, Storm, TrackSet};
 use crate::time::Time;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+
+/// A forecast as its source labels it: the basin's code, the storm's number, the aid and the start.
+type ForecastKey = (String, u8, String, Time);
 
 #[derive(Default)]
 pub struct Sink {
@@ -25,6 +28,8 @@ pub struct Sink {
     pub systems: Systems,
     /// The basin's letter that each identifier was first given with.
     pub letters: BTreeMap<String, char>,
+    /// The latest fix of each forecast, under each basin that it was filed in.
+    pub forecast_ends: HashMap<ForecastKey, Vec<(String, Fix)>>,
     /// The identifier in a file name such as `bal092021.dat`.
     pub named: Option<String>,
     /// What is observed or forecast after this will not be used, so its faults go unsaid.
@@ -42,6 +47,26 @@ impl Sink {
         let is_needed = self.needs(base_time.unwrap_or(fix.time));
         if let Some(earlier) = self.set.add(storm, aid, base_time, fix).filter(|_| is_needed) {
             self.conflicts.push(format!("{id}'s {aid} at {}, at {} and then {place}", earlier.time, earlier.position));
+        }
+    }
+
+    /// The basin to file a record under. A source may label a southern storm with the basin to its north, so its latitude
+    /// decides. But a forecast that crosses the equator stays in the basin where it began.
+    pub fn basin_for(&mut self, code: &str, number: u8, aid: &str, base_time: Option<Time>, fix: &Fix) -> String {
+        let by_latitude = Storm::basin_at_latitude(code, fix.position.lat);
+        let may_be_mislabelled = Storm::basin_at_latitude(code, -90.0) != Storm::usual_basin(code);
+        let (Some(start), true) = (base_time, may_be_mislabelled) else { return by_latitude.into() };
+        let ends = self.forecast_ends.entry((code.into(), number, aid.into(), start)).or_default();
+        let continued = ends.iter_mut().filter(|(_, end)| end.time <= fix.time && end.joins(fix));
+        match continued.min_by_key(|(_, end)| end.position.distance_km(fix.position) as u32) {
+            Some((basin, end)) => {
+                *end = Fix::new(fix.time, fix.position);
+                basin.clone()
+            }
+            None => {
+                ends.push((by_latitude.into(), Fix::new(fix.time, fix.position)));
+                by_latitude.into()
+            }
         }
     }
 

@@ -57,10 +57,18 @@ struct LeadCells {
     message: Text,
     guidance: Text,
     energy_score_km: Fixed<2>,
+    used_resolution_deg: Fixed<3>,
+    used_depth_m: Fixed<0>,
+    used_inner_radius_km: Fixed<0>,
+    used_outer_radius_km: Fixed<0>,
+    used_storm_radius_km: Fixed<0>,
+    used_vortex_core_km: Fixed<1>,
+    used_vortex_wind_ms: Fixed<1>,
 }
 
 impl LeadCells {
-    fn new(lead: &ScoredLead, guidance: Option<&str>) -> Self {
+    fn new(lead: &ScoredLead, scored: &Scored) -> Self {
+        let used = scored.used.as_ref();
         Self {
             lead_hours: Some(lead.hours),
             control_lat: lead.control.map(|place| place.lat).into(),
@@ -73,9 +81,16 @@ impl LeadCells {
             inside_cone: lead.inside_cone.map(u8::from),
             crps_km: lead.crps_km.into(),
             status: "ok",
-            message: Text::default(),
-            guidance: Text::of(guidance.unwrap_or("none")),
+            message: Text::of(used.map_or(String::new(), |used| used.cautions.join("; "))),
+            guidance: Text::of(scored.guidance.as_deref().unwrap_or("none")),
             energy_score_km: lead.energy_score_km.into(),
+            used_resolution_deg: used.map(|used| used.resolution_deg).into(),
+            used_depth_m: used.and_then(|used| used.depth_m).into(),
+            used_inner_radius_km: used.map(|used| used.inner_radius_km).into(),
+            used_outer_radius_km: used.map(|used| used.outer_radius_km).into(),
+            used_storm_radius_km: used.map(|used| used.storm_radius_km).into(),
+            used_vortex_core_km: used.and_then(|used| used.vortex_core_km).into(),
+            used_vortex_wind_ms: used.and_then(|used| used.vortex_wind_ms).into(),
         }
     }
 }
@@ -89,7 +104,7 @@ pub fn table(plan: &SweepPlan, results: &[Finished]) -> Sheet {
             message: Text::of(message),
             ..Default::default()
         });
-        let leads = failed.chain(scored.leads.iter().map(|lead| LeadCells::new(lead, scored.guidance.as_deref())));
+        let leads = failed.chain(scored.leads.iter().map(|lead| LeadCells::new(lead, scored)));
         leads.map(move |lead| (CaseCells { storm: storm.clone(), base_time: start.time }, settings(plan, *point), lead))
     });
     Sheet::under([Sheet::headings_of::<CaseCells>(), keys(plan), Sheet::headings_of::<LeadCells>()].concat(), rows)

@@ -7,7 +7,7 @@ use crate::engine::cpu::patch::{Block, Patch};
 use crate::engine::cpu::{Cpu, Workspace};
 use crate::engine::model::Line;
 use crate::engine::pilot::Pilot;
-use crate::engine::plan::{Plan, SMOOTHER_FADE};
+use crate::engine::plan::Plan;
 use crate::engine::{Job, Member, Model, Window};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -61,7 +61,7 @@ impl LinearHour {
             carried: carried(layout, window, &keep, before),
             smoothing: keep
                 .iter()
-                .map(|keep| ((keep - plan.smoothing_floor) / SMOOTHER_FADE).clamp(0.0, 1.0))
+                .map(|keep| plan.smoothing * ((keep - plan.smoothing_floor) / plan.smoothing_fade()).clamp(0.0, 1.0))
                 .collect(),
             keep,
             cosine: layout.plane_of(|j, _| lines[window.j0 + j].cosine),

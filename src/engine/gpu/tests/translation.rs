@@ -33,7 +33,7 @@ fn host_structs_are_laid_out_like_their_wgsl_twins() {
         };
     }
     check!(Params: size domain chords spacing dy search_rows courant min_vorticity smoothed_rate follow fixed_steps
-        members hours snapshot_hours parts);
+        members hours snapshot_hours parts ring_easing smoothing);
     check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
     check!(Uniform: east north column row);
     check!(HourInputs: frames weights flow factors padding amplitudes);

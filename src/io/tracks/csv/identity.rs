@@ -74,7 +74,7 @@ impl Identity {
         sink.aliases.extend(best.into_iter().map(|(own, (_, atcf_id))| (own.clone(), atcf_id.clone())));
     }
 
-    pub fn storm(&self, row: &Row, fix: &Fix, base: Option<Time>, sink: &mut Sink) -> Storm {
+    pub fn storm(&self, row: &Row, fix: &Fix, aid: &str, base: Option<Time>, sink: &mut Sink) -> Storm {
         let name = row.text(self.name).to_uppercase();
         let observed = Some(fix.position).filter(|_| base.is_none());
         let time = base.unwrap_or(fix.time);
@@ -87,14 +87,15 @@ impl Identity {
         ) {
             (id, _) if self.is_archive => sink.aliases.get(&id).cloned().unwrap_or(id),
             (id, Some((basin, number))) if id.is_empty() => {
-                sink.identify(Storm::basin_at_latitude(&basin, fix.position.lat), number, time, observed)
+                let basin = sink.basin_for(&basin, number, aid, base, fix);
+                sink.identify(&basin, number, time, observed)
             }
             (id, _) => {
                 let given =
                     Storm::new([&*id, &name, "STORM"].into_iter().find(|id| !id.is_empty()).unwrap_or_default(), "");
                 // A southern storm's identifier has its season, which a northern basin's code does not.
                 if let Some((basin, number)) = given.atcf()
-                    && Storm::basin_at_latitude(basin, fix.position.lat) != Storm::usual_basin(basin)
+                    && sink.basin_for(basin, number, aid, base, fix) != Storm::usual_basin(basin)
                 {
                     return Storm { id: sink.identify("SH", number, time, observed), name };
                 }

@@ -78,7 +78,7 @@ pub(super) fn read(table: &Table, sink: &mut Sink) -> Result<&'static str> {
         let aid = identity.aid(row)?.unwrap_or(if base.is_some() { "FCST" } else { BEST }.into());
         let base = base.filter(|_| aid != BEST);
         let fix = columns.fix(row, time)?;
-        let storm = identity.storm(row, &fix, base, sink);
+        let storm = identity.storm(row, &fix, &aid, base, sink);
         if !identity.is_archive() {
             let earlier = seen.insert((storm.id.clone(), aid.clone(), base, time), fix.position);
             require!(
