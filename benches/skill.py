@@ -8,7 +8,7 @@ import argparse
 import gzip
 import os
 import subprocess
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +30,7 @@ VARIANTS = {
     "default": "",
     "early": "guidance.late = false",
     "points": POINTS,
+    "points-early": f"{POINTS}\nguidance.late = false",
     "unshaped": f"{POINTS}\nguidance.ensembles = false",
 }
 
@@ -41,13 +42,13 @@ class Sample:
     """If there are none, the truth is the decks' own lead 0."""
     rivals: str
     """Aids to score beside ours."""
-    years_left_out: Iterable[int] = ()
+    years_left_out: Collection[int] = ()
     """If there are none, the storms are left out a third at a time."""
     guidance: str | None = None
     further: tuple[Path, ...] = ()
     """Files of the rivals."""
     every_hours: int = 6
-    variants: tuple[str, ...] = tuple(VARIANTS)
+    variants: tuple[str, ...] = ("default", "points", "points-early", "unshaped")
 
 
 @dataclass
@@ -74,7 +75,7 @@ SAMPLES = {
         further=tuple(decks("recent/weatherlab/a[aec]*2025*")),
         variants=("default", "early", "points"),
     ),
-    "west-pacific-2025": Sample(decks("recent/weatherlab/awp*"), [], "FNV3", variants=("default",)),
+    "west-pacific-2025": Sample(decks("recent/weatherlab/awp*"), [], "FNV3", every_hours=12, variants=("default",)),
     "south-2025": Sample(decks("recent/weatherlab/ash*"), [], "FNV3", variants=("default",)),
     "2023": Sample(
         decks("recent/nhc/advisories/a*2023*"),
@@ -96,7 +97,7 @@ SAMPLES = {
         [DATA / "guidance/bdecks"],
         "JTWC,AEMN,AVNO",
         years_left_out=range(2015, 2027),
-        variants=("default", "early"),
+        variants=("default", "points-early"),
     ),
 }
 
@@ -110,12 +111,13 @@ class Runner:
         if done.returncode:
             raise SystemExit(done.stderr[-2000:])
 
-    def fit(self, name: str, years: Iterable[int], storms: list[str]) -> Path:
+    def fit(self, name: str, years: Collection[int], storms: list[str]) -> Path:
         folder = self.out / f"fit-{name}"
         if not (folder / "wind.json").exists():
             self.call(
                 *("calibrate", DATA / "guidance/adecks", DATA / "recent/nhc/advisories"),
-                *("--guidance", WEATHER_LAB, DATA / "recent/ecmwf", "--forecasts", WEATHER_LAB),
+                *("--guidance", WEATHER_LAB, DATA / "recent/ecmwf"),
+                *(() if 2025 in years else ("--forecasts", WEATHER_LAB)),
                 *("--advisories", DATA / "nhc/advisories", "--best-track", *BEST_TRACKS),
                 *("--shear", DATA / "environment/era5_shear.csv.gz"),
                 *("--leave-out", ",".join(map(str, sorted({*years, *EVEN_YEARS})))),
@@ -312,7 +314,7 @@ def main() -> None:
         variants = [variant for variant in sample.variants if variant in args.variants]
         for variant in variants:
             runs = runner.forecast(name, sample, variant)
-            if variant in ("default", "early"):
+            if variant not in ("points", "unshaped"):
                 print(f"\n{name}, {VARIANTS[variant] or 'every default'}")
                 report(sample, runner.score(name, sample, variant, runs))
         if {"points", "unshaped"} <= set(variants):

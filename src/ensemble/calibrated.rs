@@ -35,6 +35,8 @@ pub(super) struct Trials<'a> {
     pub control: &'a [LatLon],
     /// Members that have every other method.
     pub others: &'a [Outcome],
+    /// Whether those come in opposite pairs about a guided control, so that their mean should lie on it.
+    pub are_centred: bool,
     /// Runs the control with each of some steering flows added.
     pub steered: &'a dyn Fn(Vec<Vec<Velocity>>) -> Result<Vec<Outcome>>,
     pub hours: u32,
@@ -51,6 +53,23 @@ impl Trials<'_> {
     /// The other methods' mean distance from the control at a knot.
     fn spread_km(&self, knot: usize) -> Option<f64> {
         mean(self.others.iter().filter_map(|trial| Some(self.departure(trial, knot)?.length_km())))
+    }
+
+    /// The other methods' mean departure from the control at each knot, where they should have none. It arises because
+    /// a larger vortex and a smaller one do not drift in opposite ways. Where a trial member was lost, the last one holds.
+    fn biases(&self, knots: usize) -> Vec<Offset> {
+        let mut biases = vec![Offset::default(); knots];
+        if !self.are_centred || self.others.is_empty() {
+            return biases;
+        }
+        for knot in 1..knots {
+            let departures: Option<Vec<Offset>> = self.others.iter().map(|trial| self.departure(trial, knot)).collect();
+            biases[knot] = match departures {
+                Some(all) => all.iter().fold(Offset::default(), |sum, &departure| sum + departure) / all.len() as f64,
+                None => biases[knot - 1],
+            };
+        }
+        biases
     }
 
     /// What the model makes, at each knot, of some steering that is meant to move the storm `sizes_km`.
@@ -136,11 +155,12 @@ impl Calibrated {
         let blocks = 0..(context.members - 1).div_ceil(BLOCK);
         let mut offsets: Vec<Vec<Offset>> =
             blocks.flat_map(|block| errors.unit_draws(&mut Stream::new(seed, "steering", block))).collect();
+        let biases = trials.biases(knots);
         for draw in &mut offsets {
             for knot in 0..knots {
                 let control = trials.control[(knot * KNOT_HOURS).min(trials.control.len() - 1)];
                 let departure = equatorward::limited(draw[knot] * sizes_km[knot], control, &baseline.start.advisory);
-                draw[knot] = steering[knot].of(departure);
+                draw[knot] = steering[knot].of(departure - biases[knot]);
             }
         }
         let knot = Certainty::knot(context.hours);

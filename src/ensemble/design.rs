@@ -38,6 +38,8 @@ pub struct Design {
     /// How the day's guidance and flow changed the spread, if that was calibrated.
     pub certainty: Option<Certainty>,
     kind: ModelKind,
+    /// Whether its only methods are the default ones, whose members come in opposite pairs.
+    is_paired: bool,
 }
 
 impl Design {
@@ -60,6 +62,11 @@ impl Design {
             singular: None,
             certainty: None,
             kind: context.baseline.kind,
+            is_paired: own.is_empty()
+                && named
+                    .kinds()
+                    .iter()
+                    .all(|kind| matches!(kind, MethodKind::Position | MethodKind::Size | MethodKind::Flow)),
         };
         if let Some(guidance) = context.baseline.guidance {
             let (courses, track) = Courses::find(context, guidance)?;
@@ -161,7 +168,9 @@ impl Design {
         };
         // Once the model has lost the control, the trials have no course to be measured from.
         let stepped = self.courses.of(0).map_or(control.len(), |course| course.flows.len() + 1);
-        let trials = Trials { control: &control[..stepped], others: &others, steered: &steered, hours: self.hours };
+        let are_centred = self.is_paired && self.courses.of(0).is_some() && self.courses.members() == 0;
+        let trials =
+            Trials { control: &control[..stepped], others: &others, are_centred, steered: &steered, hours: self.hours };
         let method = Calibrated::new(context, coefficients, &context.errors(coefficients, &control), &trials)?;
         self.certainty = Some(method.certainty.clone());
         self.methods.push(Arc::new(method));

@@ -15,11 +15,19 @@ impl SizeMethod {
     }
 }
 
+/// The size of a pair's normal draw. Each four pairs take one from each quarter of the distribution, so that the eight
+/// trial members are like the whole ensemble.
+fn stratified_deviation(seed: u64, pair: usize) -> f64 {
+    const QUARTERS: [f64; 4] = [2.0, 1.0, 3.0, 0.0];
+    let share = (QUARTERS[pair % 4] + Stream::new(seed, "size", pair).between(0.0, 1.0)) / 4.0;
+    std::f64::consts::SQRT_2 * statrs::function::erf::erf_inv(share)
+}
+
 impl Method for SizeMethod {
     fn vary(&self, index: usize, member: &mut Draft) {
         let (number, sign) = pair(index);
         // The tanh keeps draws within 2.5 deviations.
-        let bounded = (Stream::new(self.seed, "size", number).normal() / 2.5).tanh();
+        let bounded = (stratified_deviation(self.seed, number) / 2.5).tanh();
         member.scale_size((f64::from(sign) * self.spread * 2.5 * bounded).exp());
     }
 }

@@ -1,6 +1,6 @@
 //! The driving fields: a global model's winds, with its own storm followed and taken out (Weber, section 3b).
 
-use super::depth::Lows;
+use super::lows::Lows;
 use super::polar::{Harmonics, each_near};
 use super::search::{peaks, smooth_vorticity};
 use super::{Balancer, Start, Winds, steering};

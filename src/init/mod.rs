@@ -6,6 +6,7 @@ mod depth;
 mod environment;
 mod large_scale;
 pub mod layer;
+mod lows;
 mod polar;
 mod removal;
 pub mod resolution;

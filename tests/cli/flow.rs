@@ -50,7 +50,7 @@ fn a_split_survives_by_default_and_the_page_says_so() {
 #[test]
 fn guided_points_go_where_guided_vortices_do() {
     let shell = with_deck(&[("OFCL", straight(1.0, -2.0, 4))]);
-    let forecast = format!("{CALM} --hours 48 --members 21 --set model.resolution_deg=1 --set ensemble.method=flow");
+    let forecast = format!("{CALM} --hours 48 --members 21 --set ensemble.method=flow");
     shell.run(&format!("{forecast} --backend cpu --out vortices"));
     shell.run(&format!("{forecast} {POINTS} --out points"));
     assert!(shell.positions("points", 48)[0].distance_km(barotrope::LatLon::new(19.0, 132.0)) < 1.0);

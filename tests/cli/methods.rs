@@ -105,7 +105,7 @@ fn bred_vectors_carry_over_to_the_next_cycle_on_the_same_grid_only() {
     assert!(fresh[0] == cycled[0] && fresh[1] != cycled[1] && cycled[1] != cycled[0]);
     shell.refuses(
         &format!("{next} --set ensemble.bred_file=first/bred.nc --set model.resolution_deg=1 --out other"),
-        "on a 0.500° grid",
+        "on a 0.400° grid",
     );
     shell.refuses(
         &format!("{next} --set ensemble.bred_file=first/products.nc --out other"),

@@ -49,6 +49,19 @@ fn no_member_of_a_caribbean_hurricane_runs_toward_the_equator() {
 }
 
 #[test]
+fn the_mean_of_a_major_hurricane_stays_with_its_control() {
+    let Some(shell) = Shell::with_data() else { return };
+    // Franklin and Melissa, both recurving. On a 0.5° grid their means strayed by 85 and 163 km.
+    for (deck, start) in [("aal082023", "2023082812"), ("aal132025", "2025102712")] {
+        let storm = format!("--storm @recent/nhc/advisories/{deck}.dat.gz --time {start} --hours 120");
+        shell.run(&format!("forecast {storm} --members 21 --backend cpu --set products.resolution_deg=1 --out run"));
+        let mean = shell.rows("run/means.csv").into_iter().find(|row| row["lead_hours"] == "120").unwrap();
+        let gap_km = crate::place(&mean).distance_km(shell.positions("run", 120)[0]);
+        assert!(gap_km < 45.0, "{deck}: {gap_km} km");
+    }
+}
+
+#[test]
 fn members_that_outrun_the_domain_are_told_its_limit_and_not_to_get_wider_winds() {
     use barotrope::{Config, Forecast, WindArrays};
     let lats: Vec<f64> = (-18..=18).map(|k| 5.0 * f64::from(k)).collect();
