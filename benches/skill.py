@@ -28,7 +28,6 @@ MAJOR_HURRICANE_KT = 96
 POINTS = "model.kind = 'trajectory'"
 VARIANTS = {
     "default": "",
-    "early": "guidance.late = false",
     "points": POINTS,
     "points-early": f"{POINTS}\nguidance.late = false",
     "unshaped": f"{POINTS}\nguidance.ensembles = false",
@@ -48,7 +47,7 @@ class Sample:
     further: tuple[Path, ...] = ()
     """Files of the rivals."""
     every_hours: int = 6
-    variants: tuple[str, ...] = ("default", "points", "points-early", "unshaped")
+    variants: tuple[str, ...] = ("default", "points-early")
 
 
 @dataclass
@@ -73,7 +72,7 @@ SAMPLES = {
         "OFCL,FNV3",
         guidance="recent/weatherlab/{deck}",
         further=tuple(decks("recent/weatherlab/a[aec]*2025*")),
-        variants=("default", "early", "points"),
+        variants=("default", "points", "points-early"),
     ),
     "west-pacific-2025": Sample(decks("recent/weatherlab/awp*"), [], "FNV3", every_hours=12, variants=("default",)),
     "south-2025": Sample(decks("recent/weatherlab/ash*"), [], "FNV3", variants=("default",)),
@@ -175,7 +174,8 @@ class Runner:
     def forecast(self, name: str, sample: Sample, variant: str) -> list[Path]:
         """Run a variant on a sample, and return the folders of its runs.
 
-        Each start runs only as far as it can be verified, which halves the work. A quick sweep of trajectories finds how far that is.
+        Each start runs only as far as it can be verified, which halves the work. A quick sweep of trajectories
+        finds how far that is.
         """
         runs = []
         for k, fold in enumerate(self.folds(name, sample)):

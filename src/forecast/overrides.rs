@@ -33,6 +33,17 @@ fn changed_radii(config: &Config, start: &Start) -> Vec<String> {
     sentences
 }
 
+/// Every vortex has a broad core, which is only worth a warning to someone who asked for a narrow one.
+fn ignored_eyewall(config: &Config) -> Option<String> {
+    let least_km = config.init.min_core_radius_km;
+    config.advisory.max_wind_radius_km.filter(|&given| given < least_km).map(|given| {
+        format!(
+            "advisory.max_wind_radius_km is {given}, which shapes the surface winds. The model's own vortex is built from \
+            at least init.min_core_radius_km, which is {least_km}"
+        )
+    })
+}
+
 fn widened_core(config: &Config, start: &Start) -> Option<String> {
     let resolution_deg = start.model.grid.dlat;
     let wanted_km = config.init.wanted_radius_km(&start.advisory);
@@ -92,6 +103,7 @@ fn confined_vortex(config: &Config, start: &Start) -> Option<String> {
 pub fn sentences(config: &Config, start: &Start, depths: Option<Depths>) -> Vec<String> {
     let mut sentences = changed_radii(config, start);
     if let Some(depths) = depths {
+        sentences.extend(ignored_eyewall(config));
         sentences.extend(widened_core(config, start));
         sentences.extend(raised_depth(config, depths));
         sentences.extend(broken_vortex(config, start));

@@ -33,8 +33,9 @@ fn a_track_ensemble_gives_the_spread_its_size_and_its_shape() {
             / ends.iter().map(|end| (end.lon - ends[0].lon).abs()).sum::<f64>()
     };
     assert!(north_over_east(&wide) > 1.3);
-    at_72_hours(&wide, "--set guidance.ensembles=false");
-    assert!(north_over_east(&wide) < 1.05);
+    // A round cloud gives the cosine of its latitude. The ratio's sampling error is 0.2 with 101 members, and 0.05 with these.
+    wide.run(&format!("{CALM} --hours 72 --members 1601 {POINTS} --set guidance.ensembles=false --out run"));
+    approx::assert_abs_diff_eq!(north_over_east(&wide), 15f64.to_radians().cos(), epsilon = 0.1);
 }
 
 #[test]

@@ -38,9 +38,14 @@ pub struct Reading<'a> {
     pub seconds: f64,
 }
 
-fn remark_on_advisory(advisory: &Advisory, progress: &dyn Progress) {
+fn remark_on_advisory(advisory: &Advisory, config: &Config, progress: &dyn Progress) {
     advisory.estimated.iter().for_each(|estimate| progress.note(estimate));
-    if advisory.source == LEAD_ZERO {
+    if advisory.source == LEAD_ZERO && config.advisory.max_wind_kt.is_some() {
+        progress.warn(&format!(
+            "the file has no advisory, so all that you did not set comes from its forecast's lead 0. The storm starts at {}",
+            advisory.fix.position
+        ));
+    } else if advisory.source == LEAD_ZERO {
         progress.warn(&format!(
             "the file has no advisory, so the storm starts from its forecast's lead 0: {:.0} kt at {}. A model may start \
             a storm far too weak. Check that against the agency's advisory, and if need be set advisory.max_wind_kt",
@@ -88,7 +93,7 @@ fn remark_on_winds(reader: &WindReader, means: &Means) {
 
 pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'a dyn Progress) -> Result<Reading<'a>> {
     let advisory = inputs.advisory(time, config)?;
-    remark_on_advisory(&advisory, progress);
+    remark_on_advisory(&advisory, config, progress);
     if ["BUFR", "CXML"].contains(&inputs.storm.format) && config.advisory.id.is_none() {
         progress.note(&format!(
             "{} is this centre's own number. If the warning agency's differs, set advisory.id",
