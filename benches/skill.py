@@ -102,8 +102,8 @@ SAMPLES = {
 
 
 class Runner:
-    def __init__(self, binary: Path, out: Path) -> None:
-        self.binary, self.out = binary, out
+    def __init__(self, binary: Path, out: Path, members: int) -> None:
+        self.binary, self.out, self.members = binary, out, members
 
     def call(self, *words: object) -> None:
         done = subprocess.run([str(word) for word in (self.binary, *words)], capture_output=True, text=True)
@@ -149,11 +149,13 @@ class Runner:
                 continue
             best = truth[0 if len(truth) == 1 or deck.name.startswith("aal") else 1]
             cases += f"[[cases]]\nadecks = '{deck}'\nbest_track = '{best}'\nwith_aids = '{aids}'\n"
-            cases += f"every_hours = {sample.every_hours}\n" if starts is None else f"times = {starts[storm_of(deck)]}\n"
+            cases += (
+                f"every_hours = {sample.every_hours}\n" if starts is None else f"times = {starts[storm_of(deck)]}\n"
+            )
             cases += f"guidance = '{DATA / sample.guidance}'\n" if sample.guidance else ""
         plan = self.out / f"{name}.toml"
         plan.write_text(
-            f"keep_runs = true\n[config]\nrun = {{ members = 101, hours = {hours}, backend = 'cpu' }}\n"
+            f"keep_runs = true\n[config]\nrun = {{ members = {self.members}, hours = {hours}, backend = 'cpu' }}\n"
             f"guidance.coefficients = '{fold.fitted}/track.json'\nwind.coefficients = '{fold.fitted}/wind.json'\n"
             f"{settings}\n{cases}"
         )
@@ -306,9 +308,10 @@ def main() -> None:
     parser.add_argument("samples", nargs="*", default=list(SAMPLES), help=", ".join(SAMPLES))
     parser.add_argument("--variants", nargs="+", default=list(VARIANTS), choices=VARIANTS)
     parser.add_argument("--out", type=Path, default=Path("out/skill"))
+    parser.add_argument("--members", type=int, default=101)
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)
-    runner = Runner(args.binary.resolve(), args.out.resolve())
+    runner = Runner(args.binary.resolve(), args.out.resolve(), args.members)
     for name in args.samples:
         sample = SAMPLES[name]
         variants = [variant for variant in sample.variants if variant in args.variants]

@@ -15,12 +15,14 @@ impl SizeMethod {
     }
 }
 
-/// The size of a pair's normal draw. Each four pairs take one from each quarter of the distribution, so that the eight
-/// trial members are like the whole ensemble.
+/// A pair's normal draw. Each four pairs take a size from each quarter of the distribution, so that the eight trial
+/// members are like the whole ensemble. The signs alternate in each quarter. A pair's first member is always steered
+/// eastward, so if it were always the larger, its stronger drift would cancel part of the spread.
 fn stratified_deviation(seed: u64, pair: usize) -> f64 {
     const QUARTERS: [f64; 4] = [2.0, 1.0, 3.0, 0.0];
     let share = (QUARTERS[pair % 4] + Stream::new(seed, "size", pair).between(0.0, 1.0)) / 4.0;
-    std::f64::consts::SQRT_2 * statrs::function::erf::erf_inv(share)
+    let sign = if (pair / 2 + pair / 4).is_multiple_of(2) { 1.0 } else { -1.0 };
+    sign * std::f64::consts::SQRT_2 * statrs::function::erf::erf_inv(share)
 }
 
 impl Method for SizeMethod {

@@ -39,6 +39,14 @@ fn a_track_ensemble_gives_the_spread_its_size_and_its_shape() {
 }
 
 #[test]
+fn members_of_several_sizes_spread_as_far_as_those_of_one() {
+    let shell = with_deck(&[("OFCL", straight(1.0, -2.0, 6))]);
+    let [alone, sized] = ["flow", "size+flow"]
+        .map(|method| number(&at_72_hours(&shell, &format!("--set ensemble.method={method}")).1, "spread_km"));
+    approx::assert_relative_eq!(sized, alone, max_relative = 0.05);
+}
+
+#[test]
 fn a_split_survives_by_default_and_the_page_says_so() {
     let shell = with_members(|place| 5.0 * place.signum() + 0.5 * place);
     assert!(at_72_hours(&shell, "").0.contains("split into two clusters"));
