@@ -201,7 +201,7 @@ def starts_by_last_lead(table: Path) -> dict[int, Starts]:
     rows = pd.read_csv(table, parse_dates=["base_time"]).dropna(subset="control_error_km")
     last_leads = rows[rows.lead_hours.isin(LEADS)].groupby(["storm", "base_time"]).lead_hours.max()
     groups: dict[int, Starts] = {}
-    for (storm, start), hours in last_leads.items():
+    for (storm, start), hours in zip(last_leads.index, last_leads):
         groups.setdefault(int(hours), {}).setdefault(storm, []).append(f"{start:%Y%m%d%H}")
     return groups
 
