@@ -78,16 +78,17 @@ fn guided_forecasts_beat_the_official_ones_and_are_calibrated() {
         .map(|name| format!(" @guidance/adecks/{name}"))
         .collect();
     shell.run(&format!("verify swept/runs {files} --best-track @guidance/bdecks --run-starts --tropical-only --step 24 --aid mean,JTWC --reference JTWC --out scores"));
-    for (lead, least_skill_pct) in [("24", 12.6), ("48", 12.6)] {
+    for (lead, least_skill_pct) in [("24", 12.6), ("48", 16.1)] {
         let row =
             |table: &str, key: (&str, &str)| shell.row(&format!("scores/{table}.csv"), &[key, ("lead_hours", lead)]);
         let (track, spread) = (row("comparison", ("aid", "mean")), row("ensemble_scores", ("ensemble", "barotrope")));
         let (intensity, gales) =
             (row("intensity_scores", ("aid", "median")), row("wind_scores", ("threshold_kt", "34")));
-        println!("{track:?} {spread:?} {intensity:?} {gales:?}");
         assert!(number(&track, "cases") > 80.0 && number(&track, "skill_pct") > least_skill_pct, "{track:?}");
         assert!((0.85..=1.15).contains(&number(&spread, "spread_error_ratio")));
-        assert!((72.0..=90.0).contains(&number(&intensity, "inside_10_90_pct")) && number(&gales, "brier_skill") > 0.3);
+        assert!(
+            (72.0..=90.0).contains(&number(&intensity, "inside_10_90_pct")) && number(&gales, "brier_skill") > 0.52
+        );
     }
 }
 

@@ -80,7 +80,7 @@ def test_a_larger_vortex_drifts_farther_poleward(tmp_path):
 
 def test_layers_follow_the_shear(tmp_path):
     run = Run(tmp_path, "layer", 3, flows=[winds(north=lambda hpa: (600 - hpa) / 60)])
-    deeper, shallower = run.change.v.sel(lat=20, lon=153).values
+    deeper, shallower = run.change.v.sel(lat=20, lon=153, method="nearest").values
     assert deeper > 0.3 and shallower < -0.3
     assert run.north[0] > 10 and run.north[1] < -10
 
