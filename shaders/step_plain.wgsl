@@ -18,7 +18,7 @@ fn steps_taken(member: u32, parts: vec2<u32>, thread: u32) -> u32 {
 
 fn step_cell(member: u32, side: u32, number: u32, last: u32, clock: vec4<f32>) {
     var cell = load_cell(member, side, number);
-    let neighbours = Neighbours(
+    let neighbours = over_flat_ground(
         load_state(member, side, max(number, 1u) - 1u),
         load_state(member, side, min(number + 1u, last)),
         load_state(member, side, number - to_south(cell.links)),

@@ -24,7 +24,7 @@ fn published(place: u32) -> vec3<f32> {
 
 fn step_cell(cell: ptr<function, Cell>, place: u32, clock: vec4<f32>) {
     let links = (*cell).links;
-    let neighbours = Neighbours(
+    let neighbours = over_flat_ground(
         published(place - 1u),
         published(place + 1u),
         published(place - to_south(links)),

@@ -3,8 +3,11 @@
 pub use crate::cli::main_with;
 pub use crate::io::gridded::store::{Array, Attribute, Store, ValueKind, Values};
 pub use crate::io::output::Output;
+pub use crate::simulation::results::HeldValues;
 pub use crate::tasks::run::RunReport;
 
+use crate::io::netcdf_stream::Annotation;
+use crate::simulation::Results;
 use crate::tasks::Files;
 use crate::{Draft, Forecast, Grid, Result, Run};
 use std::path::{Path, PathBuf};
@@ -22,6 +25,53 @@ pub fn unpack(bytes: &[u8]) -> Result<Run> {
 /// The points at which [`Draft::add_wind`] asks for the wind.
 pub fn grid_of(draft: &Draft) -> Grid {
     draft.grid()
+}
+
+/// One variable of a simulation's result.
+pub struct ResultVariable {
+    /// Its name.
+    pub name: String,
+    /// Its dimensions, each with its length.
+    pub dimensions: Vec<(&'static str, usize)>,
+    /// Its attributes.
+    pub attributes: Vec<(String, Attribute)>,
+    /// Its values.
+    pub values: HeldValues,
+}
+
+fn plain(attributes: &[(String, Annotation)]) -> Vec<(String, Attribute)> {
+    let convert = |(name, value): &(String, Annotation)| match value {
+        Annotation::Text(text) => (name.clone(), Attribute::Text(text.clone())),
+        Annotation::Number(_, number) => (name.clone(), Attribute::Numbers(vec![*number])),
+    };
+    attributes.iter().map(convert).collect()
+}
+
+/// A simulation's result as its file would have it: the global attributes, and the variables.
+pub fn variables_of(Results { header, values }: Results) -> (Vec<(String, Attribute)>, Vec<ResultVariable>) {
+    let mut variables = vec![];
+    for (declared, values) in header.variables.iter().zip(values) {
+        let dimensions = declared.dimensions.iter().copied().zip(header.shape(declared)).collect();
+        variables.push(ResultVariable {
+            name: declared.name.clone(),
+            dimensions,
+            attributes: plain(&declared.attributes),
+            values,
+        });
+    }
+    (plain(&header.attributes), variables)
+}
+
+/// A domain or a vortex from its keys, as JSON.
+pub fn from_json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str::<serde_json::Value>(text)
+        .and_then(serde_json::from_value)
+        .map_err(|cause| crate::Error::Input(cause.to_string()))
+}
+
+/// A simulation's domain, as JSON.
+pub fn domain_json(simulation: &crate::Simulation) -> String {
+    serde_json::to_string(&simulation.domain()).unwrap_or_default()
 }
 
 /// The run's seed.

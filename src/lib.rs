@@ -52,6 +52,7 @@
 //!
 //! # More
 //!
+//! - Step your own shallow-water ensemble with a [`Simulation`].
 //! - Add a perturbation of your own with [`Method`]. `examples/own_method.rs` is a whole one.
 //! - Follow or cancel a long job with [`Progress`].
 //! - Make products of another centre's tracks with [`Products::of_tracks`].
@@ -85,6 +86,7 @@ mod progress;
 mod quiet;
 mod random;
 mod report;
+pub mod simulation;
 mod stats;
 mod storm;
 mod sweep;
@@ -111,6 +113,7 @@ pub use ndarray;
 pub use products::Products;
 pub use progress::Progress;
 pub use random::Stream;
+pub use simulation::{Band, Plane, Simulation};
 /// The earlier name of [`MemberTrack`].
 pub use storm::MemberTrack as Path;
 pub use storm::{Advisory, Ending, Ensemble, Fix, Guided, MemberTrack, Quadrants, Storm, Track, Waypoint};

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 /// Each folder, and those that it may import.
-const RULES: [(&str, &str); 20] = [
+const RULES: [(&str, &str); 21] = [
     ("geo", ""),
     ("storm", "geo"),
     ("engine", "geo storm"),
@@ -17,17 +17,18 @@ const RULES: [(&str, &str); 20] = [
     ("verify", "geo storm wind products"),
     ("ensemble", "geo storm engine init products guidance"),
     ("fields", "geo storm io init wind products verify"),
-    ("forecast", "geo storm engine init guidance wind io products ensemble"),
+    ("simulation", "geo engine init io"),
+    ("forecast", "geo storm engine init guidance wind io products ensemble simulation"),
     ("bench", "geo storm engine init ensemble io wind products forecast"),
     ("sweep", "geo storm engine io products verify ensemble guidance forecast"),
-    ("report", "geo storm engine guidance wind io products verify ensemble fields forecast bench sweep"),
-    ("tasks", "geo storm engine guidance wind fit io products verify fields forecast bench sweep report"),
+    ("report", "geo storm engine guidance wind io products verify ensemble fields forecast bench sweep simulation"),
+    ("tasks", "geo storm engine guidance wind fit io products verify fields forecast bench sweep report simulation"),
     ("cycle", "geo storm wind io products verify ensemble forecast report tasks"),
     (
         "cli",
         "geo storm engine guidance wind io products verify ensemble fields forecast bench sweep report tasks cycle",
     ),
-    ("validation", "geo storm engine init ensemble io forecast"),
+    ("validation", "geo storm engine init ensemble io forecast simulation"),
 ];
 
 /// A module's path from the crate's root.

@@ -11,6 +11,7 @@ mod inspect;
 mod options;
 mod products;
 mod services;
+mod simulate;
 mod site;
 mod sweep;
 mod terminal;
@@ -68,6 +69,8 @@ enum Command {
     Calibrate(calibrate::CalibrateCommand),
     /// Run many cases and settings, here or on a Slurm cluster
     Sweep(sweep::SweepCommand),
+    /// Step your own shallow-water ensemble, or one of the standard cases
+    Simulate(simulate::SimulateCommand),
     /// Measure the speed of the CPU and the GPU
     Bench(bench::BenchCommand),
     /// List the CPU and the GPU adapters
@@ -108,6 +111,7 @@ impl Command {
             Self::Verify(args) => args.run(progress),
             Self::Calibrate(args) => args.run(progress),
             Self::Sweep(args) => args.run(progress),
+            Self::Simulate(args) => args.run(progress),
             Self::Bench(args) => args.run(progress),
             Self::Devices => Ok(devices::list()),
             Self::Completions { shell } => {

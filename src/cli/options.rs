@@ -19,14 +19,22 @@ pub struct SettingArgs {
     set: Vec<String>,
 }
 
+/// The key and the value of each `--set`.
+pub fn assignments(given: &[String], example: &str) -> Result<Vec<(String, String)>> {
+    let mut pairs = vec![];
+    for assignment in given {
+        let (key, value) =
+            assignment.split_once('=').ok_or_else(|| bad!("--set {assignment}: write KEY=VALUE, as in {example}"))?;
+        pairs.push((key.into(), value.into()));
+    }
+    Ok(pairs)
+}
+
 impl SettingArgs {
     pub fn changes(&self) -> Result<ConfigChanges> {
         let mut changes = ConfigChanges { file: self.config.clone(), settings: vec![] };
-        for assignment in &self.set {
-            let (key, value) = assignment
-                .split_once('=')
-                .ok_or_else(|| bad!("--set {assignment}: write KEY=VALUE, as in model.resolution_deg=0.25"))?;
-            changes = changes.set(key, value);
+        for (key, value) in assignments(&self.set, "model.resolution_deg=0.25")? {
+            changes = changes.set(&key, &value);
         }
         Ok(changes)
     }

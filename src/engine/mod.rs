@@ -8,6 +8,8 @@
 //!
 //! An hour is the unit of work. It has five stages, each a shader with a CPU twin: `plan` (whose twin is
 //! the [`pilot::Pilot`]), `drive`, `step`, `smooth` and `centre`.
+//!
+//! A simulation steps the same scheme on a whole [`rectangle`], with no window and no storm to follow.
 
 pub mod cpu;
 mod driving;
@@ -16,6 +18,7 @@ mod member;
 mod model;
 mod pilot;
 mod plan;
+pub mod rectangle;
 mod state;
 mod steering;
 #[cfg(test)]

@@ -81,6 +81,8 @@ pub struct OutputSettings {
     /// Hours between the saved fields of each member. None are saved without it.
     pub fields_hours: Option<u32>,
     pub fields_precision: Precision,
+    /// Whether to draw the stages of the first state.
+    pub initialisation: bool,
 }
 
 /// The settings of a forecast. The keys are listed in `docs/configuration.md`.
@@ -309,8 +311,8 @@ impl Config {
             ));
         }
         require!(
-            self.output.fields_hours.is_none(),
-            "{CAUSE} to save. Leave out output.fields_hours, or set model.kind=shallow-water"
+            self.output.fields_hours.is_none() && !self.output.initialisation,
+            "{CAUSE} to save. Leave out output.fields_hours and output.initialisation, or set model.kind=shallow-water"
         );
         require!(
             matches!(self.run.backend, Backend::Auto | Backend::Cpu),

@@ -1,5 +1,6 @@
 //! Settings, and the pipeline from inputs to a [`Run`]. Nothing here writes a result.
 
+pub mod anatomy;
 pub mod backend;
 mod candidates;
 pub mod case;

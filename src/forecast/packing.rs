@@ -1,5 +1,6 @@
 //! A whole run as bytes, so that it can pass between processes.
 
+use super::anatomy::Anatomy;
 use super::migration::migrate;
 use super::record::Record;
 use super::{MemberFields, Run};
@@ -23,6 +24,8 @@ struct PackedRun {
     bred: Option<Saved>,
     singular: Option<SingularVectors>,
     calibration: Option<Calibration>,
+    #[serde(default)]
+    anatomy: Option<Anatomy>,
 }
 
 impl PackedRun {
@@ -44,12 +47,13 @@ impl Run {
             bred: self.bred.clone(),
             singular: self.singular.clone(),
             calibration: self.calibration.clone(),
+            anatomy: self.anatomy.clone(),
         };
         rmp_serde::to_vec_named(&packed).map_err(unpackable)
     }
 
     pub(crate) fn unpack(bytes: &[u8]) -> Result<Self> {
-        let PackedRun { format_version, record, members, model_wind_ms, fields, bred, singular, calibration } =
+        let PackedRun { format_version, record, members, model_wind_ms, fields, bred, singular, calibration, anatomy } =
             rmp_serde::from_slice(bytes).map_err(|cause| bad!("it is damaged ({cause}). Run the forecast again"))?;
         text::check_version(Some(format_version), PackedRun::VERSION)?;
         let record: Record = text::migrated(record, Record::VERSION, migrate)?;
@@ -62,6 +66,6 @@ impl Run {
             has_control: true,
         };
         ensemble.check()?;
-        Ok(Self { fields, bred, singular, calibration, ..Self::new(ensemble, model_wind_ms, record) })
+        Ok(Self { fields, bred, singular, calibration, anatomy, ..Self::new(ensemble, model_wind_ms, record) })
     }
 }

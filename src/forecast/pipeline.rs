@@ -1,5 +1,6 @@
 //! The stages of a forecast, in order.
 
+use super::anatomy::Anatomy;
 use super::case::Case;
 use super::coefficients::read_calibration;
 use super::inputs::Inputs;
@@ -94,6 +95,7 @@ impl Forecast {
         watch.transfer(case.reading_seconds, "initialisation", "reading");
 
         let experiment = perturb(&case, config, &self.methods, &mut Default::default(), engine, progress)?;
+        let anatomy = config.output.initialisation.then(|| Anatomy::of(&experiment)).transpose()?;
         watch.lap("perturbations");
         let stepped = step(&experiment, engine, sink, progress)?;
         watch.lap("stepping");
@@ -103,6 +105,7 @@ impl Forecast {
         watch.lap("products");
 
         run.calibration = calibration;
+        run.anatomy = anatomy;
         run.record.gpu = engine.counts();
         run.record.idealised = self.idealised;
         run.record.sites = self.sites.clone();

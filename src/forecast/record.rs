@@ -3,7 +3,7 @@
 use super::Config;
 use crate::error::{Error, Result, listing};
 use crate::geo::LatLon;
-use crate::init::Vortex;
+use crate::init::SyntheticVortex;
 use crate::io::{self, gridded::WindKind};
 use crate::products::Fact;
 use crate::storm::{Advisory, Ending, Guided, Storm};
@@ -59,7 +59,7 @@ pub struct Setup {
     pub inner_radius_km: f64,
     pub outer_radius_km: f64,
     pub domain: crate::geo::Grid,
-    pub vortex: Vortex,
+    pub vortex: SyntheticVortex,
     /// Where the global model's vortex was found and removed.
     pub removed_vortices: Vec<(Time, Option<LatLon>)>,
     /// What the winds were taken to be: `auto` if that is not known, and absent without winds.

@@ -1,5 +1,6 @@
 //! A finished forecast, as plain data.
 
+use super::anatomy::Anatomy;
 use super::record::Record;
 use super::{Config, MemberFields};
 use crate::ensemble::breeding::Saved;
@@ -26,6 +27,7 @@ pub struct Run {
     pub(crate) bred: Option<Saved>,
     pub(crate) singular: Option<SingularVectors>,
     pub(crate) calibration: Option<Calibration>,
+    pub(crate) anatomy: Option<Anatomy>,
 }
 
 impl Run {
@@ -39,6 +41,7 @@ impl Run {
             bred: None,
             singular: None,
             calibration: None,
+            anatomy: None,
         };
         run.max_wind_kt = run.hazard(Some(1)).storms().map(|storm| storm.max_wind_kt.to_vec()).collect();
         run

@@ -212,7 +212,7 @@ fn filter_along(axis: Axis, from: &Array2<f32>, to: &mut Array2<f32>) {
 }
 
 /// One quantity on a grid, indexed `[row, column]`. Missing values are NaN.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Field {
     /// Where the values are.
     pub grid: Grid,

@@ -12,6 +12,7 @@ mod vector;
 pub use ellipse::Covariance;
 pub use grid::{Field, Grid, Region};
 pub use sphere::{
-    EARTH_RADIUS_KM, GRAVITY, KM_PER_DEGREE, KM_PER_NMI, LatLon, MS_PER_KNOT, Segment, beta, coriolis, dot, wrap_lon,
+    EARTH_RADIUS_KM, GRAVITY, KM_PER_DEGREE, KM_PER_NMI, LatLon, MS_PER_KNOT, OMEGA, Segment, beta, coriolis, dot,
+    wrap_lon,
 };
 pub use vector::{Offset, TrackOffset, Velocity};

@@ -49,6 +49,19 @@ impl Environment {
     }
 }
 
+/// Winds on another grid. Finer ones are smoothed first, or their small scales would alias.
+pub fn regridded(winds: &Winds, grid: Grid) -> Winds {
+    let passes = (0.25 * (grid.dlat / winds[0].grid.dlat).powi(2)).round() as usize;
+    winds
+        .each_ref()
+        .map(|field| if passes == 0 { field.resampled(grid) } else { field.clone().smoothed(passes).resampled(grid) })
+}
+
+/// Which of the winds at some hours after the start is the analysis.
+pub fn nearest_to_start(hours: &[f64]) -> usize {
+    (0..hours.len()).min_by(|&a, &b| hours[a].abs().total_cmp(&hours[b].abs())).unwrap_or(0)
+}
+
 /// Where to look for the storm in a field.
 struct Guess {
     place: LatLon,
@@ -107,14 +120,9 @@ impl Start {
     /// `asymmetry` scales the radii within which wavenumber one is removed.
     pub fn environment(&self, layer_means: &[Winds], hours: &[f64], asymmetry: f64) -> Environment {
         let grid = self.model.grid;
-        // Finer winds are smoothed first, or their small scales would alias.
-        let passes = (0.25 * (grid.dlat / layer_means[0][0].grid.dlat).powi(2)).round() as usize;
-        let regrid = |field: &Field| {
-            if passes == 0 { field.resampled(grid) } else { field.clone().smoothed(passes).resampled(grid) }
-        };
-        let frames: Vec<Winds> = layer_means.par_iter().map(|winds| winds.each_ref().map(regrid)).collect();
+        let frames: Vec<Winds> = layer_means.par_iter().map(|winds| regridded(winds, grid)).collect();
         let centres = self.follow(&frames, hours, layer_means[0][0].grid);
-        let analysis = (0..hours.len()).min_by(|&a, &b| hours[a].abs().total_cmp(&hours[b].abs())).unwrap_or(0);
+        let analysis = nearest_to_start(hours);
         let balancer = Balancer::new(grid.nx);
         let prepare = |(k, mut winds): (usize, Winds)| {
             let vortex = centres[k].map(|centre| self.remove(&mut winds, centre, k == analysis, asymmetry));

@@ -11,16 +11,17 @@ mod polar;
 mod removal;
 pub mod resolution;
 mod search;
+mod stages;
 pub mod steering;
 mod trajectory;
 mod vortex;
 
 pub use balance::Balancer;
-pub use environment::Environment;
+pub use environment::{Environment, nearest_to_start, regridded};
 pub use removal::{Removal, without_vortex};
 pub use search::{cyclonic_vorticity, peaks};
 pub use trajectory::ModelKind;
-pub use vortex::{OUTER_WIND_MS, Vortex};
+pub use vortex::{OUTER_WIND_MS, SyntheticVortex};
 
 use crate::engine::{Member, Model, State, Steering, TendencyMap, Waves, Window};
 use crate::geo::{Field, KM_PER_DEGREE, LatLon, Offset, Velocity};
@@ -81,10 +82,10 @@ impl InitSettings {
     }
 
     /// A storm's synthetic vortex on a grid, with a factor on its outer radius. The factors 0.8 and 1.5 are Weber's.
-    pub fn vortex(&self, advisory: &Advisory, resolution_deg: f64, size: f64) -> Vortex {
+    pub fn vortex(&self, advisory: &Advisory, resolution_deg: f64, size: f64) -> SyntheticVortex {
         let max_wind_ms = advisory.max_wind_ms.min(self.max_wind_ms).max(self.min_wind_ms);
         let radius_km = self.wanted_radius_km(advisory).max(Self::narrowest_radius_km(resolution_deg));
-        Vortex::new(max_wind_ms, 0.8 * radius_km, 1.5 * size * advisory.outer_radius_km)
+        SyntheticVortex::new(max_wind_ms, 0.8 * radius_km, 1.5 * size * advisory.outer_radius_km)
     }
 }
 
@@ -167,8 +168,16 @@ impl Start {
     }
 
     /// The synthetic vortex, with a factor on its outer radius.
-    pub fn vortex(&self, size: f64) -> Vortex {
+    pub fn vortex(&self, size: f64) -> SyntheticVortex {
         self.settings.vortex(&self.advisory, self.model.grid.dlat, size)
+    }
+
+    /// Adds to some winds what takes `flow` at the centre to the observed motion, if that is known.
+    fn match_motion(&self, winds: &mut Winds, centre: LatLon, flow: Velocity) {
+        if let Some(motion) = self.advisory.motion {
+            let mismatch = (motion - flow) * self.settings.motion_weight;
+            steering::adjust(winds, centre, mismatch, 3.0 * self.advisory.outer_radius_km);
+        }
     }
 
     /// Implants the vortex in an environment, matches the observed motion, and balances the height.
@@ -182,10 +191,9 @@ impl Start {
         let driving = environment.driving.clone();
         let mut background = driving.sample(0.0, window);
         let mut winds = [&background.u, &background.v].map(|values| Field { grid, values: values.clone() });
-        if let Some(motion) = self.advisory.motion.filter(|_| course.is_none()) {
+        if course.is_none() {
             let flow = Velocity::new(winds[0].at(centre), winds[1].at(centre));
-            let mismatch = (motion - flow) * self.settings.motion_weight;
-            steering::adjust(&mut winds, centre, mismatch, 3.0 * self.advisory.outer_radius_km);
+            self.match_motion(&mut winds, centre, flow);
         }
         self.vortex(size).implant(&mut winds, centre, environment.analysed_vortex.as_ref());
 

@@ -4,7 +4,7 @@
 //! five days depends on little but that number: about 90% at 2.0 cells, 80% at 1.8 and 60% at 1.4, after which it is a
 //! tripole. `validation/vortex.rs` holds the model to this.
 
-use super::{InitSettings, Vortex};
+use super::{InitSettings, SyntheticVortex};
 use crate::engine::Model;
 use crate::geo::KM_PER_DEGREE;
 use crate::storm::Advisory;
@@ -21,7 +21,7 @@ const CELLS_FOR_SMOOTHING: f64 = 0.45;
 const SPARE_CELLS: f64 = 0.15;
 
 /// The cells in the width of a vortex's peak, beyond those that it needs. Negative if the grid cannot carry it.
-pub fn cells_to_spare(vortex: Vortex, resolution_deg: f64, smoothing: f64) -> f64 {
+pub fn cells_to_spare(vortex: SyntheticVortex, resolution_deg: f64, smoothing: f64) -> f64 {
     let needed = FEWEST_CELLS + CELLS_FOR_SMOOTHING * (smoothing - Model::SMOOTHING).max(0.0);
     vortex.peak_width_km() / (resolution_deg * KM_PER_DEGREE) - needed
 }

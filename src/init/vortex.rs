@@ -12,14 +12,14 @@ const TABLE_KM: f64 = 2.0;
 
 /// V(r) = Vₘ x exp((1 − xᵇ)/b), with x = r/rₘ.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Vortex {
+pub struct SyntheticVortex {
     pub max_wind_ms: f64,
     pub core_km: f64,
     /// b, which sets how fast the wind falls off.
     pub shape: f64,
 }
 
-impl Vortex {
+impl SyntheticVortex {
     /// Chooses b so that the wind is 5 m/s at `outer_km`, which is raised to three core radii if need be.
     pub fn new(max_wind_ms: f64, core_km: f64, outer_km: f64) -> Self {
         let (mut low, mut high) = (0.02, 4.0);
@@ -80,7 +80,7 @@ mod tests {
         #![proptest_config(crate::testing::seeded(100))]
         #[test]
         fn the_profile_peaks_at_the_core_and_is_5_ms_at_the_outer_radius(wind in 12.0..85.0, core in 40.0..120.0, outer in 360.0..1200.0) {
-            let vortex = Vortex::new(wind, core, outer);
+            let vortex = SyntheticVortex::new(wind, core, outer);
             prop_assert!((vortex.speed(core) - wind).abs() < 1e-9);
             prop_assert!(vortex.speed(0.9 * core) < wind && vortex.speed(1.1 * core) < wind);
             prop_assert!((vortex.speed(outer) - 5.0).abs() < 1e-6);

@@ -191,7 +191,7 @@ impl Dataset {
         attributes: Attributes,
         values: impl Iterator<Item = &'a f32> + Clone,
     ) -> Result<()> {
-        let scale = values.clone().fold(1e-6f32, |most, value| most.max(value.abs())) / 32_000.0;
+        let scale = values.clone().fold(1e-20f32, |most, value| most.max(value.abs())) / 32_000.0;
         let values: Vec<i16> =
             values.map(|value| if value.is_nan() { SHORT_FILL } else { (value / scale).round() as i16 }).collect();
         let id = self.variable(name, &[leading, &["lat", "lon"]].concat(), attributes, &values)?;

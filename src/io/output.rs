@@ -10,7 +10,7 @@ use std::sync::{Mutex, PoisonError};
 /// Writes one file through a temporary neighbour.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     let name = path.file_name().ok_or_else(|| bad!("{}: give a file name", path.display()))?.to_string_lossy();
-    let output = Output::new(path.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")))?;
+    let output = Output::beside(path)?;
     output.write(&name, bytes)?;
     output.commit(&[])
 }
@@ -129,6 +129,19 @@ impl Output {
     /// Creates the folder, so that an unwritable one is found before any long work.
     pub fn new(folder: &Path) -> Result<Self> {
         StagedFolder::new(folder).map(|staged| Self(Destination::Folder(staged)))
+    }
+
+    /// The same for the folder that holds a file.
+    pub(crate) fn beside(file: &Path) -> Result<Self> {
+        Self::new(file.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")))
+    }
+
+    /// Where to write a file that is not written from start to end. It moves into place with the others.
+    pub(crate) fn staged(&self, name: &str) -> Result<PathBuf> {
+        match &self.0 {
+            Destination::Folder(staged) => Ok(staged.staged(name)),
+            Destination::Memory(..) => Err(Error::Failed(format!("{name} can be written only to a folder"))),
+        }
     }
 
     /// Keeps the files of some kinds in memory, and makes no others.

@@ -80,16 +80,16 @@ impl Cases {
         self.every_hours.map_or(24, u32::from)
     }
 
-    fn start(&self, folder: &Path, storm: PathBuf, best_track: PathBuf, time: Time) -> SweepStart {
+    fn start(&self, folder: &Path, storm: Option<PathBuf>, best_track: Option<PathBuf>, time: Time) -> SweepStart {
         let winds = listed(&self.winds).iter().map(|text| dated(folder, text, time)).collect();
-        let name = storm.file_name().unwrap_or_default().to_string_lossy();
+        let name = storm.as_deref().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
         let mut guidance: Vec<PathBuf> =
             listed(&self.guidance).iter().map(|text| dated(folder, &text.replace("{deck}", &name), time)).collect();
         guidance.retain(|path| path.exists());
         SweepStart { winds, guidance, storm, storm_id: self.storm_id.clone(), best_track, time }
     }
 
-    fn of_storm(&self, folder: &Path, storm: &String) -> Result<Vec<SweepStart>> {
+    fn of_storm(&self, folder: &Path) -> Result<Vec<SweepStart>> {
         require!(self.with_aids.is_none(), "`with_aids` goes with `adecks`, not with `storm`");
         let mut times = self.times.clone();
         match (self.from, self.to) {
@@ -101,10 +101,14 @@ impl Cases {
             (None, None) if !times.is_empty() => {}
             _ => return Err(bad!("give `times`, or `from` and a `to` that is not before it")),
         }
-        let best = self.best_track.as_ref().unwrap_or(storm);
+        let storm = self.storm.as_ref();
+        let best = self.best_track.as_ref().or(storm);
         Ok(times
             .into_iter()
-            .map(|time| self.start(folder, dated(folder, storm, time), dated(folder, best, time), time))
+            .map(|time| {
+                let [storm, best] = [storm, best].map(|path| path.map(|path| dated(folder, path, time)));
+                self.start(folder, storm, best, time)
+            })
             .collect())
     }
 
@@ -139,7 +143,7 @@ impl Cases {
             let times = self.times_in(&tracks::read(std::slice::from_ref(deck))?.tracks);
             Ok(times
                 .into_iter()
-                .map(|time| self.start(folder, deck.clone(), best_track_of(deck, &best), time))
+                .map(|time| self.start(folder, Some(deck.clone()), Some(best_track_of(deck, &best)), time))
                 .collect())
         };
         let starts = decks.par_iter().map(starts).collect::<Result<Vec<Vec<SweepStart>>>>()?.concat();
@@ -154,9 +158,9 @@ impl Cases {
     /// Paths are relative to `folder`.
     pub fn starts(&self, folder: &Path) -> Result<Vec<SweepStart>> {
         match (&self.storm, &self.adecks) {
-            (Some(storm), None) => self.of_storm(folder, storm),
+            (_, None) => self.of_storm(folder),
             (None, Some(_)) => self.of_decks(folder),
-            _ => Err(bad!("give either `storm` or `adecks`")),
+            (Some(_), Some(_)) => Err(bad!("give either `storm` or `adecks`")),
         }
     }
 }

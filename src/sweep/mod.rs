@@ -7,6 +7,8 @@ pub mod slurm;
 mod start;
 mod worker;
 
+pub use start::stamp;
+
 use crate::error::{Error, Result};
 use crate::forecast::Run;
 use crate::io::output::{Output, write_atomically};

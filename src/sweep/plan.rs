@@ -87,6 +87,11 @@ impl SweepPlan {
             parameters.push(Parameter { key, values: values.iter().map(shown).collect() });
         }
         points.iter().try_for_each(|point| point.config.check())?;
+        require!(
+            starts.iter().all(|start| start.storm.is_some())
+                || points.iter().all(|point| point.config.advisory.lat.is_some()),
+            "a case has no storm. Give it `storm` or `adecks`, or set advisory.lat and advisory.lon in [config]"
+        );
         Ok(Self {
             fingerprints: starts.iter().map(SweepStart::fingerprint).collect(),
             starts,

@@ -1,4 +1,4 @@
-//! Runs a sweep as a Slurm job array. Every node must see the same files, and this program at the same path.
+//! Runs a sweep or a simulation as a Slurm job array. Every node must see the same files, and this program at the same path.
 
 use crate::error::{Error, Result, bad};
 use crate::io::output::write_atomically;
@@ -20,19 +20,20 @@ pub fn shell_word(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
-fn absolute(path: &Path) -> Result<String> {
+pub fn absolute(path: &Path) -> Result<String> {
     let absolute = std::path::absolute(path).map_err(|cause| Error::unreadable(path, cause))?;
     let text =
         absolute.to_str().ok_or_else(|| bad!("{}: a job script needs paths in UTF-8. Rename it", path.display()))?;
     Ok(text.into())
 }
 
-fn script(program: &Path, file: &Path, folder: &Path, tasks: usize) -> Result<String> {
-    let [program, file, folder] =
-        [absolute(program)?, absolute(file)?, absolute(folder)?].map(|path| shell_word(&path));
+/// `arguments` is the subcommand and what it needs, but for the folder and the share.
+fn script(program: &Path, arguments: &[String], folder: &Path, tasks: usize) -> Result<String> {
+    let [program, folder] = [absolute(program)?, absolute(folder)?].map(|path| shell_word(&path));
+    let arguments = arguments.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ");
     // The first command ends the lines that sbatch reads as options, so no path can pose as one.
     Ok(format!(
-        "#!/bin/sh\nset -eu\nexec {program} sweep {file} --out {folder} --threads \"${{SLURM_CPUS_PER_TASK:-1}}\" \
+        "#!/bin/sh\nset -eu\nexec {program} {arguments} --out {folder} --threads \"${{SLURM_CPUS_PER_TASK:-1}}\" \
          --task \"$SLURM_ARRAY_TASK_ID\" --tasks {tasks}\n"
     ))
 }
@@ -83,9 +84,10 @@ fn unanswered(job: &str, complaint: &str) -> Error {
     ))
 }
 
-/// A sweep as a job array. Its script, its logs and the id of a job that runs are in the folder's `slurm`.
+/// A job array. Its script, its logs and the id of a job that runs are in the folder's `slurm`.
 pub struct JobArray<'a> {
-    pub file: &'a Path,
+    /// The subcommand and its own arguments. Paths among them must be absolute.
+    pub arguments: &'a [String],
     pub folder: &'a Path,
     pub tasks: usize,
     /// For sbatch.
@@ -102,14 +104,17 @@ impl JobArray<'_> {
         let tasks = self.tasks.min(config.and_then(|config| most_tasks(&config)).unwrap_or(usize::MAX));
         crate::error::require!(
             tasks > 0,
-            "this cluster allows no job arrays. Submit `barotrope sweep --task K --tasks N` for each K yourself"
+            "this cluster allows no job arrays. Submit the command with `--task K --tasks N` for each K yourself"
         );
         let program = PROGRAM
             .get()
             .cloned()
             .map_or_else(std::env::current_exe, Ok)
             .map_err(|cause| Error::Failed(format!("cannot find this program's own path: {cause}")))?;
-        write_atomically(&self.logs().join("task.sh"), script(&program, self.file, self.folder, tasks)?.as_bytes())?;
+        write_atomically(
+            &self.logs().join("task.sh"),
+            script(&program, self.arguments, self.folder, tasks)?.as_bytes(),
+        )?;
         // Slurm expands % anywhere in a log's path.
         let pattern = absolute(&self.logs())?.replace('%', "%%");
         let mut sbatch = Command::new("sbatch");
@@ -137,7 +142,7 @@ impl JobArray<'_> {
         drop(turn.lock());
         let earlier = std::fs::read_to_string(record).unwrap_or_default();
         if !earlier.is_empty() && is_queued(&earlier)?.map_err(|complaint| unanswered(&earlier, &complaint))? {
-            progress.warn(&format!("Slurm job {earlier} is already running this sweep, so no other is submitted"));
+            progress.warn(&format!("Slurm job {earlier} is already running in this folder, so no other is submitted"));
             return Ok(earlier);
         }
         let job = self.submit()?;
@@ -184,7 +189,8 @@ mod tests {
     #[test]
     fn a_hostile_path_reaches_the_program_as_it_is() {
         let file = Path::new("/a b/$(touch x)'\"`;\n#SBATCH --y.toml");
-        let text = script(Path::new("/bin/echo"), file, Path::new("/out"), 4).unwrap();
+        let text =
+            script(Path::new("/bin/echo"), &["sweep".into(), absolute(file).unwrap()], Path::new("/out"), 4).unwrap();
         let run = Command::new("sh")
             .args(["-c", &text])
             .env("SLURM_ARRAY_TASK_ID", "2")

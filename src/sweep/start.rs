@@ -22,9 +22,10 @@ pub fn stamp(path: &Path) -> String {
 #[derive(Debug, Clone)]
 pub struct SweepStart {
     pub winds: Vec<PathBuf>,
-    pub storm: PathBuf,
+    /// Without one, the settings give the advisory.
+    pub storm: Option<PathBuf>,
     pub storm_id: Option<String>,
-    pub best_track: PathBuf,
+    pub best_track: Option<PathBuf>,
     /// Further track files, beside those of `guidance.files`.
     pub guidance: Vec<PathBuf>,
     pub time: Time,
@@ -34,7 +35,7 @@ impl SweepStart {
     pub fn origin(&self) -> Origin {
         Origin {
             winds: self.winds.iter().map(Input::from).collect(),
-            storm: Some(Input::from(&self.storm)),
+            storm: self.storm.as_ref().map(Input::from),
             storm_id: self.storm_id.clone(),
             time: self.time,
         }
@@ -42,9 +43,8 @@ impl SweepStart {
 
     /// The storm as the sweep file names it.
     pub fn label(&self) -> String {
-        self.storm_id
-            .clone()
-            .unwrap_or_else(|| self.storm.file_name().unwrap_or_default().to_string_lossy().into_owned())
+        let file_name = self.storm.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy().into_owned());
+        self.storm_id.clone().or(file_name).unwrap_or("the advisory".into())
     }
 
     /// Changes when the case or the size or date of any of its files does.
@@ -52,7 +52,8 @@ impl SweepStart {
         let files = self
             .winds
             .iter()
-            .chain([&self.storm, &self.best_track])
+            .chain(&self.storm)
+            .chain(&self.best_track)
             .chain(&self.guidance)
             .flat_map(|path| io::expand(std::slice::from_ref(path)).unwrap_or(vec![path.clone()]));
         format!("{} {:?} {:?}", self.time, self.storm_id, files.map(|path| stamp(&path)).collect::<Vec<_>>())

@@ -34,7 +34,7 @@ struct EngineKey {
 #[derive(PartialEq)]
 struct InputKey {
     winds: Vec<PathBuf>,
-    storm: PathBuf,
+    storm: Option<PathBuf>,
     /// A name may mean another storm at another time.
     query: Option<(String, Time)>,
     names: WindNames,
@@ -69,7 +69,7 @@ pub struct Worker<'a, 'e> {
     engines: &'e Engines<'a>,
     inputs: Option<(InputKey, Inputs)>,
     /// The last best track that was read, and its file.
-    truth: Option<(PathBuf, Truth)>,
+    truth: Option<(Option<PathBuf>, Truth)>,
 }
 
 impl<'a, 'e> Worker<'a, 'e> {
@@ -97,7 +97,7 @@ impl<'a, 'e> Worker<'a, 'e> {
         let task = Task { sweep, start: unit.start, engine: &*engine };
         let kept = self.truth.take().filter(|(path, _)| *path == start.best_track).map(|(_, truth)| Ok(truth));
         let done = inputs.and_then(|inputs| {
-            let truth = kept.unwrap_or_else(|| read_truth(&start.best_track))?;
+            let truth = kept.unwrap_or_else(|| read_truth(start.best_track.as_slice()))?;
             task.run(
                 &unit.points,
                 &self.inputs.insert((files, inputs)).1,
@@ -108,8 +108,8 @@ impl<'a, 'e> Worker<'a, 'e> {
     }
 }
 
-fn read_truth(path: &PathBuf) -> Result<Truth> {
-    let mut tracks = tracks::read(std::slice::from_ref(path))?.tracks;
+fn read_truth(paths: &[PathBuf]) -> Result<Truth> {
+    let mut tracks = if paths.is_empty() { vec![] } else { tracks::read(paths)?.tracks };
     tracks.retain(|track| track.base_time.is_none());
     Ok(Truth { tracks, tropical_only: false })
 }

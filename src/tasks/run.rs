@@ -10,7 +10,7 @@ use crate::geo::LatLon;
 use crate::io::output::{FileKind, Output};
 use crate::products::Products;
 use crate::progress::{Progress, go_on};
-use crate::report::figures::sensitivity;
+use crate::report::figures::{initialisation, sensitivity};
 use crate::report::tables::members;
 use crate::wind::Hazard;
 use std::path::Path;
@@ -82,6 +82,15 @@ impl Run {
     /// Makes the files that are not products.
     fn stage_members(&self, hazard: &Hazard, output: &Output) -> Result<()> {
         members::write(self, hazard, output)?;
+        if let Some(anatomy) = &self.anatomy
+            && output.wants(FileKind::Picture)
+        {
+            initialisation::write(
+                anatomy,
+                &format!("{} at {}", self.ensemble.storm, self.ensemble.start.spoken()),
+                output,
+            )?;
+        }
         match &self.singular {
             Some(singular) if output.wants(FileKind::Picture) => sensitivity::write(singular, &self.ensemble, output),
             _ => Ok(()),

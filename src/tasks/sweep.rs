@@ -127,7 +127,8 @@ impl SweepRequest {
     fn run_on_slurm(&self, sweep: &Sweep, tasks: usize, options: &[String], progress: &dyn Progress) -> Result<()> {
         let folder = self.needed_folder()?;
         let tasks = sweep.most_tasks().min(tasks.max(1));
-        let job = slurm::JobArray { file: &self.file, folder, tasks, options }.run(progress)?;
+        let arguments = &["sweep".into(), slurm::absolute(&self.file)?];
+        let job = slurm::JobArray { arguments, folder, tasks, options }.run(progress)?;
         match sweep.pending() {
             0 => Ok(()),
             pending => Err(Error::Failed(format!(

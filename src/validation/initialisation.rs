@@ -2,7 +2,7 @@
 
 use crate::engine::{Engine, State, cpu::Cpu};
 use crate::geo::{Field, GRAVITY, Grid, LatLon, Offset, Velocity, coriolis};
-use crate::init::{Environment, Start, Variation, Vortex, Winds};
+use crate::init::{Environment, Start, SyntheticVortex, Variation, Winds};
 use crate::testing::{model, start};
 use approx::assert_relative_eq;
 
@@ -16,7 +16,7 @@ fn storm() -> Start {
 /// An easterly with compact vortices of 20 m/s in it.
 fn winds(grid: Grid, vortices: &[LatLon]) -> Winds {
     let mut winds = [Field::from_fn(grid, |_| EASTERLY_MS), Field::zeros(grid)];
-    vortices.iter().for_each(|&place| Vortex::new(20.0, 110.0, 330.0).implant(&mut winds, place, None));
+    vortices.iter().for_each(|&place| SyntheticVortex::new(20.0, 110.0, 330.0).implant(&mut winds, place, None));
     winds
 }
 
@@ -44,8 +44,8 @@ fn in_calm_air_the_path_of_the_analysed_vortex_hardly_moves_our_storm() {
     let centre = LatLon::new(18.0, 140.0);
     let start = start(model(centre, 0.5, [900.0, 1800.0]), centre, 35.0, [110.0, 300.0]);
     let hours: Vec<f64> = (0..=12).map(|k| 6.0 * f64::from(k)).collect();
-    let broad = Vortex { max_wind_ms: 25.0, core_km: 150.0, shape: 0.6 };
-    for (vortex, most_km) in [(Vortex::new(35.0, 110.0, 600.0), 70.0), (broad, 150.0)] {
+    let broad = SyntheticVortex { max_wind_ms: 25.0, core_km: 150.0, shape: 0.6 };
+    for (vortex, most_km) in [(SyntheticVortex::new(35.0, 110.0, 600.0), 70.0), (broad, 150.0)] {
         let member = |motion: Velocity| {
             let frame = |&hour: &f64| {
                 let mut winds = [0, 1].map(|_| Field::zeros(start.model.grid));

@@ -72,14 +72,48 @@ fn a_killed_sweep_resumes_without_loss_or_repetition() {
     shell.refuses("sweep sweep.toml --out killed", "Did you mean ensemble.flow_ms?");
 }
 
+/// Only the cluster of `.ci/slurm` is used, never one that this machine happens to belong to.
+fn test_cluster() -> Option<std::ffi::OsString> {
+    std::env::var_os("BAROTROPE_TEST_SLURM_CONF").or_else(|| support::skip("no test cluster is running: see .ci/slurm"))
+}
+
+#[test]
+fn a_simulation_on_slurm_gives_the_same_file() {
+    let Some(config) = test_cluster() else { return };
+    let shell = Shell::new();
+    let simulate = "simulate vortex-pair --hours 1 --backend cpu --set plane.nx=64 --set plane.ny=48";
+    shell.run(&format!("{simulate} --out here"));
+    let output =
+        shell.command(&format!("{simulate} --slurm --tasks 3 --out there")).env("SLURM_CONF", config).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let [here, there] =
+        ["here", "there"].map(|folder| std::fs::read(shell.path(folder).join("simulation.nc")).unwrap());
+    assert!(here == there);
+}
+
+#[test]
+fn a_sweep_of_a_typed_advisory_reports_how_far_each_point_moves_the_storm() {
+    let shell = Shell::new();
+    let config = "[config]\nrun = { members = 1, hours = 24 }\nmodel = { kind = 'trajectory', calm_air = true }\nguidance.source = 'none'\n";
+    let cases = "[[cases]]\ntimes = [2030090100]\n";
+    shell.write("sweep.toml", format!("{config}{cases}"));
+    shell.refuses("sweep sweep.toml --out out", "set advisory.lat");
+    shell.write(
+        "sweep.toml",
+        format!("{config}advisory.lat = 20\n{cases}[parameters]\nadvisory.lon = [140, 142, 141]\n"),
+    );
+    assert!(shell.run("sweep sweep.toml --out out").contains("No observed track"));
+    let shift = shell.row("out/shifts.csv", &[("advisory.lon", "142"), ("lead_hours", "6")]);
+    approx::assert_relative_eq!(
+        crate::number(&shift, "control_shift_km"),
+        2.0 * 111.2 * 20f64.to_radians().cos(),
+        max_relative = 0.01
+    );
+}
+
 #[test]
 fn a_slurm_job_array_gives_the_same_table() {
-    // Only the cluster of `.ci/slurm` is used, never one that this machine happens to belong to.
-    let Some(config) = std::env::var_os("BAROTROPE_TEST_SLURM_CONF")
-        .or_else(|| support::skip("no test cluster is running: see .ci/slurm"))
-    else {
-        return;
-    };
+    let Some(config) = test_cluster() else { return };
     let shell = prepared();
     // The first command is stopped once it has submitted, while its job is held.
     let command = || {

@@ -5,6 +5,8 @@ mod drive;
 mod lanes;
 pub mod linear;
 mod patch;
+mod rectangle;
+mod scheme;
 mod smooth;
 mod step;
 

@@ -1,4 +1,4 @@
-//! One time step: tendency, Adams-Bashforth update and relaxation. Twin of `shaders/step.wgsl`.
+//! One time step of a forecast's member. Twin of `shaders/step.wgsl`.
 //!
 //! The circle's blocks are listed once an hour, and a step is one loop over that list. It passes over vectors outside
 //! the circle, and spares those inside the inner radius the relaxation's seven loads.
@@ -7,10 +7,10 @@
 
 use super::lanes::{BLOCK, Lanes, Strip};
 use super::patch::{Block, Patch};
+use super::scheme::{self, Differences, ENERGY, MASS_X, MASS_Y, Metric, NORTHWARD, TERMS, U_COS_LAT};
 use crate::engine::model::Line;
 use crate::engine::plan::Plan;
 use crate::engine::{Member, Model};
-use crate::geo::GRAVITY;
 use pulp::Simd;
 
 /// Values in the ring for each term: room for three rows of the widest window. Only as much as is needed is touched.
@@ -18,19 +18,9 @@ const RING: usize = 8192;
 /// The slack also keeps the terms from sharing cache sets.
 const PLANE: usize = RING + 13 * BLOCK;
 
-const ENERGY: usize = 0;
-/// hu
-const MASS_X: usize = 1;
-/// v
-const NORTHWARD: usize = 2;
-/// hv cos φ
-const MASS_Y: usize = 3;
-/// u cos φ
-const SPIN: usize = 4;
-
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 #[repr(C, align(64))]
-struct Ring([[f32; PLANE]; 5]);
+struct Ring([[f32; PLANE]; TERMS]);
 
 impl Ring {
     /// A term's values from `shift` cells east of a place. The remainder spares a bounds check.
@@ -98,19 +88,16 @@ pub struct Stepper {
 
 #[inline(always)]
 fn fluxes<S: Simd>(simd: S, block: &Block, stop: &Stop, ring: &mut Ring) {
-    let (g, half, cosine) =
-        (Lanes::splat(simd, GRAVITY as f32), Lanes::splat(simd, 0.5), Lanes::splat(simd, stop.cosine));
+    let cosine = Lanes::splat(simd, stop.cosine);
     for part in 0..Lanes::<S>::PARTS {
         if stop.skips::<S>(part) {
             continue;
         }
         let [u, v, h] = &block.state;
         let (u, v, h) = (Lanes::load(simd, &u.0, part), Lanes::load(simd, &v.0, part), Lanes::load(simd, &h.0, part));
-        ring.set(ENERGY, stop.here, part, u.mul_add(u, v * v).mul_add(half, g * h));
-        ring.set(MASS_X, stop.here, part, h * u);
-        ring.set(NORTHWARD, stop.here, part, v);
-        ring.set(MASS_Y, stop.here, part, h * v * cosine);
-        ring.set(SPIN, stop.here, part, u * cosine);
+        for (term, values) in scheme::terms(simd, [u, v, h], h, cosine).into_iter().enumerate() {
+            ring.set(term, stop.here, part, values);
+        }
     }
 }
 
@@ -131,7 +118,11 @@ fn update<S: Simd, const OLDEST: usize>(
     ring: &Ring,
     clock: &Clock<S>,
 ) {
-    let (per_x, per_y) = (Lanes::splat(simd, stop.per_x), Lanes::splat(simd, stop.per_y));
+    let metric = Metric {
+        per_x: Lanes::splat(simd, stop.per_x),
+        per_y: Lanes::splat(simd, stop.per_y),
+        coriolis: Lanes::splat(simd, stop.coriolis),
+    };
     for part in 0..Lanes::<S>::PARTS {
         if stop.skips::<S>(part) {
             continue;
@@ -152,13 +143,15 @@ fn update<S: Simd, const OLDEST: usize>(
             };
         }
         let state = [load!(block.state[0]), load!(block.state[1]), load!(block.state[2])];
-        let absolute_vorticity =
-            (across_y!(SPIN) - across_x!(NORTHWARD)).mul_add(per_x, Lanes::splat(simd, stop.coriolis));
-        let mut tendency = [
-            absolute_vorticity.mul_add(state[1], across_x!(ENERGY) * per_x),
-            absolute_vorticity.negated_mul_add(state[0], across_y!(ENERGY) * per_y),
-            (across_x!(MASS_X) + across_y!(MASS_Y)) * per_x,
-        ];
+        let differences = Differences {
+            energy_x: across_x!(ENERGY),
+            energy_y: across_y!(ENERGY),
+            mass_x: across_x!(MASS_X),
+            mass_y: across_y!(MASS_Y),
+            northward_x: across_x!(NORTHWARD),
+            u_cos_lat_y: across_y!(U_COS_LAT),
+        };
+        let mut tendency = scheme::tendency(state[0], state[1], differences, metric);
         if let Some(factors) = factors {
             for rate in &mut tendency {
                 *rate = *rate * load!(factors);
@@ -166,21 +159,18 @@ fn update<S: Simd, const OLDEST: usize>(
         }
         if stop.is_free::<S>(part) {
             for f in 0..3 {
-                let past = clock.weights[2].mul_add(load!(block.history[OLDEST][f]), state[f]);
-                let past = clock.weights[1].mul_add(load!(block.history[1 - OLDEST][f]), past);
+                let tendencies = [tendency[f], load!(block.history[1 - OLDEST][f]), load!(block.history[OLDEST][f])];
                 tendency[f].store(&mut block.history[OLDEST][f].0, part);
-                clock.weights[0].mul_add(tendency[f], past).store(&mut block.state[f].0, part);
+                scheme::adams_bashforth(state[f], tendencies, clock.weights).store(&mut block.state[f].0, part);
             }
             continue;
         }
         let keep = load!(block.keep);
         for f in 0..3 {
-            // The sum runs on the departure from the target, which leaves the newest tendency for last.
             let target = clock.elapsed.mul_add(load!(block.change[f]), load!(block.target[f]));
-            let past = clock.weights[2].mul_add(load!(block.history[OLDEST][f]), state[f] - target);
-            let past = clock.weights[1].mul_add(load!(block.history[1 - OLDEST][f]), past);
+            let tendencies = [tendency[f], load!(block.history[1 - OLDEST][f]), load!(block.history[OLDEST][f])];
             tendency[f].store(&mut block.history[OLDEST][f].0, part);
-            keep.mul_add(clock.weights[0].mul_add(tendency[f], past), target).store(&mut block.state[f].0, part);
+            scheme::relaxed(state[f], tendencies, clock.weights, target, keep).store(&mut block.state[f].0, part);
         }
     }
 }

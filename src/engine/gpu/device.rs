@@ -41,8 +41,8 @@ pub struct Readback {
 }
 
 impl Device {
-    /// Opens the adapter at its own limits, and compiles the stages that do not depend on the job.
-    pub(super) fn open(adapter: &Adapter, options: GpuOptions) -> Result<Self> {
+    /// Opens the adapter at its own limits.
+    pub(super) fn connect(adapter: &Adapter, options: GpuOptions) -> Result<Self> {
         let limits = adapter.0.limits();
         let required_features = adapter.0.features() & wgpu::Features::MEMORY_DECORATION_COHERENT;
         let descriptor =
@@ -54,7 +54,7 @@ impl Device {
         let layout =
             device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
         let threads = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x);
-        let opened = Self {
+        Ok(Self {
             device,
             queue,
             layout,
@@ -69,7 +69,12 @@ impl Device {
             dropped: None,
             #[cfg(test)]
             largest_buffer: None,
-        };
+        })
+    }
+
+    /// The same, with the forecast's stages that do not depend on the job compiled.
+    pub(super) fn open(adapter: &Adapter, options: GpuOptions) -> Result<Self> {
+        let opened = Self::connect(adapter, options)?;
         opened.guarded(|| {
             Ok([Stage::Plan, Stage::Drive, Stage::SmoothInX, Stage::SmoothInY, Stage::Centre]
                 .map(|stage| opened.pipeline(stage)))

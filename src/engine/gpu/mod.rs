@@ -9,6 +9,7 @@ mod device;
 mod division;
 mod driving_buffer;
 mod messages;
+mod rectangle;
 mod shaders;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ mod worker;
 
 pub use adapter::Adapter;
 pub use counts::Counts;
+pub use rectangle::RectangleGpu;
 
 use super::cpu::Cpu;
 use super::{Engine, Job};

@@ -4,6 +4,7 @@ use super::messages::{DAY_HOURS, ENDINGS};
 use super::{GpuOptions, Precision};
 use crate::engine::model::{EDGE_RAMP_CELLS, REFERENCE_STEP_S, RIM_CELLS};
 use crate::engine::plan::{CENTRE_ROUNDS, FASTEST_SIGNAL, FEWEST_STEPS, SMOOTHER, SMOOTHER_FADE, UNPHYSICAL};
+use crate::engine::rectangle::LEG_STEPS;
 use crate::engine::{Model, WAVES};
 use crate::geo::GRAVITY;
 
@@ -112,10 +113,10 @@ pub fn source(stage: Stage, options: &GpuOptions, can_be_coherent: bool) -> Stri
     let own = match stage {
         Stage::Plan => shader!("plan").into(),
         Stage::Drive => shader!("drive").into(),
-        Stage::SplitStep | Stage::PlainStep => [shader!("step"), shader!("step_plain")].concat(),
+        Stage::SplitStep | Stage::PlainStep => [shader!("scheme"), shader!("step"), shader!("step_plain")].concat(),
         Stage::TiledStep(Tile { threads, slots }) => {
             let size = format!("const TILE_THREADS = {threads}u;\nconst TILE_SLOTS = {slots}u;\n");
-            [&size, shader!("step"), shader!("step_tiled")].concat()
+            [&size, shader!("scheme"), shader!("step"), shader!("step_tiled")].concat()
         }
         Stage::SmoothInX | Stage::SmoothInY => {
             format!("const IS_IN_X = {};\n{}", stage == Stage::SmoothInX, shader!("smooth"))
@@ -127,4 +128,22 @@ pub fn source(stage: Stage, options: &GpuOptions, can_be_coherent: bool) -> Stri
     let exchanges = stage != Stage::SplitStep && own.contains("storageBarrier");
     let shared = shader!("shared").replace("/* shared */", if can_be_coherent && exchanges { "@coherent" } else { "" });
     [&constants(options), storage, &shared, &own].concat()
+}
+
+/// The entry points of a simulation's shader.
+pub const RECTANGLE_ENTRY_POINTS: [&str; 3] = ["prepare_diffusion", "advance", "survey"];
+/// The columns and rows of its workgroups.
+pub const RECTANGLE_WORKGROUP: [u32; 2] = [32, 8];
+/// Its triples of planes for each member: two sides of state, two of history, and the potential of diffusion.
+pub const TRIPLES: usize = 5;
+/// Marks a field that a member lacks.
+pub const ABSENT: u32 = u32::MAX;
+
+pub fn rectangle_source() -> String {
+    let [columns, rows] = RECTANGLE_WORKGROUP;
+    let constants = format!(
+        "const COLUMNS = {columns}u;\nconst ROWS = {rows}u;\nconst TRIPLES = {TRIPLES}u;\nconst ABSENT = {ABSENT}u;\n\
+        const LEG_STEPS = {LEG_STEPS}u;\nconst GRAVITY = {GRAVITY:?}f;\n"
+    );
+    [&constants, shader!("scheme"), shader!("rectangle")].concat()
 }

@@ -1,6 +1,6 @@
 //! Makes the synthetic vortex, and the fields that drive the control.
 
-use super::lay_out::Domain;
+use super::lay_out::DomainLayout;
 use super::read::Reading;
 use crate::error::Result;
 use crate::forecast::{Config, surroundings};
@@ -49,7 +49,7 @@ fn warn_if_astray(environment: &Environment, expected: &[LatLon], progress: &dyn
 /// `is_idealised` winds are made up, and so hold no vortex to remove.
 pub fn initialise(
     reading: &Reading,
-    domain: &Domain,
+    domain: &DomainLayout,
     is_idealised: bool,
     config: &Config,
     progress: &dyn Progress,

@@ -13,7 +13,7 @@ use crate::init::steering;
 /// The most memory that one set of driving fields may take.
 const DRIVING_BYTES: usize = 8 << 30;
 
-pub struct Domain {
+pub struct DomainLayout {
     pub model: Model,
     pub edges: Edges,
     /// The aids' consensus if there is one, and then a trajectory in the winds if there are any. Each is hourly.
@@ -40,7 +40,7 @@ fn first_guess(reading: &Reading, hours: u32) -> Vec<LatLon> {
     places
 }
 
-pub fn lay_out(reading: &Reading, config: &Config) -> Result<Domain> {
+pub fn lay_out(reading: &Reading, config: &Config) -> Result<DomainLayout> {
     let first_guess = first_guess(reading, config.run.hours);
     let read = reading.means.as_ref().map(|means| means.fields.winds[0][0].grid);
     let confining = if reading.candidates.aids.is_empty() { read } else { None };
@@ -49,5 +49,5 @@ pub fn lay_out(reading: &Reading, config: &Config) -> Result<Domain> {
     let edges = Edges::new(&model, covered, reading.advisory.fix.position)
         .map_err(|error| error.within(reading.reader.catalog.label()))?;
     reading.means.iter().try_for_each(|means| check_memory(&model, means))?;
-    Ok(Domain { model, edges, first_guess })
+    Ok(DomainLayout { model, edges, first_guess })
 }

@@ -7,7 +7,7 @@ pub(super) mod cf;
 mod grib;
 pub mod layer_means;
 mod names;
-pub(super) mod netcdf;
+pub(crate) mod netcdf;
 pub mod series;
 pub mod store;
 mod stored;

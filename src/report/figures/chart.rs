@@ -38,6 +38,13 @@ pub struct Chart {
     /// Points that the axes must take in, beside the data.
     reach: Vec<Point>,
     y_step: Option<f64>,
+    is_to_scale: bool,
+}
+
+/// A range about the same middle that is at least so wide.
+fn widened([low, high]: [f64; 2], width: f64) -> [f64; 2] {
+    let margin = 0.5 * (width - (high - low)).max(0.0);
+    [low - margin, high + margin]
 }
 
 impl Chart {
@@ -50,6 +57,7 @@ impl Chart {
             legend: vec![],
             reach: vec![],
             y_step: None,
+            is_to_scale: false,
         }
     }
 
@@ -62,6 +70,11 @@ impl Chart {
     /// Makes the y axis a compass, from 0 to 360°.
     pub fn compass(self) -> Self {
         Self { y_step: Some(45.0), ..self.reaching([f64::NAN, 360.0]) }
+    }
+
+    /// Makes a unit as long on one axis as on the other, as on a map.
+    pub fn drawn_to_scale(self) -> Self {
+        Self { is_to_scale: true, ..self }
     }
 
     fn add(&mut self, mark: Mark, key: Key, label: &str) {
@@ -145,9 +158,16 @@ impl Chart {
     }
 
     pub fn finish(self, name: &str) -> Figure {
-        let (xs, [low, high]) = (self.range(0), self.range(1));
-        let (step, (ticks, x_title)) = (self.y_step.unwrap_or(round_step((high - low) / 7.0)), self.x_ticks(xs));
-        let ys = [(low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step];
+        let [mut xs, mut ys] = [self.range(0), self.range(1)];
+        if self.is_to_scale {
+            ys = widened(ys, (xs[1] - xs[0]) * PLOT[1] / PLOT[0]);
+        }
+        let step = self.y_step.unwrap_or(round_step((ys[1] - ys[0]) / 7.0));
+        let ys = [(ys[0] / step + 1e-9).floor() * step, (ys[1] / step - 1e-9).ceil() * step];
+        if self.is_to_scale {
+            xs = widened(xs, (ys[1] - ys[0]) * PLOT[0] / PLOT[1]);
+        }
+        let (ticks, x_title) = self.x_ticks(xs);
         let at = |[x, y]: Point| {
             [LEFT + PLOT[0] * (x - xs[0]) / (xs[1] - xs[0]), TOP + PLOT[1] * (ys[1] - y) / (ys[1] - ys[0])]
         };

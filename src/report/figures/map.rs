@@ -6,9 +6,9 @@ use crate::geo::contours::part_reaching;
 use crate::geo::{Field, Grid, LatLon, Region, land, wrap_lon};
 
 /// After ColorBrewer's YlGnBu and RdBu, which are safe for colour blindness.
-const SEQUENTIAL: [[u8; 3]; 7] =
+pub const SEQUENTIAL: [[u8; 3]; 7] =
     [[255, 255, 190], [199, 233, 180], [127, 205, 187], [65, 182, 196], [29, 145, 192], [34, 110, 176], [40, 78, 160]];
-const DIVERGING: [[u8; 3]; 7] =
+pub const DIVERGING: [[u8; 3]; 7] =
     [[33, 102, 172], [103, 169, 207], [209, 229, 240], [247, 247, 247], [253, 219, 199], [239, 138, 98], [178, 24, 43]];
 
 /// Colours for values from each level up to the next. Values below the first are left clear.

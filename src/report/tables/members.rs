@@ -6,8 +6,10 @@ use crate::ensemble::singular::SingularVectors;
 use crate::error::Result;
 use crate::forecast::{MemberFields, Run};
 use crate::io::netcdf_out::Dataset;
-use crate::io::output::Output;
+use crate::io::output::{FileKind, Output};
 use crate::io::sheet::{self, Exact, Fixed, Text};
+use crate::report::figures::storm_centred;
+use crate::simulation::Diagnostic;
 use crate::storm::Ending;
 use crate::wind::Hazard;
 use serde::Serialize;
@@ -20,17 +22,34 @@ const PLANES: [(&str, &str, &str); 3] = [
     ("h", "departure of the fluid depth from rest", "m"),
 ];
 
+/// Adds one member's field at each time.
+fn add_field<'a>(
+    file: &mut Dataset,
+    [name, meaning, units]: [&str; 3],
+    times: impl Iterator<Item = &'a ndarray::Array2<f32>> + Clone,
+    precision: Precision,
+) -> Result<()> {
+    let attributes = [("long_name", meaning), ("units", units)];
+    match precision {
+        Precision::F32 => file.field(name, &["member", "time"], &attributes, times.flatten()),
+        Precision::F16 => file.packed_field(name, &["member", "time"], &attributes, times.flatten()),
+    }
+}
+
 pub fn write_fields(output: &Output, fields: &MemberFields, precision: Precision) -> Result<()> {
     let mut file = Dataset::new("One member of a barotropic ensemble", "member fields", FIELDS_VERSION, fields.grid)?;
     file.times(fields.times[0], &fields.times)?;
     file.axis("member", &[fields.member as f64], &[("standard_name", "realization"), ("units", "1")])?;
-    for (k, (name, meaning, units)) in PLANES.into_iter().enumerate() {
-        let attributes = [("long_name", meaning), ("units", units)];
-        let values = fields.states.iter().flat_map(|state| state.planes()[k]);
-        match precision {
-            Precision::F32 => file.field(name, &["member", "time"], &attributes, values)?,
-            Precision::F16 => file.packed_field(name, &["member", "time"], &attributes, values)?,
-        }
+    file.describe(&[("depth_m", &fields.depth_m.to_string())])?;
+    for (k, description) in PLANES.into_iter().enumerate() {
+        add_field(&mut file, description.into(), fields.states.iter().map(|state| state.planes()[k]), precision)?;
+    }
+    for diagnostic in [Diagnostic::Vorticity, Diagnostic::Divergence, Diagnostic::PotentialVorticity] {
+        let values: Vec<_> = (0..fields.times.len()).map(|time| fields.diagnostic(time, diagnostic)).collect();
+        add_field(&mut file, diagnostic.description(), values.iter(), precision)?;
+    }
+    if fields.member == 0 && output.wants(FileKind::Picture) {
+        storm_centred::write(fields, output)?;
     }
     file.save(output, &format!("fields/member-{:05}.nc", fields.member))
 }

@@ -13,6 +13,7 @@ pub mod places;
 pub mod pressure_scores;
 pub mod products_file;
 pub mod scores;
+pub mod shifts;
 pub mod sites;
 pub mod spread_skill;
 pub mod sweep;

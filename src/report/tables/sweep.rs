@@ -17,19 +17,19 @@ pub type Verified<'a> = BTreeMap<(usize, u32), Vec<&'a ScoredLead>>;
 /// A parameter's value: a number stays a number, and text is guarded.
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Setting<'a> {
+pub enum Setting<'a> {
     Number(&'a str),
     Text(Text),
 }
 
-fn settings(plan: &SweepPlan, point: usize) -> Vec<Setting<'_>> {
+pub fn settings(plan: &SweepPlan, point: usize) -> Vec<Setting<'_>> {
     let values = plan.parameters.iter().zip(&plan.points[point].choices).map(|(parameter, &k)| &parameter.values[k]);
     values
         .map(|value| if value.parse::<f64>().is_ok() { Setting::Number(value) } else { Setting::Text(Text::of(value)) })
         .collect()
 }
 
-fn keys(plan: &SweepPlan) -> Vec<String> {
+pub fn keys(plan: &SweepPlan) -> Vec<String> {
     plan.parameters.iter().map(|parameter| parameter.key.clone()).collect()
 }
 
@@ -124,7 +124,7 @@ struct SummaryCells {
 }
 
 /// The mean of a score over the leads that have it.
-pub fn average(leads: &[&ScoredLead], pick: fn(&ScoredLead) -> Option<f64>) -> Option<f64> {
+fn average(leads: &[&ScoredLead], pick: fn(&ScoredLead) -> Option<f64>) -> Option<f64> {
     mean(leads.iter().filter_map(|lead| pick(lead)))
 }
 
@@ -161,9 +161,13 @@ struct PairedCells {
 /// The first point's score and another's, for each storm and start that both have, by that point, lead and score.
 type Pairs<'a> = BTreeMap<(usize, u32, &'static str), Vec<(&'a str, [f64; 2])>>;
 
+/// The first point's forecast from each start.
+pub fn firsts(results: &[Finished]) -> BTreeMap<usize, &Scored> {
+    results.iter().filter(|result| result.point == 0).map(|result| (result.start, &result.scored)).collect()
+}
+
 fn pairs(results: &[Finished]) -> Pairs<'_> {
-    let firsts: BTreeMap<usize, &Scored> =
-        results.iter().filter(|result| result.point == 0).map(|result| (result.start, &result.scored)).collect();
+    let firsts = firsts(results);
     let mut pairs = Pairs::new();
     for Finished { start, point, scored } in results.iter().filter(|result| result.point > 0) {
         for (first, own) in firsts.get(start).iter().flat_map(|first| &first.leads).zip(&scored.leads).skip(1) {

@@ -8,7 +8,7 @@ use std::ops::Range;
 /// A window's rows end to end, between margins of zeros that stencils may read.
 ///
 /// A stencil at a row's end reads the next row's start. Relaxation pins both, so no harm comes of it.
-pub type Plane = Vec<f32>;
+pub type FlatField = Vec<f32>;
 
 #[derive(Debug, Clone, Copy)]
 pub struct CellLayout {
@@ -34,11 +34,11 @@ impl CellLayout {
         self.margin() + j * self.nx + i
     }
 
-    pub fn plane(self) -> Plane {
+    pub fn plane(self) -> FlatField {
         vec![0.0; self.length()]
     }
 
-    pub fn plane_of(self, value: impl Fn(usize, usize) -> f32) -> Plane {
+    pub fn plane_of(self, value: impl Fn(usize, usize) -> f32) -> FlatField {
         let mut plane = self.plane();
         for (j, row) in plane[self.margin()..].chunks_mut(self.nx).take(self.ny).enumerate() {
             row.iter_mut().enumerate().for_each(|(i, cell)| *cell = value(j, i));
@@ -46,8 +46,8 @@ impl CellLayout {
         plane
     }
 
-    pub fn state(self, planes: &[Plane; 3]) -> State {
-        let array = |plane: &Plane| Array2::from_shape_fn((self.ny, self.nx), |(j, i)| plane[self.cell(j, i)]);
+    pub fn state(self, planes: &[FlatField; 3]) -> State {
+        let array = |plane: &FlatField| Array2::from_shape_fn((self.ny, self.nx), |(j, i)| plane[self.cell(j, i)]);
         let [u, v, h] = planes.each_ref().map(array);
         State { u, v, h }
     }

@@ -12,28 +12,28 @@ mod trace;
 use crate::engine::plan::SMOOTHER;
 use crate::engine::{State, Window};
 use crate::geo::LatLon;
-use layout::{CellLayout, Plane};
+use layout::{CellLayout, FlatField};
 use pulp::Arch;
 use steps::{Steps, TimeDirection, Workspace};
 
 /// The member's fields as one time step starts.
 struct Base {
-    u: Plane,
-    v: Plane,
-    depth: Plane,
-    absolute_vorticity: Plane,
+    u: FlatField,
+    v: FlatField,
+    depth: FlatField,
+    absolute_vorticity: FlatField,
 }
 
 struct LinearHour {
     window: Window,
     /// The cells that carry on from the hour before: where each was in that window, and where it is in this.
     carried: Vec<[usize; 2]>,
-    keep: Plane,
-    cosine: Plane,
+    keep: FlatField,
+    cosine: FlatField,
     /// −1/(2Δx).
-    per_x: Plane,
+    per_x: FlatField,
     /// The share of the smoother that each cell takes.
-    smoothing: Plane,
+    smoothing: FlatField,
     weights: [[f32; 3]; 3],
     steps: Vec<Base>,
 }
@@ -74,8 +74,8 @@ impl Trajectory {
     }
 
     /// The smoother, in every cell. It is symmetric, and so is its own adjoint.
-    fn filtered(&self, plane: &Plane) -> Plane {
-        let along = |plane: &Plane, stride: usize| {
+    fn filtered(&self, plane: &FlatField) -> FlatField {
+        let along = |plane: &FlatField, stride: usize| {
             let (mut filtered, cells) = (self.layout.plane(), self.layout.cells());
             for (offset, weight) in (-2..=2isize).map(|k| (k * stride as isize, SMOOTHER[k.unsigned_abs()])) {
                 let taps = &plane[cells.start.wrapping_add_signed(offset)..];
@@ -86,15 +86,15 @@ impl Trajectory {
         along(&along(plane, 1), self.layout.nx)
     }
 
-    fn smooth(&self, plane: &mut Plane, hour: &LinearHour) {
+    fn smooth(&self, plane: &mut FlatField, hour: &LinearHour) {
         let filtered = self.filtered(plane);
         for ((value, filtered), share) in plane.iter_mut().zip(filtered).zip(&hour.smoothing) {
             *value += share * (filtered - *value);
         }
     }
 
-    fn smooth_adjoint(&self, plane: &mut Plane, hour: &LinearHour) {
-        let taken: Plane = plane.iter().zip(&hour.smoothing).map(|(value, share)| share * value).collect();
+    fn smooth_adjoint(&self, plane: &mut FlatField, hour: &LinearHour) {
+        let taken: FlatField = plane.iter().zip(&hour.smoothing).map(|(value, share)| share * value).collect();
         for ((value, spread), taken) in plane.iter_mut().zip(self.filtered(&taken)).zip(taken) {
             *value += spread - taken;
         }

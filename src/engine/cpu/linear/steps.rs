@@ -2,7 +2,7 @@
 //!
 //! In both, u, v and h are the member's own fields, and a, b and c are the changes to them or their adjoints.
 
-use super::layout::{CellLayout, Plane};
+use super::layout::{CellLayout, FlatField};
 use super::{Base, LinearHour};
 use crate::engine::State;
 use crate::engine::cpu::lanes::Lanes;
@@ -16,12 +16,12 @@ pub enum TimeDirection {
 }
 
 pub struct Workspace {
-    pub state: [Plane; 3],
+    pub state: [FlatField; 3],
     /// The last tendency, and the one before it.
-    previous: [Plane; 3],
-    oldest: [Plane; 3],
+    previous: [FlatField; 3],
+    oldest: [FlatField; 3],
     /// What neighbours read of each cell.
-    terms: [Plane; 5],
+    terms: [FlatField; 5],
 }
 
 impl Workspace {
@@ -32,7 +32,7 @@ impl Workspace {
     }
 
     /// Everything that lasts from one step to the next.
-    pub fn evolving(&mut self) -> impl Iterator<Item = &mut Plane> {
+    pub fn evolving(&mut self) -> impl Iterator<Item = &mut FlatField> {
         self.state.iter_mut().chain(&mut self.previous).chain(&mut self.oldest)
     }
 }

@@ -1,6 +1,6 @@
 //! Runs a member, and keeps its fields at every time step.
 
-use super::layout::{CellLayout, Plane};
+use super::layout::{CellLayout, FlatField};
 use super::{Base, LinearHour, Trajectory};
 use crate::engine::cpu::lanes::{BLOCK, Strip};
 use crate::engine::cpu::patch::{Block, Patch};
@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::progress::Progress;
 
 /// One value of each stepped cell. The rest are zero.
-fn flattened(layout: CellLayout, patch: &Patch, pick: impl Fn(&Block) -> &Strip) -> Plane {
+fn flattened(layout: CellLayout, patch: &Patch, pick: impl Fn(&Block) -> &Strip) -> FlatField {
     let (window, mut plane) = (patch.window, layout.plane());
     for row in patch.rows() {
         for number in patch.active[row].clone() {
@@ -42,7 +42,7 @@ impl Base {
 }
 
 /// As `drive` does, this keeps the cells that are free in both hours.
-fn carried(layout: CellLayout, window: Window, keep: &Plane, before: Option<&LinearHour>) -> Vec<[usize; 2]> {
+fn carried(layout: CellLayout, window: Window, keep: &FlatField, before: Option<&LinearHour>) -> Vec<[usize; 2]> {
     let earlier = |j: usize, i: usize| {
         let Some(before) = before else { return Some(layout.cell(j, i)) };
         let j = (window.j0 + j).checked_sub(before.window.j0).filter(|&j| j < layout.ny)?;

@@ -78,7 +78,8 @@ fn amds_compiler_spills_nothing_and_leaves_at_least_half_occupancy() {
         child.envs([CARD, ("RADV_DEBUG", "shaderstats,nocache"), ("RADV_PERFTEST", "cswave32")]).output().unwrap();
     let printed = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "{printed}");
-    let reports: Vec<&str> = printed.split("SHADER ").filter(|report| report.contains(" in F")).collect();
+    let reports: Vec<&str> =
+        printed.split("SHADER ").filter(|report| report.contains(" in F") || report.starts_with("Rectangle")).collect();
     if reports.is_empty() {
         crate::testing::skip::<()>("Mesa's AMD driver is not installed");
         return;

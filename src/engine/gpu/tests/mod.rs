@@ -4,11 +4,23 @@ mod amd;
 mod devices;
 mod translation;
 
-use super::shaders::{Stage, Tile, source};
+use super::shaders::{RECTANGLE_ENTRY_POINTS, Stage, Tile, rectangle_source, source};
 use super::{GpuOptions, Precision};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
-/// Every stage in each precision, with the tiles that need most of a device: its name, and its validated module.
+/// One entry point of some WGSL: its name, and its validated module.
+fn module(name: String, text: &str, entry_point: &str) -> (String, naga::Module, ModuleInfo) {
+    let mut module =
+        naga::front::wgsl::parse_str(text).unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(text)));
+    module.entry_points.retain(|entry| entry.name == entry_point);
+    module.entry_points[0].name = "main".into();
+    let capabilities = Capabilities::default() | Capabilities::MEMORY_DECORATION_COHERENT;
+    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module);
+    let info = info.unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(text)));
+    (name, module, info)
+}
+
+/// Every stage of a forecast in each precision, with the tiles that need most of a device, and then a simulation's.
 fn modules() -> Vec<(String, naga::Module, ModuleInfo)> {
     let tiles =
         [1, 2, 3].map(|slots| Stage::TiledStep(Tile { threads: Tile::MOST_THREADS[slots as usize - 1], slots }));
@@ -27,18 +39,9 @@ fn modules() -> Vec<(String, naga::Module, ModuleInfo)> {
         for stage in others.into_iter().chain(tiles) {
             let name = format!("{stage:?} in {precision:?}");
             let text = source(stage, &GpuOptions { precision, ..GpuOptions::default() }, true);
-            let mut module =
-                naga::front::wgsl::parse_str(&text).unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(&text)));
-            module.entry_points.retain(|entry| entry.name == stage.entry_point());
-            module.entry_points[0].name = "main".into();
-            let info = Validator::new(
-                ValidationFlags::all(),
-                Capabilities::default() | Capabilities::MEMORY_DECORATION_COHERENT,
-            )
-            .validate(&module);
-            let info = info.unwrap_or_else(|e| panic!("{name}: {}", e.emit_to_string(&text)));
-            modules.push((name, module, info));
+            modules.push(module(name, &text, stage.entry_point()));
         }
     }
+    modules.extend(RECTANGLE_ENTRY_POINTS.map(|name| module(format!("Rectangle {name}"), &rectangle_source(), name)));
     modules
 }

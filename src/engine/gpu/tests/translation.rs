@@ -2,7 +2,9 @@
 
 use super::modules;
 use crate::engine::gpu::messages::{Flight, HourInputs, Params, Receipt, StepWork};
+use crate::engine::gpu::rectangle::{Dispatch, MemberTerms};
 use crate::engine::model::Line;
+use crate::engine::rectangle::RowTerms;
 use crate::engine::steering::Uniform;
 use naga::back::{hlsl, msl};
 
@@ -22,10 +24,11 @@ fn every_shader_validates_and_translates_for_directx_and_metal() {
 
 #[test]
 fn host_structs_are_laid_out_like_their_wgsl_twins() {
-    let (_, module, _) = modules().swap_remove(0);
+    let modules = modules();
     macro_rules! check {
         ($type:ident: $($field:ident)*) => {
-            let (_, found) = module.types.iter().find(|(_, t)| t.name.as_deref() == Some(stringify!($type))).unwrap();
+            let mut types = modules.iter().flat_map(|(_, module, _)| module.types.iter());
+            let (_, found) = types.find(|(_, t)| t.name.as_deref() == Some(stringify!($type))).unwrap();
             let naga::TypeInner::Struct { members, span } = &found.inner else { panic!("not a struct") };
             let shader: Vec<_> = members.iter().map(|m| (m.name.as_deref().unwrap(), m.offset as usize)).collect();
             assert_eq!(shader, [$((stringify!($field), std::mem::offset_of!($type, $field))),*]);
@@ -34,6 +37,9 @@ fn host_structs_are_laid_out_like_their_wgsl_twins() {
     }
     check!(Params: size domain chords spacing dy search_rows courant min_vorticity smoothed_rate follow fixed_steps
         members hours snapshot_hours parts ring_easing smoothing);
+    check!(Dispatch: size has_walls step);
+    check!(MemberTerms: depth drag viscosity hyperviscosity steps side topography sources rates targets);
+    check!(RowTerms: cosine half_inverse_dx coriolis zonal south north);
     check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
     check!(Uniform: east north column row);
     check!(HourInputs: frames weights flow factors padding amplitudes);
