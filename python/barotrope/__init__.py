@@ -11,27 +11,34 @@ from ._errors import BarotropeError, BarotropeWarning, InputError
 
 if TYPE_CHECKING:
     from ._archives import calibrate, read_tracks, sweep
+    from ._domains import Band, Plane
     from ._forecast import forecast
     from ._member import Member
     from ._products import products, site
     from ._results import Results
     from ._run import Run, open_run
+    from ._simulate import simulate
+    from ._simulation import Simulation
     from ._verify import verify
 
     __version__: str
 
 __all__ = [
+    "Band",
     "BarotropeError",
     "BarotropeWarning",
     "InputError",
     "Member",
+    "Plane",
     "Results",
     "Run",
+    "Simulation",
     "calibrate",
     "forecast",
     "open_run",
     "products",
     "read_tracks",
+    "simulate",
     "site",
     "sweep",
     "verify",
@@ -43,7 +50,9 @@ if not TYPE_CHECKING:
         if name == "__version__":
             return metadata.version(__name__)
         if name in __all__:
-            for part in ("_archives", "_forecast", "_member", "_products", "_results", "_run", "_verify"):
+            for (
+                part
+            ) in "_archives _domains _forecast _member _products _results _run _simulate _simulation _verify".split():
                 if found := getattr(import_module(f"{__name__}.{part}"), name, None):
                     return found
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

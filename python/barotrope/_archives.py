@@ -1,6 +1,9 @@
 """What works on many storms: `barotrope.read_tracks`, `barotrope.sweep` and `barotrope.calibrate`."""
 
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
 
 import pandas as pd
 
@@ -10,6 +13,7 @@ from ._inputs import GridsLike, TableLike, one, several
 from ._job import Job, ProgressLike
 from ._keywords import checked_keywords, only_with
 from ._results import Results, computed, read_table
+from ._sweep_file import sweep_file
 from ._values import PathLike, TimeLike, count, each, numbers, optional_count, optional_text, text
 
 
@@ -40,7 +44,7 @@ def read_tracks(
 
 @checked_keywords
 def sweep(
-    file: PathLike,
+    file: PathLike | Mapping[str, object],
     *,
     slurm: bool = False,
     tasks: int = 64,
@@ -51,12 +55,12 @@ def sweep(
     progress: ProgressLike = None,
     threads: int | None = None,
 ) -> Results:
-    """Run the cases and settings of a TOML file. With `out`, it resumes from what it finds there.
+    """Run the cases and settings of a TOML file or a dict. With `out`, it resumes from what it finds there.
 
     >>> barotrope.sweep("hindcasts.toml", out="out/hindcasts").tables["summary"]
 
     Args:
-        file: The cases and parameters.
+        file: The cases and parameters. A dict has the file's keys, and may hold arrays, Datasets and DataFrames.
         slurm: Run as a Slurm job array, and wait for it.
         tasks: The most tasks in the array, or the number of shares for `task`.
         sbatch: Options for sbatch, such as `"--cpus-per-task=8"`.
@@ -71,16 +75,19 @@ def sweep(
         raise InputError("task runs one share here. Leave out slurm and retry_failed")
     # Slurm's tasks pass their results on through a folder, so one is made if none is named.
     results = Results(out)
-    request = _requests.Sweep(
-        file=text(file),
-        folder=text(results.folder) if out is not None or slurm else None,
-        slurm=bool(slurm),
-        tasks=count("tasks", tasks),
-        sbatch=[text(option) for option in each(sbatch)],
-        task=optional_count("task", task),
-        retry_failed=bool(retry_failed),
-    )
-    with Job(progress, threads) as job:
+    folder = text(results.folder) if out is not None or slurm else None
+    with Job(progress, threads) as job, ExitStack() as scratch:
+        if isinstance(file, Mapping):
+            file = sweep_file(file, Path(folder or scratch.enter_context(tempfile.TemporaryDirectory())) / "inputs")
+        request = _requests.Sweep(
+            file=text(file),
+            folder=folder,
+            slurm=bool(slurm),
+            tasks=count("tasks", tasks),
+            sbatch=[text(option) for option in each(sbatch)],
+            task=optional_count("task", task),
+            retry_failed=bool(retry_failed),
+        )
         results._report, results._threads = _core.sweep(request, job), threads
     return results
 

@@ -163,3 +163,19 @@ class Tracks:
     storm_id: str | None
     aid: str | None
     time: str | None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    hours: float
+    every_hours: float
+    variables: list[str] | None
+
+
+@dataclass(frozen=True)
+class Simulate:
+    case: str
+    settings: list[tuple[str, str]]
+    slurm: bool
+    tasks: int
+    sbatch: list[str]

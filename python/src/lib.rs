@@ -5,6 +5,7 @@ mod job;
 mod method;
 mod requests;
 mod results;
+mod simulation;
 mod store;
 mod terms;
 
@@ -82,6 +83,8 @@ mod _core {
     };
     #[pymodule_export]
     use super::results::{Report, Run};
+    #[pymodule_export]
+    use super::simulation::{Simulation, simulate};
     #[pymodule_export]
     use super::{check_writable, forecast, main, set_program, write_files};
 }
