@@ -1,11 +1,14 @@
-// A simulation's members, one step in each dispatch and one cell in each thread. Twin of src/engine/cpu/rectangle.
+// A simulation's members, in square tiles that each take several steps in workgroup memory. Twin of src/engine/cpu/rectangle.
+//
+// A tile owns its middle, and holds a halo round that. Each step spoils the halo's outermost sound cells, so after a run
+// of steps only the middle is stored. Each thread has four cells of one column, and keeps their history in registers.
 // The host puts its constants and scheme.wgsl in front of this. Triples are u, v and the depth's departure from rest.
 
 // Fields are described in src/engine/gpu/rectangle.rs and src/engine/rectangle.rs.
 struct Dispatch {
     size: vec2<u32>,
     has_walls: u32,
-    step: u32,
+    run: u32,
 }
 
 struct MemberTerms {
@@ -15,6 +18,7 @@ struct MemberTerms {
     hyperviscosity: f32,
     steps: u32,
     side: u32,
+    kind: u32,
     topography: u32,
     sources: array<u32, 3>,
     rates: array<u32, 3>,
@@ -44,51 +48,65 @@ struct Tally {
 @group(0) @binding(3) var<storage, read> steps: array<vec4<f32>>;
 // [plane][cell], for the members' topography, sources, rates and targets.
 @group(0) @binding(4) var<storage, read> forcings: array<f32>;
-// [member][triple][field][cell]
-@group(0) @binding(5) var<storage, read_write> triples: array<f32>;
-@group(0) @binding(6) var<storage, read_write> tallies: array<Tally>;
+// Each is [member][side][field][cell]. A run of steps reads one side and writes the other.
+@group(0) @binding(5) var<storage, read_write> states: array<f32>;
+@group(0) @binding(6) var<storage, read_write> previous_tendencies: array<f32>;
+@group(0) @binding(7) var<storage, read_write> oldest_tendencies: array<f32>;
+@group(0) @binding(8) var<storage, read_write> tallies: array<Tally>;
 
-// The first of each quantity's triples. The state and the history have two sides, which change places at each step.
+const TILE_CELLS = SIDE * SIDE;
+const THREADS = TILE_CELLS / 4u;
+const OWNED_SIDE = SIDE - 2u * HALO;
+
+// The tile's u, v and depth; its topography if it is forced; and the three potentials of its diffusion if it has any.
+var<workgroup> tile: array<f32, PLANES * TILE_CELLS>;
 const STATE = 0u;
-const HISTORY = 2u;
-const POTENTIAL = 4u;
+// A shader that lacks these planes never reads them, but its indices must still lie in the tile.
+const TOPOGRAPHY = select(0u, 3u, IS_FORCED);
+const POTENTIAL = select(0u, 4u, DIFFUSES);
 
-// A cell, and its neighbours to the west, east, south and north.
-struct Stencil {
-    here: u32,
-    around: vec4<u32>,
-    // The rows to the south and north. At a wall that is the cell's own.
-    beside: vec2<u32>,
-    // What the triples to the south and north are multiplied by. A wall reverses v.
-    south_sign: vec3<f32>,
-    north_sign: vec3<f32>,
+// One of a thread's cells.
+struct Cell {
+    state: vec3<f32>,
+    previous: vec3<f32>,
+    oldest: vec3<f32>,
+    // The member's row.
+    row: u32,
 }
 
-fn stencil_at(at: vec2<u32>) -> Stencil {
-    let size = dispatch.size;
-    let last = size - 1u;
-    let beyond = select(vec2(last.y, 0u), vec2(0u, last.y), dispatch.has_walls != 0u);
-    let beside = select(vec2(at.y - 1u, at.y + 1u), beyond, vec2(at.y == 0u, at.y == last.y));
-    let columns = select(vec2(at.x - 1u, at.x + 1u), vec2(last.x, 0u), vec2(at.x == 0u, at.x == last.x));
-    let signs = select(vec2(1.0), vec2(-1.0), beside == vec2(at.y));
-    let around = vec4(at.y * size.x + columns, beside * size.x + at.x);
-    return Stencil(at.y * size.x + at.x, around, beside, vec3(1.0, signs.x, 1.0), vec3(1.0, signs.y, 1.0));
+// What a thread's cells share.
+struct Column {
+    member: u32,
+    // The member's column.
+    number: u32,
+}
+
+// The places in the tile of a cell's neighbours to the west, east, south and north.
+struct Stencil {
+    around: vec4<u32>,
+    // The member's rows to the south and north. At a wall that is the cell's own.
+    beside: vec2<u32>,
+    // What v to the south and north is multiplied by. A wall reverses it.
+    signs: vec2<f32>,
+}
+
+// At the tile's edge any neighbour will do, because that cell is spoilt.
+fn stencil_at(place: u32, row: u32) -> Stencil {
+    let last = dispatch.size.y - 1u;
+    let is_edge = vec2(row == 0u, row == last);
+    let is_wall = is_edge & vec2(dispatch.has_walls != 0u);
+    let beside = select(select(vec2(row - 1u, row + 1u), vec2(last, 0u), is_edge), vec2(row), is_wall);
+    let around = vec4(place - 1u, place + 1u, select(vec2(place - SIDE, place + SIDE), vec2(place), is_wall));
+    return Stencil(min(around, vec4(TILE_CELLS - 1u)), beside, select(vec2(1.0), vec2(-1.0), is_wall));
 }
 
 fn cell_count() -> u32 {
     return dispatch.size.x * dispatch.size.y;
 }
 
-fn load(member: u32, triple: u32, cell: u32) -> vec3<f32> {
-    let first = (member * TRIPLES + triple) * 3u * cell_count() + cell;
-    return vec3(triples[first], triples[first + cell_count()], triples[first + 2u * cell_count()]);
-}
-
-fn store(member: u32, triple: u32, cell: u32, value: vec3<f32>) {
-    let first = (member * TRIPLES + triple) * 3u * cell_count() + cell;
-    triples[first] = value.x;
-    triples[first + cell_count()] = value.y;
-    triples[first + 2u * cell_count()] = value.z;
+// Where a cell's u, v and h are stored on one side.
+fn triple_at(member: u32, side: u32, cell: u32) -> vec3<u32> {
+    return (3u * (2u * member + side) + vec3(0u, 1u, 2u)) * cell_count() + cell;
 }
 
 fn forcing(plane: u32, cell: u32) -> f32 {
@@ -102,23 +120,33 @@ fn forcing_triple(planes: array<u32, 3>, cell: u32) -> vec3<f32> {
     return vec3(forcing(planes[0], cell), forcing(planes[1], cell), forcing(planes[2], cell));
 }
 
-// The side that holds the state as this step starts.
-fn side_of(member: u32) -> u32 {
-    return (members[member].side + dispatch.step) % 2u;
+fn publish(plane: u32, place: u32, triple: vec3<f32>) {
+    tile[plane * TILE_CELLS + place] = triple.x;
+    tile[(plane + 1u) * TILE_CELLS + place] = triple.y;
+    tile[(plane + 2u) * TILE_CELLS + place] = triple.z;
+}
+
+fn published(plane: u32, place: u32, sign_of_v: f32) -> vec3<f32> {
+    let first = plane * TILE_CELLS + place;
+    return vec3(tile[first], sign_of_v * tile[first + TILE_CELLS], tile[first + 2u * TILE_CELLS]);
 }
 
 // u, v, the whole depth and the surface.
-fn fluid_at(member: u32, cell: u32, sign: vec3<f32>) -> vec4<f32> {
-    let state = sign * load(member, STATE + side_of(member), cell);
-    return vec4(state.xy, state.z + members[member].depth, state.z + forcing(members[member].topography, cell));
+fn fluid_at(member: u32, place: u32, sign_of_v: f32) -> vec4<f32> {
+    let state = published(STATE, place, sign_of_v);
+    var surface = state.z;
+    if IS_FORCED {
+        surface += tile[TOPOGRAPHY * TILE_CELLS + place];
+    }
+    return vec4(state.xy, state.z + members[member].depth, surface);
 }
 
 fn neighbours_of(member: u32, stencil: Stencil) -> Neighbours {
     return Neighbours(
-        fluid_at(member, stencil.around.x, vec3(1.0)),
-        fluid_at(member, stencil.around.y, vec3(1.0)),
-        fluid_at(member, stencil.around.z, stencil.south_sign),
-        fluid_at(member, stencil.around.w, stencil.north_sign),
+        fluid_at(member, stencil.around.x, 1.0),
+        fluid_at(member, stencil.around.y, 1.0),
+        fluid_at(member, stencil.around.z, stencil.signs.x),
+        fluid_at(member, stencil.around.w, stencil.signs.y),
     );
 }
 
@@ -128,90 +156,159 @@ fn laplacian(here: vec3<f32>, around: mat4x3<f32>, row: RowTerms) -> vec3<f32> {
     return row.zonal * zonal + (row.south * (around[2] - here) + row.north * (around[3] - here));
 }
 
-fn diffuses(member: u32) -> bool {
-    return members[member].viscosity > 0.0 || members[member].hyperviscosity > 0.0;
-}
-
-fn has_step(id: vec3<u32>) -> bool {
-    return all(id.xy < dispatch.size) && dispatch.step < members[id.z].steps;
-}
-
 // The potential νq − ν₄∇²q, whose Laplacian is the diffusion. Viscosity leaves the surface alone.
-@compute @workgroup_size(COLUMNS, ROWS)
-fn prepare_diffusion(@builtin(global_invocation_id) id: vec3<u32>) {
-    let member = id.z;
-    if !has_step(id) || !diffuses(member) {
-        return;
-    }
-    let stencil = stencil_at(id.xy);
-    let here = fluid_at(member, stencil.here, vec3(1.0)).xyw;
-    let n = neighbours_of(member, stencil);
-    let row = rows[member * dispatch.size.y + id.y];
-    let curvature = laplacian(here, mat4x3(n.west.xyw, n.east.xyw, n.south.xyw, n.north.xyw), row);
+fn set_potential(member: u32, place: u32, row: u32) {
+    let here = fluid_at(member, place, 1.0).xyw;
+    let n = neighbours_of(member, stencil_at(place, row));
+    let around = mat4x3(n.west.xyw, n.east.xyw, n.south.xyw, n.north.xyw);
+    let curvature = laplacian(here, around, rows[member * dispatch.size.y + row]);
     let viscous = members[member].viscosity * vec3(here.xy, 0.0);
-    store(member, POTENTIAL, stencil.here, viscous - members[member].hyperviscosity * curvature);
+    publish(POTENTIAL, place, viscous - members[member].hyperviscosity * curvature);
 }
 
-fn diffusion(member: u32, stencil: Stencil, row: RowTerms) -> vec3<f32> {
+fn diffusion(place: u32, stencil: Stencil, row: RowTerms) -> vec3<f32> {
     let around = mat4x3(
-        load(member, POTENTIAL, stencil.around.x),
-        load(member, POTENTIAL, stencil.around.y),
-        load(member, POTENTIAL, stencil.around.z) * stencil.south_sign,
-        load(member, POTENTIAL, stencil.around.w) * stencil.north_sign,
+        published(POTENTIAL, stencil.around.x, 1.0),
+        published(POTENTIAL, stencil.around.y, 1.0),
+        published(POTENTIAL, stencil.around.z, stencil.signs.x),
+        published(POTENTIAL, stencil.around.w, stencil.signs.y),
     );
-    return laplacian(load(member, POTENTIAL, stencil.here), around, row);
+    return laplacian(published(POTENTIAL, place, 1.0), around, row);
 }
 
-@compute @workgroup_size(COLUMNS, ROWS)
-fn advance(@builtin(global_invocation_id) id: vec3<u32>) {
-    let member = id.z;
-    if !has_step(id) {
+// `clock` is the step's Adams-Bashforth weights, and its length.
+fn step_cell(cell: ptr<function, Cell>, column: Column, place: u32, clock: vec4<f32>) {
+    let member = column.member;
+    let state = (*cell).state;
+    let stencil = stencil_at(place, (*cell).row);
+    let first_row = member * dispatch.size.y;
+    let row = rows[first_row + (*cell).row];
+    let cosines = vec3(rows[first_row + stencil.beside.x].cosine, row.cosine, rows[first_row + stencil.beside.y].cosine);
+    var newest = tendency(state.xy, neighbours_of(member, stencil), Metric(cosines, row.half_inverse_dx, row.coriolis));
+    var goal = vec3(0.0);
+    var keep = vec3(1.0);
+    if IS_FORCED {
+        let number = (*cell).row * dispatch.size.x + column.number;
+        newest += forcing_triple(members[member].sources, number) - members[member].drag * vec3(state.xy, 0.0);
+        let rates = forcing_triple(members[member].rates, number);
+        // A device's division is not exact, and a cell that does not relax must keep all of itself.
+        keep = select(1.0 / (1.0 + rates * clock.w), keep, rates == vec3(0.0));
+        goal = forcing_triple(members[member].targets, number);
+    }
+    if DIFFUSES {
+        newest += diffusion(place, stencil, row);
+    }
+    (*cell).state = stepped(state, mat3x3(newest, (*cell).previous, (*cell).oldest), clock.xyz, goal, keep);
+    (*cell).oldest = (*cell).previous;
+    (*cell).previous = newest;
+}
+
+// The member's column and row at a place of a tile, before they wrap. They are beyond its size in the halo.
+fn unwrapped(tile_number: vec2<u32>, place: u32) -> vec2<u32> {
+    return tile_number * OWNED_SIDE + vec2(place % SIDE, place / SIDE) - HALO;
+}
+
+fn wrapped(tile_number: vec2<u32>, place: u32) -> vec2<u32> {
+    return (unwrapped(tile_number, place) + HALO * dispatch.size) % dispatch.size;
+}
+
+fn load_cell(member: u32, side: u32, tile_number: vec2<u32>, place: u32) -> Cell {
+    let position = wrapped(tile_number, place);
+    let number = position.y * dispatch.size.x + position.x;
+    if IS_FORCED {
+        tile[TOPOGRAPHY * TILE_CELLS + place] = forcing(members[member].topography, number);
+    }
+    let at = triple_at(member, side, number);
+    return Cell(
+        vec3(states[at.x], states[at.y], states[at.z]),
+        vec3(previous_tendencies[at.x], previous_tendencies[at.y], previous_tendencies[at.z]),
+        vec3(oldest_tendencies[at.x], oldest_tendencies[at.y], oldest_tendencies[at.z]),
+        position.y,
+    );
+}
+
+fn store_cell(member: u32, side: u32, tile_number: vec2<u32>, place: u32, cell: Cell) {
+    let position = unwrapped(tile_number, place);
+    if any(position - tile_number * OWNED_SIDE >= vec2(OWNED_SIDE)) || any(position >= dispatch.size) {
         return;
     }
-    let stencil = stencil_at(id.xy);
-    let cell = stencil.here;
-    let side = side_of(member);
-    let first_row = member * dispatch.size.y;
-    let row = rows[first_row + id.y];
-    let cosines = vec3(rows[first_row + stencil.beside.x].cosine, row.cosine, rows[first_row + stencil.beside.y].cosine);
-    let state = load(member, STATE + side, cell);
+    let at = triple_at(member, side, position.y * dispatch.size.x + position.x);
+    states[at.x] = cell.state.x;
+    states[at.y] = cell.state.y;
+    states[at.z] = cell.state.z;
+    previous_tendencies[at.x] = cell.previous.x;
+    previous_tendencies[at.y] = cell.previous.y;
+    previous_tendencies[at.z] = cell.previous.z;
+    oldest_tendencies[at.x] = cell.oldest.x;
+    oldest_tendencies[at.y] = cell.oldest.y;
+    oldest_tendencies[at.z] = cell.oldest.z;
+}
 
-    var newest = tendency(state.xy, neighbours_of(member, stencil), Metric(cosines, row.half_inverse_dx, row.coriolis));
-    newest += forcing_triple(members[member].sources, cell) - members[member].drag * vec3(state.xy, 0.0);
-    if diffuses(member) {
-        newest += diffusion(member, stencil, row);
+// One run of steps, for the members of this shader's kind. The cells are named, not indexed, to keep them in registers.
+@compute @workgroup_size(THREADS)
+fn advance(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let member = group.z;
+    let first = dispatch.run * RUN_STEPS;
+    let end = min(first + RUN_STEPS, members[member].steps);
+    if members[member].kind != KIND || first >= end {
+        return;
     }
-
-    let clock = steps[member * LEG_STEPS + dispatch.step];
-    let tendencies = mat3x3(newest, load(member, HISTORY + side, cell), load(member, HISTORY + 1u - side, cell));
-    let rates = forcing_triple(members[member].rates, cell);
-    // A device's division is not exact, and a cell that does not relax must keep all of itself.
-    let keep = select(1.0 / (1.0 + rates * clock.w), vec3(1.0), rates == vec3(0.0));
-    let goal = forcing_triple(members[member].targets, cell);
-    store(member, STATE + 1u - side, cell, stepped(state, tendencies, clock.xyz, goal, keep));
-    store(member, HISTORY + 1u - side, cell, newest);
-    if cell == 0u {
-        atomicAdd(&tallies[member].steps, 1u);
+    let side = (members[member].side + dispatch.run) % 2u;
+    let column = Column(member, wrapped(group.xy, thread).x);
+    let places = thread + THREADS * vec4(0u, 1u, 2u, 3u);
+    var a = load_cell(member, side, group.xy, places.x);
+    var b = load_cell(member, side, group.xy, places.y);
+    var c = load_cell(member, side, group.xy, places.z);
+    var d = load_cell(member, side, group.xy, places.w);
+    for (var step = first; step < end; step++) {
+        workgroupBarrier();
+        publish(STATE, places.x, a.state);
+        publish(STATE, places.y, b.state);
+        publish(STATE, places.z, c.state);
+        publish(STATE, places.w, d.state);
+        workgroupBarrier();
+        if DIFFUSES {
+            set_potential(member, places.x, a.row);
+            set_potential(member, places.y, b.row);
+            set_potential(member, places.z, c.row);
+            set_potential(member, places.w, d.row);
+            workgroupBarrier();
+        }
+        let clock = steps[member * LEG_STEPS + step];
+        step_cell(&a, column, places.x, clock);
+        step_cell(&b, column, places.y, clock);
+        step_cell(&c, column, places.z, clock);
+        step_cell(&d, column, places.w, clock);
+    }
+    store_cell(member, 1u - side, group.xy, places.x, a);
+    store_cell(member, 1u - side, group.xy, places.y, b);
+    store_cell(member, 1u - side, group.xy, places.z, c);
+    store_cell(member, 1u - side, group.xy, places.w, d);
+    if thread == 0u && all(group.xy == vec2(0u)) {
+        atomicAdd(&tallies[member].steps, end - first);
     }
 }
 
 // The bits of infinity. A compiler may assume that no comparison meets NaN, so the bits are what is tested.
 const UNBOUNDED = 0x7f800000u;
 
-// Each thread surveys one row. The host dispatches this with `step` at zero, and with the sides brought up to date.
-@compute @workgroup_size(COLUMNS)
+// Each thread surveys part of one column. The host dispatches this with the sides brought up to date.
+@compute @workgroup_size(SURVEY_SIDE)
 fn survey(@builtin(global_invocation_id) id: vec3<u32>) {
     let member = id.z;
-    if id.x >= dispatch.size.y {
+    if id.x >= dispatch.size.x {
         return;
     }
-    let row = rows[member * dispatch.size.y + id.x];
     var greatest = 0u;
-    for (var column = 0u; column < dispatch.size.x; column++) {
-        let fluid = fluid_at(member, id.x * dispatch.size.x + column, vec3(1.0)).xyz;
+    for (var j = id.y * SURVEY_SIDE; j < min((id.y + 1u) * SURVEY_SIDE, dispatch.size.y); j++) {
+        let row = rows[member * dispatch.size.y + j];
+        let at = triple_at(member, members[member].side, j * dispatch.size.x + id.x);
+        let fluid = vec3(states[at.x], states[at.y], states[at.z] + members[member].depth);
         let is_sound = all((bitcast<vec3<u32>>(fluid) & vec3(UNBOUNDED)) != vec3(UNBOUNDED)) && fluid.z >= 0.0;
         let speed = abs(fluid.x) + abs(fluid.y) * row.cosine + sqrt(GRAVITY * (1.0 + row.cosine * row.cosine) * fluid.z);
         greatest = max(greatest, select(UNBOUNDED, bitcast<u32>(2.0 * row.half_inverse_dx * speed), is_sound));
     }
-    atomicMax(&tallies[member].frequency, greatest);
+    if greatest > atomicLoad(&tallies[member].frequency) {
+        atomicMax(&tallies[member].frequency, greatest);
+    }
 }

@@ -23,6 +23,7 @@ struct Params {
     parts: u32,
     ring_easing: f32,
     smoothing: f32,
+    run_steps: u32,
 }
 
 struct Uniform {
@@ -215,6 +216,12 @@ fn load_span(member: u32, turn: u32, row: u32) -> Span {
 // The steps of this hour that a part of a split member has taken. The counts follow the spans of turn 0.
 fn progress_at(member: u32, part: u32) -> u32 {
     return word_at(SPANS, member, 2u * params.size.y + part);
+}
+
+// What one of a member's squares does in each dispatch of this hour: the cells that it loads, and then its threads'
+// turns at a cell in each step. These follow the counts of steps.
+fn square_work_at(member: u32, part: u32) -> u32 {
+    return progress_at(member, params.parts + 2u * part);
 }
 
 // A thread's first cell, and the step to its next.

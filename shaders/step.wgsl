@@ -1,5 +1,5 @@
 // One cell's time step in a forecast. Twin of src/engine/cpu/step.rs.
-// step_plain.wgsl and step_tiled.wgsl are two ways to take a member through an hour of these.
+// step_plain.wgsl, step_tiled.wgsl and step_squares.wgsl are three ways to take a member through an hour of these.
 
 // All that a cell's step needs, but for its neighbours.
 struct Cell {

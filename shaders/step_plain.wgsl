@@ -1,7 +1,8 @@
 // An hour's steps, each from device memory to device memory. Neighbours are left to the cache.
 //
 // Workgroups cannot wait for one another, so a member that is split over several takes one step in each dispatch of
-// `one_step`. The host cannot know how many an hour needs, so `main` follows, and takes any that are left.
+// `one_step`. The host cannot know how many an hour needs, so `main` follows, and takes any that are left. It
+// does the same after step_squares.wgsl.
 
 var<workgroup> taken: u32;
 
@@ -46,6 +47,20 @@ fn one_step(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_i
     }
 }
 
+// What a member's parts did in some runs, which took so many steps in all.
+fn work_of_parts(member: u32, cells: u32, steps: u32, runs: u32) -> StepWork {
+    let threads = params.parts * THREADS;
+    // The cells that are loaded in a run, and the threads that are launched for a step.
+    var each = vec2(cells, threads * ((cells + threads - 1u) / threads));
+    if params.run_steps > 1u {
+        each = vec2(0u);
+        for (var square = 0u; square < params.parts; square++) {
+            each += vec2(words[square_work_at(member, square)], words[square_work_at(member, square) + 1u]);
+        }
+    }
+    return StepWork(steps * each.y, runs * each.x, runs * cells);
+}
+
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
     let member = group.x;
@@ -54,9 +69,12 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         return;
     }
     var done = steps_taken(member, vec2(0u, params.parts), thread);
-    var side = extent.side ^ (done % 2u);
-    let threads = params.parts * THREADS;
-    var work = StepWork(done * threads * ((extent.cells + threads - 1u) / threads), done * extent.cells, done * extent.cells);
+    let runs = (done + params.run_steps - 1u) / params.run_steps;
+    var side = extent.side ^ (runs % 2u);
+    var work = StepWork();
+    if thread == 0u {
+        work = work_of_parts(member, extent.cells, done, runs);
+    }
     for (; done < extent.steps; done++) {
         let clock = clock_at(member, done, extent.steps);
         for (var number = thread; number < extent.cells; number += THREADS) {

@@ -19,7 +19,7 @@ const RULES: [(&str, &str); 21] = [
     ("fields", "geo storm io init wind products verify"),
     ("simulation", "geo engine init io"),
     ("forecast", "geo storm engine init guidance wind io products ensemble simulation"),
-    ("bench", "geo storm engine init ensemble io wind products forecast"),
+    ("bench", "geo storm engine init ensemble io wind products forecast simulation"),
     ("sweep", "geo storm engine io products verify ensemble guidance forecast"),
     ("report", "geo storm engine guidance wind io products verify ensemble fields forecast bench sweep simulation"),
     ("tasks", "geo storm engine guidance wind fit io products verify fields forecast bench sweep report simulation"),

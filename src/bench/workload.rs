@@ -50,11 +50,6 @@ impl Workload {
         Ok(Self { start, environment, members: vec![], hours }.with_members())
     }
 
-    /// The same case, stopped sooner.
-    pub(crate) fn cut_to(self, hours: u32) -> Self {
-        Self { hours, ..self }
-    }
-
     fn with_members(mut self) -> Self {
         let member = |k: usize| {
             self.start.member(&self.environment, Variation { size: 1.0 + 0.02 * k as f64, ..Variation::default() })

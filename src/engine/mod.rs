@@ -59,6 +59,15 @@ impl Job<'_> {
     }
 }
 
+/// The most that some hardware was measured to do.
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct Peaks {
+    /// Those read and those written, in a large copy.
+    pub bytes_per_second: f64,
+    /// In single precision. A multiply-add counts as two.
+    pub flops: f64,
+}
+
 /// Hardware that integrates members. An outcome depends on its member alone, never on threads or batches.
 pub trait Engine: Send + Sync {
     /// The backend and its hardware, for people.

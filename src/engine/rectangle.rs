@@ -6,7 +6,7 @@
 use super::State;
 use super::plan::adams_bashforth;
 use crate::error::Result;
-use ndarray::ArcArray2;
+use ndarray::{ArcArray2, Array2};
 use serde::{Deserialize, Serialize};
 
 /// The most steps that a member takes before its time step is chosen again.
@@ -99,6 +99,17 @@ impl Physics {
         self.viscosity_m2s > 0.0 || self.hyperviscosity_m4s > 0.0
     }
 
+    /// Whether anything acts on it besides its own dynamics over flat ground.
+    pub fn is_forced(&self) -> bool {
+        let mut fields = self.sources.iter().chain(&self.rates).chain([&self.topography_m]);
+        fields.any(Option::is_some) || self.drag_per_s > 0.0 || self.diffuses()
+    }
+
+    /// How far a cell's step depends on other cells.
+    pub fn reach_cells(&self) -> usize {
+        if self.diffuses() { 2 } else { 1 }
+    }
+
     /// The fastest rate at which drag and diffusion damp any wave, 1/s.
     pub fn damping_per_s(&self, mesh: &Mesh) -> f64 {
         let least_cosine = mesh.cosines.iter().copied().fold(1.0, f64::min);
@@ -132,8 +143,47 @@ impl TimeStep {
     }
 }
 
+/// Some consecutive rows of one member of a batch. They wrap round from the last row to the first.
+#[derive(Debug, Clone, Copy)]
+pub struct RowSpan {
+    pub member: usize,
+    pub first_row: usize,
+    /// At most as many as the member has.
+    pub rows: usize,
+}
+
+/// u and v in a [`RowSpan`].
+pub type WindRows = [Array2<f32>; 2];
+
+/// States that are on their way from an engine, which can go on stepping meanwhile. Calling it waits for them.
+pub type PendingStates = Box<dyn FnOnce() -> Result<Vec<State>> + Send>;
+
+/// What an engine's steps have moved to and from main or device memory. It is counted, and is no measure of speed.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Traffic {
+    pub cell_steps: u64,
+    /// Of the state and its history. Fields of forcing are left out.
+    pub bytes: u64,
+    /// On a GPU, the workgroups in each stepping dispatch.
+    pub workgroups: Option<u64>,
+}
+
+impl Traffic {
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            cell_steps: self.cell_steps + other.cell_steps,
+            bytes: self.bytes + other.bytes,
+            workgroups: self.workgroups.max(other.workgroups),
+        }
+    }
+
+    pub fn bytes_per_cell_step(&self) -> f64 {
+        self.bytes as f64 / self.cell_steps.max(1) as f64
+    }
+}
+
 /// Some members on one engine. Each one's result depends on it and its own steps alone.
-pub trait Lockstep {
+pub trait Lockstep: Send {
     /// Takes each member's steps, of which there are at most [`LEG_STEPS`] and may be none.
     fn step(&mut self, legs: &[Vec<TimeStep>]) -> Result<()>;
 
@@ -141,8 +191,13 @@ pub trait Lockstep {
     /// not, or if any depth is negative.
     fn frequencies(&mut self) -> Result<Vec<f32>>;
 
-    fn states(&mut self) -> Result<Vec<State>>;
+    fn states(&mut self) -> Result<PendingStates>;
+
+    /// The winds in some rows alone, which is all that following a vortex needs.
+    fn wind_rows(&mut self, spans: &[RowSpan]) -> Result<Vec<WindRows>>;
 
     /// The states with their histories.
     fn fluids(&mut self) -> Result<Vec<Fluid>>;
+
+    fn traffic(&self) -> Traffic;
 }

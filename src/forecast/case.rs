@@ -10,6 +10,7 @@ use super::stages::initialise::{InitialState, initialise};
 use super::stages::lay_out::lay_out;
 use super::stages::read::read;
 use crate::error::Result;
+use crate::geo::LatLon;
 use crate::guidance::AidCatalogue;
 use crate::guidance::{Guidance, TrackCoefficients};
 use crate::init::{Environment, Start};
@@ -30,6 +31,8 @@ pub struct Case<'a> {
     pub reading_seconds: f64,
     pub coefficients: TrackCoefficients,
     pub edges: Edges,
+    /// Where the storm is likely to go, before any member is stepped.
+    pub first_guess: Vec<LatLon>,
     pub start: Start,
     /// The control's.
     pub environment: Arc<Environment>,
@@ -60,6 +63,7 @@ impl<'a> Case<'a> {
             reading_seconds: reading.seconds,
             coefficients: reading.coefficients,
             edges,
+            first_guess: domain.first_guess,
             start,
             environment,
             analysed,

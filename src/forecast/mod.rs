@@ -7,6 +7,7 @@ pub mod case;
 mod circles;
 pub mod coefficients;
 pub mod config;
+pub(crate) mod demand;
 pub mod demo;
 mod edges;
 pub mod fitness;

@@ -3,6 +3,7 @@
 use super::anatomy::Anatomy;
 use super::case::Case;
 use super::coefficients::read_calibration;
+use super::demand::{claim_fields, claim_products};
 use super::inputs::Inputs;
 use super::record::InputFile;
 use super::stages::finish::finish;
@@ -14,6 +15,7 @@ use crate::error::{Result, require};
 use crate::progress::{Progress, Recorder};
 use crate::wind::check_sites;
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
@@ -56,16 +58,17 @@ impl Forecast {
             kept.lock().unwrap_or_else(PoisonError::into_inner).push(fields);
             Ok(())
         };
-        let mut run = self.compute_into(&keep, progress)?;
+        let mut run = self.compute_into(&keep, None, progress)?;
         run.fields = kept.into_inner().unwrap_or_else(PoisonError::into_inner);
         run.fields.sort_by_key(|fields| fields.member);
         Ok(run)
     }
 
     /// The same, handing members' fields over one by one, so that memory does not grow with their number.
-    pub(crate) fn compute_into(&self, sink: FieldSink, progress: &dyn Progress) -> Result<Run> {
+    /// `folder` is where they will be written.
+    pub(crate) fn compute_into(&self, sink: FieldSink, folder: Option<&Path>, listener: &dyn Progress) -> Result<Run> {
         let config = &self.config;
-        let progress = &Recorder::new(progress);
+        let progress = &Recorder::new(listener);
         let mut watch = Stopwatch::start();
         config.check()?;
         check_sites(&self.sites)?;
@@ -94,7 +97,10 @@ impl Forecast {
         watch.lap("initialisation");
         watch.transfer(case.reading_seconds, "initialisation", "reading");
 
+        // What the job needs of the machine is no warning for a briefing's readers, so it is not recorded.
+        claim_products(&case, config, self.sites.len(), folder, listener)?;
         let experiment = perturb(&case, config, &self.methods, &mut Default::default(), engine, progress)?;
+        claim_fields(&case, config, experiment.members(), folder, listener)?;
         let anatomy = config.output.initialisation.then(|| Anatomy::of(&experiment)).transpose()?;
         watch.lap("perturbations");
         let stepped = step(&experiment, engine, sink, progress)?;

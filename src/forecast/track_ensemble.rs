@@ -1,12 +1,13 @@
 //! Turns a run, or anyone's tracks, into what products are made from.
 
 use super::coefficients::{read_calibration, read_wind_coefficients};
+use super::demand::ProductDemand;
 use super::{Config, Run, intensity};
 use crate::error::{Result, bad, listing, require};
 use crate::io::Input;
 use crate::io::tracks::{Loaded, read_storm};
 use crate::products::calibration::Calibration;
-use crate::products::{Background, Fact, ProductInputs, Products, Selection};
+use crate::products::{Background, Fact, ProductInputs, Products, Selection, extent};
 use crate::progress::{Progress, Recorder};
 use crate::storm::{Advisory, Aids, Ensemble, Track};
 use crate::time::Time;
@@ -179,8 +180,14 @@ impl TrackEnsemble {
         calibration: Option<&Calibration>,
     ) -> Result<Products> {
         let Self { ensemble, config, sites, background, .. } = self;
+        extent(ensemble).map_or(Ok(()), |tracks| self.demand().check_memory(tracks))?;
         ProductInputs { ensemble, hazard, settings: &config.products, sites, selection, calibration, background }
             .products()
+    }
+
+    pub fn demand(&self) -> ProductDemand<'_> {
+        let Ensemble { hours, ref members, .. } = self.ensemble;
+        ProductDemand { settings: &self.config.products, hours, members: members.len(), sites: self.sites.len() }
     }
 
     pub fn products(&mut self, selection: Option<Selection>) -> Result<Products> {

@@ -1,9 +1,10 @@
 //! Counts how much weight covers each cell of a grid, where each item covers runs of cells along rows.
 //!
-//! Cells are bits, 64 to a word, and each row starts a new word. Weights are whole numbers, so that sums do not depend
+//! Sums are kept in words of 64 cells, and each row starts a new word. Weights are whole numbers, so that sums do not depend
 //! on their order, or on how the items are shared among threads.
 
 use super::Grid;
+use super::runs::RunWeights;
 use std::ops::Range;
 
 pub const WORD: usize = 64;
@@ -25,65 +26,17 @@ pub fn columns_between(west: f64, east: f64, grid: Grid) -> Range<usize> {
     whole + usize::from((whole as f64) < west)..((east + 1.0) as usize).min(grid.nx)
 }
 
-/// A set of cells that is quick to empty.
-pub struct CellSet {
-    words_per_row: usize,
-    words: Vec<u64>,
-    /// The words that are not zero.
-    used: Vec<u32>,
-}
-
-impl CellSet {
-    pub fn new(grid: Grid) -> Self {
-        Self { words_per_row: words_per_row(grid), words: vec![0; words_per_row(grid) * grid.ny], used: vec![] }
-    }
-
-    /// Adds some bits of a word, and returns those that are new.
-    #[inline]
-    pub fn insert(&mut self, word: usize, bits: u64) -> u64 {
-        let known = self.words[word];
-        if known == 0 {
-            self.used.push(word as u32);
-        }
-        self.words[word] = known | bits;
-        bits & !known
-    }
-
-    /// Adds a run of cells. `on_new` is given each word that gains any, and its new bits.
-    #[inline]
-    pub fn fill(&mut self, row: usize, columns: Range<usize>, mut on_new: impl FnMut(usize, u64)) {
-        let mut first = columns.start;
-        while first < columns.end {
-            let end = columns.end.min((first / WORD + 1) * WORD);
-            let word = row * self.words_per_row + first / WORD;
-            let new = self.insert(word, (u64::MAX >> (WORD - (end - first))) << (first % WORD));
-            if new != 0 {
-                on_new(word, new);
-            }
-            first = end;
-        }
-    }
-
-    /// Empties it, handing over each word and its bits.
-    pub fn drain(&mut self, mut take: impl FnMut(usize, u64)) {
-        for word in self.used.drain(..).map(|word| word as usize) {
-            take(word, std::mem::take(&mut self.words[word]));
-        }
-    }
-}
-
 /// Sums of weights in layers of a grid. Only the words that have any take memory.
 pub struct Coverage {
     grid: Grid,
-    /// By layer and word: one more than its place in `steps`, or zero.
+    /// By layer and word: one more than its place in `sums`, or zero.
     places: Vec<u32>,
-    /// Each cell's sum less that of the cell before it in the word, so that a run costs two additions.
-    steps: Vec<[u32; WORD]>,
+    sums: Vec<[u32; WORD]>,
 }
 
 impl Coverage {
     pub fn new(grid: Grid, layers: usize) -> Self {
-        Self { grid, places: vec![0; layers * words_per_row(grid) * grid.ny], steps: vec![] }
+        Self { grid, places: vec![0; layers * words_per_row(grid) * grid.ny], sums: vec![] }
     }
 
     /// The words in a layer.
@@ -98,31 +51,36 @@ impl Coverage {
     }
 
     #[inline]
-    fn steps_mut(&mut self, index: usize) -> &mut [u32; WORD] {
+    fn sums_mut(&mut self, index: usize) -> &mut [u32; WORD] {
         if self.places[index] == 0 {
-            self.steps.push([0; WORD]);
-            self.places[index] = self.steps.len() as u32;
+            self.sums.push([0; WORD]);
+            self.places[index] = self.sums.len() as u32;
         }
-        &mut self.steps[self.places[index] as usize - 1]
+        &mut self.sums[self.places[index] as usize - 1]
     }
 
-    #[inline]
-    pub fn add(&mut self, layer: usize, word: usize, bits: u64, weight: u32) {
-        let steps = self.steps_mut(layer * self.words() + word);
-        // Runs start and stop in turn.
-        let (mut edges, mut change) = (bits ^ (bits << 1), weight);
-        while edges != 0 {
-            let step = &mut steps[edges.trailing_zeros() as usize];
-            *step = step.wrapping_add(change);
-            change = change.wrapping_neg();
-            edges &= edges - 1;
-        }
+    /// Adds some runs' weights to a layer, and empties them.
+    pub fn take(&mut self, layer: usize, weights: &mut RunWeights) {
+        let first_word = layer * self.words();
+        let words_per_row = words_per_row(self.grid);
+        weights.drain(|row, changes| {
+            let mut sum = 0u32;
+            for (word, changes) in changes.chunks(WORD).enumerate() {
+                if changes.iter().fold(sum, |bits, change| bits | change) == 0 {
+                    continue;
+                }
+                for (total, change) in self.sums_mut(first_word + row * words_per_row + word).iter_mut().zip(changes) {
+                    sum = sum.wrapping_add(*change);
+                    *total += sum;
+                }
+            }
+        });
     }
 
     pub fn merged(mut self, other: Self) -> Self {
         for (index, &place) in other.places.iter().enumerate().filter(|(_, place)| **place > 0) {
-            for (own, theirs) in self.steps_mut(index).iter_mut().zip(other.steps[place as usize - 1]) {
-                *own = own.wrapping_add(theirs);
+            for (own, theirs) in self.sums_mut(index).iter_mut().zip(other.sums[place as usize - 1]) {
+                *own += theirs;
             }
         }
         self
@@ -130,12 +88,7 @@ impl Coverage {
 
     /// The sums in one word of a layer. `None` if nothing was added there.
     pub fn sums(&self, layer: usize, word: usize) -> Option<[u32; WORD]> {
-        let place = self.places[layer * self.words() + word].checked_sub(1)?;
-        let mut sum = 0u32;
-        Some(self.steps[place as usize].map(|step| {
-            sum = sum.wrapping_add(step);
-            sum
-        }))
+        Some(self.sums[self.places[layer * self.words() + word].checked_sub(1)? as usize])
     }
 
     /// A layer's sums as shares of a total.
@@ -164,25 +117,31 @@ pub fn parts(items: usize) -> Vec<Range<usize>> {
 mod tests {
     use super::*;
     use crate::geo::Region;
+    use crate::geo::runs::RunSet;
     use proptest::prelude::*;
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(50))]
+        #![proptest_config(crate::testing::seeded(200))]
         #[test]
-        fn sums_are_those_of_a_plain_count(items in prop::collection::vec(prop::collection::vec((0..3usize, 0..150usize, 0..150usize), 0..5), 1..8)) {
+        fn sums_are_those_of_a_plain_count(items in prop::collection::vec(prop::collection::vec((0..3usize, 0..150usize, 0..40usize), 0..25), 1..8)) {
             let grid = Grid::within(Region { south: 0.0, north: 2.0, west: 0.0, east: 149.0 }, 1.0);
-            let (mut halves, mut set) = ([Coverage::new(grid, 2), Coverage::new(grid, 2)], CellSet::new(grid));
+            let columns = |first: usize, length: usize| first..(first + length).min(150);
+            let mut halves = [Coverage::new(grid, 2), Coverage::new(grid, 2)];
+            let mut set = RunSet::new(grid);
+            let mut weights = RunWeights::new(grid);
             for (k, runs) in items.iter().enumerate() {
-                for &(row, first, end) in runs {
-                    set.fill(row, first..end, |word, new| halves[k % 2].add(0, word, new, 1));
+                for &(row, first, length) in runs {
+                    set.add_counting(row, columns(first, length), 1, &mut weights);
                 }
-                set.drain(|word, bits| halves[k % 2].add(1, word, bits, 1));
+                halves[k % 2].take(0, &mut weights);
+                set.drain_into(1, &mut weights);
+                halves[k % 2].take(1, &mut weights);
             }
             let [first, second] = halves;
             let coverage = first.merged(second);
             for layer in 0..2 {
                 for ((j, i), &sum) in coverage.shares(layer, 1).values.indexed_iter() {
-                    let covers = |runs: &&Vec<(usize, usize, usize)>| runs.iter().any(|&(row, first, end)| row == j && (first..end).contains(&i));
+                    let covers = |runs: &&Vec<(usize, usize, usize)>| runs.iter().any(|&(row, first, length)| row == j && columns(first, length).contains(&i));
                     prop_assert_eq!(sum, items.iter().filter(covers).count() as f32);
                 }
             }

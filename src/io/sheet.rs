@@ -106,9 +106,19 @@ impl fmt::Display for Significant {
 
 /// Streams a table to a file, without holding it in memory.
 pub fn save<R: Serialize + Default>(output: &Output, name: &str, rows: impl IntoIterator<Item = R>) -> Result<()> {
+    save_under(output, name, &Sheet::headings_of::<R>(), rows)
+}
+
+/// The same for rows that join a struct to a list.
+pub fn save_under(
+    output: &Output,
+    name: &str,
+    headings: &[String],
+    rows: impl IntoIterator<Item = impl Serialize>,
+) -> Result<()> {
     output.stream(name, |file| {
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(file);
-        writer.write_record(Sheet::headings_of::<R>())?;
+        writer.write_record(headings)?;
         rows.into_iter().try_for_each(|row| writer.serialize(row))?;
         writer.flush()
     })

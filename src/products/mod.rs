@@ -75,6 +75,18 @@ pub struct Products {
     pub(crate) background: Background,
 }
 
+impl Products {
+    /// The sites that sentences, maps and the page tell of, each with its place among them all. If there are many, they
+    /// are those most at risk, in their own order. The tables in files have every one.
+    pub(crate) fn foremost_sites(&self) -> Vec<(usize, &SiteProducts)> {
+        let mut sites: Vec<_> = self.sites.iter().enumerate().collect();
+        sites.sort_by(|(_, a), (_, b)| b.danger().total_cmp(&a.danger()));
+        sites.truncate(sites::MOST_TOLD);
+        sites.sort_by_key(|(number, _)| *number);
+        sites
+    }
+}
+
 /// Where the wind products come from.
 #[derive(Debug, Clone)]
 pub struct WindBasis {

@@ -20,11 +20,6 @@ use crate::wind::{Hazard, Site};
 use ndarray::Array3;
 use rayon::prelude::*;
 
-/// Points times periods in one variable.
-const MOST_VALUES: usize = 40_000_000;
-/// Points times members.
-const MOST_PEAKS: usize = 250_000_000;
-
 /// A later observed fix, and how near it a member must be to join the selected mean.
 #[derive(Debug, Clone, Copy)]
 pub struct Selection {
@@ -67,13 +62,7 @@ impl ProductInputs<'_> {
     fn grid(&self) -> Result<Grid> {
         let tracks =
             extent(self.ensemble).ok_or_else(|| bad!("no member has a position from {} on", self.ensemble.start))?;
-        let grid = self.settings.grid(tracks, self.hazard.map_or(0.0, Hazard::widest_km));
-        let values = grid.nx * grid.ny * self.ensemble.hours.div_ceil(self.settings.period_hours).max(1) as usize;
-        require!(
-            values <= MOST_VALUES,
-            "the product grid would have {values} values in a variable. Raise products.resolution_deg or products.period_hours"
-        );
-        Ok(grid)
+        Ok(self.settings.grid(tracks, self.hazard.map_or(0.0, Hazard::widest_km)))
     }
 
     fn at_sites(
@@ -82,7 +71,6 @@ impl ProductInputs<'_> {
         lost_members: &LostMembers,
         chances: &[PlaceWinds],
     ) -> Vec<SiteProducts> {
-        let mut winds = self.hazard.map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None)).into_iter();
         let places: Vec<LatLon> = self.sites.iter().map(Site::position).collect();
         let peaks: Vec<_> = self.hazard.filter(|_| !places.is_empty()).map_or(vec![], |hazard| {
             let members = (0..self.ensemble.members.len()).into_par_iter();
@@ -92,18 +80,16 @@ impl ProductInputs<'_> {
             earliest_gale_hour: chances.get(k).and_then(|winds: &PlaceWinds| Some(winds.gale_hours?[0])),
             peak_winds: peaks.iter().map(|member: &Vec<peak::PeakWind>| member[k]).collect(),
             wind_probabilities: chances.get(k).map_or([None; 3], |winds: &PlaceWinds| winds.chances),
-            winds: winds.next(),
             ..SiteProducts::new(site, window, lost_members, self.ensemble, self.settings, self.calibration)
         };
-        self.sites.iter().enumerate().map(products).collect()
+        let mut sites: Vec<SiteProducts> = self.sites.par_iter().enumerate().map(products).collect();
+        let forecasts = self.hazard.map_or(vec![], |hazard| SiteForecast::all(hazard, self.sites, None));
+        sites.iter_mut().zip(forecasts).for_each(|(site, forecast)| site.winds = Some(forecast));
+        sites
     }
 
-    fn peak_winds_kt(&self, hazard: &Hazard, grid: Grid) -> Result<Array3<f32>> {
+    fn peak_winds_kt(&self, hazard: &Hazard, grid: Grid) -> Array3<f32> {
         let members = &self.ensemble.members;
-        require!(
-            members.len() * grid.nx * grid.ny <= MOST_PEAKS,
-            "products.peak_winds would have over {MOST_PEAKS} values. Raise products.resolution_deg, or take fewer members"
-        );
         let mut peaks = Array3::zeros((members.len(), grid.ny, grid.nx));
         let reach_km = hazard.lost_reach_km(peak::LEAST_GRID_KT);
         peaks.outer_iter_mut().collect::<Vec<_>>().into_par_iter().enumerate().for_each(|(member, mut own)| {
@@ -114,7 +100,7 @@ impl ProductInputs<'_> {
                 own.zip_mut_with(&undecided[0].values, |kt, &weight| *kt = if weight > 0.0 { f32::NAN } else { *kt });
             }
         });
-        Ok(peaks)
+        peaks
     }
 
     pub fn products(&self) -> Result<Products> {
@@ -155,10 +141,7 @@ impl ProductInputs<'_> {
             coast_landfalls: Landfalls::of(ensemble, settings.period_hours, COAST_KM2),
             coasts: CoastLandfall::all(ensemble, hazard),
             places: PlaceRisk::among(&towns, chances.get(self.sites.len()..).unwrap_or_default()),
-            peak_winds_kt: hazard
-                .filter(|_| settings.peak_winds)
-                .map(|hazard| self.peak_winds_kt(hazard, grid))
-                .transpose()?,
+            peak_winds_kt: hazard.filter(|_| settings.peak_winds).map(|hazard| self.peak_winds_kt(hazard, grid)),
             present: hazard.and_then(|hazard| hazard.fix(&hazard.storm(0), 0)),
             sites: self.at_sites(&window, &lost_members, &chances),
             selected_mean,

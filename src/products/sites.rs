@@ -9,7 +9,9 @@ use crate::storm::{Ensemble, MemberTrack};
 use crate::wind::Site;
 use crate::wind::forecast::SiteForecast;
 use crate::wind::peak::PeakWind;
-use rayon::prelude::*;
+
+/// The most sites that a briefing tells of.
+pub const MOST_TOLD: usize = 40;
 
 /// How near the members come to a site, and the winds that they bring.
 #[derive(Debug, Clone)]
@@ -50,7 +52,7 @@ impl SiteProducts {
         calibration: Option<&Calibration>,
     ) -> Self {
         let approaches: Vec<Option<Approach>> =
-            window.par_iter().map(|path| closest_approach(path, site.position())).collect();
+            window.iter().map(|path| closest_approach(path, site.position())).collect();
         let weighted = |pick: fn(Approach) -> f64| {
             approaches.iter().zip(window).filter_map(move |(approach, path)| Some((pick((*approach)?), path.weight)))
         };
@@ -75,6 +77,13 @@ impl SiteProducts {
             earliest_gale_hour: None,
             peak_winds: vec![],
         }
+    }
+
+    /// For putting sites in order. A stronger wind counts for more, and an unknown chance as an even one.
+    pub(crate) fn danger(&self) -> f64 {
+        let [gale, storm, hurricane] = self.wind_probabilities.map(|chance| chance.unwrap_or(0.5));
+        let nearness = self.closest_km.map_or(0.0, |km| 1e-3 / (1.0 + km.median));
+        gale + 2.0 * storm + 4.0 * hurricane + self.best_probability().unwrap_or(0.5) + nearness
     }
 
     /// The calibrated strike probability where there is one.

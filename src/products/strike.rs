@@ -3,7 +3,8 @@
 //! Distances are to the great-circle segments between fixes. Measured to the fixes alone, a fast storm
 //! would leave a string of beads.
 
-use crate::geo::swath::{CellSet, Coverage, columns_between, parts, whole_weight};
+use crate::geo::runs::{RunSet, RunWeights};
+use crate::geo::swath::{Coverage, columns_between, parts, whole_weight};
 use crate::geo::{EARTH_RADIUS_KM, Field, Grid, KM_PER_DEGREE, LatLon, Segment, wrap_lon};
 use crate::storm::{MemberTrack, Waypoint};
 use rayon::prelude::*;
@@ -80,7 +81,7 @@ impl Striker {
     }
 
     /// Fills two discs and the band between them. That is convex, so it has one run in each row.
-    fn fill_leg(&self, discs: [Disc; 2], cells: &mut CellSet) {
+    fn fill_leg(&self, discs: [Disc; 2], cells: &mut RunSet) {
         let (grid, [from, to]) = (self.grid, discs.map(|disc| disc.centre));
         let (east_deg, [column, _]) = (wrap_lon(to.lon - from.lon), grid.locate(from));
         let sides = self.sides(discs, east_deg);
@@ -98,12 +99,12 @@ impl Striker {
                 (west, east) = (west.min(crossing), east.max(crossing));
             }
             if west <= east {
-                cells.fill(row, columns_between(column + west / grid.dlon, column + east / grid.dlon, grid), |_, _| {});
+                cells.add(row, columns_between(column + west / grid.dlon, column + east / grid.dlon, grid));
             }
         }
     }
 
-    fn fill(&self, path: &MemberTrack, cells: &mut CellSet) {
+    fn fill(&self, path: &MemberTrack, cells: &mut RunSet) {
         for [from, to] in path.legs().map(|leg| leg.map(|point| point.position)) {
             let span_deg = (to.lat - from.lat).abs().max(wrap_lon(to.lon - from.lon).abs());
             let pieces = (span_deg / LONGEST_LEG_DEG) as u32 + 1;
@@ -122,11 +123,14 @@ impl Striker {
 pub fn strike_probability(paths: &[MemberTrack], grid: Grid, radius_km: f64) -> Field {
     let striker = Striker::new(grid, radius_km);
     let count = |part: std::ops::Range<usize>| {
-        let (mut coverage, mut cells) = (Coverage::new(grid, 1), CellSet::new(grid));
+        let mut cells = RunSet::new(grid);
+        let mut weights = RunWeights::new(grid);
         for path in &paths[part] {
             striker.fill(path, &mut cells);
-            cells.drain(|word, bits| coverage.add(0, word, bits, whole_weight(path.weight)));
+            cells.drain_into(whole_weight(path.weight), &mut weights);
         }
+        let mut coverage = Coverage::new(grid, 1);
+        coverage.take(0, &mut weights);
         coverage
     };
     let coverage =

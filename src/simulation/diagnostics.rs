@@ -103,22 +103,33 @@ impl<'a> Diagnosis<'a> {
         }
     }
 
+    /// The sums along one row of what [`TOTALS`] integrate.
+    fn row_sums(&self, row: usize, topography_m: Option<&ArcArray2<f32>>) -> [f64; 4] {
+        let [u, v, h] = self.state.planes().map(|plane| plane.row(row));
+        let vorticity = self.vorticity().row(row);
+        let ground = topography_m.map(|ground| ground.row(row));
+        let mut sums = [0.0; 4];
+        for column in 0..u.len() {
+            let depth_m = self.depth_m + f64::from(h[column]);
+            let surface_m = f64::from(h[column]) + ground.map_or(0.0, |ground| ground[column].into());
+            let speed_squared = f64::from(u[column] * u[column] + v[column] * v[column]);
+            sums[0] += depth_m;
+            sums[1] += 0.5 * (depth_m * speed_squared + GRAVITY * surface_m * surface_m);
+            sums[2] += 0.5 * vorticity[column].powi(2);
+            sums[3] += 0.5 * (vorticity[column] + self.coriolis[row]).powi(2) / depth_m;
+        }
+        sums
+    }
+
     /// In the order of [`TOTALS`].
     pub fn totals(&self, topography_m: Option<&ArcArray2<f32>>) -> [f64; 4] {
-        let State { u, v, h } = self.state;
         let mesh = &self.geometry.mesh;
         let mut totals = [0.0; 4];
-        Zip::indexed(self.vorticity()).and(u).and(v).and(h).for_each(|(row, column), vorticity, &u, &v, &h| {
-            let depth_m = self.depth_m + f64::from(h);
-            let surface_m = f64::from(h) + topography_m.map_or(0.0, |ground| ground[[row, column]].into());
-            let energy = 0.5 * (depth_m * f64::from(u * u + v * v) + GRAVITY * surface_m * surface_m);
-            let potential_enstrophy = 0.5 * (vorticity + self.coriolis[row]).powi(2) / depth_m;
-            for (total, density) in
-                totals.iter_mut().zip([depth_m, energy, 0.5 * vorticity * vorticity, potential_enstrophy])
-            {
-                *total += density * mesh.cosines[row];
+        for (row, cosine) in mesh.cosines.iter().enumerate() {
+            for (total, sum) in totals.iter_mut().zip(self.row_sums(row, topography_m)) {
+                *total += sum * cosine * mesh.spacing_m.powi(2);
             }
-        });
-        totals.map(|total| total * mesh.spacing_m.powi(2))
+        }
+        totals
     }
 }

@@ -1,15 +1,15 @@
 //! The engine that a simulation runs on.
 
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::{Adapter, RectangleGpu};
+use crate::engine::gpu::{Adapter, GpuOptions, RectangleGpu};
 use crate::engine::rectangle::{Fluid, Lockstep, Mesh, Physics};
 use crate::error::{Result, bad};
 use crate::progress::Progress;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// The most cells in a batch on the CPU, unless that would leave a thread idle. They take some 400 MiB.
-const CPU_BATCH_CELLS: usize = 4 << 20;
+/// The most cells for each thread in a batch on the CPU. They stay in the shared cache from one leg to the next.
+const CPU_THREAD_CELLS: usize = 128 << 10;
 
 /// Which engine to use.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
@@ -63,7 +63,7 @@ impl OpenEngine {
     }
 
     fn open_gpu(adapter: &Adapter, mesh: &Mesh) -> Result<Self> {
-        let gpu = RectangleGpu::open(adapter)?;
+        let gpu = RectangleGpu::open(adapter, GpuOptions::default())?;
         gpu.most_members(mesh)?;
         Ok(Self::Gpu(Arc::new(gpu)))
     }
@@ -78,14 +78,12 @@ impl OpenEngine {
     /// The most members in one batch.
     pub fn most_members(&self, mesh: &Mesh) -> Result<usize> {
         match self {
-            Self::Cpu(_) => {
-                Ok((CPU_BATCH_CELLS / (mesh.nx * mesh.ny())).max(1).next_multiple_of(rayon::current_num_threads()))
-            }
+            Self::Cpu(_) => Ok((CPU_THREAD_CELLS / (mesh.nx * mesh.ny())).max(1) * rayon::current_num_threads()),
             Self::Gpu(gpu) => gpu.most_members(mesh),
         }
     }
 
-    pub fn lockstep<'a>(&'a self, mesh: &'a Mesh, members: &[(&'a Physics, &Fluid)]) -> Result<Box<dyn Lockstep + 'a>> {
+    pub fn lockstep<'a>(&'a self, mesh: &'a Mesh, members: &[(&Physics, &Fluid)]) -> Result<Box<dyn Lockstep + 'a>> {
         match self {
             Self::Cpu(cpu) => Ok(cpu.lockstep(mesh, members)),
             Self::Gpu(gpu) => gpu.lockstep(mesh, members),

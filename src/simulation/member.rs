@@ -121,10 +121,21 @@ impl SimulatedMember {
         [for_winds.clone(), for_winds, for_height]
     }
 
+    /// A copy without its fluid, which an engine holds while it runs.
+    pub fn without_fluid(&self) -> Self {
+        Self {
+            coefficients: self.coefficients.clone(),
+            fields: self.fields.clone(),
+            fluid: Fluid { state: State::zeros((0, 0)), history: None },
+            vortices: self.vortices.clone(),
+            ..*self
+        }
+    }
+
     /// What an engine needs. A field that relaxes and has no target yet takes the present state for one.
-    pub fn prepare(&mut self, geometry: &Geometry) -> Physics {
+    pub fn prepare(&mut self, geometry: &Geometry, present: &State) -> Physics {
         let rates = self.rates(geometry);
-        for ((target, values), rate) in ForcingField::TARGETS.into_iter().zip(self.fluid.state.planes()).zip(&rates) {
+        for ((target, values), rate) in ForcingField::TARGETS.into_iter().zip(present.planes()).zip(&rates) {
             if rate.is_some() {
                 self.fields.entry(target).or_insert_with(|| values.to_shared());
             }

@@ -31,7 +31,7 @@ mod clock;
 pub(crate) mod diagnostics;
 pub(crate) mod domain;
 mod following;
-mod hardware;
+pub(crate) mod hardware;
 pub(crate) mod layout;
 mod member;
 mod noise;

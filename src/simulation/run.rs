@@ -27,12 +27,22 @@ fn run_batch(
     members: &[SimulatedMember],
 ) -> Result<Vec<SimulatedMember>> {
     let geometry = &itinerary.layout.geometry;
-    let mut members = members.to_vec();
-    let physics: Vec<Physics> = members.par_iter_mut().map(|member| member.prepare(geometry)).collect();
+    let mut running: Vec<SimulatedMember> = members.iter().map(SimulatedMember::without_fluid).collect();
+    let physics: Vec<Physics> = (&mut running, members)
+        .into_par_iter()
+        .map(|(copy, member)| copy.prepare(geometry, &member.fluid.state))
+        .collect();
     let pairs: Vec<_> = physics.iter().zip(members.iter().map(|member| &member.fluid)).collect();
     let mut batch = hardware.lockstep(&geometry.mesh, &pairs)?;
-    itinerary.run(first_index, &mut members, &physics, &mut *batch)?;
-    Ok(members)
+    itinerary.run(first_index, &mut running, &physics, &mut *batch)?;
+    let traffic = batch.traffic();
+    if let Some(workgroups) = traffic.workgroups {
+        itinerary.progress.note(&format!(
+            "counted on the GPU: {workgroups} workgroups in each dispatch, and {:.1} bytes for each cell-step",
+            traffic.bytes_per_cell_step()
+        ));
+    }
+    Ok(running)
 }
 
 /// Warns of the members that blew up, each with its number and its time.
@@ -103,7 +113,8 @@ impl Simulation {
         let intervals = schedule.intervals()?;
         logbook.put_coordinates(layout)?;
         progress.begin("Stepping members", self.members.len() * intervals.len());
-        let ended = self.stepped(&Itinerary { layout, intervals: &intervals, logbook: &logbook, progress }, 0)?;
+        let itinerary = Itinerary { layout, intervals: &intervals, logbook: &logbook, progress, keeps_fluids: true };
+        let ended = self.stepped(&itinerary, 0)?;
         let mut blown = vec![];
         for (number, (before, after)) in self.members.iter().zip(&ended).enumerate() {
             if let (None, Some(hours)) = (before.blew_up_hours, after.blew_up_hours) {
@@ -121,7 +132,12 @@ impl Simulation {
     pub fn run(&mut self, schedule: &Schedule, progress: &dyn Progress) -> Result<Results> {
         let layout = self.layout(schedule)?;
         let header = layout.header();
-        room::check_memory(header.data_bytes(), "the result", &format!("{KEEP_LESS}, or write the run to a file"))?;
+        room::claim_memory(
+            header.data_bytes(),
+            "the result",
+            &format!("{KEEP_LESS}, or write the run to a file"),
+            progress,
+        )?;
         self.log(schedule, &layout, InMemory::new(header), |held| Ok(held.finish()), progress)
     }
 
@@ -136,7 +152,7 @@ impl Simulation {
         let output = Output::beside(path)?;
         let staged = output.staged(&name.to_string_lossy())?;
         let header = layout.header();
-        room::check_disk(header.data_bytes(), staged.parent().unwrap_or(path), "the result", KEEP_LESS)?;
+        room::claim_disk(header.data_bytes(), staged.parent().unwrap_or(path), "the result", KEEP_LESS, progress)?;
         let finish = |file: StreamedFile| {
             drop(file);
             output.commit(&[])

@@ -1,7 +1,7 @@
 //! Sets and reads the members' states.
 
 use super::domain::Geometry;
-use super::following::FollowedVortex;
+use super::following::{FollowedVortex, NearWinds};
 use super::member::SimulatedMember;
 use super::parameters::CheckedArray;
 use super::physics::ForcingField;
@@ -66,7 +66,8 @@ impl SimulatedMember {
 
     fn follow(&mut self, geometry: &Geometry, centre: [f64; 2], core_km: f64, sign: f64) {
         let mut vortex = FollowedVortex::new(geometry, centre, core_km, sign);
-        vortex.find(geometry, &self.fluid.state, 0.0);
+        let State { u, v, .. } = &self.fluid.state;
+        vortex.find(geometry, NearWinds { first_row: 0, u, v }, 0.0);
         self.vortices.push(vortex);
     }
 }

@@ -2,12 +2,13 @@
 
 use super::clock::stable_step_s;
 use super::diagnostics::{Diagnosis, TOTALS};
+use super::following::{FollowedVortex, NearWinds};
 use super::layout::{BLEW_UP, ResultLayout, TRACKS};
 use super::member::SimulatedMember;
 use super::physics::Coefficient;
 use super::results::Logbook;
 use crate::engine::State;
-use crate::engine::rectangle::{Lockstep, Physics, TimeStep};
+use crate::engine::rectangle::{Lockstep, PendingStates, Physics, RowSpan, TimeStep};
 use crate::error::{Result, require};
 use crate::progress::{Progress, go_on};
 use rayon::prelude::*;
@@ -24,6 +25,8 @@ pub struct Itinerary<'a> {
     pub intervals: &'a [f64],
     pub logbook: &'a dyn Logbook,
     pub progress: &'a dyn Progress,
+    /// Whether the members are to get their fluids back at the end, to go on from there.
+    pub keeps_fluids: bool,
 }
 
 /// A member on its way.
@@ -40,7 +43,26 @@ struct Traveller<'a> {
     last_leg_s: f64,
 }
 
-impl Traveller<'_> {
+/// What is logged of a member at an output, besides its state.
+struct LogEntry<'a> {
+    index: usize,
+    physics: &'a Physics,
+    depth_m: f64,
+    is_sound: bool,
+    vortices: Vec<FollowedVortex>,
+}
+
+impl<'a> Traveller<'a> {
+    fn log_entry(&self) -> LogEntry<'a> {
+        LogEntry {
+            index: self.index,
+            physics: self.physics,
+            depth_m: self.member.depth_m(),
+            is_sound: self.member.blew_up_hours.is_none(),
+            vortices: self.member.vortices.clone(),
+        }
+    }
+
     fn longest_step_s(&self, frequency: f32) -> f64 {
         match self.member.get(Coefficient::Step) {
             0.0 => stable_step_s(f64::from(frequency) + self.inertial_frequency, self.damping),
@@ -76,12 +98,11 @@ impl Itinerary<'_> {
     }
 
     /// Logs one member at one output.
-    fn log(&self, traveller: &Traveller, output: usize, state: &State) -> Result<()> {
-        let Traveller { member, physics, .. } = traveller;
+    fn log(&self, entry: &LogEntry, output: usize, state: &State) -> Result<()> {
+        let LogEntry { index, physics, depth_m, is_sound, ref vortices } = *entry;
         let geometry = &self.layout.geometry;
-        let place = traveller.index * self.layout.hours.len() + output;
-        let is_sound = member.blew_up_hours.is_none();
-        let diagnosis = Diagnosis::new(geometry, state, member.depth_m(), &physics.coriolis);
+        let place = index * self.layout.hours.len() + output;
+        let diagnosis = Diagnosis::new(geometry, state, depth_m, &physics.coriolis);
         for &diagnostic in &self.layout.variables {
             let values = if is_sound {
                 diagnosis.field(diagnostic).into_raw_vec_and_offset().0
@@ -94,9 +115,9 @@ impl Itinerary<'_> {
         for ([name, ..], total) in TOTALS.into_iter().zip(totals) {
             self.logbook.put_doubles(self.variable(name), place, &[total])?;
         }
-        for (number, vortex) in member.vortices.iter().enumerate() {
+        for (number, vortex) in vortices.iter().enumerate() {
             let [x, y] = vortex.place(geometry);
-            let place = (traveller.index * self.layout.vortices + number) * self.layout.hours.len() + output;
+            let place = (index * self.layout.vortices + number) * self.layout.hours.len() + output;
             for (name, value) in TRACKS.into_iter().zip([x, y, vortex.max_wind_ms]) {
                 let value = if is_sound { value } else { f64::NAN };
                 self.logbook.put_doubles(self.variable(name), place, &[value])?;
@@ -105,8 +126,8 @@ impl Itinerary<'_> {
         Ok(())
     }
 
-    fn log_all(&self, travellers: &[Traveller], output: usize, states: &[State]) -> Result<()> {
-        (travellers, states).into_par_iter().try_for_each(|(traveller, state)| self.log(traveller, output, state))
+    fn log_all(&self, entries: &[LogEntry], output: usize, states: PendingStates) -> Result<()> {
+        (entries, states()?).into_par_iter().try_for_each(|(entry, state)| self.log(entry, output, &state))
     }
 
     /// Steps every member to an output. Each takes its own steps, so some arrive before others.
@@ -133,16 +154,29 @@ impl Itinerary<'_> {
             for (traveller, &frequency) in travellers.iter_mut().zip(&*frequencies) {
                 traveller.examine(frequency, self.layout.hours[output]);
             }
-            if self.layout.vortices > 0 {
-                (&mut *travellers, batch.states()?).into_par_iter().for_each(|(traveller, state)| {
-                    if traveller.last_leg_s > 0.0 && traveller.member.blew_up_hours.is_none() {
-                        for vortex in &mut traveller.member.vortices {
-                            vortex.find(&self.layout.geometry, &state, traveller.last_leg_s);
-                        }
-                    }
-                });
+            self.follow_vortices(travellers, batch)?;
+        }
+    }
+
+    /// Finds each vortex again after a leg, from the rows near it alone.
+    fn follow_vortices(&self, travellers: &mut [Traveller], batch: &mut dyn Lockstep) -> Result<()> {
+        let geometry = &self.layout.geometry;
+        let mut spans = vec![];
+        let mut searches = vec![];
+        for (member, traveller) in travellers.iter_mut().enumerate() {
+            if traveller.last_leg_s == 0.0 || traveller.member.blew_up_hours.is_some() {
+                continue;
+            }
+            for vortex in traveller.member.vortices.iter_mut().filter(|vortex| !vortex.is_lost()) {
+                let (first_row, rows) = vortex.rows_to_search(geometry, traveller.last_leg_s);
+                spans.push(RowSpan { member, first_row, rows });
+                searches.push((vortex, traveller.last_leg_s));
             }
         }
+        (searches, batch.wind_rows(&spans)?, &spans).into_par_iter().for_each(|((vortex, seconds), [u, v], span)| {
+            vortex.find(geometry, NearWinds { first_row: span.first_row, u: &u, v: &v }, seconds);
+        });
+        Ok(())
     }
 
     /// Refuses a member that would never finish, as a mistake in the units of a viscosity makes one.
@@ -181,19 +215,32 @@ impl Itinerary<'_> {
             self.check_length(&traveller, frequencies[k])?;
             travellers.push(traveller);
         }
-        for output in 0..self.layout.hours.len() {
-            if output > 0 {
-                self.reach(output, &mut travellers, &mut frequencies, batch)?;
-                travellers.iter().for_each(|_| self.progress.advance());
+        // Each output is logged while the members are on their way to the next.
+        let last = self.layout.hours.len() - 1;
+        for output in 0..=last {
+            let entries: Vec<LogEntry> = travellers.iter().map(Traveller::log_entry).collect();
+            let states = batch.states()?;
+            if output == last {
+                self.log_all(&entries, output, states)?;
+                break;
             }
-            self.log_all(&travellers, output, &batch.states()?)?;
+            let (reached, logged) = rayon::join(
+                || self.reach(output + 1, &mut travellers, &mut frequencies, batch),
+                || self.log_all(&entries, output, states),
+            );
+            reached.and(logged)?;
+            travellers.iter().for_each(|_| self.progress.advance());
         }
-        for (traveller, fluid) in travellers.into_iter().zip(batch.fluids()?) {
-            let blew_up_hours = traveller.member.blew_up_hours;
-            self.logbook.put_doubles(self.variable(BLEW_UP), traveller.index, &[blew_up_hours.unwrap_or(f64::NAN)])?;
-            traveller.member.fluid = fluid;
-            if blew_up_hours.is_some() {
-                traveller.member.fluid.state.scale(f32::NAN);
+        for traveller in &travellers {
+            let blew_up_hours = traveller.member.blew_up_hours.unwrap_or(f64::NAN);
+            self.logbook.put_doubles(self.variable(BLEW_UP), traveller.index, &[blew_up_hours])?;
+        }
+        if self.keeps_fluids {
+            for (member, fluid) in members.iter_mut().zip(batch.fluids()?) {
+                member.fluid = fluid;
+                if member.blew_up_hours.is_some() {
+                    member.fluid.state.scale(f32::NAN);
+                }
             }
         }
         Ok(())

@@ -7,6 +7,7 @@ use crate::forecast::config::{Config, flatten, to_json};
 use crate::io::{self, text};
 use serde::Deserialize;
 use serde_json::Value;
+use std::collections::HashMap;
 use std::path::Path;
 
 #[derive(Deserialize)]
@@ -44,6 +45,20 @@ pub struct SweepPlan {
     fingerprints: Vec<String>,
 }
 
+/// About the memory that one point's settings take.
+const POINT_BYTES: f64 = 4096.0;
+
+/// Refuses a sweep that is too large, before any of its points is made. `lengths` are those of the parameters' lists.
+fn check_size(starts: usize, lengths: impl Iterator<Item = usize>) -> Result<()> {
+    let points: f64 = lengths.map(|length| length as f64).product();
+    let forecasts = starts as f64 * points;
+    require!(
+        forecasts <= MOST_FORECASTS as f64,
+        "it has {forecasts} forecasts ({starts} starts by {points} points), and the most is {MOST_FORECASTS}. Split it"
+    );
+    io::room::check_memory((points * POINT_BYTES) as u64, &format!("its {points} points"), "Split it")
+}
+
 impl SweepPlan {
     /// Reads and checks a sweep file. Paths in it are relative to its folder.
     pub fn read(path: &Path) -> Result<Self> {
@@ -64,15 +79,13 @@ impl SweepPlan {
         let starts: Vec<SweepStart> = starts.collect::<Result<Vec<_>>>()?.concat();
         require!(!starts.is_empty(), "it has no [[cases]]");
         let (mut points, mut parameters) = (vec![SweepPoint { choices: vec![], config }], vec![]);
-        for (key, values) in flatten(&to_json(&file.parameters.into())) {
+        let lists: Vec<(String, Value)> = flatten(&to_json(&file.parameters.into())).into_iter().collect();
+        check_size(starts.len(), lists.iter().filter_map(|(_, values)| values.as_array()).map(Vec::len))?;
+        for (key, values) in lists {
             let values = values
                 .as_array()
                 .filter(|values| !values.is_empty())
                 .ok_or_else(|| bad!("parameter {key} needs a list of values"))?;
-            require!(
-                starts.len() * points.len() * values.len() <= MOST_FORECASTS,
-                "it has over {MOST_FORECASTS} forecasts. Split it"
-            );
             let vary = |point: &SweepPoint, (k, value): (usize, &Value)| {
                 let mut config = point.config.clone();
                 config
@@ -118,7 +131,8 @@ impl SweepPlan {
 
     /// The points that can share a model, an initialisation and an engine, and so a batch.
     pub fn groups(&self) -> Vec<Vec<usize>> {
-        let mut groups: Vec<(Config, Vec<usize>)> = vec![];
+        let mut groups: Vec<Vec<usize>> = vec![];
+        let mut numbers = HashMap::new();
         for (k, SweepPoint { config, .. }) in self.points.iter().enumerate() {
             let run = crate::forecast::config::RunSettings { members: None, seed: 0, ..config.run.clone() };
             let shared = Config {
@@ -128,11 +142,10 @@ impl SweepPlan {
                 products: Default::default(),
                 ..config.clone()
             };
-            match groups.iter_mut().find(|(known, _)| *known == shared) {
-                Some((_, group)) => group.push(k),
-                None => groups.push((shared, vec![k])),
-            }
+            let number = *numbers.entry(io::sha256(shared.json().to_string().as_bytes()).ok()).or_insert(groups.len());
+            groups.resize_with(groups.len().max(number + 1), Vec::new);
+            groups[number].push(k);
         }
-        groups.into_iter().map(|(_, group)| group).collect()
+        groups
     }
 }

@@ -140,7 +140,8 @@ impl Forecast {
     pub fn run(&self, folder: impl AsRef<Path>, progress: &dyn Progress) -> Result<Summary> {
         let output = Output::new(folder.as_ref())?;
         let precision = self.settings().output.fields_precision;
-        let run = self.compute_into(&|fields| members::write_fields(&output, &fields, precision), progress)?;
+        let sink = |fields| members::write_fields(&output, &fields, precision);
+        let run = self.compute_into(&sink, Some(folder.as_ref()), progress)?;
         run.write_all(output, folder.as_ref(), progress)
     }
 }

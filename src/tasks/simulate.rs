@@ -66,14 +66,14 @@ impl Share {
     fn run(&self, recipe: &Recipe, progress: &dyn Progress) -> Result<()> {
         let output = Output::beside(&self.path)?;
         let staged = output.staged(&self.path.file_name().unwrap_or_default().to_string_lossy())?;
-        recipe.run(&self.layout, &create(&staged, &self.layout)?, progress)?;
+        recipe.run(&self.layout, &create(&staged, &self.layout, progress)?, progress)?;
         output.commit(&[])
     }
 }
 
-fn create(path: &Path, layout: &ResultLayout) -> Result<StreamedFile> {
+fn create(path: &Path, layout: &ResultLayout, progress: &dyn Progress) -> Result<StreamedFile> {
     let header = layout.header();
-    room::check_disk(header.data_bytes(), path.parent().unwrap_or(path), "the result", KEEP_LESS)?;
+    room::claim_disk(header.data_bytes(), path.parent().unwrap_or(path), "the result", KEEP_LESS, progress)?;
     StreamedFile::create(path, header)
 }
 
@@ -185,7 +185,7 @@ impl SimulateRequest {
         let progress = &Recorder::new(progress);
         let (recipe, layout) = self.recipe()?;
         let output = Output::new(folder)?;
-        let file = create(&output.staged(FILE)?, &layout)?;
+        let file = create(&output.staged(FILE)?, &layout, progress)?;
         let parts = Share::folder(&recipe, &layout, folder);
         if let SweepPlace::Slurm { tasks, options } = &self.place
             && finished_shares(&layout, &parts).is_err()

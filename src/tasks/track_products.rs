@@ -6,7 +6,7 @@ use crate::error::{Result, require};
 use crate::geo::LatLon;
 use crate::io::output::Output;
 use crate::io::tracks::csv;
-use crate::products::{Products, Selection};
+use crate::products::{Products, Selection, extent};
 use crate::progress::Progress;
 use crate::report::tables::exchange;
 use crate::storm::Track;
@@ -101,6 +101,9 @@ impl TrackProductsRequest {
             position,
             radius_km,
         });
+        if let Some(tracks) = extent(&members.ensemble) {
+            members.demand().claim_memory(tracks, tracks, progress)?;
+        }
         progress.begin("Making products", 0);
         Ok(TrackProducts { products: members.products(selection)?, tracked })
     }

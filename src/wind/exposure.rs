@@ -84,9 +84,9 @@ pub struct Observation {
 }
 
 pub fn check_sites(sites: &[Site]) -> Result<()> {
-    for (k, site) in sites.iter().enumerate() {
-        let is_new = sites[..k].iter().all(|other| other.name != site.name);
-        require!(is_new, "two sites are called {:?}. Give each its own name", site.name);
+    let mut names = std::collections::HashSet::new();
+    for site in sites {
+        require!(names.insert(&site.name), "two sites are called {:?}. Give each its own name", site.name);
         site.check()?;
     }
     Ok(())

@@ -258,10 +258,24 @@ impl Readings<'_> {
 impl SiteForecast {
     /// Forecasts for some sites. An `analysis`, valid at the start, corrects the first hours.
     pub(crate) fn all(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Self> {
-        sites.chunks(SITES_AT_ONCE).flat_map(|sites| Self::together(hazard, sites, analysis)).collect()
+        if sites.is_empty() {
+            return vec![];
+        }
+        let lost_members = &LostMembers::of(hazard.ensemble);
+        let weakest_kt = hazard.settings.thresholds_kt.iter().copied().fold(hazard.settings.gale_kt(), f64::min);
+        let lost_reach_km = hazard.lost_reach_km(weakest_kt);
+        let mut forecasts = Vec::with_capacity(sites.len());
+        for sites in sites.chunks(SITES_AT_ONCE) {
+            let readings = (sites, Self::read(hazard, sites, analysis)).into_par_iter();
+            forecasts.par_extend(
+                readings.map(|(site, winds)| Readings { hazard, lost_members, lost_reach_km, site, winds }.forecast()),
+            );
+        }
+        forecasts
     }
 
-    fn together(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Self> {
+    /// The winds at some sites, indexed `[site][storm][hour]`.
+    fn read(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Vec<Vec<Option<Wind>>>> {
         let correction_hours = hazard.settings.correction_hours;
         let anemometer = |site| Anemometer { site, surface: site.surface(), analysis, correction_hours };
         let anemometers: Vec<Anemometer> = sites.iter().map(anemometer).collect();
@@ -270,13 +284,6 @@ impl SiteForecast {
             anemometers.iter().map(|anemometer| anemometer.series(&moments, hazard.ensemble.hours)).collect::<Vec<_>>()
         };
         let mut by_storm: Vec<_> = (0..hazard.count()).into_par_iter().map(at_every_site).collect();
-        let lost_members = &LostMembers::of(hazard.ensemble);
-        let weakest_kt = hazard.settings.thresholds_kt.iter().copied().fold(hazard.settings.gale_kt(), f64::min);
-        let lost_reach_km = hazard.lost_reach_km(weakest_kt);
-        let forecast = |(k, site): (usize, &Site)| {
-            let winds = by_storm.iter_mut().map(|all| std::mem::take(&mut all[k])).collect();
-            Readings { hazard, lost_members, lost_reach_km, site, winds }.forecast()
-        };
-        sites.iter().enumerate().map(forecast).collect()
+        (0..sites.len()).map(|k| by_storm.iter_mut().map(|all| std::mem::take(&mut all[k])).collect()).collect()
     }
 }

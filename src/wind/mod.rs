@@ -22,6 +22,7 @@ pub mod pressure;
 pub mod probability;
 mod profile;
 mod regression;
+mod scanner;
 pub mod sea;
 mod settings;
 pub mod shear;

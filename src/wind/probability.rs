@@ -1,9 +1,11 @@
 //! The probability of 34, 50 and 64 kt winds at every grid point and site, and when they arrive.
 
-use super::footprint::{Footprint, Scanner};
+use super::footprint::Footprint;
+use super::scanner::Scanner;
 use super::{Hazard, Realisation};
-use crate::geo::swath::{CellSet, Coverage, WORD, parts, share, whole_weight};
-use crate::geo::{Field, Grid, LatLon};
+use crate::geo::runs::{RunSet, RunWeights};
+use crate::geo::swath::{Coverage, WORD, parts, share, whole_weight};
+use crate::geo::{Field, Grid, LatLon, wrap_lon};
 use crate::storm::lost::{LostMembers, settled};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -12,6 +14,8 @@ use std::ops::Range;
 const ARRIVAL_FLOOR: f32 = 0.05;
 /// The shares of the storms that bring a wind which have done so by its earliest likely arrival, and by its median one.
 const ARRIVAL_SHARES: [f64; 2] = [0.1, 0.5];
+/// The storms that are counted together, hour by hour, so that one hour's sums stay in the cache.
+const STORMS_AT_ONCE: usize = 512;
 
 /// The chances of 1-minute mean winds of 34, 50 and 64 kt. Each array of three is in that order.
 /// A chance is NaN where it is unknown, because members were lost that could have brought the wind.
@@ -67,38 +71,102 @@ impl Tallies {
 /// A place, with its number and the cosine of its latitude.
 type Target = (usize, LatLon, f64);
 
+/// One storm, and where it has so far brought each wind.
+struct Swaths<'a> {
+    storm: Realisation<'a>,
+    weight: u32,
+    /// For each threshold: since the start, and in the present period.
+    so_far: [RunSet; 3],
+    in_period: [RunSet; 3],
+    /// How many of the thresholds each target has had.
+    levels: Vec<u8>,
+}
+
 struct Counter<'a> {
     hazard: &'a Hazard<'a>,
     grid: Grid,
-    period_hours: u32,
     period_ends: Vec<u32>,
     hour_layers: usize,
     /// From south to north.
     targets: Vec<Target>,
+    /// Their longitudes, from −180 to 180.
+    longitudes: Vec<f32>,
     /// The weight of every storm.
     total: u32,
 }
 
 impl Counter<'_> {
-    /// One for each hour in which a storm has gales.
-    fn footprints(&self, storm: &Realisation) -> Vec<(u32, Footprint)> {
-        let of_hour = |hour: u32| {
-            let (centre, isotachs) = self.hazard.isotachs(storm, hour)?;
-            Some((hour, Footprint::new(storm.path.at(f64::from(hour) - 1.0).unwrap_or(centre), centre, isotachs)))
-        };
-        (0..=self.hazard.ensemble.hours).filter_map(of_hour).collect()
+    /// `None` for an hour in which the storm has no gales.
+    fn footprint(&self, storm: &Realisation, hour: u32) -> Option<Footprint> {
+        let (centre, isotachs) = self.hazard.isotachs(storm, hour)?;
+        Some(Footprint::new(storm.path.at(f64::from(hour) - 1.0).unwrap_or(centre), centre, isotachs))
     }
 
-    fn count_places(&self, footprints: &[(u32, Footprint)], weight: u32, tallies: &mut [u32]) {
-        // The thresholds that each place has had.
-        let mut levels = vec![0; self.targets.len()];
-        for (hour, footprint) in footprints {
-            let [first, end] =
-                footprint.latitudes().map(|lat| self.targets.partition_point(|target| target.1.lat < lat));
-            for (&(number, place, cosine), level) in self.targets[first..end].iter().zip(&mut levels[first..end]) {
-                while *level < 3 && footprint.reaches(*level, place, cosine) {
-                    tallies[(3 * number + *level) * self.hour_layers + *hour as usize] += weight;
+    fn count_places(&self, swaths: &mut Swaths, footprint: &Footprint, hour: u32, tallies: &mut [u32]) {
+        /// Allows for longitudes in single precision.
+        const MARGIN_DEG: f32 = 0.01;
+        let [first, end] = footprint.latitudes().map(|lat| self.targets.partition_point(|target| target.1.lat < lat));
+        let middle = wrap_lon(footprint.from.lon) as f32;
+        let reach_deg = footprint.longitude_reach_deg() as f32 + MARGIN_DEG;
+        // A bit for each target that is near, and may yet have a stronger wind. This is found without branches.
+        for first in (first..end).step_by(u64::BITS as usize) {
+            let some = first..end.min(first + u64::BITS as usize);
+            let mut near = 0u64;
+            for (k, (longitude, level)) in self.longitudes[some.clone()].iter().zip(&swaths.levels[some]).enumerate() {
+                let apart_deg = (longitude - middle).abs();
+                near |= u64::from(((apart_deg <= reach_deg) | (apart_deg >= 360.0 - reach_deg)) & (*level < 3)) << k;
+            }
+            while near != 0 {
+                let target = first + near.trailing_zeros() as usize;
+                near &= near - 1;
+                let (number, place, cosine) = self.targets[target];
+                let level = &mut swaths.levels[target];
+                while *level < 3 && footprint.reaches(usize::from(*level), place, cosine) {
+                    tallies[(3 * number + usize::from(*level)) * self.hour_layers + hour as usize] += swaths.weight;
                     *level += 1;
+                }
+            }
+        }
+    }
+
+    fn swaths(&self, index: usize) -> Swaths<'_> {
+        let storm = self.hazard.storm(index);
+        Swaths {
+            storm,
+            weight: whole_weight(storm.weight),
+            so_far: std::array::from_fn(|_| RunSet::new(self.grid)),
+            in_period: std::array::from_fn(|_| RunSet::new(self.grid)),
+            levels: vec![0; self.targets.len()],
+        }
+    }
+
+    /// Adds some storms to the tallies.
+    fn count_together(&self, storms: &mut [Swaths], tallies: &mut Tallies) {
+        let mut scanner = Scanner::new(self.grid);
+        let mut weights: [RunWeights; 3] = std::array::from_fn(|_| RunWeights::new(self.grid));
+        for hour in 0..=self.hazard.ensemble.hours {
+            for swaths in &mut *storms {
+                let Some(footprint) = self.footprint(&swaths.storm, hour) else { continue };
+                self.count_places(swaths, &footprint, hour, &mut tallies.places);
+                for (threshold, arrivals) in weights.iter_mut().enumerate() {
+                    let Swaths { so_far, in_period, weight, .. } = swaths;
+                    scanner.scan(
+                        &footprint,
+                        threshold,
+                        #[inline(always)]
+                        |row, columns| {
+                            in_period[threshold].add(row, columns.clone());
+                            so_far[threshold].add_counting(row, columns, *weight, arrivals);
+                        },
+                    );
+                }
+            }
+            let ended_period = self.period_ends.iter().position(|&end| end == hour);
+            for (threshold, (coverage, weights)) in tallies.cells.iter_mut().zip(&mut weights).enumerate() {
+                coverage.take(hour as usize, weights);
+                if let Some(period) = ended_period {
+                    storms.iter_mut().for_each(|swaths| swaths.in_period[threshold].drain_into(swaths.weight, weights));
+                    coverage.take(self.hour_layers + period, weights);
                 }
             }
         }
@@ -109,26 +177,10 @@ impl Counter<'_> {
             cells: std::array::from_fn(|_| Coverage::new(self.grid, self.hour_layers + self.period_ends.len())),
             places: vec![0; 3 * self.targets.len() * self.hour_layers],
         };
-        let (mut scanner, mut in_period, mut so_far) =
-            (Scanner::new(self.grid), CellSet::new(self.grid), CellSet::new(self.grid));
-        let period = |hour: u32| (hour.saturating_sub(1) / self.period_hours) as usize;
-        for storm in storms.map(|index| self.hazard.storm(index)) {
-            let (footprints, weight) = (self.footprints(&storm), whole_weight(storm.weight));
-            self.count_places(&footprints, weight, &mut tallies.places);
-            for (threshold, coverage) in tallies.cells.iter_mut().enumerate() {
-                for hours in footprints.chunk_by(|a, b| period(a.0) == period(b.0)) {
-                    for (hour, footprint) in hours {
-                        let mut arrive = |word: usize, bits: u64| match so_far.insert(word, bits) {
-                            0 => {}
-                            first => coverage.add(*hour as usize, word, first, weight),
-                        };
-                        scanner.scan(footprint, threshold, |row, columns| in_period.fill(row, columns, &mut arrive));
-                    }
-                    in_period
-                        .drain(|word, bits| coverage.add(self.hour_layers + period(hours[0].0), word, bits, weight));
-                }
-                so_far.drain(|_, _| {});
-            }
+        for first in storms.clone().step_by(STORMS_AT_ONCE) {
+            let mut some: Vec<Swaths> =
+                (first..storms.end.min(first + STORMS_AT_ONCE)).map(|k| self.swaths(k)).collect();
+            self.count_together(&mut some, &mut tallies);
         }
         tallies
     }
@@ -212,7 +264,8 @@ pub fn wind_probabilities(
     targets.sort_by(|a, b| a.1.lat.total_cmp(&b.1.lat));
     let total = hazard.storms().map(|storm| whole_weight(storm.weight)).sum();
     let hour_layers = hours as usize + 1;
-    let counter = Counter { hazard, grid, period_hours, period_ends: period_ends.clone(), hour_layers, targets, total };
+    let longitudes = targets.iter().map(|target| wrap_lon(target.1.lon) as f32).collect();
+    let counter = Counter { hazard, grid, period_ends: period_ends.clone(), hour_layers, targets, longitudes, total };
     let counted = parts(hazard.count()).into_par_iter().map(|storms| counter.count(storms));
     let tallies = counted.reduce_with(Tallies::merged).unwrap_or_else(|| counter.count(0..0));
 

@@ -111,3 +111,17 @@ fn a_run_from_a_later_format_or_with_lost_rows_is_refused() {
     shell.write("run/run.json", record.to_string());
     shell.refuses("products run --out again", "Upgrade barotrope");
 }
+
+#[test]
+fn a_job_that_is_too_large_is_refused_before_any_member_is_stepped() {
+    let shell = Shell::new();
+    // Stepping these would take many minutes.
+    let fine = "--set products.resolution_deg=0.02 --set products.period_hours=1";
+    shell.refuses(&format!("demo --members 20000 {fine} --out run"), "Raise products.resolution_deg");
+
+    let values: Vec<String> = (1..=100).map(|value| value.to_string()).collect();
+    let keys = ["run.seed", "run.members", "run.hours", "products.period_hours"];
+    let lists = keys.map(|key| format!("{key} = [{}]\n", values.join(","))).concat();
+    shell.write("huge.toml", format!("[[cases]]\nstorm = 'a.dat'\ntimes = ['2030090100']\n[parameters]\n{lists}"));
+    shell.refuses("sweep huge.toml --out sweep", "it has 100000000 forecasts");
+}

@@ -145,12 +145,34 @@ fn a_real_ensemble_on_the_gpu_stays_within_5_km_of_the_cpu() {
 #[test]
 fn bench_and_completions_describe_themselves() {
     let shell = Shell::new();
-    let report: serde_json::Value =
-        serde_json::from_str(&shell.run("bench --json --members 2 --resolution 1 --hours 2 --out bench")).unwrap();
+    let report: serde_json::Value = serde_json::from_str(
+        &shell.run("bench --json --members 2 --resolution 1 --hours 2 --steps 20 --repeats 2 --out bench"),
+    )
+    .unwrap();
     let rows = report["measurements"].as_array().unwrap();
     assert!(rows[0]["backend"] == "cpu" && shell.path("bench/bench.png").is_file());
     assert!(rows[1..].iter().all(|row| row["track_difference_km"].as_f64().unwrap() < 1.0));
     assert!(rows[1..].iter().all(|row| (row["backend"] == "software-gpu") == report["gpu"]["is_software"]));
+    let simulations = report["simulations"].as_array().unwrap();
+    for row in simulations {
+        assert!(row["is_right"] == true && row["fastest_seconds"].as_f64() <= row["seconds"].as_f64(), "{row}");
+        let is_same_job = |cpu: &serde_json::Value| ["side", "members", "steps"].iter().all(|key| cpu[key] == row[key]);
+        assert!(simulations.iter().any(|cpu| cpu["backend"] == "cpu" && is_same_job(cpu)), "{row}");
+    }
+    assert!(report["standard_cases"].as_array().unwrap().iter().all(|row| row["error"].as_f64().unwrap() < 0.01));
+
+    // A file of an earlier release has no repeats and no simulations.
+    let earlier = serde_json::json!({
+        "format_version": 1, "barotrope_version": "0.2.0", "processor": "=Older", "cpu": "cpu (1 thread)", "gpu": null,
+        "outer_radius_km": 3000.0, "commands": [], "gpu_wins_from_members": null,
+        "measurements": [{"backend": "cpu", "precision": "f32", "resolution_deg": 1.0, "members": 2, "hours": 2,
+            "seconds": 4.0, "cell_steps_per_second": 12_340.0, "bandwidth_share": null, "form": null}],
+    });
+    std::fs::write(shell.path("older.json"), earlier.to_string()).unwrap();
+    assert!(shell.run("bench --merge bench older.json --out both").contains(" 0.0123"));
+    let table = std::fs::read_to_string(shell.path("both/bench.csv")).unwrap();
+    assert!(table.contains("\n'=Older,kernels,") && table.contains(",LARGE,cpu,2048,"), "{table}");
+    assert!(shell.path("both/scaling-grid.png").is_file());
     assert!(shell.run("completions bash").contains("--hold-winds"));
 }
 
@@ -170,6 +192,8 @@ fn a_usual_ensemble_and_a_few_fine_members_both_fill_a_device() {
             record["gpu"]
         );
         assert_eq!(record["gpu"]["cell_steps"], record["cell_steps"]);
+        let bytes = record["gpu"]["traffic_bytes"].as_f64().unwrap() / record["cell_steps"].as_f64().unwrap();
+        assert!(resolution > 0.1 || bytes <= 40.0, "{bytes}");
         assert!(
             shell
                 .positions("gpu", 1)

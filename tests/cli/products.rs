@@ -126,3 +126,17 @@ fn a_site_out_of_range_is_empty_and_a_bad_site_file_is_explained() {
         shell.refuses("site run --site-file site.toml --out site", words);
     }
 }
+
+#[test]
+fn of_many_sites_the_page_keeps_those_at_risk_and_the_tables_keep_all() {
+    let shell = Shell::new();
+    let far: String = (0..300).map(|k| format!("far{k},-30,{}\n", f64::from(k) / 10.0)).collect();
+    shell.run("demo --members 5 --hours 12 --out run");
+    let start = shell.positions("run", 6)[0];
+    shell.write("sites.csv", format!("name,lat,lon\n{far}struck,{},{}\n", start.lat, start.lon));
+    let said = shell.run("products run --sites sites.csv --out many");
+    assert!(said.contains("struck: ") && said.contains("Of the other 261, 0 have"), "{said}");
+    assert_eq!(shell.read("many/report.html").matches("<h3>").count(), 40);
+    assert_eq!(shell.rows("many/sites.csv").len(), 301);
+    assert_eq!(shell.rows("many/site_winds.csv").len(), 301 * 13);
+}

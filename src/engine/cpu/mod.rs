@@ -3,6 +3,7 @@
 mod centre;
 mod drive;
 mod lanes;
+mod limits;
 pub mod linear;
 mod patch;
 mod rectangle;

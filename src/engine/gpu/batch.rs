@@ -54,7 +54,7 @@ impl<'a> Batch<'a> {
             pilots.iter().map(|pilot| pilot.frequency * f64::from(pilot.member.greatest_factor())).fold(0.0, f64::max);
         let needed = 3600.0 * frequency.min(FASTEST_SIGNAL / job.model.dy()) / job.model.courant;
         let most_steps = job.model.steps_per_hour.unwrap_or(needed.ceil() as u32).max(FEWEST_STEPS);
-        let buffers = Buffers::new(device, job, &mut pilots, driving, (stamp, division.parts), counts)?;
+        let buffers = Buffers::new(device, job, &mut pilots, driving, stamp, division, counts)?;
         Ok(Self { device, job, division, most_steps, stamps: vec![stamp; pilots.len()], pilots, buffers })
     }
 
@@ -90,14 +90,9 @@ impl<'a> Batch<'a> {
             let mut pass = commands.begin_compute_pass(&Default::default());
             pass.set_bind_group(0, &self.buffers.bindings, &[]);
             for (hour, stage) in chunk.iter().flat_map(|&hour| self.stages(hour).map(move |stage| (hour, stage))) {
-                if stage == Stage::PlainStep && self.division.parts > 1 {
-                    self.dispatch(
-                        &mut pass,
-                        hour,
-                        Stage::SplitStep,
-                        (SPARE_STEPS * f64::from(self.most_steps)) as u32,
-                        counts,
-                    );
+                if let (Stage::PlainStep, Some(split_step)) = (stage, self.division.split_step) {
+                    let steps = (SPARE_STEPS * f64::from(self.most_steps)) as u32;
+                    self.dispatch(&mut pass, hour, split_step, steps.div_ceil(self.division.run_steps()), counts);
                 }
                 self.dispatch(&mut pass, hour, stage, 1, counts);
             }
@@ -172,7 +167,7 @@ impl<'a> Batch<'a> {
             self.job.check_cancelled()?;
             let today = queued.take().unwrap_or_else(|| self.submit(day, counts));
             queued = (day + 1 < days).then(|| self.submit(day + 1, counts));
-            let results = self.device.finish_reading(today)?;
+            let results = self.device.read_with(today, <[u32]>::to_vec)?;
             self.take(day, &results, counts)?;
             if !self.pilots.iter().any(Pilot::is_running) {
                 break;

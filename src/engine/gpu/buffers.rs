@@ -3,6 +3,7 @@
 use super::Counts;
 use super::binding::Binding;
 use super::device::Device;
+use super::division::Division;
 use super::driving_buffer::DrivingBuffer;
 use super::messages::{DAY_HOURS, Flight, HourInputs, Params, Receipt};
 use crate::engine::Job;
@@ -64,7 +65,8 @@ impl Buffers {
         job: &Job,
         pilots: &mut [Pilot],
         driving: &DrivingBuffer,
-        (stamp, parts): (u32, u32),
+        stamp: u32,
+        division: Division,
         counts: &mut Counts,
     ) -> Result<Self> {
         let model = job.model;
@@ -88,7 +90,7 @@ impl Buffers {
             buffer
         };
         let buffers = Binding::ALL.map(|binding| match binding {
-            Binding::Params => filled(bytemuck::bytes_of(&Params::new(job, count, parts)), Usage::UNIFORM),
+            Binding::Params => filled(bytemuck::bytes_of(&Params::new(job, count, division)), Usage::UNIFORM),
             Binding::Flights => filled(cast_slice(&flights), Usage::STORAGE),
             Binding::Lines => filled(cast_slice(&lines), Usage::STORAGE),
             Binding::Driving => driving.buffer.clone(),

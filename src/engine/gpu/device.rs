@@ -2,16 +2,26 @@
 
 use super::binding::Binding;
 use super::failure;
-use super::shaders::{Stage, Tile, source};
+use super::shaders::{Stage, source};
 use super::{Adapter, Counts, GpuOptions};
 use crate::error::Result;
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Mutex, PoisonError};
-use std::time::Instant;
 
 /// Shaders address a binding in 32 bits, and a batch needs no more than this to fill any GPU.
 const MOST_BINDING_BYTES: u64 = 1 << 30;
+/// Workgroup memory for the few words that every stage has there.
+const RESERVED_WORKGROUP_BYTES: u32 = 64;
+
+/// The most that one workgroup of a device can have.
+#[derive(Debug, Clone, Copy)]
+pub struct WorkgroupLimits {
+    pub threads: u32,
+    /// Of workgroup memory, for a tile.
+    pub words: u32,
+}
 
 pub struct Device {
     pub(super) device: wgpu::Device,
@@ -21,8 +31,7 @@ pub struct Device {
     pub(super) options: GpuOptions,
     /// The most in one binding.
     pub(super) binding_bytes: usize,
-    /// The largest workgroup, and the cells that its memory holds.
-    pub(super) tile_limits: [u32; 2],
+    pub(super) workgroup_limits: WorkgroupLimits,
     pub(super) name: String,
     pub(super) is_software: bool,
     /// An hour's stage to leave out, as a driver does when it kills a command buffer without a word.
@@ -62,7 +71,10 @@ impl Device {
             options,
             binding_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(MOST_BINDING_BYTES)
                 as usize,
-            tile_limits: [threads, Tile::cells_in(limits.max_compute_workgroup_storage_size)],
+            workgroup_limits: WorkgroupLimits {
+                threads,
+                words: limits.max_compute_workgroup_storage_size.saturating_sub(RESERVED_WORKGROUP_BYTES) / 4,
+            },
             name: adapter.describe(),
             is_software: adapter.is_software(),
             #[cfg(test)]
@@ -93,24 +105,41 @@ impl Device {
     }
 
     pub(super) fn pipeline(&self, stage: Stage) -> wgpu::ComputePipeline {
+        let can_be_coherent = self.device.features().contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
         let mut known = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
-        known.entry(stage).or_insert_with(|| self.compile(stage)).clone()
+        let compiled = known.entry(stage).or_insert_with(|| {
+            self.compile(&source(stage, &self.options, can_be_coherent), stage.entry_point(), &self.layout)
+        });
+        compiled.clone()
     }
 
-    fn compile(&self, stage: Stage) -> wgpu::ComputePipeline {
-        let name = &format!("{stage:?}");
-        let can_be_coherent = self.device.features().contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
-        let source = wgpu::ShaderSource::Wgsl(source(stage, &self.options, can_be_coherent).into());
-        let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(name), source });
+    #[expect(unsafe_code)]
+    fn module(&self, wgsl: &str) -> wgpu::ShaderModule {
+        let descriptor = wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(wgsl.into()) };
+        if self.options.has_checks {
+            return self.device.create_shader_module(descriptor);
+        }
+        // SAFETY: only `bench` asks for this, on its own members, which stay finite. These shaders then keep every
+        // index in range, and every loop ends.
+        unsafe { self.device.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::unchecked()) }
+    }
+
+    pub(super) fn compile(
+        &self,
+        wgsl: &str,
+        entry_point: &str,
+        layout: &wgpu::BindGroupLayout,
+    ) -> wgpu::ComputePipeline {
+        let module = self.module(wgsl);
         let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(&self.layout)],
+            bind_group_layouts: &[Some(layout)],
             ..Default::default()
         });
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some(name),
+            label: Some(entry_point),
             layout: Some(&layout),
             module: &module,
-            entry_point: Some(stage.entry_point()),
+            entry_point: Some(entry_point),
             // Every stage writes its workgroup memory before it reads any.
             compilation_options: wgpu::PipelineCompilationOptions {
                 zero_initialize_workgroup_memory: false,
@@ -142,7 +171,7 @@ impl Device {
         })
     }
 
-    fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
+    pub(super) fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
         let wait = wgpu::PollType::Wait { submission_index, timeout: None };
         self.device.poll(wait).map(drop).map_err(failure)
     }
@@ -152,20 +181,34 @@ impl Device {
         counts.uploaded_bytes += bytes.len() as u64;
     }
 
-    /// Queues a copy of a buffer for the host, after all the work submitted so far.
-    pub(super) fn start_reading(&self, from: &wgpu::Buffer, staging: &wgpu::Buffer) -> Readback {
+    /// Queues a copy of some ranges of a buffer's bytes, one after another, after all the work submitted so far.
+    fn start_copying(&self, from: &wgpu::Buffer, pieces: &[Range<usize>], staging: &wgpu::Buffer) -> Readback {
         let mut commands = self.device.create_command_encoder(&Default::default());
-        commands.copy_buffer_to_buffer(from, 0, staging, 0, staging.size());
+        let mut copied = 0;
+        for piece in pieces.iter().filter(|piece| !piece.is_empty()) {
+            commands.copy_buffer_to_buffer(from, piece.start as u64, staging, copied, piece.len() as u64);
+            copied += piece.len() as u64;
+        }
         let submission = self.queue.submit([commands.finish()]);
         let (sender, mapped) = std::sync::mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
         Readback { staging: staging.clone(), submission, mapped }
     }
 
-    pub(super) fn finish_reading(
-        &self,
-        Readback { staging, submission, mapped: receiver }: Readback,
-    ) -> Result<Vec<u32>> {
+    /// Starts to read as much of a buffer as `staging` holds.
+    pub(super) fn start_reading(&self, from: &wgpu::Buffer, staging: &wgpu::Buffer) -> Readback {
+        self.start_copying(from, std::slice::from_ref(&(0..staging.size() as usize)), staging)
+    }
+
+    /// Starts to read some ranges of a buffer's bytes.
+    pub(super) fn start_gathering(&self, from: &wgpu::Buffer, pieces: &[Range<usize>]) -> Readback {
+        let staging = self.buffer(pieces.iter().map(Range::len).sum(), wgpu::BufferUsages::MAP_READ);
+        self.start_copying(from, pieces, &staging)
+    }
+
+    /// Waits for a copy, and makes something of its values.
+    pub(super) fn read_with<V: bytemuck::Pod, T>(&self, readback: Readback, make: impl FnOnce(&[V]) -> T) -> Result<T> {
+        let Readback { staging, submission, mapped: receiver } = readback;
         self.wait(submission)?;
         // Another thread's poll may be the one that runs the callback.
         let mapped = loop {
@@ -177,25 +220,8 @@ impl Device {
             }
         };
         mapped.map_err(failure)?.map_err(failure)?;
-        let values = bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..).map_err(failure)?);
+        let made = make(bytemuck::cast_slice(&staging.get_mapped_range(..).map_err(failure)?));
         staging.unmap();
-        Ok(values)
-    }
-
-    /// Measures bytes read plus bytes written per second in buffer copies: the limit for a streaming kernel.
-    pub(super) fn copy_bandwidth(&self) -> Result<f64> {
-        const BYTES: usize = 128 << 20;
-        let copies = if self.is_software { 4 } else { 64 };
-        self.guarded(|| {
-            let [from, to] = [(); 2].map(|()| self.buffer(BYTES, wgpu::BufferUsages::COPY_SRC));
-            let timed = || {
-                let mut commands = self.device.create_command_encoder(&Default::default());
-                (0..copies).for_each(|_| commands.copy_buffer_to_buffer(&from, 0, &to, 0, None));
-                let began = Instant::now();
-                self.wait(self.queue.submit([commands.finish()])).map(|()| began.elapsed().as_secs_f64())
-            };
-            timed()?;
-            Ok((2 * BYTES * copies) as f64 / timed()?)
-        })
+        Ok(made)
     }
 }

@@ -1,6 +1,7 @@
 //! What the host sends to a device, and what comes back. `shaders/shared.wgsl` has the twins.
 //! Columns and rows are the domain's.
 
+use super::division::Division;
 use super::failure;
 use crate::engine::pilot::Pilot;
 use crate::engine::{Job, Member, Steering, WAVES};
@@ -44,11 +45,12 @@ pub struct Params {
     pub parts: u32,
     pub ring_easing: f32,
     pub smoothing: f32,
-    padding: u32,
+    /// The steps that each part takes in one dispatch.
+    pub run_steps: u32,
 }
 
 impl Params {
-    pub fn new(job: &Job, members: usize, parts: u32) -> Self {
+    pub fn new(job: &Job, members: usize, division: Division) -> Self {
         let model = job.model;
         Self {
             size: [model.window.1 as u32, model.window.0 as u32],
@@ -65,10 +67,10 @@ impl Params {
             members: members as u32,
             hours: job.hours,
             snapshot_hours: job.snapshot_hours.unwrap_or(DAY_HOURS),
-            parts,
+            parts: division.parts,
             ring_easing: model.ring.easing(),
             smoothing: model.smoothing as f32,
-            padding: 0,
+            run_steps: division.run_steps(),
         }
     }
 }

@@ -8,6 +8,7 @@ mod counts;
 mod device;
 mod division;
 mod driving_buffer;
+mod limits;
 mod messages;
 mod rectangle;
 mod shaders;
@@ -55,10 +56,10 @@ impl Precision {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Form {
-    /// Whichever is measured to be faster. Unmeasured, it is tiled, unless a few members are each too large for a tile.
+    /// Whichever is measured to be faster. Unmeasured, it is tiled.
     #[default]
     Auto,
-    /// Many steps at a time in workgroup memory.
+    /// Many steps at a time in workgroup memory: of a whole member if it fits, or else of bands or squares of it.
     Tiled,
     /// Each step through device memory and its caches. Few members are each split over several workgroups.
     Plain,
@@ -74,11 +75,20 @@ pub struct GpuOptions {
     pub batch: Option<usize>,
     /// Workgroups for each member. By default, enough to fill a device.
     pub split: Option<u32>,
+    /// Whether wgpu bounds each loop and clamps each index. Only `bench` turns that off, to measure what it costs.
+    pub has_checks: bool,
 }
 
 impl Default for GpuOptions {
     fn default() -> Self {
-        Self { precision: Precision::F32, form: Form::Auto, workgroup: [32, 8], batch: None, split: None }
+        Self {
+            precision: Precision::F32,
+            form: Form::Auto,
+            workgroup: [32, 8],
+            batch: None,
+            split: None,
+            has_checks: true,
+        }
     }
 }
 
@@ -92,11 +102,6 @@ impl<'a> Gpu<'a> {
     pub fn open(adapters: &[Adapter], options: GpuOptions, progress: &'a dyn Progress) -> Result<Self> {
         let devices = adapters.iter().map(|adapter| Device::open(adapter, options)).collect::<Result<_>>()?;
         Ok(Self { devices, progress, counts: Mutex::default() })
-    }
-
-    /// The devices' summed copy bandwidth, in bytes a second.
-    pub fn copy_bandwidth(&self) -> Result<f64> {
-        self.devices.iter().map(Device::copy_bandwidth).sum()
     }
 
     /// The members of a job that are on the devices at one time.

@@ -1,10 +1,10 @@
 //! Assembles each stage's WGSL, with the constants that it shares with its CPU twin.
 
+use super::device::WorkgroupLimits;
 use super::messages::{DAY_HOURS, ENDINGS};
 use super::{GpuOptions, Precision};
 use crate::engine::model::{EDGE_RAMP_CELLS, REFERENCE_STEP_S, RIM_CELLS};
 use crate::engine::plan::{CENTRE_ROUNDS, FASTEST_SIGNAL, FEWEST_STEPS, SMOOTHER, SMOOTHER_FADE, UNPHYSICAL};
-use crate::engine::rectangle::LEG_STEPS;
 use crate::engine::{Model, WAVES};
 use crate::geo::GRAVITY;
 
@@ -15,6 +15,8 @@ pub enum Stage {
     Drive,
     /// One step of a member that is split over several workgroups. `PlainStep` ends its hour.
     SplitStep,
+    /// A run of steps of a member that is cut into squares, each with its own workgroup. `PlainStep` ends its hour.
+    SquareSteps(Tile),
     PlainStep,
     TiledStep(Tile),
     SmoothInX,
@@ -30,7 +32,7 @@ impl Stage {
 
     /// Whether each part of a split member has a workgroup in it.
     pub fn is_split(self) -> bool {
-        matches!(self, Self::Drive | Self::SplitStep | Self::SmoothInX | Self::SmoothInY)
+        matches!(self, Self::Drive | Self::SplitStep | Self::SquareSteps(_) | Self::SmoothInX | Self::SmoothInY)
     }
 }
 
@@ -52,23 +54,34 @@ impl Tile {
         self.threads * self.slots
     }
 
-    /// The cells that fit in so much workgroup memory, beside the few words that every stage has there.
-    pub fn cells_in(bytes: u32) -> u32 {
-        bytes.saturating_sub(64) / 12
+    /// The side of the largest square that it holds.
+    fn side(self) -> u32 {
+        self.cells().isqrt()
+    }
+
+    /// The steps that a square takes in one dispatch, which is also the width of its halo. It owns three quarters of its side.
+    pub fn square_steps(self) -> u32 {
+        (self.side() / 8).max(2)
+    }
+
+    /// The squares that cover a model's window.
+    pub fn squares(self, model: &Model) -> u32 {
+        let owned_side = self.side() - 2 * self.square_steps();
+        (model.window.0 as u32).div_ceil(owned_side) * (model.window.1 as u32).div_ceil(owned_side)
     }
 
     /// The least tile that holds a whole member, or else the largest that a device has.
-    /// `None` if that holds under four rows, because overlaps would fill it.
-    pub fn for_model(model: &Model, [most_threads, most_cells]: [u32; 2]) -> Option<Self> {
+    pub fn for_model(model: &Model, limits: WorkgroupLimits) -> Self {
         let wanted = model.most_cells() as u32;
+        let most_threads = limits.threads;
+        let most_cells = limits.words / 3;
         let with_slots = |(fitting, slots): (u32, u32)| {
             let most =
                 most_threads.min(fitting).min(most_cells / slots) / Self::LOCKSTEP_THREADS * Self::LOCKSTEP_THREADS;
             Self { threads: wanted.div_ceil(slots).next_multiple_of(Self::LOCKSTEP_THREADS).min(most), slots }
         };
         let tiles = Self::MOST_THREADS.into_iter().zip(1..).map(with_slots);
-        let tile = tiles.min_by_key(|tile| wanted.saturating_sub(tile.cells()))?;
-        (tile.cells() as usize >= 4 * model.window.1).then_some(tile)
+        tiles.min_by_key(|tile| wanted.saturating_sub(tile.cells())).expect("there are three sizes")
     }
 }
 
@@ -104,6 +117,13 @@ fn constants(options: &GpuOptions) -> String {
     lines.chain(real.map(|(name, value)| format!("const {name} = {value:?}f;\n"))).collect()
 }
 
+/// What the stages that step tiles share.
+fn tile_source(tile: Tile) -> String {
+    let sizes = [("TILE_THREADS", tile.threads), ("TILE_SLOTS", tile.slots), ("SQUARE_SIDE", tile.side())];
+    let sizes: String = sizes.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
+    [&sizes, shader!("scheme"), shader!("step"), shader!("tile")].concat()
+}
+
 /// `can_be_coherent` is whether the device has that decoration. Those that lack it need none.
 pub fn source(stage: Stage, options: &GpuOptions, can_be_coherent: bool) -> String {
     let storage = match options.precision {
@@ -114,10 +134,8 @@ pub fn source(stage: Stage, options: &GpuOptions, can_be_coherent: bool) -> Stri
         Stage::Plan => shader!("plan").into(),
         Stage::Drive => shader!("drive").into(),
         Stage::SplitStep | Stage::PlainStep => [shader!("scheme"), shader!("step"), shader!("step_plain")].concat(),
-        Stage::TiledStep(Tile { threads, slots }) => {
-            let size = format!("const TILE_THREADS = {threads}u;\nconst TILE_SLOTS = {slots}u;\n");
-            [&size, shader!("scheme"), shader!("step"), shader!("step_tiled")].concat()
-        }
+        Stage::TiledStep(tile) => tile_source(tile) + shader!("step_tiled"),
+        Stage::SquareSteps(tile) => tile_source(tile) + shader!("step_squares"),
         Stage::SmoothInX | Stage::SmoothInY => {
             format!("const IS_IN_X = {};\n{}", stage == Stage::SmoothInX, shader!("smooth"))
         }
@@ -128,22 +146,4 @@ pub fn source(stage: Stage, options: &GpuOptions, can_be_coherent: bool) -> Stri
     let exchanges = stage != Stage::SplitStep && own.contains("storageBarrier");
     let shared = shader!("shared").replace("/* shared */", if can_be_coherent && exchanges { "@coherent" } else { "" });
     [&constants(options), storage, &shared, &own].concat()
-}
-
-/// The entry points of a simulation's shader.
-pub const RECTANGLE_ENTRY_POINTS: [&str; 3] = ["prepare_diffusion", "advance", "survey"];
-/// The columns and rows of its workgroups.
-pub const RECTANGLE_WORKGROUP: [u32; 2] = [32, 8];
-/// Its triples of planes for each member: two sides of state, two of history, and the potential of diffusion.
-pub const TRIPLES: usize = 5;
-/// Marks a field that a member lacks.
-pub const ABSENT: u32 = u32::MAX;
-
-pub fn rectangle_source() -> String {
-    let [columns, rows] = RECTANGLE_WORKGROUP;
-    let constants = format!(
-        "const COLUMNS = {columns}u;\nconst ROWS = {rows}u;\nconst TRIPLES = {TRIPLES}u;\nconst ABSENT = {ABSENT}u;\n\
-        const LEG_STEPS = {LEG_STEPS}u;\nconst GRAVITY = {GRAVITY:?}f;\n"
-    );
-    [&constants, shader!("scheme"), shader!("rectangle")].concat()
 }

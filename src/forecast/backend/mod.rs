@@ -36,7 +36,7 @@ pub struct GpuSettings {
 
 impl Default for GpuSettings {
     fn default() -> Self {
-        let GpuOptions { precision, form, workgroup, batch, split } = GpuOptions::default();
+        let GpuOptions { precision, form, workgroup, batch, split, .. } = GpuOptions::default();
         Self { precision, form, workgroup, batch, split, adapters: None }
     }
 }
@@ -66,6 +66,7 @@ impl GpuSettings {
             workgroup: self.workgroup,
             batch: self.batch,
             split: self.split,
+            has_checks: true,
         }
     }
 

@@ -114,7 +114,7 @@ impl<'a> Scene<'a> {
             selected: products.selected_mean.as_ref(),
             guidance: products.background.guidance.as_ref(),
             past: &products.background.past,
-            sites: products.sites.iter().map(|at| &at.site).collect(),
+            sites: products.foremost_sites().into_iter().map(|(_, at)| &at.site).collect(),
             coasts: &products.coasts,
             towns: PlaceRisk::foremost(&towns, MOST_TOWNS),
             caveat: products.background.idealised.then_some(IDEALISED),

@@ -11,7 +11,7 @@ use crate::report::figures::shading::Shading;
 use crate::report::figures::site_charts::site_charts;
 use crate::report::figures::track_maps::Scene;
 use crate::report::sentences::IDEALISED;
-use crate::report::sentences::{Phrasing, anemometer_words, at_site, details, lead, strike_words};
+use crate::report::sentences::{Phrasing, anemometer_words, at_site, details, lead, strike_words, untold_sites};
 use crate::report::tables::sites::{self, SiteView};
 use crate::report::tables::{areas, intensity, places, products_file, tracks as track_tables};
 use crate::storm::RADII_KT;
@@ -110,7 +110,11 @@ impl<'a> Briefing<'a> {
         page.warnings(&products.background.warnings);
         page.headline(&lead(products, words));
         let map = LiveMap::new(scene, &self.shadings, words.resolution).html();
-        page.lead(&map, &glance::html(products, words), &details(products, words, vec![]));
+        page.lead(
+            &map,
+            &glance::html(products, words),
+            &details(products, words, Vec::from_iter(untold_sites(products, words))),
+        );
         page.offer_units(products.settings.wind_unit);
         if !products.coasts.is_empty() {
             page.heading("Landfall");
@@ -134,9 +138,10 @@ impl<'a> Briefing<'a> {
         page.figures(output, [cone, scene.cluster_map()])?;
         if !products.sites.is_empty() {
             page.heading("Sites");
+            page.paragraphs(untold_sites(products, words).as_slice());
             page.table(&listings::sites(products, words));
         }
-        for (k, site) in products.sites.iter().enumerate() {
+        for (k, site) in products.foremost_sites() {
             page.subheading(&site.site.name);
             page.paragraphs(&[at_site(products, site, words)]);
             page.paragraphs(anemometer_words(site, ensemble, words).as_slice());

@@ -46,9 +46,8 @@ fn place_row(risk: &PlaceRisk, words: &Phrasing) -> String {
 
 /// Empty without sites or places at risk. Those most at risk come first.
 pub fn html(products: &Products, words: &Phrasing) -> String {
-    let risk = |site: &SiteProducts| site.wind_probabilities[0].or(site.best_probability()).unwrap_or(1.0);
-    let mut sites: Vec<&SiteProducts> = products.sites.iter().collect();
-    sites.sort_by(|a, b| risk(b).total_cmp(&risk(a)));
+    let mut sites: Vec<&SiteProducts> = products.foremost_sites().into_iter().map(|(_, site)| site).collect();
+    sites.sort_by(|a, b| b.danger().total_cmp(&a.danger()));
     let winds = RADII_KT.map(|kt| format!("<th>{}</th>", markup(&words.speed(kt)))).concat();
     let (headings, rows, meaning): (String, String, String) = if sites.is_empty() {
         let places = PlaceRisk::foremost(&products.places, PLACES_SHOWN);

@@ -80,5 +80,5 @@ pub fn sites(products: &Products, words: &Phrasing) -> Sheet {
     let winds = format!("Winds of {}", RADII_KT.map(|kt| words.speed(kt)).join(", "));
     let headings =
         ["Site", "Strike probability", &winds, "Median closest approach (km)", "10-90% range (km)", "Median time"];
-    sheet(headings, products.sites.iter().map(row))
+    sheet(headings, products.foremost_sites().into_iter().map(|(_, site)| row(site)))
 }

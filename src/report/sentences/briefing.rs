@@ -1,7 +1,7 @@
 //! The products in plain sentences.
 
 use super::lead::lead;
-use super::sites::at_site;
+use super::sites::{at_site, untold_sites};
 use super::{NOT_FORECAST, Phrasing};
 use crate::products::Products;
 use crate::products::intensity::LeadIntensity;
@@ -160,7 +160,8 @@ impl Products {
         let words = &Phrasing::new(&self.ensemble, &self.settings);
         let caveat =
             self.background.idealised.then(|| "This is an idealised case: the winds and the storm are made up.".into());
-        let of_sites = self.sites.iter().map(|site| at_site(self, site, words)).collect();
+        let told = self.foremost_sites().into_iter().map(|(_, site)| at_site(self, site, words));
+        let of_sites = told.chain(untold_sites(self, words)).collect();
         caveat
             .into_iter()
             .chain(lead(self, words))

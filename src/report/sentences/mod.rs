@@ -10,7 +10,7 @@ pub use briefing::{ending_words, sampling_words};
 pub use lead::lead;
 pub use phrasing::Phrasing;
 pub use sites::wind_words;
-pub(in crate::report) use sites::{anemometer_words, at_site, window_words};
+pub(in crate::report) use sites::{anemometer_words, at_site, untold_sites, window_words};
 
 pub const IDEALISED: &str = "Idealised demo, not a real storm";
 

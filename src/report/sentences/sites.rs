@@ -107,3 +107,21 @@ pub fn at_site(products: &Products, site: &SiteProducts, words: &Phrasing) -> St
     let winds = site.winds.as_ref().map_or(String::new(), |_| format!("; {}", mapped_winds(site, ensemble, words)));
     format!("{}: {strike}{winds}.", site.site.name)
 }
+
+/// Where there are too many sites to tell of, says so, and how much the rest are at risk.
+pub fn untold_sites(products: &Products, words: &Phrasing) -> Option<String> {
+    let told = products.foremost_sites();
+    let untold = products.sites.len() - told.len();
+    if untold == 0 {
+        return None;
+    }
+    let is_untold = |(number, _): &(usize, &SiteProducts)| told.iter().all(|(other, _)| other != number);
+    let chances = products.sites.iter().enumerate().filter(is_untold).map(|(_, site)| site.wind_probabilities[0]);
+    let at_risk = chances.filter(|chance| chance.is_none_or(|chance| chance >= 0.05)).count();
+    Some(format!(
+        "Only the {} sites most at risk are shown. Of the other {untold}, {at_risk} have a chance of winds of {} that is 5% or \
+        more, or is unknown. sites.csv has them all.",
+        told.len(),
+        words.speed(RADII_KT[0])
+    ))
+}

@@ -162,7 +162,7 @@ pub fn write(output: &Output, sites: &[SiteView], intensity_source: &str) -> Res
     headings.push("guidance".into());
     let winds =
         sites.iter().flat_map(|view| (0..).zip(&view.forecast.hours).map(|(lead, hour)| view.wind_row(lead, hour)));
-    Sheet::under(headings, winds).save(output, "site_winds.csv")?;
+    sheet::save_under(output, "site_winds.csv", &headings, winds)?;
 
     let spells =
         sites.iter().flat_map(|view| view.forecast.spells.iter().map(|spell| view.spell_row(spell, intensity_source)));

@@ -181,7 +181,7 @@ impl Recipe {
     /// Runs some of its members in parts, each as small as fills an engine, so that memory does not grow with their number.
     pub fn run(&self, layout: &ResultLayout, logbook: &dyn Logbook, progress: &dyn Progress) -> Result<()> {
         let intervals = self.schedule().intervals()?;
-        let itinerary = Itinerary { layout, intervals: &intervals, logbook, progress };
+        let itinerary = Itinerary { layout, intervals: &intervals, logbook, progress, keeps_fluids: false };
         let at_once = (PART_CELLS / layout.geometry.cells()).max(rayon::current_num_threads());
         let mut hardware = None;
         logbook.put_coordinates(layout)?;

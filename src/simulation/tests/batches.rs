@@ -103,3 +103,47 @@ fn bad_input_is_refused_by_name_and_changes_nothing() {
     }
     assert_eq!(simulation.state(), before);
 }
+
+/// A plane that is too wide for one tile of the CPU, and that a few threads cut into bands too.
+#[test]
+fn tiles_change_no_bit_and_a_shifted_plane_gives_a_shifted_result() {
+    let plane = Plane::new(301, 135, 100.0).rotating(5e-5, 0.0);
+    let last_depth = |plane: Plane, coefficient: Coefficient, value: f64, threads: usize, shift: usize| {
+        let mut simulation = Simulation::new(plane).unwrap().on(Processor::Cpu);
+        simulation.set(coefficient, &[value]).unwrap();
+        let bumps = |row: usize, column: usize| ((7 * row + 13 * ((column + shift) % 301)) % 23) as f64;
+        let depths = Array3::from_shape_fn((1, 135, 301), |(_, row, column)| 1000.0 + bumps(row, column));
+        simulation.set_state(None, None, Some(depths.view())).unwrap();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| step(&mut simulation, 9.0));
+        let depths = simulation.state().h;
+        Array3::from_shape_fn(depths.dim(), |(_, row, column)| depths[[0, row, (column + 301 - shift) % 301]])
+    };
+    for plane in [plane, plane.with_walls()] {
+        for (coefficient, value) in
+            [(Coefficient::Drag, 0.0), (Coefficient::Drag, 1e-6), (Coefficient::Hyperviscosity, 1e13)]
+        {
+            let alone = last_depth(plane, coefficient, value, 1, 0);
+            assert!(alone == last_depth(plane, coefficient, value, 4, 0), "{plane:?} {coefficient:?}");
+            assert!(alone == last_depth(plane, coefficient, value, 1, 77), "{plane:?} {coefficient:?}");
+        }
+    }
+}
+
+#[test]
+fn members_of_every_kind_share_a_batch_and_agree_across_many_tiles() {
+    let last_depths = |processor: Processor| {
+        let mut simulation = Simulation::new(Plane::new(70, 45, 400.0).rotating(5e-5, 0.0)).unwrap().on(processor);
+        simulation.set(Coefficient::Drag, &[0.0, 1e-5, 0.0]).unwrap();
+        simulation.set(Coefficient::Viscosity, &[0.0, 0.0, 1e6]).unwrap();
+        simulation.add_eddies(&[5.0], &[4000.0], &[7]).unwrap();
+        step(&mut simulation, 10.0);
+        simulation.state().h
+    };
+    let expected = last_depths(Processor::Cpu);
+    let gap = |a: usize, b: usize| (&expected.slice(s![a, .., ..]) - &expected.slice(s![b, .., ..])).abs().sum();
+    assert!(gap(0, 1) > 100.0 && gap(0, 2) > 100.0);
+    for processor in engines() {
+        assert!((last_depths(processor) - &expected).iter().all(|gap| gap.abs() < 0.01), "{processor:?}");
+    }
+}

@@ -1,71 +1,66 @@
-//! A simulation's members on the CPU, each on one thread.
+//! A simulation's members on the CPU.
+//!
+//! A member that is large, or that has several cores to itself, is cut into overlapping tiles ([`tiling`]). Each tile
+//! takes some steps without its neighbours, and several of those in one pass through its memory ([`wavefront`]).
+//! Every cell has the same arithmetic however its member is cut, so the result is the same to the last bit.
 
+mod cells;
 mod diffusion;
+mod forcings;
+mod member;
 mod padded;
-mod step;
+mod row;
+mod tile;
+mod tiling;
+mod wavefront;
 
 use super::Cpu;
-use crate::engine::State;
-use crate::engine::rectangle::{Fluid, Lockstep, Mesh, Physics, TimeStep};
+use crate::engine::rectangle::{Fluid, Lockstep, Mesh, PendingStates, Physics, RowSpan, TimeStep, Traffic, WindRows};
 use crate::error::Result;
-use pulp::{Arch, Simd, WithSimd};
+use member::TiledMember;
+use pulp::Arch;
 use rayon::prelude::*;
-use step::RectangleMember;
 
-struct CpuLockstep<'a> {
+struct CpuLockstep {
     arch: Arch,
-    members: Vec<RectangleMember<'a>>,
-    frequencies: Vec<f32>,
-}
-
-/// Some steps and then the frequency, for `pulp` to compile once for each instruction set.
-struct Leg<'a, 'b> {
-    member: &'a mut RectangleMember<'b>,
-    steps: &'a [TimeStep],
-}
-
-impl WithSimd for Leg<'_, '_> {
-    type Output = f32;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f32 {
-        self.member.run(simd, self.steps);
-        self.member.frequency()
-    }
+    members: Vec<TiledMember>,
 }
 
 impl Cpu {
     /// Takes some members that share a mesh.
-    pub fn lockstep<'a>(&self, mesh: &'a Mesh, members: &[(&'a Physics, &Fluid)]) -> Box<dyn Lockstep + 'a> {
-        let members: Vec<RectangleMember> =
-            members.par_iter().map(|&(physics, fluid)| RectangleMember::new(mesh, physics, fluid)).collect();
-        let frequencies = members.par_iter().map(RectangleMember::frequency).collect();
-        Box::new(CpuLockstep { arch: self.arch, members, frequencies })
+    pub fn lockstep(&self, mesh: &Mesh, members: &[(&Physics, &Fluid)]) -> Box<dyn Lockstep> {
+        let threads_each = rayon::current_num_threads().div_ceil(members.len().max(1));
+        let members =
+            members.par_iter().map(|&(physics, fluid)| TiledMember::new(self.arch, mesh, physics, fluid, threads_each));
+        Box::new(CpuLockstep { arch: self.arch, members: members.collect() })
     }
 }
 
-impl Lockstep for CpuLockstep<'_> {
+impl Lockstep for CpuLockstep {
     fn step(&mut self, legs: &[Vec<TimeStep>]) -> Result<()> {
         let arch = self.arch;
-        (&mut self.members, legs, &mut self.frequencies).into_par_iter().with_max_len(1).for_each(
-            |(member, steps, frequency)| {
-                if !steps.is_empty() {
-                    *frequency = arch.dispatch(Leg { member, steps });
-                }
-            },
-        );
+        (&mut self.members, legs).into_par_iter().with_max_len(1).for_each(|(member, steps)| member.step(arch, steps));
         Ok(())
     }
 
     fn frequencies(&mut self) -> Result<Vec<f32>> {
-        Ok(self.frequencies.clone())
+        Ok(self.members.iter().map(TiledMember::frequency).collect())
     }
 
-    fn states(&mut self) -> Result<Vec<State>> {
-        Ok(self.members.par_iter().map(RectangleMember::state).collect())
+    fn states(&mut self) -> Result<PendingStates> {
+        let states = self.members.par_iter().map(TiledMember::state).collect();
+        Ok(Box::new(|| Ok(states)))
+    }
+
+    fn wind_rows(&mut self, spans: &[RowSpan]) -> Result<Vec<WindRows>> {
+        Ok(spans.par_iter().map(|span| self.members[span.member].wind_rows(span)).collect())
     }
 
     fn fluids(&mut self) -> Result<Vec<Fluid>> {
-        Ok(self.members.par_iter().map(RectangleMember::fluid).collect())
+        Ok(self.members.par_iter().map(TiledMember::fluid).collect())
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.members.iter().map(|member| member.traffic).fold(Traffic::default(), Traffic::plus)
     }
 }

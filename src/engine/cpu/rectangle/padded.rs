@@ -2,7 +2,6 @@
 
 use crate::engine::cpu::lanes::{BLOCK, Lanes, Strip};
 use bytemuck::Zeroable;
-use ndarray::{Array2, ArrayView2};
 use pulp::Simd;
 
 /// Each row has a spare block at either end. What lies past a row's last cell is of no meaning until it is wrapped.
@@ -18,27 +17,6 @@ impl Padded {
     pub fn zeros((ny, nx): (usize, usize)) -> Self {
         let stride = nx.div_ceil(BLOCK) + 2;
         Self { strips: vec![Strip::zeroed(); ny * stride], nx, stride }
-    }
-
-    pub fn of(values: ArrayView2<f32>) -> Self {
-        let mut padded = Self::zeros(values.dim());
-        for (j, row) in values.rows().into_iter().enumerate() {
-            padded.row_mut(j)[BLOCK..].iter_mut().zip(row).for_each(|(cell, &value)| *cell = value);
-        }
-        padded
-    }
-
-    pub fn to_array(&self) -> Array2<f32> {
-        let ny = self.strips.len() / self.stride;
-        let mut values = Vec::with_capacity(ny * self.nx);
-        (0..ny).for_each(|j| values.extend_from_slice(self.cells(j)));
-        Array2::from_shape_vec((ny, self.nx), values).expect("each row has nx cells")
-    }
-
-    /// A row's own cells.
-    #[inline(always)]
-    pub fn cells(&self, row: usize) -> &[f32] {
-        &self.row(row)[BLOCK..BLOCK + self.nx]
     }
 
     /// A whole row, whose first cell is at [`BLOCK`].
@@ -61,13 +39,6 @@ impl Padded {
     #[inline(always)]
     pub fn blocks_mut(&mut self, row: usize, count: usize) -> &mut [[f32; BLOCK]] {
         &mut self.row_mut(row)[BLOCK..].as_chunks_mut().0[..count]
-    }
-
-    /// So many blocks of each of the first rows.
-    #[inline(always)]
-    pub fn rows_of_blocks<const ROWS: usize>(&mut self, count: usize) -> [&mut [[f32; BLOCK]]; ROWS] {
-        let mut rows = self.strips.chunks_exact_mut(self.stride);
-        std::array::from_fn(|_| bytemuck::cast_slice_mut(&mut rows.next().expect("it has so many rows")[1..=count]))
     }
 
     /// So many blocks of a row of a field, or of this one's first row if that field is absent.

@@ -44,7 +44,16 @@ unsafe fn compile_all() -> Option<()> {
             .unwrap()];
         let layout =
             device.create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None).unwrap();
+        // The checks that wgpu adds on a device without robust buffers, which are the most that it adds on Vulkan.
+        let clamped = naga::proc::BoundsCheckPolicy::Restrict;
         let options = naga::back::spv::Options {
+            bounds_check_policies: naga::proc::BoundsCheckPolicies {
+                index: clamped,
+                buffer: clamped,
+                ..Default::default()
+            },
+            force_loop_bounding: true,
+            emit_int_div_checks: true,
             zero_initialize_workgroup_memory: naga::back::spv::ZeroInitializeWorkgroupMemoryMode::None,
             ..Default::default()
         };

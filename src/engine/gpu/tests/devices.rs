@@ -1,7 +1,8 @@
 //! Batches, counts and failures, on whatever adapter there is.
 
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::shaders::Stage;
+use crate::engine::gpu::device::WorkgroupLimits;
+use crate::engine::gpu::shaders::{Stage, Tile};
 use crate::engine::gpu::{Adapter, Form, Gpu, GpuOptions};
 use crate::engine::tests::{assert_alike, members, run};
 use crate::engine::{Engine, Member};
@@ -64,11 +65,14 @@ fn batches_workers_and_devices_change_nothing() {
 #[test]
 fn a_small_device_takes_few_members_and_sources_at_a_time_and_cuts_them_into_bands() {
     let warnings = Warnings::default();
-    let Some(mut small) = gpu(GpuOptions { form: Form::Tiled, ..GpuOptions::default() }, &warnings) else { return };
+    let Some(mut small) = gpu(GpuOptions { form: Form::Tiled, split: Some(1), ..GpuOptions::default() }, &warnings)
+    else {
+        return;
+    };
     let (start, members) = members();
     // That is room for one source, and for a third of a member in a tile.
     small.devices[0].binding_bytes = 12 * 5 * start.model.grid.nx * start.model.grid.ny;
-    small.devices[0].tile_limits = [128, 384];
+    small.devices[0].workgroup_limits = WorkgroupLimits { threads: 128, words: 3 * 384 };
     assert_alike(&run(&small, 3), &run(&Cpu::detect(), 3), 2e-3, 0.02);
     let counts = small.counts().unwrap();
     assert!(
@@ -121,5 +125,24 @@ fn a_members_result_does_not_depend_on_how_it_is_split() {
     // An hour that has too few dispatches is finished by one workgroup.
     split.devices[0].dropped = Some((2, Stage::SplitStep));
     assert_eq!(run(&split, 3), expected);
+    assert_eq!(*warnings.0.lock().unwrap(), [""; 0]);
+}
+
+#[test]
+fn a_member_that_is_cut_into_squares_agrees_with_the_cpu_and_moves_less() {
+    let warnings = Warnings::default();
+    let Some(mut squares) = gpu(GpuOptions::default(), &warnings) else { return };
+    let limits = WorkgroupLimits { threads: 128, words: 3 * 384 };
+    squares.devices[0].workgroup_limits = limits;
+    let expected = run(&Cpu::detect(), 3);
+    assert_alike(&run(&squares, 3), &expected, 2e-3, 0.02);
+    let plain = gpu(GpuOptions { form: Form::Plain, ..GpuOptions::default() }, &warnings).unwrap();
+    run(&plain, 3);
+    let [of_squares, of_plain] = [&squares, &plain].map(|gpu| gpu.counts().unwrap());
+    assert!(of_squares.stepping_workgroups >= Some(3 * 4), "{of_squares:?}");
+    assert!(of_squares.traffic_bytes < of_plain.traffic_bytes, "{of_squares:?} {of_plain:?}");
+    // An hour that has too few dispatches is finished by one workgroup.
+    squares.devices[0].dropped = Some((2, Stage::SquareSteps(Tile::for_model(&members().0.model, limits))));
+    assert_alike(&run(&squares, 3), &expected, 2e-3, 0.02);
     assert_eq!(*warnings.0.lock().unwrap(), [""; 0]);
 }

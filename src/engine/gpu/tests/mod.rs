@@ -4,7 +4,9 @@ mod amd;
 mod devices;
 mod translation;
 
-use super::shaders::{RECTANGLE_ENTRY_POINTS, Stage, Tile, rectangle_source, source};
+use super::device::WorkgroupLimits;
+use super::rectangle::tiles::{MemberKind, SquareTiles};
+use super::shaders::{Stage, Tile, source};
 use super::{GpuOptions, Precision};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
@@ -22,8 +24,7 @@ fn module(name: String, text: &str, entry_point: &str) -> (String, naga::Module,
 
 /// Every stage of a forecast in each precision, with the tiles that need most of a device, and then a simulation's.
 fn modules() -> Vec<(String, naga::Module, ModuleInfo)> {
-    let tiles =
-        [1, 2, 3].map(|slots| Stage::TiledStep(Tile { threads: Tile::MOST_THREADS[slots as usize - 1], slots }));
+    let tiles = [1, 2, 3].map(|slots| Tile { threads: Tile::MOST_THREADS[slots as usize - 1], slots });
     let others = [
         Stage::Plan,
         Stage::Drive,
@@ -36,12 +37,18 @@ fn modules() -> Vec<(String, naga::Module, ModuleInfo)> {
     ];
     let mut modules = vec![];
     for precision in [Precision::F32, Precision::F16] {
-        for stage in others.into_iter().chain(tiles) {
+        for stage in others.into_iter().chain(tiles.map(Stage::TiledStep)).chain(tiles.map(Stage::SquareSteps)) {
             let name = format!("{stage:?} in {precision:?}");
             let text = source(stage, &GpuOptions { precision, ..GpuOptions::default() }, true);
             modules.push(module(name, &text, stage.entry_point()));
         }
     }
-    modules.extend(RECTANGLE_ENTRY_POINTS.map(|name| module(format!("Rectangle {name}"), &rectangle_source(), name)));
+    let tiles = [MemberKind::Free, MemberKind::Forced, MemberKind::Diffusive]
+        .map(|kind| SquareTiles::new(kind, WorkgroupLimits { threads: 1024, words: 12_000 }));
+    for tiles in tiles {
+        let name = format!("Rectangle {:?}, threads: {},", tiles.kind, tiles.threads());
+        modules.push(module(name, &tiles.source(), "advance"));
+    }
+    modules.push(module("Rectangle survey".into(), &tiles[0].source(), "survey"));
     modules
 }

@@ -2,7 +2,7 @@
 
 use super::modules;
 use crate::engine::gpu::messages::{Flight, HourInputs, Params, Receipt, StepWork};
-use crate::engine::gpu::rectangle::{Dispatch, MemberTerms};
+use crate::engine::gpu::rectangle::messages::{Dispatch, MemberTerms};
 use crate::engine::model::Line;
 use crate::engine::rectangle::RowTerms;
 use crate::engine::steering::Uniform;
@@ -36,9 +36,9 @@ fn host_structs_are_laid_out_like_their_wgsl_twins() {
         };
     }
     check!(Params: size domain chords spacing dy search_rows courant min_vorticity smoothed_rate follow fixed_steps
-        members hours snapshot_hours parts ring_easing smoothing);
-    check!(Dispatch: size has_walls step);
-    check!(MemberTerms: depth drag viscosity hyperviscosity steps side topography sources rates targets);
+        members hours snapshot_hours parts ring_easing smoothing run_steps);
+    check!(Dispatch: size has_walls run);
+    check!(MemberTerms: depth drag viscosity hyperviscosity steps side kind topography sources rates targets);
     check!(RowTerms: cosine half_inverse_dx coriolis zonal south north);
     check!(Line: sine cosine tile half_inverse_dx coriolis beta_dy);
     check!(Uniform: east north column row);
