@@ -1,7 +1,7 @@
 // A simulation's members, in square tiles that each take several steps in workgroup memory. Twin of src/engine/cpu/rectangle.
 //
 // A tile owns its middle, and holds a halo round that. Each step spoils the halo's outermost sound cells, so after a run
-// of steps only the middle is stored. Each thread has four cells of one column, and keeps their history in registers.
+// of steps only the middle is stored. Each thread has two or four cells of one column, and keeps their history in registers.
 // The host puts its constants and scheme.wgsl in front of this. Triples are u, v and the depth's departure from rest.
 
 // Fields are described in src/engine/gpu/rectangle.rs and src/engine/rectangle.rs.
@@ -55,7 +55,8 @@ struct Tally {
 @group(0) @binding(8) var<storage, read_write> tallies: array<Tally>;
 
 const TILE_CELLS = SIDE * SIDE;
-const THREADS = TILE_CELLS / 4u;
+const THREADS = TILE_CELLS / THREAD_CELLS;
+const HAS_FOUR = THREAD_CELLS == 4u;
 const OWNED_SIDE = SIDE - 2u * HALO;
 
 // The tile's u, v and depth; its topography if it is forced; and the three potentials of its diffusion if it has any.
@@ -258,32 +259,41 @@ fn advance(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_in
     let places = thread + THREADS * vec4(0u, 1u, 2u, 3u);
     var a = load_cell(member, side, group.xy, places.x);
     var b = load_cell(member, side, group.xy, places.y);
-    var c = load_cell(member, side, group.xy, places.z);
-    var d = load_cell(member, side, group.xy, places.w);
+    var c = Cell();
+    var d = Cell();
+    if HAS_FOUR {
+        c = load_cell(member, side, group.xy, places.z);
+        d = load_cell(member, side, group.xy, places.w);
+    }
     for (var step = first; step < end; step++) {
         workgroupBarrier();
         publish(STATE, places.x, a.state);
         publish(STATE, places.y, b.state);
-        publish(STATE, places.z, c.state);
-        publish(STATE, places.w, d.state);
+        if HAS_FOUR {
+            publish(STATE, places.z, c.state);
+            publish(STATE, places.w, d.state);
+        }
         workgroupBarrier();
+        // A shader that diffuses has two cells for each thread.
         if DIFFUSES {
             set_potential(member, places.x, a.row);
             set_potential(member, places.y, b.row);
-            set_potential(member, places.z, c.row);
-            set_potential(member, places.w, d.row);
             workgroupBarrier();
         }
         let clock = steps[member * LEG_STEPS + step];
         step_cell(&a, column, places.x, clock);
         step_cell(&b, column, places.y, clock);
-        step_cell(&c, column, places.z, clock);
-        step_cell(&d, column, places.w, clock);
+        if HAS_FOUR {
+            step_cell(&c, column, places.z, clock);
+            step_cell(&d, column, places.w, clock);
+        }
     }
     store_cell(member, 1u - side, group.xy, places.x, a);
     store_cell(member, 1u - side, group.xy, places.y, b);
-    store_cell(member, 1u - side, group.xy, places.z, c);
-    store_cell(member, 1u - side, group.xy, places.w, d);
+    if HAS_FOUR {
+        store_cell(member, 1u - side, group.xy, places.z, c);
+        store_cell(member, 1u - side, group.xy, places.w, d);
+    }
     if thread == 0u && all(group.xy == vec2(0u)) {
         atomicAdd(&tallies[member].steps, end - first);
     }

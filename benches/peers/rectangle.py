@@ -26,7 +26,7 @@ class Rectangle:
 
 
 def adams_bashforth(lengths: list[float]) -> Array:
-    """Return the weights for steps of some lengths: the integrals of Lagrange's polynomials through the last tendencies."""
+    """Return the weights for steps of some lengths, by integrating Lagrange's polynomials through the tendencies."""
     weights = np.zeros((len(lengths), 3))
     starts = np.concatenate([[0], np.cumsum(lengths)])
     for step, length in enumerate(lengths):

@@ -18,7 +18,7 @@ TUNINGS: dict[str, dict[str, Any]] = {
 }
 
 
-class Inside(SubDomain):
+class Inside(SubDomain):  # type: ignore[misc]
     """All but the outermost cells, which hold copies from the other side."""
 
     name = "inside"

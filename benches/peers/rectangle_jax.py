@@ -10,7 +10,13 @@ from problem import GRAVITY, Array
 from rectangle import Rectangle
 
 # How the edges wrap, and how many steps the scan's body takes. Three bring the tendencies back to their own buffers.
-TUNINGS = {"padded": ("pad", 1), "padded, unrolled": ("pad", 3), "halo": ("halo", 1), "halo, unrolled": ("halo", 6), "rolled": ("roll", 1)}
+TUNINGS = {
+    "padded": ("pad", 1),
+    "padded, unrolled": ("pad", 3),
+    "halo": ("halo", 1),
+    "halo, unrolled": ("halo", 6),
+    "rolled": ("roll", 1),
+}
 
 
 def with_halo_renewed(field: jax.Array) -> jax.Array:

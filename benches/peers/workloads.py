@@ -106,7 +106,9 @@ def compare(workload: str, peer: str, folder: Path, args: argparse.Namespace) ->
     # barotrope is timed before and after each peer, so that a busy machine slows both alike.
     ours = statistics.median(before.barotrope_seconds + run_ours(workload, folder, args).barotrope_seconds)
     theirs = statistics.median(seconds)
-    print(f"{workload:8} {peer:7} {theirs:8.2f} {ours:18.2f} {theirs / ours:6.2f} {difference:19.5f}  {best}", flush=True)
+    print(
+        f"{workload:8} {peer:7} {theirs:8.2f} {ours:18.2f} {theirs / ours:6.2f} {difference:19.5f}  {best}", flush=True
+    )
     return difference <= AGREEMENT_MS
 
 
@@ -117,7 +119,9 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--workloads", nargs="+", default=["LARGE", "MANY"], choices=["LARGE", "MANY"])
     parser.add_argument("--peers", nargs="+", default=["devito", "jax"], choices=["devito", "jax"])
-    parser.add_argument("--untuned", action="store_true", help="take each peer's first tuning, to check agreement alone")
+    parser.add_argument(
+        "--untuned", action="store_true", help="take each peer's first tuning, to check agreement alone"
+    )
     parser.add_argument("--avx2", action="store_true", help="keep all three from using AVX-512")
     args = parser.parse_args()
     if args.avx2:

@@ -172,7 +172,14 @@ pub struct BenchReport {
 impl BenchReport {
     /// What tables and charts call the machine.
     pub fn machine(&self) -> &str {
-        self.name.as_deref().unwrap_or(&self.processor)
+        self.name.as_deref().filter(|name| !name.trim().is_empty()).unwrap_or(&self.processor)
+    }
+
+    /// The seconds of every job.
+    pub fn times(&self) -> impl Iterator<Item = f64> {
+        let simulations = self.simulations.iter().map(|row| row.time.seconds);
+        let kernels = self.measurements.iter().map(|row| row.time.seconds);
+        simulations.chain(kernels).chain(self.commands.iter().map(|row| row.time.seconds))
     }
 
     /// The most threads that any simulation had.
@@ -205,3 +212,6 @@ impl BenchReport {
         on_gpu.take_while(|row| self.cpu_command_seconds(row) > Some(row.time.seconds)).last().map(|row| row.members)
     }
 }
+
+/// The grid of every whole command that is timed.
+pub const WHOLE_COMMAND_RESOLUTION_DEG: f64 = 0.5;

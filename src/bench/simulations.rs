@@ -18,7 +18,7 @@ use std::time::Instant;
 const SIZES: [[usize; 2]; 9] =
     [[128, 1], [256, 1], [512, 1], [1024, 1], [2048, 1], [128, 4], [128, 16], [128, 64], [128, 256]];
 /// A job that is smaller than the workloads takes more steps, up to this many times theirs.
-const MOST_LENGTHENING: usize = 8;
+const MOST_LENGTHENING: usize = 4;
 /// A software adapter shows only that the answer is right.
 const SOFTWARE_SIZE: SimulationSize = SimulationSize { side: 128, members: 2, steps: 32 };
 

@@ -3,10 +3,9 @@
 use crate::error::Result;
 use serde::{Deserialize, Serialize};
 
-/// The usual repeats of a job, and those of one that takes longer than so many seconds.
-const USUAL_REPEATS: usize = 5;
-const LONG_REPEATS: usize = 3;
-const LONG_SECONDS: f64 = 1.0;
+/// The usual repeats of a job that takes up to so many seconds. A longer one is timed twice.
+const USUAL_REPEATS: [(f64, usize); 2] = [(0.25, 5), (2.0, 3)];
+const FEWEST_REPEATS: usize = 2;
 
 /// The seconds of a job's repeats.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -28,7 +27,8 @@ impl Repeats {
     /// `job` gives its own seconds, so that it can leave out its preparations, and its result. The last result is returned.
     pub fn time<T>(self, mut job: impl FnMut() -> Result<(f64, T)>) -> Result<(RepeatedTime, T)> {
         let (first_seconds, mut result) = job()?;
-        let usual = if first_seconds > LONG_SECONDS { LONG_REPEATS } else { USUAL_REPEATS };
+        let usual =
+            USUAL_REPEATS.iter().find(|(seconds, _)| first_seconds <= *seconds).map_or(FEWEST_REPEATS, |usual| usual.1);
         let mut times = vec![first_seconds];
         for _ in 1..self.0.unwrap_or(usual) {
             let (seconds, again) = job()?;

@@ -4,13 +4,13 @@ use super::options::number_in;
 use crate::bench::report::{BenchReport, FORMAT_VERSION, SimulationSize};
 use crate::bench::timing::Repeats;
 use crate::bench::{BenchRequest, Workload, peers};
-use crate::error::{Error, Result, bad};
+use crate::error::{Error, Result, bad, require};
 use crate::io::output::Output;
 use crate::io::text;
 use crate::progress::Progress;
 use crate::report::{figures, tables};
 use crate::tasks::whole_commands;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum BenchPart {
@@ -26,10 +26,10 @@ pub struct BenchCommand {
     /// Time only one kind of job
     #[arg(long, value_name = "JOBS")]
     only: Option<BenchPart>,
-    /// How often each job is timed [default: 5, or 3 for a job that takes over a second]
+    /// How often each job is timed [default: 5, or 3 for a job of over 0.25 s, or 2 for one of over 2 s]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
     repeats: Option<u16>,
-    /// The steps of the largest simulations. Smaller ones take up to eight times as many
+    /// The steps of the largest simulations. Smaller ones take up to four times as many
     #[arg(long, default_value_t = 128, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=2048))]
     steps: u16,
     /// The forecasts' ensemble sizes
@@ -41,7 +41,7 @@ pub struct BenchCommand {
     /// The length of each run of a forecast's kernels
     #[arg(long, default_value_t = 24, value_parser = clap::value_parser!(u32).range(1..=120))]
     hours: u32,
-    /// Sizes of the whole forecasts, which run three times as long [default: those of --members, and ten times the largest]
+    /// Sizes of the whole forecasts, which run at 0.5 degrees for three times --hours [default: those of --members, and ten times the largest]
     #[arg(long, value_delimiter = ',', value_name = "N,...", value_parser = clap::value_parser!(u16).range(1..=20_000))]
     whole: Vec<u16>,
     /// Leave the GPU out
@@ -53,7 +53,7 @@ pub struct BenchCommand {
     /// Time nothing, and put several machines' bench.json, or their folders, into one table and one set of charts
     #[arg(long, num_args = 1.., value_name = "FILE", conflicts_with_all = ["only", "repeats", "steps", "members", "resolution", "hours", "whole", "cpu_only", "name", "json"])]
     merge: Vec<PathBuf>,
-    /// A folder for bench.json, bench.csv and the charts
+    /// A folder for bench.csv, the charts and, unless this is a merge, bench.json
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Write the problem for benches/peers into --out
@@ -67,12 +67,28 @@ pub struct BenchCommand {
     stepped_share: f64,
 }
 
+fn read_report(file: &Path) -> Result<BenchReport> {
+    let name = file.display();
+    require!(
+        file.exists() || !file.with_file_name("bench.csv").exists(),
+        "{name} is not there: a merged folder has only tables and charts. Give each machine's own folder"
+    );
+    let report: BenchReport = text::read_stored(file, FORMAT_VERSION)?;
+    require!(
+        report.times().next().is_some() && report.times().all(|seconds| seconds > 0.0),
+        "{name} has no timings, or one that is not above 0 s. Run bench on that machine again"
+    );
+    Ok(report)
+}
+
 /// Machines that share a name are told apart by their files.
 fn read_reports(paths: &[PathBuf]) -> Result<Vec<BenchReport>> {
     let files: Vec<PathBuf> =
         paths.iter().map(|path| if path.is_dir() { path.join("bench.json") } else { path.clone() }).collect();
-    let mut reports: Vec<BenchReport> =
-        files.iter().map(|file| text::read_stored(file, FORMAT_VERSION)).collect::<Result<_>>()?;
+    let mut reports: Vec<BenchReport> = files.iter().map(|file| read_report(file)).collect::<Result<_>>()?;
+    for (index, file) in files.iter().enumerate() {
+        require!(!files[..index].contains(file), "--merge names {} twice. Give it once", file.display());
+    }
     let names: Vec<String> = reports.iter().map(|report| report.machine().into()).collect();
     for ((report, name), path) in reports.iter_mut().zip(&names).zip(paths) {
         if names.iter().filter(|other| *other == name).count() > 1 {

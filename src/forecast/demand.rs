@@ -10,7 +10,7 @@ use crate::progress::Progress;
 use std::path::Path;
 
 /// How fast the outermost members of a usual ensemble draw away from the first guess.
-const SCATTER_KMH: f64 = 3.0;
+const SCATTER_KMH: f64 = 4.0;
 /// u, v and h of one cell of a member at one time.
 const CELL_BYTES: usize = 12;
 
@@ -22,7 +22,7 @@ const MOST_PEAKS: usize = 250_000_000;
 const PERIOD_FIELDS: usize = 6;
 const OTHER_FIELDS: usize = 12;
 /// Each value of a field is held by the products, and again while their file is made.
-const BYTES_FOR_EACH_VALUE: usize = 12;
+const BYTES_FOR_EACH_VALUE: usize = 16;
 /// One hour at one site, in memory and in site_winds.csv.
 const SITE_HOUR_BYTES: usize = 330;
 const SITE_HOUR_FILE_BYTES: usize = 140;
@@ -73,7 +73,10 @@ impl ProductDemand<'_> {
     pub fn claim_memory(&self, least: Region, likely: Region, progress: &dyn Progress) -> Result<()> {
         let grid = self.settings.grid(least, 0.0);
         let values = grid.nx * grid.ny * self.periods();
-        require!(values <= MOST_VALUES, "the product grid would have {values} values in a variable. {FEWER_POINTS}");
+        require!(
+            values <= MOST_VALUES,
+            "the product grid would have {values} values in a variable, and {MOST_VALUES} is the most. {FEWER_POINTS}"
+        );
         require!(
             self.peaks(grid) <= MOST_PEAKS,
             "products.peak_winds would have over {MOST_PEAKS} values. Raise products.resolution_deg, or take fewer members"
@@ -107,17 +110,11 @@ pub fn claim_products(
 }
 
 /// The members' fields go to the folder if there is one, and otherwise stay in memory.
-pub fn claim_fields(
-    case: &Case,
-    config: &Config,
-    members: usize,
-    folder: Option<&Path>,
-    progress: &dyn Progress,
-) -> Result<()> {
+pub fn claim_fields(case: &Case, config: &Config, folder: Option<&Path>, progress: &dyn Progress) -> Result<()> {
     let Some(every_hours) = config.output.fields_hours else { return Ok(()) };
     let grid = case.start.model.grid;
     let times = (case.hours / every_hours + 1) as usize;
-    let bytes = (CELL_BYTES * grid.nx * grid.ny * times * members) as u64;
+    let bytes = (CELL_BYTES * grid.nx * grid.ny * times * config.members()) as u64;
     let what = "the members' fields";
     let remedy = "Raise output.fields_hours, or take fewer members";
     match folder {

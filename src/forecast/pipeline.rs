@@ -99,8 +99,8 @@ impl Forecast {
 
         // What the job needs of the machine is no warning for a briefing's readers, so it is not recorded.
         claim_products(&case, config, self.sites.len(), folder, listener)?;
+        claim_fields(&case, config, folder, listener)?;
         let experiment = perturb(&case, config, &self.methods, &mut Default::default(), engine, progress)?;
-        claim_fields(&case, config, experiment.members(), folder, listener)?;
         let anatomy = config.output.initialisation.then(|| Anatomy::of(&experiment)).transpose()?;
         watch.lap("perturbations");
         let stepped = step(&experiment, engine, sink, progress)?;

@@ -117,7 +117,7 @@ pub fn parts(items: usize) -> Vec<Range<usize>> {
 mod tests {
     use super::*;
     use crate::geo::Region;
-    use crate::geo::runs::RunSet;
+    use crate::geo::runs::{RunBlock, RunSet};
     use proptest::prelude::*;
 
     proptest! {
@@ -131,7 +131,7 @@ mod tests {
             let mut weights = RunWeights::new(grid);
             for (k, runs) in items.iter().enumerate() {
                 for &(row, first, length) in runs {
-                    set.add_counting(row, columns(first, length), 1, &mut weights);
+                    set.add_counting(&RunBlock::of_one(row, columns(first, length)), 1, &mut weights);
                 }
                 halves[k % 2].take(0, &mut weights);
                 set.drain_into(1, &mut weights);

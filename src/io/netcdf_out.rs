@@ -24,12 +24,15 @@ pub struct Dataset {
     dimensions: HashMap<String, DimensionId>,
     /// The shape of its grid, if its fields are to be compressed.
     compressed: Option<[u64; 2]>,
+    /// Room for one variable's values, which spares each the cost of fresh memory.
+    spare: Vec<f32>,
 }
 
 impl Dataset {
     /// `kind` and `version` let a later release know what it is reading.
     pub fn without_grid(title: &str, kind: &str, version: i32) -> Result<Self> {
-        let mut dataset = Self { builder: NcFileBuilder::new(), dimensions: HashMap::new(), compressed: None };
+        let mut dataset =
+            Self { builder: NcFileBuilder::new(), dimensions: HashMap::new(), compressed: None, spare: vec![] };
         let source = concat!("barotrope ", env!("CARGO_PKG_VERSION"));
         let history = format!("Written by {source}");
         dataset.describe(&[
@@ -146,9 +149,11 @@ impl Dataset {
         values: impl IntoIterator<Item = &'a f32>,
     ) -> Result<()> {
         // On nested iterators this is several times as quick as `collect`.
-        let mut filled = vec![];
+        let mut filled = std::mem::take(&mut self.spare);
         values.into_iter().for_each(|&value| filled.push(if value.is_nan() { FILL } else { value }));
         let id = self.variable(name, dimensions, attributes, &filled)?;
+        filled.clear();
+        self.spare = filled;
         if let Some(plane) = self.compressed {
             let chunk: Vec<u64> = dimensions.iter().skip(2).map(|_| 1).chain(plane).collect();
             self.builder.set_variable_chunking(id, chunk).map_err(failed)?;

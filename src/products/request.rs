@@ -114,13 +114,11 @@ impl ProductInputs<'_> {
         let towns: Vec<Place> = places_in(grid.region()).filter(|_| hazard.is_some()).collect();
         let places: Vec<LatLon> =
             self.sites.iter().map(Site::position).chain(towns.iter().map(|town| town.position)).collect();
-        let winds = || hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, &places)).unzip();
-        let of_tracks = || {
-            let mean = ensemble.mean();
-            let spreads = spread::along(ensemble, &mean);
-            (strike_probability(&window, grid, settings.strike_radius_km), mean, spreads)
-        };
-        let ((winds, chances), (strike, mean, spreads)) = rayon::join(winds, of_tracks);
+        let (winds, chances) =
+            hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, &places)).unzip();
+        let strike = strike_probability(&window, grid, settings.strike_radius_km);
+        let mean = ensemble.mean();
+        let spreads = spread::along(ensemble, &mean);
         let (lost_members, chances) = (LostMembers::of(ensemble), chances.unwrap_or_default());
         let strike = LostMembers::settle(
             strike,

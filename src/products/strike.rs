@@ -99,7 +99,7 @@ impl Striker {
                 (west, east) = (west.min(crossing), east.max(crossing));
             }
             if west <= east {
-                cells.add(row, columns_between(column + west / grid.dlon, column + east / grid.dlon, grid));
+                cells.add_run(row, columns_between(column + west / grid.dlon, column + east / grid.dlon, grid));
             }
         }
     }

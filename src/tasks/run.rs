@@ -97,11 +97,10 @@ impl Run {
         }
     }
 
-    fn stage_products(&self, hazard: &Hazard, output: &Output) -> Result<Products> {
+    fn products(&self, hazard: &Hazard) -> Result<Products> {
         let calibration =
             self.calibration.clone().map_or_else(|| read_calibration(&self.config().products), |own| Ok(Some(own)))?;
-        let products = TrackEnsemble::of_run(self).products_of(Some(hazard), None, calibration.as_ref())?;
-        products.stage(output).map(|()| products)
+        TrackEnsemble::of_run(self).products_of(Some(hazard), None, calibration.as_ref())
     }
 
     fn write_all(&self, output: Output, folder: &Path, progress: &dyn Progress) -> Result<Summary> {
@@ -109,9 +108,9 @@ impl Run {
         progress.begin("Making products", 0);
         self.ensemble.check()?;
         let hazard = &self.hazard(None);
-        let (products, members) =
-            rayon::join(|| self.stage_products(hazard, &output), || self.stage_members(hazard, &output));
-        let products = members.and(products)?;
+        let products = self.products(hazard)?;
+        let (of_products, of_members) = rayon::join(|| products.stage(&output), || self.stage_members(hazard, &output));
+        of_members.and(of_products)?;
 
         let mut record = Record { outputs: output.names(), ..self.record.clone() };
         for phase in ["products", "total"] {

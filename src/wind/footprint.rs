@@ -35,6 +35,23 @@ impl Isotachs {
         let [from, to] = [whole, whole + 1].map(|quadrant| radii[quadrant as usize % 4]);
         from + (to - from) * (quarters - f64::from(whole))
     }
+
+    /// Whether a threshold's wind blows at some offset from the centre.
+    fn holds(&self, threshold: usize, offset: Offset) -> bool {
+        /// The most that the rough bearing can be wrong by, in quarter turns.
+        const ROUGHNESS: f64 = 0.046;
+        let Offset { east_km, north_km } = offset;
+        let squared = offset.dot(offset);
+        // Most places are well inside or outside, and a rough bearing settles them without an arctangent.
+        let northness = north_km / (east_km.abs() + north_km.abs()).max(f64::MIN_POSITIVE);
+        let rough_km = self.radius_km(threshold, self.quarters(90.0 * (1.0 - northness).copysign(east_km)));
+        let [a, b, c, d] = self.radii_km[threshold];
+        let doubt_km = ROUGHNESS * (a - b).abs().max((b - c).abs()).max((c - d).abs()).max((d - a).abs());
+        if squared > 0.0 && (squared.sqrt() - rough_km).abs() > doubt_km {
+            return squared < rough_km * rough_km;
+        }
+        squared <= self.radius_km(threshold, self.quarters(offset.heading_deg())).powi(2)
+    }
 }
 
 /// A storm's winds through the hour in which its centre moves from one place to another.
@@ -101,8 +118,7 @@ impl Footprint {
         self.stops(threshold).any(|[north, east]| {
             let offset = Offset::new((east_deg - east) * km_east, (place.lat - self.from.lat - north) * KM_PER_DEGREE);
             let squared = offset.dot(offset);
-            squared <= reach_km * reach_km
-                && squared <= self.isotachs.radius_km(threshold, self.isotachs.quarters(offset.heading_deg())).powi(2)
+            squared <= reach_km * reach_km && self.isotachs.holds(threshold, offset)
         })
     }
 }

@@ -95,6 +95,22 @@ struct Counter<'a> {
     total: u32,
 }
 
+/// The count of some storms, for `pulp` to compile once for each instruction set.
+struct CountTogether<'a, 'b> {
+    counter: &'a Counter<'a>,
+    storms: &'a mut [Swaths<'b>],
+    tallies: &'a mut Tallies,
+}
+
+impl pulp::WithSimd for CountTogether<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        self.counter.count_together(self.storms, self.tallies);
+    }
+}
+
 impl Counter<'_> {
     /// `None` for an hour in which the storm has no gales.
     fn footprint(&self, storm: &Realisation, hour: u32) -> Option<Footprint> {
@@ -102,6 +118,7 @@ impl Counter<'_> {
         Some(Footprint::new(storm.path.at(f64::from(hour) - 1.0).unwrap_or(centre), centre, isotachs))
     }
 
+    #[inline(always)]
     fn count_places(&self, swaths: &mut Swaths, footprint: &Footprint, hour: u32, tallies: &mut [u32]) {
         /// Allows for longitudes in single precision.
         const MARGIN_DEG: f32 = 0.01;
@@ -141,6 +158,7 @@ impl Counter<'_> {
     }
 
     /// Adds some storms to the tallies.
+    #[inline(always)]
     fn count_together(&self, storms: &mut [Swaths], tallies: &mut Tallies) {
         let mut scanner = Scanner::new(self.grid);
         let mut weights: [RunWeights; 3] = std::array::from_fn(|_| RunWeights::new(self.grid));
@@ -154,9 +172,9 @@ impl Counter<'_> {
                         &footprint,
                         threshold,
                         #[inline(always)]
-                        |row, columns| {
-                            in_period[threshold].add(row, columns.clone());
-                            so_far[threshold].add_counting(row, columns, *weight, arrivals);
+                        |runs| {
+                            in_period[threshold].add(runs);
+                            so_far[threshold].add_counting(runs, *weight, arrivals);
                         },
                     );
                 }
@@ -180,7 +198,7 @@ impl Counter<'_> {
         for first in storms.clone().step_by(STORMS_AT_ONCE) {
             let mut some: Vec<Swaths> =
                 (first..storms.end.min(first + STORMS_AT_ONCE)).map(|k| self.swaths(k)).collect();
-            self.count_together(&mut some, &mut tallies);
+            pulp::Arch::new().dispatch(CountTogether { counter: self, storms: &mut some, tallies: &mut tallies });
         }
         tallies
     }

@@ -4,6 +4,7 @@
 //! traced directly. A quadrant with little or no wind can make a notch, and the halves are then traced apart.
 
 use super::footprint::{Footprint, Isotachs, km_per_degree_east};
+use crate::geo::runs::{BLOCK_ROWS, RunBlock};
 use crate::geo::swath::columns_between;
 use crate::geo::{Grid, KM_PER_DEGREE};
 use std::ops::Range;
@@ -29,6 +30,7 @@ struct Outline {
 
 impl Outline {
     /// From its east and west halves. `None` if some row would cross it more often.
+    #[inline(always)]
     fn of([east, west]: &[[Corner; SIDES + 1]; 2]) -> Option<Self> {
         let corners: [Corner; 2 * SIDES] =
             std::array::from_fn(
@@ -47,6 +49,7 @@ impl Outline {
 
     /// Gives each row the km at which one side crosses it. Row 0 is so many rows south of the centre. The west side runs
     /// clockwise from the southmost corner, so its `turn` is 1, and the east side's is −1.
+    #[inline(always)]
     fn trace(&self, turn: isize, rows_south: f64, crossings_km: &mut [f64]) {
         let mut corner = self.southmost;
         let mut first_row = ceiling(self.corners[corner][1] + rows_south);
@@ -74,21 +77,22 @@ impl Outline {
 
 /// The whole number just above a value that is not negative, by rounding at the 52nd bit. This is several times as quick
 /// as a cast. A value that is whole already may be raised by one.
-#[inline]
+#[inline(always)]
 fn ceiling(value: f64) -> u32 {
     const ROUNDER: f64 = (1u64 << 52) as f64;
     (value + 0.5 + ROUNDER).to_bits() as u32
 }
 
 /// The first column at or beyond a fractional one, within a grid.
-#[inline]
-fn column_from(column: f64, nx: f64) -> usize {
+#[inline(always)]
+fn column_from(column: f64, nx: f64) -> i16 {
     let inside = if column > -0.5 { column } else { -0.5 };
-    ceiling(if inside < nx - 0.5 { inside } else { nx - 0.5 }) as usize
+    ceiling(if inside < nx - 0.5 { inside } else { nx - 0.5 }) as i16
 }
 
 pub struct Scanner {
     grid: Grid,
+    /// Of each row, with a block of rows to spare.
     cosines: Vec<f64>,
     /// For the east and the west half of an isotach, and each row: its least and greatest distance from the centre's meridian.
     extents_km: [Vec<[f64; 2]>; 2],
@@ -106,7 +110,7 @@ fn rows_between(south: f64, north: f64, grid: Grid) -> Range<usize> {
 
 impl Scanner {
     pub fn new(grid: Grid) -> Self {
-        let cosines = (0..grid.ny).map(|row| grid.lat(row).to_radians().cos()).collect();
+        let cosines = (0..grid.ny + BLOCK_ROWS).map(|row| grid.lat(row.min(grid.ny - 1)).to_radians().cos()).collect();
         Self {
             grid,
             cosines,
@@ -116,6 +120,7 @@ impl Scanner {
     }
 
     /// From north to south on the east (1) or the west (−1): each corner's km from the meridian, and its rows to the north.
+    #[inline(always)]
     fn corners(&self, isotachs: &Isotachs, threshold: usize, side: f64) -> [[f64; 2]; SIDES + 1] {
         const STEP_DEG: f64 = 180.0 / SIDES as f64;
         static SINES: LazyLock<[(f64, f64); SIDES + 1]> =
@@ -151,19 +156,19 @@ impl Scanner {
     }
 
     /// Columns in a km along a row.
-    #[inline]
-    fn per_km(&self, footprint: &Footprint, row: usize) -> f64 {
-        1.0 / (self.grid.dlon * km_per_degree_east(footprint.cosine, self.cosines[row]))
+    #[inline(always)]
+    fn per_km(&self, footprint: &Footprint, cosine: f64) -> f64 {
+        1.0 / (self.grid.dlon * km_per_degree_east(footprint.cosine, cosine))
     }
 
     /// Lays an outline down about a fractional column and row.
-    #[inline]
+    #[inline(always)]
     fn scan_outline(
         &mut self,
         footprint: &Footprint,
         outline: &Outline,
         [column, centre_row]: [f64; 2],
-        fill: &mut impl FnMut(usize, Range<usize>),
+        fill: &mut impl FnMut(&RunBlock),
     ) {
         let [south, north] = [outline.southmost, outline.northmost].map(|corner| outline.corners[corner][1]);
         // A row of the grid, or beyond it, that lies south of the whole outline.
@@ -171,16 +176,28 @@ impl Scanner {
         let rows_south = centre_row - base_row as f64;
         let [first, end] = [south, north].map(|rows| ceiling(rows + rows_south) as isize);
         for (turn, crossings_km) in [1, -1].into_iter().zip(&mut self.crossings_km) {
-            crossings_km.resize(crossings_km.len().max(end as usize + ROWS_AT_ONCE), 0.0);
+            crossings_km.resize(crossings_km.len().max(end as usize + BLOCK_ROWS), 0.0);
             outline.trace(turn, rows_south, crossings_km);
         }
         let [west_km, east_km] = &self.crossings_km;
         let nx = self.grid.nx as f64;
-        for row in (base_row + first).max(0)..(base_row + end).min(self.grid.ny as isize) {
-            let own_row = (row - base_row) as usize;
-            let per_km = self.per_km(footprint, row as usize);
-            let start = column_from(column + west_km[own_row] * per_km, nx);
-            fill(row as usize, start..column_from(column + east_km[own_row] * per_km, nx));
+        let end_row = (base_row + end).min(self.grid.ny as isize);
+        let mut first_row = (base_row + first).max(0);
+        while first_row < end_row {
+            let own_row = (first_row - base_row) as usize;
+            let west_km = &west_km[own_row..][..BLOCK_ROWS];
+            let east_km = &east_km[own_row..][..BLOCK_ROWS];
+            let cosines = &self.cosines[first_row as usize..][..BLOCK_ROWS];
+            let rows = (end_row - first_row).min(BLOCK_ROWS as isize) as i16;
+            let mut block = RunBlock { first_row: first_row as usize, starts: [0; BLOCK_ROWS], ends: [0; BLOCK_ROWS] };
+            for k in 0..BLOCK_ROWS {
+                let per_km = self.per_km(footprint, cosines[k]);
+                let end = column_from(column + east_km[k] * per_km, nx);
+                block.starts[k] = column_from(column + west_km[k] * per_km, nx);
+                block.ends[k] = if (k as i16) < rows { end } else { 0 };
+            }
+            fill(&block);
+            first_row += BLOCK_ROWS as isize;
         }
     }
 
@@ -190,24 +207,27 @@ impl Scanner {
         footprint: &Footprint,
         halves: &[[Corner; SIDES + 1]; 2],
         [column, centre_row]: [f64; 2],
-        fill: &mut dyn FnMut(usize, Range<usize>),
+        fill: &mut dyn FnMut(&RunBlock),
     ) {
         let east_rows = self.trace(0, &halves[0], centre_row);
         let west_rows = self.trace(1, &halves[1], centre_row);
         for row in east_rows.start.min(west_rows.start)..east_rows.end.max(west_rows.end) {
-            let per_km = self.per_km(footprint, row);
+            let per_km = self.per_km(footprint, self.cosines[row]);
             let [east, west] = [0, 1].map(|half| std::mem::replace(&mut self.extents_km[half][row], NO_EXTENT));
             let do_halves_meet = east[0] + west[0] < 1e-6;
             let runs_km = if do_halves_meet { [[-west[1], east[1]], NO_EXTENT] } else { [[-west[1], -west[0]], east] };
             for [from_km, to_km] in runs_km.into_iter().filter(|[from, to]| from <= to) {
-                fill(row, columns_between(column + from_km * per_km, column + to_km * per_km, self.grid));
+                fill(&RunBlock::of_one(
+                    row,
+                    columns_between(column + from_km * per_km, column + to_km * per_km, self.grid),
+                ));
             }
         }
     }
 
-    /// Calls `fill` with the row and columns of each run that a threshold's wind covers. Runs may overlap.
-    #[inline]
-    pub fn scan(&mut self, footprint: &Footprint, threshold: usize, mut fill: impl FnMut(usize, Range<usize>)) {
+    /// Calls `fill` with the runs that a threshold's wind covers. They may overlap.
+    #[inline(always)]
+    pub fn scan(&mut self, footprint: &Footprint, threshold: usize, mut fill: impl FnMut(&RunBlock)) {
         if footprint.isotachs.reach_km(threshold) == 0.0 {
             return;
         }
@@ -242,7 +262,11 @@ mod tests {
             let footprint = Footprint::new(from, from.moved(travel.into()), isotachs);
             let grid = Grid::within(Region::at(from).padded_km(500.0), 0.1);
             let mut covered = ndarray::Array2::from_elem(grid.shape(), false);
-            Scanner::new(grid).scan(&footprint, 0, |row, columns| columns.for_each(|column| covered[[row, column]] = true));
+            Scanner::new(grid).scan(&footprint, 0, |block| {
+                for (row, (start, end)) in (block.first_row..).zip(block.starts.into_iter().zip(block.ends)) {
+                    (start..end).for_each(|column| covered[[row, column as usize]] = true);
+                }
+            });
             let is_inside = |j: usize, i: usize| footprint.reaches(0, grid.point(j, i), grid.lat(j).to_radians().cos());
             // A cell may be wrong only if the edge passes between it and a neighbour.
             let wrong: Vec<_> = covered.indexed_iter().filter(|((j, i), covered)| is_inside(*j, *i) != **covered).collect();

@@ -173,6 +173,7 @@ fn bench_and_completions_describe_themselves() {
     let table = std::fs::read_to_string(shell.path("both/bench.csv")).unwrap();
     assert!(table.contains("\n'=Older,kernels,") && table.contains(",LARGE,cpu,2048,"), "{table}");
     assert!(shell.path("both/scaling-grid.png").is_file());
+    shell.refuses("bench --merge bench both", "a merged folder");
     assert!(shell.run("completions bash").contains("--hold-winds"));
 }
 

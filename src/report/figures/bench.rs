@@ -28,7 +28,13 @@ fn rates(cell_steps_per_second: f64, time: RepeatedTime) -> [f64; 3] {
 }
 
 fn series_name(report: &BenchReport, backend: Hardware) -> String {
-    format!("{}, {}", report.machine(), backend.name().to_uppercase())
+    const MOST_LETTERS: usize = 60;
+    let letters: Vec<char> = report.machine().chars().collect();
+    let name: String = match letters.len() {
+        ..=MOST_LETTERS => letters.iter().collect(),
+        count => letters[..MOST_LETTERS / 2].iter().chain(&['…']).chain(&letters[count - MOST_LETTERS / 2..]).collect(),
+    };
+    format!("{name}, {}", backend.name().to_uppercase())
 }
 
 /// Each simulation that may be drawn, and to which `place` gives a place.
@@ -63,7 +69,7 @@ fn kernel_points(report: &BenchReport) -> Vec<RatePoint> {
     rows.retain(|row| row.backend != Hardware::SoftwareGpu && row.precision == Precision::F32 && !row.is_unchecked);
     rows.sort_by(|a, b| b.cell_steps_per_second.total_cmp(&a.cell_steps_per_second));
     let points = rows.into_iter().map(|row| RatePoint {
-        place: (usize::MAX, format!("Forecast: {} at {}°", row.members, row.resolution_deg)),
+        place: (usize::MAX, format!("Forecast: {} members, {}°", row.members, row.resolution_deg)),
         series: series_name(report, row.backend),
         rates: rates(row.cell_steps_per_second, row.time),
     });

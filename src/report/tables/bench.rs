@@ -1,11 +1,16 @@
 //! One machine's `barotrope bench` as text.
 
-use crate::bench::report::{BenchDevice, BenchReport, CommandTiming, Hardware, Measurement, SimulationTiming};
+use crate::bench::report::{
+    BenchDevice, BenchReport, CommandTiming, Hardware, Measurement, SimulationTiming, WHOLE_COMMAND_RESOLUTION_DEG,
+};
 use crate::bench::timing::RepeatedTime;
 use crate::engine::Peaks;
 use crate::engine::gpu::{Form, Precision};
 use crate::io::sheet::{Exact, Fixed, Sheet};
 use std::fmt;
+
+pub const SOFTWARE_NOTE: &str =
+    "A software adapter runs on the CPU. Its rows show agreement, and say nothing of a GPU's speed.";
 
 /// A number to three significant figures, or whole if it has more. A small one never prints as zero.
 pub fn three_figures(value: impl Into<Option<f64>>) -> String {
@@ -32,7 +37,7 @@ pub fn simulation_backend(row: &SimulationTiming) -> String {
     format!("{}{}", row.backend.name(), unchecked_word(row.is_unchecked))
 }
 
-pub fn error_words(row: &SimulationTiming) -> String {
+fn error_words(row: &SimulationTiming) -> String {
     let error = row.error.map_or("not finite".into(), |error| format!("{error:.1e}"));
     if row.is_right { error } else { format!("{error} WRONG") }
 }
@@ -59,23 +64,25 @@ struct SimulationBenchRow {
     arithmetic_pct: String,
     error: String,
     times_cpu: Fixed<2>,
+    repeats: Option<usize>,
 }
 
 #[derive(Default, serde::Serialize)]
 struct BenchRow {
+    job: &'static str,
     backend: String,
     resolution_deg: Exact,
     members: usize,
     hours: u32,
     seconds: String,
+    fastest: String,
+    slowest: String,
     million_cell_steps_per_s: String,
     bandwidth_pct: String,
     from_cpu_km: Fixed<3>,
-    job: &'static str,
     times_cpu: Fixed<2>,
-    fastest: String,
-    slowest: String,
     arithmetic_pct: String,
+    repeats: Option<usize>,
 }
 
 fn peak_words(peaks: Peaks) -> String {
@@ -101,6 +108,7 @@ impl BenchReport {
             arithmetic_pct: percent(row.arithmetic_share),
             error: error_words(row),
             times_cpu: times_cpu(row.backend, row.time, self.cpu_simulation_seconds(row)),
+            repeats: row.time.repeats,
         }
     }
 
@@ -116,6 +124,7 @@ impl BenchReport {
             from_cpu_km: row.track_difference_km.into(),
             job: "kernels",
             times_cpu: times_cpu(row.backend, row.time, self.cpu_kernel_seconds(row)),
+            repeats: row.time.repeats,
             fastest: three_figures(row.time.fastest_seconds),
             slowest: three_figures(row.time.slowest_seconds),
             arithmetic_pct: percent(row.arithmetic_share),
@@ -125,13 +134,14 @@ impl BenchReport {
     fn command_row(&self, row: &CommandTiming) -> BenchRow {
         BenchRow {
             backend: row.backend.name().into(),
-            resolution_deg: 0.5.into(),
+            resolution_deg: WHOLE_COMMAND_RESOLUTION_DEG.into(),
             members: row.members,
             hours: row.hours,
             seconds: three_figures(row.time.seconds),
             from_cpu_km: row.track_difference_km.into(),
             job: "whole command",
             times_cpu: times_cpu(row.backend, row.time, self.cpu_command_seconds(row)),
+            repeats: row.time.repeats,
             fastest: three_figures(row.time.fastest_seconds),
             slowest: three_figures(row.time.slowest_seconds),
             ..BenchRow::default()
@@ -148,10 +158,7 @@ impl BenchReport {
             let BenchDevice { description, best_workgroup: [x, y], .. } = device;
             writeln!(f, "{description}: {}; fastest with --set 'gpu.workgroup=[{x},{y}]'", peak_words(device.peaks()))?;
             if device.is_software {
-                writeln!(
-                    f,
-                    "That adapter is software on the CPU. Its rows show agreement, and say nothing of a GPU's speed."
-                )?;
+                writeln!(f, "{SOFTWARE_NOTE}")?;
             }
         }
         writeln!(f, "Seconds are the median of the repeats, beside the fastest and the slowest.")

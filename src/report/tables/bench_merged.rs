@@ -1,7 +1,7 @@
 //! bench.csv: every timing of one machine or of several, in one table.
 
-use super::bench::{error_words, kernel_backend, percent, simulation_backend, three_figures};
-use crate::bench::report::{BenchReport, Hardware};
+use super::bench::{SOFTWARE_NOTE, kernel_backend, percent, simulation_backend, three_figures};
+use crate::bench::report::{BenchReport, Hardware, WHOLE_COMMAND_RESOLUTION_DEG};
 use crate::bench::timing::RepeatedTime;
 use crate::io::sheet::{Exact, Sheet, Significant, Text};
 use crate::time::Time;
@@ -24,7 +24,9 @@ struct MachineRow {
     million_cell_steps_per_s: String,
     bandwidth_pct: String,
     arithmetic_pct: String,
-    error: String,
+    bytes: String,
+    error: Significant,
+    wrong: Option<bool>,
     from_cpu_km: Significant,
     date: Option<Time>,
     version: Text,
@@ -65,7 +67,9 @@ fn rows(report: &BenchReport) -> impl Iterator<Item = MachineRow> {
         million_cell_steps_per_s: three_figures(row.cell_steps_per_second / 1e6),
         bandwidth_pct: percent(row.bandwidth_share),
         arithmetic_pct: percent(row.arithmetic_share),
-        error: error_words(row),
+        bytes: three_figures(row.bytes_per_cell_step),
+        error: row.error.into(),
+        wrong: Some(!row.is_right),
         ..timed(report, row.backend, row.time)
     });
     let kernels = report.measurements.iter().map(|row| MachineRow {
@@ -83,6 +87,7 @@ fn rows(report: &BenchReport) -> impl Iterator<Item = MachineRow> {
     let commands = report.commands.iter().map(|row| MachineRow {
         job: "whole command",
         backend: row.backend.name().into(),
+        resolution_deg: WHOLE_COMMAND_RESOLUTION_DEG.into(),
         members: row.members,
         hours: Some(row.hours),
         from_cpu_km: row.track_difference_km.into(),
@@ -94,7 +99,10 @@ fn rows(report: &BenchReport) -> impl Iterator<Item = MachineRow> {
 /// The machines' rows for one job lie together.
 pub fn sheet(reports: &[BenchReport]) -> Sheet {
     let mut rows: Vec<MachineRow> = reports.iter().flat_map(rows).collect();
-    rows.sort_by_key(|row| (row.job, row.side, row.resolution_deg.to_string(), row.members, row.steps, row.hours));
+    rows.sort_by_key(|row| {
+        let is_forecast = row.side.is_none();
+        (is_forecast, row.job, row.side, row.resolution_deg.to_string(), row.members, row.steps, row.hours)
+    });
     Sheet::of(rows)
 }
 
@@ -107,7 +115,14 @@ pub fn summary(reports: &[BenchReport]) -> String {
         let cpu = hardware_words(report, Hardware::Cpu);
         text += &format!("{}: barotrope {} at {date}; {cpu}; {gpu}\n", report.machine(), report.barotrope_version);
     }
-    let columns = "machine,job,backend,side,resolution_deg,members,steps,hours,threads,seconds,fastest,slowest,\
-        million_cell_steps_per_s,error";
+    if reports.iter().filter_map(|report| report.gpu.as_ref()).any(|device| device.is_software) {
+        text += &format!("{SOFTWARE_NOTE}\n");
+    }
+    let lengths = reports.iter().filter_map(|report| report.simulations.iter().map(|row| row.size.steps).max());
+    if lengths.clone().min() != lengths.max() {
+        text += "These were run with different --steps. A shorter run is slower for each step.\n";
+    }
+    let columns = "machine,job,backend,side,resolution_deg,members,steps,hours,threads,repeats,seconds,fastest,slowest,\
+        million_cell_steps_per_s,error,wrong,from_cpu_km";
     format!("{text}\n{}", sheet(reports).select(columns))
 }

@@ -8,7 +8,8 @@ use crate::geo::GRAVITY;
 const HALO: u32 = 4;
 /// The sides that a tile may have. The first owns 32 by 32 cells, and every device has room for the last.
 const SIDES: [u32; 3] = [40, 32, 20];
-const CELLS_FOR_EACH_THREAD: u32 = 4;
+/// With more threads than this, a workgroup would need more registers than NVIDIA's cards give it.
+const MOST_THREADS: u32 = 512;
 /// The columns and rows that one workgroup of the survey takes.
 pub const SURVEY_SIDE: u32 = 64;
 /// Marks a field that a member lacks.
@@ -44,6 +45,11 @@ impl MemberKind {
         }
     }
 
+    /// The cells of each thread. Diffusion needs twice the registers for each.
+    fn thread_cells(self) -> u32 {
+        if self == Self::Diffusive { 2 } else { 4 }
+    }
+
     /// The steps of one dispatch. Diffusion reaches two cells, and so spoils the halo twice as fast.
     pub fn run_steps(self) -> usize {
         HALO as usize / if self == Self::Diffusive { 2 } else { 1 }
@@ -63,14 +69,15 @@ impl SquareTiles {
     pub fn new(kind: MemberKind, limits: WorkgroupLimits) -> Self {
         let [.., smallest] = SIDES;
         let side = SIDES.into_iter().find(|side| {
-            side * side <= limits.threads * CELLS_FOR_EACH_THREAD && side * side * kind.planes() <= limits.words
+            side * side <= limits.threads.min(MOST_THREADS) * kind.thread_cells()
+                && side * side * kind.planes() <= limits.words
         });
         Self { kind, side: side.unwrap_or(smallest) }
     }
 
     #[cfg(test)]
     pub fn threads(self) -> u32 {
-        self.side * self.side / CELLS_FOR_EACH_THREAD
+        self.side * self.side / self.kind.thread_cells()
     }
 
     /// The tiles across one member, and up it.
@@ -92,6 +99,7 @@ impl SquareTiles {
             ("KIND", kind as u32),
             ("SIDE", side),
             ("HALO", HALO),
+            ("THREAD_CELLS", kind.thread_cells()),
             ("PLANES", kind.planes()),
             ("RUN_STEPS", kind.run_steps() as u32),
             ("LEG_STEPS", LEG_STEPS as u32),
