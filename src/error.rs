@@ -36,6 +36,11 @@ impl Error {
         Self::Failed(format!("{}: cannot write it: {cause}. Check the folder's permissions and space", path.display()))
     }
 
+    /// Whether a reader found that its file ends too soon, as one that is still being written does. Each says so in these words.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        matches!(self, Self::Input(message) if message.contains("cut short") || message.contains("zip archive is damaged"))
+    }
+
     /// Puts the place where the error arose in front of its message.
     pub(crate) fn within(self, place: impl Display) -> Self {
         match self {

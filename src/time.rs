@@ -83,10 +83,20 @@ impl Time {
     }
 }
 
+/// Where an offset from UTC starts, if a time has one. A minus sign may also part the numbers of a date or a clock.
+fn offset_start(text: &str) -> Option<usize> {
+    let at = text.rfind(['+', '-'])?;
+    let before = &text[..at];
+    let clock = before.rsplit([' ', 't']).next().unwrap_or_default();
+    let follows_clock =
+        clock.bytes().all(|byte| byte.is_ascii_digit()) && (clock.len() < before.len() || clock.len() >= 10);
+    let is_offset = text[at..].starts_with('+') || before.contains(':') || before.ends_with("utc") || follows_clock;
+    (is_offset && !text[at..].contains(|c: char| c.is_alphabetic() || c == '/' || c == ' ')).then_some(at)
+}
+
 /// Splits a trailing `+08:00`, `-0500` or `+08` off a time of day, as seconds east of Greenwich.
 fn split_offset(text: &str) -> Option<(&str, i64)> {
-    let clock = text.find(':').unwrap_or(text.len());
-    let Some(at) = text[clock..].rfind(['+', '-']).map(|k| k + clock) else { return Some((text, 0)) };
+    let Some(at) = offset_start(text) else { return (!text.contains('+')).then_some((text, 0)) };
     let digits = text[at + 1..].replace(':', "");
     let number: i64 = digits.trim().parse().ok().filter(|n| *n <= 1500)?;
     let minutes = if digits.len() <= 2 { number * 60 } else { number / 100 * 60 + number % 100 };
@@ -102,6 +112,12 @@ fn split_compact(digits: &str) -> Option<Vec<i64>> {
 
 /// Reads a date and time in any spelling that has one meaning. `Err(true)` means that day and month could swap.
 fn parse(text: &str) -> std::result::Result<Time, bool> {
+    // Decks have many thousands of times that are digits alone, and those are never ISO 8601's instants.
+    if !text.bytes().all(|byte| byte.is_ascii_digit())
+        && let Ok(instant) = text.trim().parse::<jiff::Timestamp>()
+    {
+        return Time::from_unix(instant.as_second() as f64).ok_or(false);
+    }
     let lower = text.trim().to_ascii_lowercase();
     let (body, offset) = split_offset(&lower).ok_or(false)?;
     let body = if body.contains(':') { body.rsplit_once('.').filter(|(a, _)| a.contains(':')) } else { None }
@@ -234,6 +250,16 @@ mod tests {
             "2026-02-15 18",
             "2026-02-16T02:00+08:00",
             "2026-02-15 13:00:00-0500",
+            "2026-02-16T02+08:00",
+            "20260216T0200+08",
+            "2026021602+08",
+            "2026021513-0500",
+            "16 Feb 2026 02 +0800",
+            "15 Feb 2026 13 UTC-5",
+            "2026-02-15T18-00-00",
+            "2026-02-15-18",
+            "15-Feb-2026 18:00",
+            "15-02-2026 18:00",
             "15.02.2026 18:00",
             "2/15/2026 6:00 PM",
             "15 Feb 2026 18:00 UTC",

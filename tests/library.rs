@@ -247,3 +247,23 @@ fn a_saddle_widens_a_guided_ensemble_along_its_outflow_on_both_engines() {
         assert!(words.contains("diffluent"), "{words}");
     }
 }
+
+#[test]
+fn a_run_that_is_read_and_written_keeps_its_fields() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut config = barotrope::Config::default();
+    for (key, value) in [("run.members", "2"), ("run.hours", "6"), ("run.backend", "cpu"), ("output.fields_hours", "6")]
+    {
+        config.set(key, value).unwrap();
+    }
+    let run = folder.path().join("run");
+    barotrope::Forecast::demo(folder.path(), config).unwrap().run(&run, &()).unwrap();
+    let names = || {
+        std::fs::read_to_string(run.join("run.json"))
+            .map(|text| serde_json::from_str::<serde_json::Value>(&text).unwrap()["outputs"].take())
+    };
+    let (before, fields) = (names().unwrap(), std::fs::read(run.join("fields/member-00001.nc")).unwrap());
+    barotrope::Run::read(&run).unwrap().write(&run).unwrap();
+    assert_eq!(names().unwrap(), before);
+    assert_eq!(std::fs::read(run.join("fields/member-00001.nc")).unwrap(), fields);
+}

@@ -49,7 +49,7 @@ class Run(Results):
 
     def write(self, folder: PathLike) -> None:
         """Write what `barotrope forecast` does. If that fails, what the folder held is left as it was."""
-        if self._stored == Path(folder).absolute():
+        if self._stored and self._stored.resolve() == Path(folder).resolve():
             raise BarotropeError(f"{folder}: the run was opened from there. Give another folder")
         self._text = self._source().write(folder, self._job())
         if self._stored:

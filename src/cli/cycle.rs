@@ -5,6 +5,7 @@ use super::options::number_in;
 use super::services::{FetchSource, ServiceArgs, cycles};
 use crate::cycle::{CycleRequest, Delivery, download};
 use crate::error::{Result, require};
+use crate::io::fetch::{Caller, Client};
 use crate::progress::Progress;
 use crate::time::Time;
 use std::path::{Path, PathBuf};
@@ -51,7 +52,9 @@ impl CycleCommand {
     fn download(&self, source: FetchSource, hours: u32, progress: &dyn Progress) -> Result<Delivery> {
         let cache = self.cache.clone().or_else(crate::io::cache_folder).unwrap_or(self.out.join(".downloads"));
         let winds = source.winds().map(|service| self.services.request(service, hours, None)).transpose()?;
-        download(&self.services.gatherer(source, &cache, progress), &cycles(self.time)?, winds.as_ref(), progress)
+        let client = Client::new(self.services.retries, progress);
+        let gatherer = self.services.gatherer(source, &client, Caller::Schedule, &cache);
+        download(&gatherer, &cycles(self.time)?, winds.as_ref().map(|request| (request, &client)), progress)
     }
 
     pub fn run(self, progress: &dyn Progress) -> Result<String> {

@@ -2,7 +2,9 @@
 
 use super::services::{FetchSource, ServiceArgs, cycles};
 use crate::error::{Error, Result, bad, require};
-use crate::io::fetch::{ActiveStorm, Advisories, Client, Deck, EcmwfTracks, Gatherer, Service, WindRequest, nhc};
+use crate::io::fetch::{
+    ActiveStorm, Advisories, Caller, Client, Deck, EcmwfTracks, Gatherer, Service, WindRequest, nhc,
+};
 use crate::io::sheet::{Fixed, Sheet};
 use crate::progress::Progress;
 use crate::storm::GatheredSource;
@@ -77,6 +79,8 @@ impl StormLine {
 
 struct Fetcher<'a> {
     args: &'a FetchCommand,
+    /// For winds.
+    client: Client<'a>,
     gatherer: Gatherer<'a>,
     /// Those to look in, newest first.
     cycles: Vec<Time>,
@@ -87,8 +91,15 @@ impl FetchCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
         let cache = self.cache.clone().or_else(crate::io::cache_folder);
         let cache = &cache.ok_or_else(|| bad!("there is no home folder to keep downloads in. Give --cache"))?;
-        let gatherer = self.services.gatherer(self.source, cache, progress);
-        let fetcher = Fetcher { args: &self, gatherer, cycles: cycles(self.time)?, progress };
+        let client = Client::new(self.services.retries, progress);
+        let mut gatherer = self.services.gatherer(self.source, &client, Caller::Person, cache);
+        // What was asked for by name is worth waiting for.
+        match self.source {
+            FetchSource::Atcf => gatherer.nhc.client = client.fork(),
+            FetchSource::Tracks => gatherer.ecmwf.client = client.fork(),
+            _ => {}
+        }
+        let fetcher = Fetcher { args: &self, client, gatherer, cycles: cycles(self.time)?, progress };
         let storm = self.storm.as_deref().or(self.storm_id.as_deref());
         let named = || storm.ok_or_else(|| bad!("name a storm, as in `barotrope fetch atcf AL092021`"));
         let can_forecast = !matches!(self.source, FetchSource::Atcf | FetchSource::Tracks | FetchSource::Storms);
@@ -110,23 +121,14 @@ impl FetchCommand {
 }
 
 impl Fetcher<'_> {
-    /// For what was asked for by name, and so is worth waiting for.
-    fn patient_client(&self) -> Client<'_> {
-        Client::new(self.args.services.retries, self.progress)
-    }
-
     fn track_file(&self) -> Result<String> {
-        let Gatherer { addresses, cache, .. } = &self.gatherer;
-        Ok(EcmwfTracks::fetch(&self.patient_client(), &addresses.ecmwf, &self.cycles, false, cache)?
-            .path
-            .display()
-            .to_string())
+        Ok(EcmwfTracks::fetch(&self.gatherer.ecmwf, &self.cycles, self.gatherer.cache)?.path.display().to_string())
     }
 
     fn decks(&self, query: &str) -> Result<String> {
-        let (client, Gatherer { addresses, cache, .. }) = (&self.patient_client(), &self.gatherer);
-        let id = nhc::resolve(client, &addresses.nhc, query)?;
-        match [Deck::Aids, Deck::BestTrack].map(|deck| nhc::fetch_deck(client, &addresses.nhc, &id, deck, cache)) {
+        let Gatherer { nhc: source, cache, .. } = &self.gatherer;
+        let id = nhc::resolve(source, query)?;
+        match [Deck::Aids, Deck::BestTrack].map(|deck| nhc::fetch_deck(source, &id, deck, cache)) {
             [Ok(aids), Ok(best)] => Ok(format!("{}\n{}", aids.display(), best.display())),
             [Ok(path), Err(Error::Input(lack))] | [Err(Error::Input(lack)), Ok(path)] => {
                 self.progress.warn(&lack);
@@ -151,7 +153,7 @@ impl Fetcher<'_> {
     }
 
     fn fetch_winds(&self, request: &WindRequest, cycles: &[Time]) -> Result<(Time, PathBuf)> {
-        request.fetch(cycles, &self.patient_client(), self.gatherer.cache, self.progress)
+        request.fetch(cycles, &self.client, self.gatherer.cache, self.progress)
     }
 
     fn winds(&self, service: Service, storm: Option<&str>) -> Result<String> {

@@ -1,8 +1,7 @@
 //! The options that say where, and what, to download.
 
 use crate::error::{Result, bad, listing, require};
-use crate::io::fetch::{Addresses, Client, Deck, Gatherer, Service, WindRequest};
-use crate::progress::Progress;
+use crate::io::fetch::{Addresses, Caller, Client, Deck, Gatherer, Service, WindRequest};
 use crate::time::Time;
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -153,7 +152,13 @@ impl ServiceArgs {
         }
     }
 
-    pub fn gatherer<'a>(&self, source: FetchSource, cache: &'a Path, progress: &'a dyn Progress) -> Gatherer<'a> {
-        Gatherer { client: Client::brisk(self.retries, progress), addresses: self.addresses(source), cache }
+    pub fn gatherer<'a>(
+        &self,
+        source: FetchSource,
+        client: &Client<'a>,
+        caller: Caller,
+        cache: &'a Path,
+    ) -> Gatherer<'a> {
+        Gatherer::new(&self.addresses(source), client, caller, cache)
     }
 }

@@ -2,11 +2,14 @@
 
 use super::Delivery;
 use crate::error::{Error, Result, bad};
-use crate::io::fetch::{ActiveStorm, Gatherer, WindRequest};
+use crate::io::fetch::{ActiveStorm, Client, Gatherer, WindRequest};
 use crate::progress::Progress;
 use crate::time::Time;
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+/// The ages of the cycles whose winds may serve a start. ECMWF's come 7 to 9 h after their cycle, and an advisory 3 h after.
+const WIND_AGES_HOURS: [u32; 3] = [0, 6, 12];
 
 /// A storm's newest cycle, and the files of its advisory and its guidance.
 fn of_storm(
@@ -34,11 +37,34 @@ fn of_storm(
     Ok((start, [advisories.path, folder]))
 }
 
-/// `cycles` are those to look in, newest first. Guidance or winds that are late are no problem: a later call reruns for them.
-pub fn download(
-    gatherer: &Gatherer,
+/// The folder of a start's own winds, or else of an earlier cycle's that run on for that much longer.
+fn winds_for(
+    request: &WindRequest,
+    start: Time,
+    client: &Client,
+    cache: &Path,
+    progress: &dyn Progress,
+) -> Result<PathBuf> {
+    let last_step = request.steps.last().copied().unwrap_or_default();
+    let mut first_lack = None;
+    for age_hours in WIND_AGES_HOURS {
+        let further = (last_step + 6..=last_step + age_hours).step_by(6);
+        let longer = WindRequest { steps: request.steps.iter().copied().chain(further).collect(), ..request.clone() };
+        match longer.fetch(&[start.plus_hours(-f64::from(age_hours))], client, cache, progress) {
+            Ok((_, folder)) => return Ok(folder),
+            Err(lack @ Error::Input(_)) => drop(first_lack.get_or_insert(lack)),
+            Err(failure) => return Err(failure),
+        }
+    }
+    Err(first_lack.unwrap_or_else(|| bad!("no cycle has them")))
+}
+
+/// `cycles` are those to look in, newest first. Guidance that is late is no problem: a later call reruns for it. A service
+/// that fails is one, and so is a start without winds.
+pub fn download<'a>(
+    gatherer: &Gatherer<'a>,
     cycles: &[Time],
-    winds: Option<&WindRequest>,
+    winds: Option<(&WindRequest, &Client<'a>)>,
     progress: &dyn Progress,
 ) -> Result<Delivery> {
     let mut delivery = Delivery { root: gatherer.cache.into(), ..Delivery::default() };
@@ -62,17 +88,19 @@ pub fn download(
             Err(error) => delivery.problems.push(format!("{} was not fetched: {error}", storm.storm)),
         }
     }
-    for (request, start) in winds.into_iter().flat_map(|request| starts.iter().map(move |&start| (request, start))) {
-        // An earlier cycle's winds serve only if they run on for that much longer.
-        let longer = WindRequest {
-            steps: request.steps.iter().copied().chain(request.steps.last().map(|last| last + 6)).collect(),
-            ..request.clone()
-        };
-        let own = request.fetch(&[start], &gatherer.client, gatherer.cache, progress);
-        match own.or_else(|_| longer.fetch(&[start.plus_hours(-6.0)], &gatherer.client, gatherer.cache, progress)) {
-            Ok((_, folder)) => delivery.paths.push(folder),
-            Err(Error::Cancelled) => return Err(Error::Cancelled),
-            Err(error) => progress.warn(&format!("there are no winds for {start} yet: {error}")),
+    if let Some((request, client)) = winds {
+        let client = gatherer.for_winds(request, client);
+        for &start in &starts {
+            match winds_for(request, start, &client, gatherer.cache, progress) {
+                Ok(folder) => delivery.paths.push(folder),
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(error) => delivery.problems.push(format!("there are no winds for {start} yet: {error}")),
+            }
+        }
+    }
+    for failure in gatherer.failures().iter().map(Error::to_string) {
+        if !delivery.problems.iter().any(|known| known.contains(&failure)) {
+            delivery.problems.push(format!("some guidance may be lacking: {failure}"));
         }
     }
     Ok(delivery)

@@ -1,12 +1,14 @@
 //! The site's folder: where everything lies, and how it is changed without a reader ever seeing half of anything.
 
-use crate::error::{Error, Result, bad};
+use super::lock::SiteLock;
+use super::seal;
+use crate::error::{Error, Result, bad, require};
 use crate::io::{expand, text};
 use crate::report::pages::links::folder_name;
 use crate::time::Time;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -20,10 +22,10 @@ struct Versioned<T> {
     content: T,
 }
 
-/// Only one of these exists for a folder at a time. The system lets go of the lock when its process ends, however that is.
+/// Only one of these exists for a folder at a time.
 pub struct SiteFolder {
     root: PathBuf,
-    _lock: File,
+    lock: SiteLock,
 }
 
 /// Swaps two folders at one instant, where the system can.
@@ -38,19 +40,17 @@ fn exchange(_: &Path, _: &Path) -> bool {
     false
 }
 
+/// The starts of the runs in a storm's folder, in order.
+pub fn starts_in(storm: &Path) -> Vec<Time> {
+    let entries = fs::read_dir(storm).into_iter().flatten().flatten();
+    let mut starts: Vec<Time> = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
+    starts.sort_unstable();
+    starts
+}
+
 impl SiteFolder {
     pub fn lock(root: &Path) -> Result<Self> {
-        let opened = fs::create_dir_all(root.join(".cycle")).and_then(|()| File::create(root.join(".cycle/lock")));
-        let lock = opened
-            .map_err(|cause| bad!("{}: cannot write there: {cause}. Give --out another folder", root.display()))?;
-        match lock.try_lock() {
-            Ok(()) => Ok(Self { root: root.into(), _lock: lock }),
-            Err(TryLockError::WouldBlock) => Err(Error::Busy(format!(
-                "{}: another `barotrope cycle` is at work there. Try again later",
-                root.display()
-            ))),
-            Err(TryLockError::Error(cause)) => Err(Error::unwritable(&root.join(".cycle/lock"), cause)),
-        }
+        Ok(Self { root: root.into(), lock: SiteLock::take(root)? })
     }
 
     pub fn public(&self, name: &str) -> PathBuf {
@@ -71,10 +71,7 @@ impl SiteFolder {
 
     /// The starts of a storm's runs, in order.
     pub fn starts(&self, id: &str) -> Vec<Time> {
-        let entries = fs::read_dir(self.storm(id)).into_iter().flatten().flatten();
-        let mut starts: Vec<Time> = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
-        starts.sort_unstable();
-        starts
+        starts_in(&self.storm(id))
     }
 
     /// Text without this folder's own path, which its readers have no use for.
@@ -85,6 +82,7 @@ impl SiteFolder {
 
     /// An empty folder to make a run in.
     pub fn workplace(&self) -> Result<PathBuf> {
+        self.lock.renew();
         let work = self.private("work");
         drop(fs::remove_dir_all(&work));
         fs::create_dir(&work).map_err(|cause| Error::unwritable(&work, cause)).map(|()| work)
@@ -129,7 +127,32 @@ impl SiteFolder {
     /// Keeps something for later calls.
     pub fn save(&self, name: &str, content: &impl Serialize) -> Result<()> {
         let json = serde_json::to_vec(&Versioned { format_version: VERSION, content });
-        self.write(&self.private(name), &json.map_err(|cause| Error::Failed(cause.to_string()))?)
+        self.write(&self.private(name), &seal::JSON.put_on(&json.map_err(|cause| Error::Failed(cause.to_string()))?))
+    }
+
+    /// Refuses a site that a later release has kept, which must not be taken for a damaged one.
+    pub fn check_release(&self, name: &str) -> Result<()> {
+        let path = self.private(name);
+        let bytes = fs::read(&path).ok().filter(|bytes| seal::JSON.is_intact(bytes)).unwrap_or_default();
+        match serde_json::from_slice::<Versioned<serde::de::IgnoredAny>>(&bytes) {
+            Ok(kept) if kept.format_version > VERSION => {
+                Err(bad!("{}: a later release keeps this site. Upgrade barotrope", path.display()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Moves a damaged file or run into `.cycle/damaged`, in place of any earlier one of its name.
+    pub fn set_aside(&self, path: &Path) -> Result<()> {
+        let aside = self.private("damaged").join(self.name_of(path).replace('/', "-").trim_start_matches('.'));
+        drop(fs::remove_dir_all(&aside));
+        let moved = fs::create_dir_all(self.private("damaged")).and_then(|()| fs::rename(path, &aside));
+        moved.map_err(|cause| Error::unwritable(&aside, cause))
+    }
+
+    /// A path as the site's own pages would give it.
+    pub fn name_of(&self, path: &Path) -> String {
+        path.strip_prefix(&self.root).unwrap_or(path).to_string_lossy().replace('\\', "/")
     }
 
     /// What [`Self::save`] kept, or the default if it never has.
@@ -139,6 +162,7 @@ impl SiteFolder {
             return Ok(T::default());
         }
         let bytes = fs::read(&path).map_err(|cause| Error::unreadable(&path, cause))?;
+        require!(seal::JSON.is_intact(&bytes), "{}: it is not as it was written", path.display());
         match serde_json::from_slice::<Versioned<T>>(&bytes) {
             Ok(kept) if kept.format_version == VERSION => Ok(kept.content),
             // The slower reader says what is wrong.

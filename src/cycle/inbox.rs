@@ -1,14 +1,16 @@
 //! Finds the files that have changed, and reads those that are whole.
 
+use super::seal;
 use super::state::{Stamp, WindFile};
-use crate::error::{Result, bad};
+use super::store::{drop_future, is_advisory, is_future};
+use crate::error::{Error, Result, bad, require};
 use crate::io::gridded::{self, Catalog, WindNames};
 use crate::io::tracks::{Loaded, read_among_others};
 use crate::io::{Input, is_zarr};
 use crate::progress::{Progress, Recorder};
 use std::collections::BTreeMap;
 use std::fs;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -33,19 +35,40 @@ pub struct Delivery {
 
 /// What a file holds.
 pub enum Content {
-    Tracks(Loaded),
+    /// With what had to be left out of it, if anything.
+    Tracks(Loaded, Option<String>),
     Winds(WindFile),
     /// It is still being written.
     Unfinished,
 }
 
+#[cfg(unix)]
+fn changed_ns(metadata: &fs::Metadata) -> u64 {
+    use std::os::unix::fs::MetadataExt;
+    (metadata.ctime() * 1_000_000_000 + metadata.ctime_nsec()) as u64
+}
+
+#[cfg(not(unix))]
+fn changed_ns(_: &fs::Metadata) -> u64 {
+    0
+}
+
 impl Stamp {
+    /// A Zarr store's is of all its files together.
     pub fn of(path: &Path) -> Option<Self> {
         let metadata = fs::metadata(path).ok()?;
-        Some(Self {
+        let mut stamp = Self {
             bytes: metadata.len(),
             modified_ns: metadata.modified().ok()?.duration_since(UNIX_EPOCH).ok()?.as_nanos() as u64,
-        })
+            changed_ns: changed_ns(&metadata),
+        };
+        let parts = fs::read_dir(path).into_iter().flatten().flatten().filter(|part| !part.path().is_symlink());
+        for part in parts.filter_map(|part| Self::of(&part.path())) {
+            stamp.bytes += part.bytes;
+            stamp.modified_ns = stamp.modified_ns.max(part.modified_ns);
+            stamp.changed_ns = stamp.changed_ns.max(part.changed_ns);
+        }
+        Some(stamp)
     }
 
     /// Zero for a time in the future.
@@ -54,18 +77,13 @@ impl Stamp {
     }
 }
 
-/// Feeds add and remove files meanwhile, so what cannot be listed is left for the next call.
-fn walk(path: &Path, depth: usize, files: &mut Vec<PathBuf>) {
-    if !path.is_dir() || is_zarr(path) {
-        files.push(path.into());
-    } else if depth < DEEPEST {
-        for entry in fs::read_dir(path).into_iter().flatten().flatten() {
-            let name = entry.file_name().to_string_lossy().into_owned();
-            if !name.starts_with('.') && !PASSED_OVER.iter().any(|end| name.ends_with(end)) {
-                walk(&entry.path(), depth + 1, files);
-            }
-        }
-    }
+/// What a delivery holds.
+#[derive(Default)]
+pub struct InboxListing {
+    /// Each file's path and stamp, by its name.
+    pub files: BTreeMap<String, (PathBuf, Stamp)>,
+    /// The folders and links that could not be followed, and why.
+    pub problems: Vec<String>,
 }
 
 impl Delivery {
@@ -73,20 +91,48 @@ impl Delivery {
         Self { root: inbox.into(), paths: vec![inbox.into()], settle, problems: vec![] }
     }
 
-    /// Each file's path and stamp, by its name.
-    pub(super) fn files(&self) -> BTreeMap<String, (PathBuf, Stamp)> {
-        let mut paths = vec![];
-        self.paths.iter().for_each(|path| walk(path, 0, &mut paths));
-        let named = |path: PathBuf| {
-            let name = path.strip_prefix(&self.root).unwrap_or(&path).to_string_lossy().replace('\\', "/");
-            Stamp::of(&path).filter(|_| path.is_file() || path.is_dir()).map(|stamp| (name, (path, stamp)))
+    /// Feeds add and remove files meanwhile, so one that has gone is no problem.
+    fn walk(&self, path: &Path, depth: usize, listing: &mut InboxListing) -> io::Result<()> {
+        let metadata = match fs::metadata(path) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound && !path.is_symlink() => return Ok(()),
+            metadata => metadata?,
         };
-        paths.into_iter().filter_map(named).collect()
+        if metadata.is_file() || is_zarr(path) {
+            listing.files.extend(Stamp::of(path).map(|stamp| (self.name_of(path), (path.into(), stamp))));
+        } else if metadata.is_dir() && depth == DEEPEST {
+            return Err(io::Error::other(format!("it lies over {DEEPEST} folders deep")));
+        } else if metadata.is_dir() {
+            for entry in fs::read_dir(path)?.flatten() {
+                let name = entry.file_name().to_string_lossy().into_owned();
+                if !name.starts_with('.') && !PASSED_OVER.iter().any(|end| name.ends_with(end)) {
+                    self.add(&entry.path(), depth + 1, listing);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&self, path: &Path, depth: usize, listing: &mut InboxListing) {
+        if let Err(cause) = self.walk(path, depth, listing) {
+            let name = if path == self.root { "the inbox".into() } else { self.name_of(path) };
+            listing.problems.push(Error::unreadable(Path::new(&name), cause).to_string());
+        }
+    }
+
+    fn name_of(&self, path: &Path) -> String {
+        path.strip_prefix(&self.root).unwrap_or(path).to_string_lossy().replace('\\', "/")
+    }
+
+    pub(super) fn list(&self) -> InboxListing {
+        let mut listing = InboxListing::default();
+        self.paths.iter().for_each(|path| self.add(path, 0, &mut listing));
+        listing.problems.sort();
+        listing
     }
 }
 
-/// Whether a file is plain text that stops in the middle of a line.
-fn stops_within_a_line(path: &Path) -> bool {
+/// Whether a file is plain text that stops without the end of a line.
+fn lacks_last_newline(path: &Path) -> bool {
     let is_text = crate::io::head(path, 256)
         .is_ok_and(|head| head.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace()));
     let mut last = [b'\n'];
@@ -96,28 +142,77 @@ fn stops_within_a_line(path: &Path) -> bool {
     is_text && !b"\n\r>".contains(&last[0])
 }
 
-fn winds(path: &Path, names: &WindNames) -> Result<WindFile> {
+/// Whether a last line has as many fields as the line before it, and a last field that is as wide.
+fn is_last_line_whole(bytes: &[u8]) -> bool {
+    let shape = |line: &[u8]| {
+        let mut fields = line.trim_ascii_end().split(|&byte| byte == b',');
+        (fields.clone().count(), fields.next_back().map(<[u8]>::len))
+    };
+    let mut lines = bytes.rsplit(|&byte| byte == b'\n');
+    lines.next().zip(lines.next()).is_some_and(|(last, before)| shape(last) == shape(before))
+}
+
+fn winds(path: &Path, stamp: Stamp, names: &WindNames) -> Result<WindFile> {
+    let absolute = std::path::absolute(path).unwrap_or(path.into());
+    require!(
+        absolute.to_str().is_some(),
+        "{}: its name is not Unicode, so it cannot be recorded. Rename it",
+        path.display()
+    );
     let warnings = Recorder::new(&());
     let catalog = Catalog::open(&[path.into()], names, &warnings)?;
     let times = || catalog.entries.iter().filter_map(|entry| entry.valid_time);
     let (first, last) =
         times().min().zip(times().max()).ok_or_else(|| bad!("{}: its fields have no times", path.display()))?;
     let cycles = catalog.entries.iter().filter_map(|entry| entry.base_time).collect();
-    Ok(WindFile { path: std::path::absolute(path).unwrap_or(path.into()), cycles, valid: [first, last] })
+    let checksum = match fs::File::open(path) {
+        Ok(file) if path.is_file() => seal::checksum(file),
+        _ => stamp.modified_ns.to_string(),
+    };
+    Ok(WindFile { path: absolute, cycles, valid: [first, last], checksum })
+}
+
+/// Takes out exercises, and whatever is dated in the future.
+fn screened(mut loaded: Loaded, path: &Path, left_out: Option<String>, progress: &dyn Progress) -> Content {
+    if loaded.has_agency_numbers() && loaded.tracks.iter().any(|track| track.storm.is_exercise()) {
+        progress.note(&format!("{}: storms numbered 80 to 89 are exercises, and are passed over", path.display()));
+        loaded.tracks.retain(|track| !track.storm.is_exercise());
+    }
+    loaded.tracks.retain(|track| !(track.storm.is_exercise() && is_advisory(track)));
+    loaded.intensities.retain(|(.., cycle), _| !is_future(*cycle));
+    let of_future = drop_future(&mut loaded.tracks).map(|time| {
+        format!("it has a record of {time}, which is in the future and is left out. Correct the date, or this machine's clock")
+    });
+    let left_out = of_future.or(left_out).or(loaded.skipped.take());
+    Content::Tracks(loaded, left_out.map(|cause| format!("{}: {cause}", path.display())))
 }
 
 fn tracks(path: &Path, stamp: Stamp, progress: &dyn Progress) -> Result<Content> {
-    let is_cut = stops_within_a_line(path);
     let is_young = stamp.age() < PATIENCE;
-    if is_young && (is_cut || stamp.bytes == 0) {
+    if is_young && stamp.bytes == 0 {
         return Ok(Content::Unfinished);
     }
-    let loaded = read_among_others(&Input::from(path.to_path_buf()), progress)?;
-    // A number that is cut short reads as another. Only a table that was typed by hand is allowed such an end.
-    if is_cut && ["ATCF", "TCVitals", "HURDAT2"].contains(&loaded.format) {
-        return Err(bad!("{}: it stops in the middle of a line. Send it again, whole", path.display()));
+    let whole = read_among_others(&Input::from(path.to_path_buf()), progress);
+    // A bulletin says itself where it ends.
+    let is_bulletin = whole.as_ref().is_ok_and(|loaded| loaded.tracks.is_empty() || loaded.is_bulletin());
+    if is_bulletin || !lacks_last_newline(path) {
+        return Ok(screened(whole?, path, None, progress));
     }
-    Ok(Content::Tracks(loaded))
+    let bytes = fs::read(path).map_err(|cause| Error::unreadable(path, cause))?;
+    let is_deck = whole.as_ref().is_ok_and(|loaded| ["ATCF", "TCVitals", "HURDAT2"].contains(&loaded.format));
+    match (is_deck, is_deck && is_last_line_whole(&bytes)) {
+        (_, true) => Ok(screened(whole?, path, None, progress)),
+        _ if is_young => Ok(Content::Unfinished),
+        // A table that was typed by hand often ends so.
+        (false, _) => Ok(screened(whole?, path, None, progress)),
+        // A number that is cut short reads as another.
+        (true, _) => {
+            let end = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
+            let rest = read_among_others(&Input::bytes(path.display().to_string(), &bytes[..end]), progress)?;
+            let left_out = "it stops in the middle of its last line, which is left out. Send it again, whole";
+            Ok(screened(rest, path, Some(left_out.into()), progress))
+        }
+    }
 }
 
 /// Reads a file that had some stamp.
@@ -126,10 +221,12 @@ pub fn read(path: &Path, stamp: Stamp, names: &WindNames, progress: &dyn Progres
     if !is_unchanged() {
         return Ok(Content::Unfinished);
     }
-    let content = match gridded::recognises(path) {
-        Ok(true) => winds(path, names).map(Content::Winds),
-        Ok(false) => tracks(path, stamp, progress),
-        Err(error) => Err(error),
+    let read = || match gridded::recognises(path)? {
+        true => winds(path, stamp, names).map(Content::Winds),
+        false => tracks(path, stamp, progress),
     };
-    if is_unchanged() { content } else { Ok(Content::Unfinished) }
+    // A fault in one reader must not stop every storm.
+    let content = crate::quiet::catch_panic(read).unwrap_or_else(|cause| Err(Error::unreadable(path, cause)));
+    let is_on_its_way = stamp.age() < PATIENCE && content.as_ref().is_err_and(Error::is_cut_short);
+    if is_on_its_way || !is_unchanged() { Ok(Content::Unfinished) } else { content }
 }

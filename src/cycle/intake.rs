@@ -2,8 +2,9 @@
 
 use super::CycleRequest;
 use super::folder::SiteFolder;
-use super::inbox::{self, Content, Delivery};
-use super::state::{CycleState, SeenFile, StormCycle};
+use super::inbox::{self, Content, Delivery, InboxListing};
+use super::state::{CycleState, SeenFile, Stamp, StormCycle};
+use super::status::Status;
 use super::store::{CycleForecasts, Ledger, is_advisory};
 use crate::error::Result;
 use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
@@ -13,20 +14,14 @@ use crate::storm::Track;
 use crate::time::Time;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 /// A file's name and its tracks.
-type TrackFile = (String, Loaded);
+pub type TrackFile = (String, Loaded);
 
 /// The time that a track's last advisory is for.
 fn last_cycle(track: &Track) -> Option<Time> {
     track.base_time.or(track.fixes.last().map(|fix| fix.time))
-}
-
-/// The newest of some cycles. A wrong date in one file must not make every real storm old, so one in the future
-/// counts only if all are.
-fn newest_of(cycles: impl Iterator<Item = Time> + Clone) -> Option<Time> {
-    let limit = Time::now().map(|now| now.plus_hours(12.0));
-    cycles.clone().filter(|&cycle| Some(cycle) <= limit).max().or(cycles.max())
 }
 
 /// Notes that every open cycle from one time to another may have new inputs.
@@ -45,7 +40,7 @@ fn store_advisories(folder: &SiteFolder, files: &[TrackFile], state: &mut CycleS
         singled_out.extend(storms.first().copied().filter(|_| storms.len() == 1));
     }
     let cycles = by_storm.values().flatten().filter_map(|(_, track)| last_cycle(track));
-    let newest = newest_of(cycles.chain(state.newest));
+    let newest = cycles.chain(state.newest).max();
     state.first = state.first.or(newest.map(|newest| newest.plus_hours(-f64::from(back_hours))));
     let oldest = state.oldest_open();
     for (id, tracks) in by_storm {
@@ -53,7 +48,8 @@ fn store_advisories(folder: &SiteFolder, files: &[TrackFile], state: &mut CycleS
         if !singled_out.contains(id) && tracks.iter().all(|(_, track)| last_cycle(track) < oldest) {
             continue;
         }
-        let mut ledger = Ledger::read(folder, id)?;
+        // The checkup leaves out the storms that are long over. The file that brings one back replaces a damaged ledger.
+        let mut ledger = Ledger::read(folder, id).unwrap_or_default();
         tracks.into_iter().for_each(|(file, track)| ledger.add(file, track.clone()));
         ledger.save(folder, id)?;
         let cycles = ledger.cycles();
@@ -90,55 +86,86 @@ fn store_forecasts(
         for (file, loaded) in files {
             let tracks = loaded.tracks.iter().filter(|track| track.base_time == Some(cycle) && track.aid != "CARQ");
             tracks.for_each(|track| kept.add(file, track.clone()));
+            if let Some(own) = kept.0.get_mut(file) {
+                own.has_agency_numbers = loaded.has_agency_numbers();
+            }
             for ((id, aid, _), winds) in loaded.intensities.iter().filter(|((.., own), _)| *own == cycle) {
                 let of_storm = kept.0.entry(file.clone()).or_default().intensities.entry(id.clone()).or_default();
                 of_storm.entry(aid.clone()).or_default().extend(winds);
             }
         }
         kept.save(folder, cycle)?;
+        state.guided.insert(cycle);
         reopen(state, cycle, cycle.plus_hours(OLDEST_GUIDANCE_HOURS));
     }
     Ok(())
 }
 
-/// Returns the names of the files that are not yet whole.
+/// What became of the files that have changed.
+#[derive(Default)]
+struct Arrivals {
+    /// The names of those that are not yet whole.
+    waiting: Vec<String>,
+    tracks: Vec<TrackFile>,
+    /// The first cycle and the last valid time of each file of winds.
+    wind_times: Vec<[Time; 2]>,
+}
+
+impl Arrivals {
+    fn add(&mut self, name: String, path: &Path, stamp: Stamp, content: Result<Content>, state: &mut CycleState) {
+        let mut seen = SeenFile { stamp, problem: None, winds: None };
+        match content {
+            Ok(Content::Unfinished) => return self.waiting.push(name),
+            Ok(Content::Tracks(loaded, left_out)) => {
+                self.tracks.push((name.clone(), loaded));
+                seen.problem = left_out;
+            }
+            Ok(Content::Winds(winds)) => {
+                self.wind_times.push([winds.cycles.first().copied().unwrap_or_default(), winds.valid[1]]);
+                seen.winds = Some(winds);
+            }
+            Err(error) => seen.problem = Some(error.to_string()),
+        }
+        seen.problem = seen.problem.map(|problem| problem.replace(&*path.to_string_lossy(), &name));
+        state.files.insert(name, seen);
+    }
+}
+
+/// `restored` are tracks from earlier runs, in place of some that the store has lost. It notes in the status the files
+/// that are not yet whole, and the folders that it cannot read.
 pub fn take_in(
     folder: &SiteFolder,
     delivery: &Delivery,
+    restored: Vec<TrackFile>,
     state: &mut CycleState,
+    status: &mut Status,
     request: &CycleRequest,
     progress: &dyn Progress,
-) -> Result<Vec<String>> {
-    let mut changed = delivery.files();
+) -> Result<()> {
+    let InboxListing { files: mut changed, problems } = delivery.list();
+    status.problems.extend(problems);
     state.files.retain(|name, _| changed.contains_key(name));
     changed.retain(|name, (_, stamp)| state.files.get(name).is_none_or(|seen| seen.stamp != *stamp));
-    let Some(youngest) = changed.values().map(|(_, stamp)| stamp.age()).min() else { return Ok(vec![]) };
-    std::thread::sleep(delivery.settle.saturating_sub(youngest));
-
-    let read = |(name, (path, stamp)): (String, (std::path::PathBuf, _))| {
-        let content = inbox::read(&path, stamp, &request.config.input, progress);
-        let problem = content.as_ref().err().map(|error| error.to_string().replace(&*path.to_string_lossy(), &name));
-        (name, SeenFile { stamp, problem, winds: None }, content.ok())
-    };
-    let (mut waiting, mut files, mut wind_times) = (vec![], vec![], vec![]);
-    for (name, mut seen, content) in changed.into_par_iter().map(read).collect::<Vec<_>>() {
-        match content {
-            Some(Content::Unfinished) => {
-                waiting.push(name);
-                continue;
-            }
-            Some(Content::Tracks(loaded)) => files.push((name.clone(), loaded)),
-            Some(Content::Winds(winds)) => {
-                wind_times.push([winds.cycles.first().copied().unwrap_or_default(), winds.valid[1]]);
-                seen.winds = Some(winds);
-            }
-            None => {}
-        }
-        state.files.insert(name, seen);
+    if changed.is_empty() && restored.is_empty() {
+        return state.save(folder);
     }
+    let youngest = changed.values().map(|(_, stamp)| stamp.age()).min();
+    std::thread::sleep(delivery.settle.saturating_sub(youngest.unwrap_or(delivery.settle)));
+
+    let changed: Vec<_> = changed.into_iter().collect();
+    let contents: Vec<_> = changed
+        .par_iter()
+        .map(|(_, (path, stamp))| inbox::read(path, *stamp, &request.config.input, progress))
+        .collect();
+    let mut arrivals = Arrivals { tracks: restored, ..Arrivals::default() };
+    for ((name, (path, stamp)), content) in changed.into_iter().zip(contents) {
+        arrivals.add(name, &path, stamp, content, state);
+    }
+    let Arrivals { waiting, tracks: files, wind_times } = arrivals;
+    status.waiting = waiting;
     let was_oldest = state.oldest_open();
     store_advisories(folder, &files, state, request.back_hours)?;
     store_forecasts(folder, &files, was_oldest.or(state.first), state)?;
     wind_times.into_iter().for_each(|[from, to]| reopen(state, from, to.plus_hours(OLDEST_GUIDANCE_HOURS)));
-    state.save(folder).map(|()| waiting)
+    state.save(folder)
 }

@@ -4,15 +4,19 @@
 //! or a full disk the next call ends with the same site.
 //!
 //! ```text
-//! files that changed -> the store, and cycles that are due -> runs, and pages that are due -> pages -> status.json
+//! checkup -> files that changed -> the store, and cycles that are due -> runs, and pages that are due -> pages -> status.json
 //! ```
 
+mod checkup;
 mod download;
 mod folder;
 mod inbox;
 mod intake;
+mod lock;
 mod pages;
 mod run;
+mod run_files;
+mod seal;
 mod start;
 mod state;
 mod status;
@@ -25,6 +29,7 @@ use crate::error::{Error, Result, listing};
 use crate::forecast::Config;
 use crate::progress::Progress;
 use crate::wind::{Site, check_sites};
+use checkup::Checkup;
 use folder::SiteFolder;
 use run::Forecaster;
 use state::CycleState;
@@ -78,13 +83,16 @@ impl CycleRequest {
         status: &mut Status,
         progress: &dyn Progress,
     ) -> Result<()> {
-        let mut state = CycleState::read(folder)?;
-        status.waiting = intake::take_in(folder, delivery, &mut state, self, progress)?;
-        status.problems = delivery.problems.iter().cloned().chain(state.bad_files()).collect();
+        let Checkup { mut state, damage, restored, .. } = Checkup::of(folder)?;
+        status.problems = [damage, delivery.problems.clone()].concat();
+        intake::take_in(folder, delivery, restored, &mut state, status, self, progress)?;
+        status.problems.extend(state.bad_files());
         self.forecast_due(folder, &mut state, status, progress)?;
         state.give_up_on_old_cycles();
-        pages::publish(folder, &mut state, &status.problems, self)?;
+        pages::publish(folder, &mut state, &mut status.problems, self)?;
         (status.newest_cycle, status.active) = (state.newest, state.active.clone());
+        status.write(folder)?;
+        state.is_complete = true;
         state.save(folder)?;
         // Until that is saved, the next call would still run the closed cycles, and without their guidance.
         store::forget_old_guidance(folder, &state);
@@ -98,11 +106,13 @@ impl CycleRequest {
         let folder = SiteFolder::lock(&self.out)?;
         let mut status = Status::default();
         let worked = deliver().and_then(|delivery| self.work(&folder, &delivery, &mut status, progress));
-        if let Err(error) = &worked {
+        if let Err(error) = worked {
             status.has_failed = true;
             status.problems.push(error.to_string());
+            // The failure itself matters more than one to record it.
+            drop(status.write(&folder));
+            return Err(error);
         }
-        worked.and(status.write(&folder))?;
         let done = match &status.forecast[..] {
             [] => "Nothing is new".into(),
             starts => format!("Forecast {}", listing(starts, 12)),

@@ -2,23 +2,26 @@
 
 use super::CycleRequest;
 use super::folder::SiteFolder;
-use super::run::read_digest;
+use super::run::UNUSED_WINDS;
+use super::run_files::{read_digest, write_digest};
+use super::seal;
 use super::state::CycleState;
 use super::store::Ledger;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, listing};
 use crate::products::digest::Digest;
 use crate::report::pages::history::{self, StormHistory};
 use crate::report::pages::index::{self, ActiveForecast, Overview, StormEntry};
+use crate::storm::{Sighting, Track};
 use crate::time::Time;
 use crate::verify::running::RunningScores;
 use std::collections::{BTreeMap, BTreeSet};
 
-const REGISTER: &str = "register.json";
+pub const REGISTER: &str = "register.json";
 /// A storm is active until its last cycle is this much older than the newest.
 const ACTIVE_HOURS: f64 = 18.0;
 
 /// Every storm that has a page, by its identifier.
-type Register = BTreeMap<String, StormEntry>;
+pub type Register = BTreeMap<String, StormEntry>;
 
 fn is_whole(folder: &SiteFolder, id: &str, start: Time) -> bool {
     folder.run(id, start).join("report.html").exists()
@@ -27,7 +30,7 @@ fn is_whole(folder: &SiteFolder, id: &str, start: Time) -> bool {
 /// Leaves a run with only its digest, which the history and the scores need.
 fn prune(folder: &SiteFolder, id: &str, start: Time) -> Result<()> {
     let (run, work) = (folder.run(id, start), folder.workplace()?);
-    std::fs::copy(run.join(Digest::FILE), work.join(Digest::FILE)).map_err(|cause| Error::unwritable(&work, cause))?;
+    write_digest(&work, read_digest(&run)?)?;
     folder.publish_workplace(&run)
 }
 
@@ -51,7 +54,7 @@ fn publish_storm(
         &StormHistory { digests: &digests, whole: &whole, observed: &observed, scores: &scores },
         &request.config.products,
     );
-    folder.write(&folder.storm(id).join("index.html"), page.as_bytes())?;
+    folder.write(&folder.storm(id).join("index.html"), &seal::HTML.put_on(page.as_bytes()))?;
     old.into_iter().try_for_each(|start| prune(folder, id, start))?;
     Ok(Some(StormEntry {
         storm: last.storm.clone(),
@@ -70,30 +73,88 @@ fn active_forecast(folder: &SiteFolder, id: &str) -> Result<ActiveForecast> {
     Ok(ActiveForecast { latest, previous: digests.next().transpose()? })
 }
 
-/// Does nothing if nothing that the pages show has changed.
-pub fn publish(folder: &SiteFolder, state: &mut CycleState, problems: &[String], request: &CycleRequest) -> Result<()> {
-    let wanted = Some((problems.to_vec(), request.keep_days));
-    if state.pages_due.is_empty() && state.published == wanted && folder.public("index.html").exists() {
-        return Ok(());
-    }
-    let mut register: Register = folder.load(REGISTER)?;
+/// The storms that are still advised on. An invest gives way to its numbered storm, and so does a storm that has a name alone.
+fn active_storms(folder: &SiteFolder, register: &Register, newest: Option<Time>) -> Vec<String> {
+    let is_recent =
+        |entry: &&StormEntry| newest.is_none_or(|newest| newest.hours_since(entry.last_cycle) <= ACTIVE_HOURS);
+    let recent = register.values().filter(is_recent).filter(|entry| !entry.storm.is_exercise());
+    let tracks: Vec<Track> =
+        recent.map(|entry| Ledger::read(folder, &entry.storm.id).unwrap_or_default().track(&entry.storm)).collect();
+    let gives_way = |track: &Track| {
+        let Some(last) = track.fixes.last() else { return false };
+        let sighting = Sighting { storm: &track.storm, time: last.time, position: last.position };
+        tracks.iter().any(|other| sighting.gives_way_to(other))
+    };
+    tracks.iter().filter(|track| !gives_way(track)).map(|track| track.storm.id.clone()).collect()
+}
+
+/// Says so if a storm's newest run could not use the winds that were delivered for it. Those of another region were not.
+fn shortfall(ActiveForecast { latest, .. }: &ActiveForecast) -> Option<String> {
+    let warning = latest
+        .warnings
+        .iter()
+        .find(|warning| warning.starts_with(UNUSED_WINDS) && !warning.contains("misses the storm"))?;
+    let files = listing(latest.fingerprint.winds.iter().filter_map(|(label, _)| Some(label.rsplit_once(' ')?.0)), 5);
+    Some(format!("{} from {} went without {files}: {warning}", latest.storm.id, latest.start.compact()))
+}
+
+/// Writes the pages of the storms that are due. One whose files are damaged is named among the problems, and stays due.
+fn publish_storms(
+    folder: &SiteFolder,
+    register: &mut Register,
+    state: &mut CycleState,
+    problems: &mut Vec<String>,
+    request: &CycleRequest,
+) -> Result<()> {
     let kept_from =
         state.newest.zip(request.keep_days).map(|(newest, days)| newest.plus_hours(-24.0 * f64::from(days)));
     let has_old_runs = |entry: &StormEntry| entry.oldest_whole.is_some_and(|start| Some(start) < kept_from);
     state.pages_due.extend(register.iter().filter(|(_, entry)| has_old_runs(entry)).map(|(id, _)| id.clone()));
-    for id in &state.pages_due {
-        register.extend(publish_storm(folder, id, kept_from, request)?.map(|entry| (id.clone(), entry)));
+    for id in std::mem::take(&mut state.pages_due) {
+        match publish_storm(folder, &id, kept_from, request) {
+            Ok(Some(entry)) => drop(register.insert(id, entry)),
+            Ok(None) => drop(register.remove(&id)),
+            Err(Error::Input(fault)) => {
+                problems.push(folder.relative(&format!("the page of {id} is out of date: {fault}")));
+                state.pages_due.insert(id);
+            }
+            Err(failure) => return Err(failure),
+        }
     }
+    Ok(())
+}
+
+/// Adds to the problems whatever the active storms lack. It does nothing more if nothing that the pages show has changed.
+pub fn publish(
+    folder: &SiteFolder,
+    state: &mut CycleState,
+    problems: &mut Vec<String>,
+    request: &CycleRequest,
+) -> Result<()> {
+    let wanted = Some((problems.clone(), request.keep_days));
+    if state.pages_due.is_empty() && state.published == wanted && folder.public("index.html").exists() {
+        problems.extend(state.shortfalls.iter().cloned());
+        return Ok(());
+    }
+    let mut register: Register = folder.load(REGISTER)?;
+    publish_storms(folder, &mut register, state, problems, request)?;
     folder.save(REGISTER, &register)?;
 
-    let is_active =
-        |entry: &StormEntry| state.newest.is_none_or(|newest| newest.hours_since(entry.last_cycle) <= ACTIVE_HOURS);
-    state.active = register.iter().filter(|(_, entry)| is_active(entry)).map(|(id, _)| id.clone()).collect();
-    let active: Vec<ActiveForecast> =
-        state.active.iter().map(|id| active_forecast(folder, id)).collect::<Result<_>>()?;
-    let overview = Overview { newest: state.newest, active: &active, storms: register.values().collect(), problems };
-    folder.write(&folder.public("index.html"), index::html(&overview, &request.config.products).as_bytes())?;
-    state.pages_due.clear();
+    state.active = active_storms(folder, &register, state.newest);
+    state.shortfalls.clear();
+    let mut active = vec![];
+    for id in &state.active {
+        match active_forecast(folder, id) {
+            Ok(forecast) => active.push(forecast),
+            Err(fault) => state.shortfalls.push(folder.relative(&format!("{id} is not shown: {fault}"))),
+        }
+    }
+    state.shortfalls.extend(active.iter().filter_map(shortfall));
+    problems.extend(state.shortfalls.iter().cloned());
+    let storms = register.values().filter(|entry| !entry.storm.is_exercise()).collect();
+    let overview = Overview { newest: state.newest, active: &active, storms, problems };
+    let page = index::html(&overview, &request.config.products);
+    folder.write(&folder.public("index.html"), &seal::HTML.put_on(page.as_bytes()))?;
     state.published = wanted;
     Ok(())
 }

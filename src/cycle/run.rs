@@ -1,6 +1,7 @@
 //! Forecasts one storm from one cycle, and publishes the run whole.
 
 use super::folder::SiteFolder;
+use super::run_files::{read_digest, write_digest};
 use super::start::StartInputs;
 use super::state::{CycleState, StormCycle};
 use crate::ensemble::MethodKind;
@@ -22,16 +23,14 @@ use std::sync::Arc;
 /// Bred vectors older than this are bred afresh.
 const OLDEST_BRED_HOURS: f64 = 24.0;
 const CYCLE_HOURS: u32 = 6;
+/// How the warning starts of a run that went without the winds that were delivered for it.
+pub const UNUSED_WINDS: &str = "the winds could not be used, so the air is calm";
 
 pub struct Forecaster<'a> {
     pub folder: &'a SiteFolder,
     pub config: &'a Config,
     pub sites: &'a [Site],
     pub progress: &'a dyn Progress,
-}
-
-pub fn read_digest(run: &Path) -> Result<Digest> {
-    text::read_stored(&run.join(Digest::FILE), Digest::VERSION)
 }
 
 fn save(path: &Path, bytes: &[u8]) -> Result<()> {
@@ -54,11 +53,7 @@ impl Forecaster<'_> {
     fn fingerprint(&self, start: &StormCycle, inputs: &StartInputs) -> Fingerprint {
         let bred = self.bred_file(start).and_then(|path| fs::read(path).ok()).unwrap_or_default();
         let all = [&inputs.deck[..], &inputs.guidance, &bred].concat();
-        let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Fingerprint {
-            tracks: sha256(&all[..]).unwrap_or_default(),
-            winds: inputs.winds.iter().map(|(path, bytes)| (name(path), *bytes)).collect(),
-        }
+        Fingerprint { tracks: sha256(&all[..]).unwrap_or_default(), winds: inputs.winds.values().cloned().collect() }
     }
 
     /// Writes its inputs into the workplace, and runs it. Winds that cannot be used do not stop it.
@@ -80,10 +75,12 @@ impl Forecaster<'_> {
             crate::quiet::catch_panic(|| forecast.compute(&())).unwrap_or_else(|message| Err(Error::Failed(message)))
         };
         match compute(inputs.winds.keys().collect()) {
-            Err(Error::Input(lack)) if !inputs.winds.is_empty() => compute(vec![]).map(|mut run| {
-                run.record.warnings.push(format!("the winds could not be used, so the air is calm: {lack}"));
-                run
-            }),
+            Err(Error::Input(lack)) if !inputs.winds.is_empty() => {
+                let unused = format!("{UNUSED_WINDS}: {lack}");
+                let mut run = compute(vec![]).map_err(|error| error.within(&unused))?;
+                run.record.warnings.push(unused);
+                Ok(run)
+            }
             Err(Error::Input(_)) if !inputs.has_forecasts => {
                 Err(bad!("neither a forecast of it nor winds have come in. It will be forecast when they do"))
             }
@@ -105,6 +102,7 @@ impl Forecaster<'_> {
     fn publish(&self, start: &StormCycle, inputs: &StartInputs, fingerprint: Fingerprint) -> Result<()> {
         let work = self.folder.workplace()?;
         let mut run = self.compute(start, inputs, &work)?;
+        run.record.warnings.extend(inputs.cautions.iter().cloned());
         self.make_repeatable(&mut run);
         run.warnings().iter().for_each(|warning| self.progress.note(&format!("{start}: {warning}")));
         let report = RunReport::new(Arc::new(run))?;
@@ -112,11 +110,7 @@ impl Forecaster<'_> {
         let (products, page) = (report.products(), work.join("report.html"));
         save(&page, with_links(&text::read(&page)?, start.time).as_bytes())?;
         let sentences = lead(products, &Phrasing::new(&products.ensemble, &self.config.products).for_page());
-        let digest = Digest::new(products, sentences, inputs.official_kt.clone(), fingerprint);
-        save(
-            &work.join(Digest::FILE),
-            &serde_json::to_vec(&digest).map_err(|cause| Error::Failed(cause.to_string()))?,
-        )?;
+        write_digest(&work, Digest::new(products, sentences, inputs.official_kt.clone(), fingerprint))?;
         self.folder.publish_workplace(&self.folder.run(&start.id, start.time))
     }
 

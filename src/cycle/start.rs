@@ -20,8 +20,10 @@ pub struct StartInputs {
     pub guidance: Vec<u8>,
     /// Whether any file has a forecast of it.
     pub has_forecasts: bool,
-    /// With their sizes.
-    pub winds: BTreeMap<PathBuf, u64>,
+    /// Each with what changes when it does: its name with its checksum, and its size.
+    pub winds: BTreeMap<PathBuf, (String, u64)>,
+    /// What the run's readers should know of these inputs.
+    pub cautions: BTreeSet<String>,
     /// The official forecast's maximum wind in kt, by lead.
     pub official_kt: Vec<[f64; 2]>,
 }
@@ -37,7 +39,7 @@ fn past(ledger: &Ledger, time: Time) -> Option<Vec<Track>> {
 }
 
 /// The files of the newest cycle that reaches the forecast's end, or else of the newest at all, or else those that name none.
-fn winds(state: &CycleState, time: Time, hours: u32) -> BTreeMap<PathBuf, u64> {
+fn winds(state: &CycleState, time: Time, hours: u32) -> BTreeMap<PathBuf, (String, u64)> {
     let end = time.plus_hours(hours.into());
     let files = || state.files.values().filter_map(|file| Some((file.winds.as_ref()?, file.stamp.bytes)));
     let recent = files().flat_map(|(winds, _)| winds.cycles.range(time.plus_hours(-OLDEST_GUIDANCE_HOURS)..=time));
@@ -47,7 +49,10 @@ fn winds(state: &CycleState, time: Time, hours: u32) -> BTreeMap<PathBuf, u64> {
         Some(cycle) => winds.cycles.contains(cycle),
         None => winds.cycles.is_empty() && winds.valid[0] <= end && winds.valid[1] >= time,
     };
-    files().filter(|(winds, _)| is_chosen(winds)).map(|(winds, bytes)| (winds.path.clone(), bytes)).collect()
+    files()
+        .filter(|(winds, _)| is_chosen(winds))
+        .map(|(winds, bytes)| (winds.path.clone(), (winds.label(), bytes)))
+        .collect()
 }
 
 /// A storm's forecasts, by cycle and aid.
@@ -56,6 +61,7 @@ struct Offered {
     /// From the files that have its advisories.
     own: BTreeMap<(Time, String), Track>,
     others: BTreeMap<(Time, String), Track>,
+    cautions: BTreeSet<String>,
 }
 
 impl Offered {
@@ -63,7 +69,12 @@ impl Offered {
         for (file, mut forecasts) in forecasts.0 {
             let is_own = ledger.has_file(&file);
             let found = if is_own { Some(storm.storm) } else { storm.find_in(&forecasts.tracks) };
-            let Some(id) = found.map(|found| found.id.clone()) else { continue };
+            let Some(found) = found.cloned() else { continue };
+            if forecasts.has_agency_numbers && found.standing() == 2 {
+                self.cautions
+                    .extend(storm.storm.caution_if_renumbered(&found).map(|caution| format!("{file}: {caution}")));
+            }
+            let id = found.id;
             let tracks = forecasts.tracks.into_iter().filter(|track| track.storm.id == id);
             let list = if is_own { &mut self.own } else { &mut self.others };
             list.extend(
@@ -114,6 +125,14 @@ impl StartInputs {
         write().map_err(|cause| Error::Failed(cause.to_string()))?;
         let (winds, official_kt) = (winds(state, time, hours), offered.official_kt(time));
         let has_forecasts = !(offered.own.is_empty() && others.is_empty());
-        Ok(Some(Self { storm: named.storm.clone(), deck, guidance, has_forecasts, winds, official_kt }))
+        Ok(Some(Self {
+            storm: named.storm.clone(),
+            deck,
+            guidance,
+            has_forecasts,
+            winds,
+            cautions: offered.cautions,
+            official_kt,
+        }))
     }
 }

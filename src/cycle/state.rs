@@ -2,12 +2,13 @@
 
 use super::folder::SiteFolder;
 use crate::error::Result;
+use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
-const NAME: &str = "state.json";
+pub const STATE_FILE: &str = "state.json";
 /// A cycle is run again for news, and tried again after a failure, until it is this much older than the newest.
 pub const OPEN_HOURS: f64 = 72.0;
 
@@ -29,6 +30,9 @@ impl std::fmt::Display for StormCycle {
 pub struct Stamp {
     pub bytes: u64,
     pub modified_ns: u64,
+    /// When anything about it last changed, even its permissions. A copy cannot set this back. Zero where the system has no such time.
+    #[serde(default)]
+    pub changed_ns: u64,
 }
 
 /// The times of a file of winds.
@@ -38,6 +42,15 @@ pub struct WindFile {
     /// Empty if it does not say.
     pub cycles: BTreeSet<Time>,
     pub valid: [Time; 2],
+    /// Empty in an earlier release's state.
+    #[serde(default)]
+    pub checksum: String,
+}
+
+impl WindFile {
+    pub fn label(&self) -> String {
+        format!("{} {}", self.path.file_name().unwrap_or_default().to_string_lossy(), self.checksum)
+    }
 }
 
 /// A file of the inbox, as it was last read.
@@ -67,15 +80,20 @@ pub struct CycleState {
     /// What the index was last made with.
     pub published: Option<(Vec<String>, Option<u32>)>,
     pub active: Vec<String>,
+    /// What the active storms' newest runs went without, although it was delivered.
+    #[serde(default)]
+    pub shortfalls: Vec<String>,
+    /// The cycles that have a file of forecasts in the store.
+    #[serde(default)]
+    pub guided: BTreeSet<Time>,
+    /// Whether a call has written the whole site, so that any file of it that is not there has been lost.
+    #[serde(default)]
+    pub is_complete: bool,
 }
 
 impl CycleState {
-    pub fn read(folder: &SiteFolder) -> Result<Self> {
-        folder.load(NAME)
-    }
-
     pub fn save(&self, folder: &SiteFolder) -> Result<()> {
-        folder.save(NAME, self)
+        folder.save(STATE_FILE, self)
     }
 
     /// The oldest cycle that is still open.
@@ -87,6 +105,7 @@ impl CycleState {
         let oldest = self.oldest_open();
         self.due.retain(|start| Some(start.time) >= oldest);
         self.open.retain(|start| Some(start.time) >= oldest);
+        self.guided.retain(|cycle| Some(cycle.plus_hours(OLDEST_GUIDANCE_HOURS)) >= oldest);
     }
 
     pub fn bad_files(&self) -> impl Iterator<Item = String> + '_ {

@@ -12,12 +12,33 @@ use crate::time::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// How far a real cycle may lie ahead of this machine's clock.
+const CLOCK_SLACK_HOURS: f64 = 24.0;
+
 /// Whether a track is an agency's account of where a storm is, and how strong. A model's own analysis has no wind.
 pub fn is_advisory(track: &Track) -> bool {
     match track.base_time {
         Some(cycle) => track.aid == "CARQ" && track.fix_at(cycle).is_some_and(|fix| fix.max_wind_ms.is_some()),
         None => true,
     }
+}
+
+/// Whether a cycle lies too far beyond this machine's clock to be real.
+pub fn is_future(cycle: Time) -> bool {
+    Time::now().is_some_and(|now| cycle.hours_since(now) > CLOCK_SLACK_HOURS)
+}
+
+/// Takes out the forecasts and the observed fixes that are dated in the future, and returns the first such date.
+pub fn drop_future(tracks: &mut Vec<Track>) -> Option<Time> {
+    let mut first = None;
+    tracks.retain_mut(|track| {
+        let last = track.base_time.or(track.fixes.last().map(|fix| fix.time));
+        let Some(last) = last.filter(|&last| is_future(last)) else { return true };
+        first.get_or_insert(last);
+        track.fixes.retain(|fix| !is_future(fix.time));
+        track.base_time.is_none() && !track.fixes.is_empty()
+    });
+    first
 }
 
 /// Adds a track, or replaces its earlier version, unless it is only the beginning of that. Observations accumulate.
@@ -41,12 +62,17 @@ fn merge(tracks: &mut Vec<Track>, mut new: Track) {
 pub struct Ledger(BTreeMap<String, Vec<Track>>);
 
 impl Ledger {
-    fn name(id: &str) -> String {
+    pub fn name(id: &str) -> String {
         format!("storms/{}.json", folder_name(id))
     }
 
     pub fn read(folder: &SiteFolder, id: &str) -> Result<Self> {
-        folder.load(&Self::name(id))
+        let mut ledger: Self = folder.load(&Self::name(id))?;
+        // Earlier releases kept advisories with a wrong year.
+        for tracks in ledger.0.values_mut() {
+            drop_future(tracks);
+        }
+        Ok(ledger)
     }
 
     pub fn save(&self, folder: &SiteFolder, id: &str) -> Result<()> {
@@ -82,6 +108,11 @@ impl Ledger {
         if advised.is_empty() { fixes.filter(|time| time.unix() % 21_600 == 0).collect() } else { advised }
     }
 
+    /// Its name and all its positions as one track.
+    pub fn track(&self, storm: &Storm) -> Track {
+        Track::observed(storm.clone(), self.positions().into_values().cloned().collect())
+    }
+
     /// Where it has been: the observed fixes, and the advisories' where there are none.
     pub fn positions(&self) -> BTreeMap<Time, &Fix> {
         let advised = self.advisories().into_iter().filter_map(|(time, track)| Some((time, track.fix_at(time)?)));
@@ -93,6 +124,9 @@ impl Ledger {
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct FileForecasts {
     pub tracks: Vec<Track>,
+    /// Whether it numbers storms as the warning agencies do.
+    #[serde(default)]
+    pub has_agency_numbers: bool,
     /// By storm and aid, the winds in m/s of those that give no position.
     pub intensities: BTreeMap<String, BTreeMap<String, BTreeMap<Time, f64>>>,
 }
@@ -102,7 +136,7 @@ pub struct FileForecasts {
 pub struct CycleForecasts(pub BTreeMap<String, FileForecasts>);
 
 impl CycleForecasts {
-    fn name(cycle: Time) -> String {
+    pub fn name(cycle: Time) -> String {
         format!("guidance/{}.json", cycle.compact())
     }
 

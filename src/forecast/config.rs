@@ -109,6 +109,16 @@ pub struct Config {
     pub(crate) output: OutputSettings,
 }
 
+/// Refuses a number, or a list of them, that is outside a key's [`LIMITS`].
+fn check_limit(key: &str, value: &Value) -> Result<()> {
+    let Some((_, low, high)) = LIMITS.iter().find(|limit| limit.0 == key) else { return Ok(()) };
+    let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    let fits =
+        !items.is_empty() && items.iter().filter_map(Value::as_f64).all(|number| (*low..=*high).contains(&number));
+    require!(fits, "{key} is {value}. Give {low} to {high}");
+    Ok(())
+}
+
 /// The least and greatest value of each numeric key, or of each number in its list.
 const LIMITS: &[(&str, f64, f64)] = &[
     ("run.hours", 1.0, MAX_HOURS as f64),
@@ -254,12 +264,7 @@ impl Config {
         if !keys.iter().any(|known| known == key) {
             return Err(bad!("{key:?} is not a setting. Did you mean {}?", nearest_key(&keys, key)));
         }
-        if let Some((_, low, high)) = LIMITS.iter().find(|limit| limit.0 == key) {
-            let items = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
-            let fits = !items.is_empty()
-                && items.iter().filter_map(Value::as_f64).all(|number| (*low..=*high).contains(&number));
-            require!(fits, "{key} is {value}. Give {low} to {high}");
-        }
+        check_limit(key, &value)?;
         *key.split('.').fold(&mut tree, |node, part| &mut node[part]) = value.clone();
         let mut config: Self =
             serde_json::from_value(tree).map_err(|cause| bad!("{key} cannot be {value}: {cause}"))?;
@@ -319,6 +324,12 @@ impl Config {
             "{CAUSE} for a GPU to step. Set run.backend to auto or cpu, or set model.kind=shallow-water"
         );
         Ok(())
+    }
+
+    /// Checks each number of settings that were stored, and so were not set one by one.
+    pub(crate) fn check_limits(&self) -> Result<()> {
+        let is_given = |(_, value): &(String, Value)| value.as_array().is_none_or(|items| !items.is_empty());
+        flatten(&self.json()).into_iter().filter(is_given).try_for_each(|(key, value)| check_limit(&key, &value))
     }
 
     /// The rules that join two or more keys.

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, bad, listing};
 use crate::guidance::roster::{OLDEST_HOURS, Roster};
-use crate::io::tracks::read_further;
+use crate::io::tracks::{Loaded, read_among_others};
 use crate::io::{self, gathered};
 use crate::progress::Progress;
 use crate::storm::{GatheredSource, Sighting, Track};
@@ -57,6 +57,14 @@ fn why_useless(path: &Path, storm: Sighting, tracks: &[Track], roster: &Roster) 
     cause.within(path.display())
 }
 
+/// An agency gives one storm one number, so another number is most likely the wrong file.
+fn warn_of_other_number(path: &Path, file: &Loaded, storm: Sighting, found: &[Track], progress: &dyn Progress) {
+    if file.has_agency_numbers() {
+        let caution = found.iter().find_map(|track| storm.storm.caution_if_renumbered(&track.storm));
+        caution.inspect(|caution| progress.warn(&format!("{}: {caution}", path.display())));
+    }
+}
+
 impl FurtherFiles {
     /// The files that a path stands for. In a folder that `fetch` made, those are the ones that it lists.
     fn list(&mut self, path: &PathBuf, progress: &dyn Progress) -> Result<Vec<PathBuf>> {
@@ -79,12 +87,16 @@ impl FurtherFiles {
         for path in paths {
             files.extend(further.list(path, progress)?);
         }
-        let contents = files.par_iter().map(|path| read_further(&path.into(), progress)).collect::<Result<Vec<_>>>()?;
+        let contents =
+            files.par_iter().map(|path| read_among_others(&path.into(), progress)).collect::<Result<Vec<_>>>()?;
         let mut useless = vec![];
-        for (path, tracks) in files.iter().zip(contents).filter(|(_, tracks)| !tracks.is_empty()) {
-            match forecasts_of(storm, &tracks, roster) {
-                found if found.is_empty() => useless.push(why_useless(path, storm, &tracks, roster)),
-                found => further.files.push(found),
+        for (path, loaded) in files.iter().zip(contents).filter(|(_, loaded)| !loaded.tracks.is_empty()) {
+            let found = forecasts_of(storm, &loaded.tracks, roster);
+            if found.is_empty() {
+                useless.push(why_useless(path, storm, &loaded.tracks, roster));
+            } else {
+                warn_of_other_number(path, &loaded, storm, &found, progress);
+                further.files.push(found);
             }
         }
         if further.files.is_empty() && further.sources.is_empty() && !useless.is_empty() {

@@ -28,6 +28,8 @@ pub struct Run {
     pub(crate) singular: Option<SingularVectors>,
     pub(crate) calibration: Option<Calibration>,
     pub(crate) anatomy: Option<Anatomy>,
+    /// The folder that it was read from, which has the files that it does not hold.
+    pub(crate) stored_in: Option<std::path::PathBuf>,
 }
 
 impl Run {
@@ -42,6 +44,7 @@ impl Run {
             singular: None,
             calibration: None,
             anatomy: None,
+            stored_in: None,
         };
         run.max_wind_kt = run.hazard(Some(1)).storms().map(|storm| storm.max_wind_kt.to_vec()).collect();
         run

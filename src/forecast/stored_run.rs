@@ -5,9 +5,11 @@ use super::migration::migrate;
 use super::record::Record;
 use super::run::member_name;
 use crate::error::{Result, bad, require};
+use crate::io::position_columns::PositionColumns;
 use crate::io::table::Table;
 use crate::io::text;
 use crate::storm::{self, Ensemble, Waypoint};
+use crate::wind::check_sites;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -18,10 +20,12 @@ struct StoredMember {
 }
 
 fn parse_tracks(content: &str) -> Result<BTreeMap<usize, StoredMember>> {
-    let table = Table::find(content, &[&["member"], &["lead_hours"], &["lat"], &["lon"]])
-        .ok_or_else(|| bad!("it lacks the columns member, lead_hours, lat and lon. Run the forecast again"))?;
-    let [member, lead, lat, lon, weight, wind] =
-        ["member", "lead_hours", "lat", "lon", "weight", "model_wind_ms"].map(|name| table.column(&[name]));
+    let found = Table::find(content, &[&["member"], &["lead_hours"]])
+        .and_then(|table| Some((PositionColumns::find(&table)?, table)));
+    let (position, table) =
+        found.ok_or_else(|| bad!("it lacks the columns member, lead_hours, lat and lon. Run the forecast again"))?;
+    let [member, lead, weight, wind] =
+        ["member", "lead_hours", "weight", "model_wind_ms"].map(|name| table.column(&[name]));
     let mut members = BTreeMap::new();
     table.each(|row| {
         let number = row.required(member)? as usize;
@@ -36,7 +40,7 @@ fn parse_tracks(content: &str) -> Result<BTreeMap<usize, StoredMember>> {
             stored.path.last_hour().is_none_or(|last| last < hour),
             "member {number}'s leads do not increase. Sort by member and lead_hours"
         );
-        stored.path.points.push(Waypoint::new(hour, row.place(lat, lon)?));
+        stored.path.points.push(Waypoint::new(hour, position.read(row)?));
         stored.model_wind_ms.push(row.number(wind)?.unwrap_or(f64::NAN) as f32);
         Ok(())
     })?;
@@ -57,6 +61,11 @@ impl Record {
             "{}: its intensity is impossible. Run the forecast again",
             path.display()
         );
+        record
+            .config
+            .check_limits()
+            .and_then(|()| check_sites(&record.sites))
+            .map_err(|error| error.within(path.display()))?;
         Ok(record)
     }
 
@@ -87,6 +96,6 @@ impl Run {
         let (paths, model_wind_ms) = members.into_values().map(|member| (member.path, member.model_wind_ms)).unzip();
         let ensemble = Ensemble::new(record.storm.clone(), record.start, record.hours, paths, true);
         ensemble.check().map_err(|error| error.within(path.display()))?;
-        Ok(Self::new(ensemble, model_wind_ms, record))
+        Ok(Self { stored_in: std::path::absolute(folder).ok(), ..Self::new(ensemble, model_wind_ms, record) })
     }
 }

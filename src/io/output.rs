@@ -1,9 +1,9 @@
 //! Writes results so that a failure or a kill never leaves half a file, or spoils an earlier result.
 
-use crate::error::{Error, Result, bad, require};
-use std::collections::BTreeMap;
-use std::fs;
-use std::io::{BufWriter, Write};
+use super::staging::StagedFolder;
+use crate::error::{Error, Result, bad};
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -55,85 +55,25 @@ enum Destination {
     Memory(Vec<FileKind>, Mutex<Files>),
 }
 
-/// Files gather in a hidden folder inside the real one, and move into place together.
-struct StagedFolder {
-    folder: PathBuf,
-    staging: tempfile::TempDir,
-    /// Dropped after `staging`.
-    _made: Option<NewFolder>,
-}
-
-/// A folder that was made for a result. It is removed again if nothing comes of that.
-struct NewFolder(PathBuf);
-
-impl Drop for NewFolder {
-    fn drop(&mut self) {
-        // This fails, as it should, once the folder holds anything.
-        drop(fs::remove_dir(&self.0));
-    }
-}
-
-impl StagedFolder {
-    fn new(folder: &Path) -> Result<Self> {
-        require!(!folder.is_file(), "{}: it is a file. Give --out a folder", folder.display());
-        let made = (!folder.exists()).then(|| NewFolder(folder.into()));
-        let staging = fs::create_dir_all(folder)
-            .and_then(|()| tempfile::Builder::new().prefix(".partial-").tempdir_in(folder))
-            .map_err(|cause| bad!("{}: cannot write there: {cause}. Give --out another folder", folder.display()))?;
-        Ok(Self { folder: folder.to_path_buf(), staging, _made: made })
-    }
-
-    /// Where a file lies until [`Self::commit`].
-    fn staged(&self, name: &str) -> PathBuf {
-        self.staging.path().join(name)
-    }
-
-    fn stream(&self, name: &str, fill: Filler) -> std::io::Result<()> {
-        let path = self.staged(name);
-        fs::create_dir_all(path.parent().unwrap_or(self.staging.path()))?;
-        let mut file = BufWriter::with_capacity(1 << 16, fs::File::create(&path)?);
-        fill(&mut file)?;
-        file.flush()
-    }
-
-    fn names(&self) -> Vec<String> {
-        let files = super::expand(&[self.staging.path().to_path_buf()]).unwrap_or_default();
-        let relative = files.iter().filter_map(|file| file.strip_prefix(self.staging.path()).ok());
-        relative.map(|name| name.to_string_lossy().replace('\\', "/")).collect()
-    }
-
-    fn commit(self, earlier: &[String]) -> Result<()> {
-        let names = self.names();
-        for name in &names {
-            let target = self.folder.join(name);
-            fs::create_dir_all(target.parent().unwrap_or(&self.folder))
-                .and_then(|()| fs::rename(self.staged(name), &target))
-                .map_err(|cause| Error::unwritable(&target, cause))?;
-        }
-        let inside =
-            |name: &&String| Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)));
-        for name in earlier.iter().filter(inside).filter(|name| !names.contains(name)) {
-            // It may be gone already. Its folder goes too, if that is now empty.
-            let path = self.folder.join(name);
-            drop(fs::remove_file(&path));
-            drop(path.parent().map(fs::remove_dir));
-        }
-        Ok(())
-    }
-}
-
 /// Writes one file's content.
 type Filler<'a> = Box<dyn FnOnce(&mut dyn Write) -> std::io::Result<()> + 'a>;
 
 impl Output {
     /// Creates the folder, so that an unwritable one is found before any long work.
     pub fn new(folder: &Path) -> Result<Self> {
+        StagedFolder::clear_abandoned(folder);
         StagedFolder::new(folder).map(|staged| Self(Destination::Folder(staged)))
     }
 
     /// The same for the folder that holds a file.
     pub(crate) fn beside(file: &Path) -> Result<Self> {
-        Self::new(file.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")))
+        // A sweep writes many thousands of files to one folder, which is looked through only for the first.
+        static CLEARED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+        let folder = file.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+        if CLEARED.lock().unwrap_or_else(PoisonError::into_inner).insert(folder.into()) {
+            StagedFolder::clear_abandoned(folder);
+        }
+        StagedFolder::new(folder).map(|staged| Self(Destination::Folder(staged)))
     }
 
     /// Where to write a file that is not written from start to end. It moves into place with the others.
@@ -169,7 +109,7 @@ impl Output {
     fn fill(&self, name: &str, fill: Filler) -> Result<()> {
         match &self.0 {
             Destination::Folder(staged) => {
-                staged.stream(name, fill).map_err(|cause| Error::unwritable(&staged.folder.join(name), cause))
+                staged.stream(name, fill).map_err(|cause| Error::unwritable(&staged.target(name), cause))
             }
             Destination::Memory(_, files) if self.wants(FileKind::of(name)) => {
                 let mut bytes = vec![];

@@ -1,11 +1,12 @@
 //! Site files, station observations and polar wind analyses.
 
 use super::Input;
+use super::position_columns::PositionColumns;
 use super::table::{Row, Table};
-use crate::error::{Result, bad, require};
+use crate::error::{Result, bad, listing, require};
 use crate::geo::MS_PER_KNOT;
 use crate::progress::Progress;
-use crate::wind::{Analysis, Observation, Site};
+use crate::wind::{Analysis, Observation, Site, Surface};
 use std::collections::{BTreeSet, HashMap};
 
 #[derive(serde::Deserialize)]
@@ -28,32 +29,88 @@ fn is_summary(name: &str) -> bool {
     names.iter().any(|known| name.trim_end_matches([':', ' ']).eq_ignore_ascii_case(known))
 }
 
-/// Reads `[[site]]` tables from TOML, or a CSV of name, lat and lon.
-pub fn read_sites(input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
-    let columns: [&[&str]; 3] = [&["name", "site"], &["lat", "latitude"], &["lon", "longitude"]];
-    let content = read_names(input, progress)?;
-    let mut sites = vec![];
-    let checked = match Table::find(&content, &columns) {
-        Some(table) => table.each(|row| {
-            let [name, lat, lon] = columns.map(|names| table.column(names));
-            if is_summary(row.text(name)) {
-                progress.warn(&format!("{input}: the row {:?} sums up the others, and is no site", row.text(name)));
-                return Ok(());
-            }
-            let place = row.place(lat, lon)?;
-            format!("{}={},{}", row.text(name), place.lat, place.lon).parse().map(|site| sites.push(site))
-        }),
-        None if !content.contains('=') => {
-            Err(bad!("it has neither the columns name, lat and lon nor a [[site]] table. Add one or the other"))
-        }
-        None => {
-            sites = toml::from_str::<SiteFile>(&input.text()?)
-                .map_err(|cause| bad!("{input}: {}", cause.to_string().trim_end()))?
-                .site;
-            sites.iter().try_for_each(Site::check)
-        }
+/// Headings of a site's name, in order of preference.
+const NAMES: [&str; 12] = [
+    "name",
+    "site",
+    "site_name",
+    "station_name",
+    "station",
+    "place",
+    "location",
+    "town",
+    "city",
+    "airport",
+    "port",
+    "id",
+];
+
+fn name_column(table: &Table) -> Option<usize> {
+    table.column(&NAMES).or_else(|| table.column_by(|heading| heading.ends_with("_name")))
+}
+
+/// Whether a table has a name, a latitude and a longitude.
+fn site_parts(table: &Table) -> [(&'static str, bool); 3] {
+    let [has_latitude, has_longitude] = PositionColumns::presence(table);
+    [("name", name_column(table).is_some()), ("latitude", has_latitude), ("longitude", has_longitude)]
+}
+
+fn surface(row: &Row, column: Option<usize>) -> Result<Option<Surface>> {
+    match &*row.text(column).to_lowercase() {
+        "" => Ok(None),
+        "land" => Ok(Some(Surface::Land)),
+        "sea" => Ok(Some(Surface::Sea)),
+        other => Err(bad!("surface is {other:?}. Give land or sea, or leave it empty")),
+    }
+}
+
+fn warn_of_unused(table: &Table, input: &Input, progress: &dyn Progress) {
+    if !table.untaken().is_empty() {
+        progress.warn(&format!("{input}: these columns are not used: {}", listing(table.untaken(), 12)));
+    }
+}
+
+fn sites_of_table(table: &Table, input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
+    let (Some(name), Some(position)) = (name_column(table), PositionColumns::find(table)) else {
+        let missing = site_parts(table).into_iter().find(|(_, is_found)| !is_found).map_or("name", |(part, _)| part);
+        let others = listing(table.untaken(), 12);
+        return Err(bad!("no heading is that of a {missing}. Call that column `{missing}`. The others are: {others}"));
     };
-    checked.map_err(|error| error.within(input))?;
+    let [height, surface_column] = ["height_m", "surface"].map(|name| table.column(&[name]));
+    let mut sites = vec![];
+    table.each(|row| {
+        let name = row.text(Some(name));
+        if is_summary(name) {
+            progress.warn(&format!("{input}: the row {name:?} sums up the others, and is no site"));
+            return Ok(());
+        }
+        let mut site = Site::new(name, position.read(row)?);
+        site.height_m = row.number(height)?.unwrap_or(site.height_m);
+        site.surface = surface(row, surface_column)?;
+        site.check().map(|()| sites.push(site))
+    })?;
+    warn_of_unused(table, input, progress);
+    Ok(sites)
+}
+
+fn sites_of_text(content: &str, input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
+    let with_parts = |count: usize| {
+        Table::find_by(content, |table| site_parts(table).iter().filter(|(_, is_found)| *is_found).count() == count)
+    };
+    if let Some(table) = with_parts(3).or_else(|| with_parts(2)) {
+        return sites_of_table(&table, input, progress);
+    }
+    require!(
+        content.contains('='),
+        "it has neither the columns name, lat and lon nor a [[site]] table. Add one or the other"
+    );
+    let file: SiteFile = toml::from_str(&input.text()?).map_err(|cause| bad!("{}", cause.to_string().trim_end()))?;
+    file.site.iter().try_for_each(Site::check).map(|()| file.site)
+}
+
+/// Reads `[[site]]` tables from TOML, or a CSV of names and positions.
+pub fn read_sites(input: &Input, progress: &dyn Progress) -> Result<Vec<Site>> {
+    let sites = sites_of_text(&read_names(input, progress)?, input, progress).map_err(|error| error.within(input))?;
     require!(!sites.is_empty(), "{}: it lists no site", input);
     Ok(sites)
 }
@@ -118,13 +175,7 @@ pub fn read_observations(input: &Input, progress: &dyn Progress) -> Result<Vec<(
         Ok(())
     });
     read.map_err(|error| error.within(input))?;
-    if !table.untaken().is_empty() {
-        progress.warn(&format!(
-            "{}: these columns are not used: {}",
-            input,
-            crate::error::listing(table.untaken(), 12)
-        ));
-    }
+    warn_of_unused(&table, input, progress);
     if site.is_none() && observations.iter().map(|(name, _)| name).collect::<BTreeSet<_>>().len() == 1 {
         observations.iter_mut().for_each(|(name, _)| name.clear());
     }

@@ -2,7 +2,6 @@
 
 use super::sheet::FORMULA_STARTS;
 use crate::error::{Result, bad, require};
-use crate::geo::LatLon;
 use crate::time::Time;
 
 /// A heading in lower case, with `_` for whatever separates its words: `Wind (m/s)` becomes `wind_m_s`.
@@ -39,7 +38,8 @@ pub fn speed_unit(heading: &str) -> Option<f64> {
 }
 
 /// What a cell may hold for an unknown number.
-const MISSING_MARKS: [&str; 12] = ["", "-", "m", "na", "n/a", "#n/a", "nan", "null", "none", "-999", "-9999", "-999.0"];
+pub(super) const MISSING_MARKS: [&str; 12] =
+    ["", "-", "m", "na", "n/a", "#n/a", "nan", "null", "none", "-999", "-9999", "-999.0"];
 
 impl<'a> Table<'a> {
     /// Finds the first line, of the first fifty, that has a heading from each group. Titles above it are skipped.
@@ -80,6 +80,11 @@ impl<'a> Table<'a> {
         let column = self.headings.iter().position(|heading| is_wanted(heading))?;
         self.taken.borrow_mut().insert(column);
         Some(column)
+    }
+
+    /// Whether the table has a column that nothing has asked for.
+    pub fn is_untaken(&self, column: usize) -> bool {
+        column < self.headings.len() && !self.taken.borrow().contains(&column)
     }
 
     pub fn heading(&self, column: usize) -> &str {
@@ -155,11 +160,11 @@ impl Row<'_> {
         cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(cell)
     }
 
-    fn heading(&self, column: Option<usize>) -> &str {
+    pub(super) fn heading(&self, column: Option<usize>) -> &str {
         column.map_or("", |k| &self.table.headings[k])
     }
 
-    fn parse(&self, text: &str, column: Option<usize>) -> Result<f64> {
+    pub(super) fn parse(&self, text: &str, column: Option<usize>) -> Result<f64> {
         let (cell, heading) = (self.text(column), self.heading(column));
         // "1,004" is a thousand and four in one country and about one in another. Coordinates are never that large.
         let grouped = text.split_once(',').is_some_and(|(whole, rest)| rest.len() == 3 && !matches!(whole, "0" | "-0"));
@@ -168,7 +173,7 @@ impl Row<'_> {
             "{heading} is {cell:?}, where the comma could be a decimal or a thousands mark. Use a decimal point and no grouping"
         );
         let number = text.trim().replacen(',', ".", 1).parse::<f64>().ok().filter(|number| number.is_finite());
-        number.ok_or_else(|| bad!("{heading} is {cell:?}, which is not a number. Correct it or leave it empty"))
+        number.ok_or_else(|| bad!("{heading} is {cell:?}, which is not a number. Correct it"))
     }
 
     /// A number, with a decimal point or comma. `None` for an empty cell or a usual mark for "missing".
@@ -195,45 +200,6 @@ impl Row<'_> {
 
     pub fn required(&self, column: Option<usize>) -> Result<f64> {
         self.number(column)?.ok_or_else(|| bad!("{} is empty. Fill it in or remove the row", self.heading(column)))
-    }
-
-    /// Signed degrees, or degrees with a hemisphere letter.
-    fn degrees(&self, column: Option<usize>, [positive, negative]: [char; 2]) -> Result<f64> {
-        let text = self.text(column).to_uppercase().replace('°', "");
-        let is_missing = MISSING_MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark));
-        require!(
-            text.is_empty() || !is_missing,
-            "{} is {}, and a position is needed. Fill it in or remove the row",
-            self.heading(column),
-            self.text(column)
-        );
-        let bare = text.trim_matches([positive, negative]);
-        require!(!bare.is_empty(), "{} is empty. Fill it in or remove the row", self.heading(column));
-        let value = self.parse(bare, column)?;
-        require!(value >= 0.0 || bare == text, "{text:?} has both a sign and a hemisphere. Keep one of them");
-        Ok(if text.starts_with(negative) || text.ends_with(negative) { -value } else { value })
-    }
-
-    /// The same, in the unit and hemisphere that the heading gives, as `Lat (°S)` or `Longitude (0.01 degree E)` do.
-    fn coordinate(&self, column: Option<usize>, letters: [char; 2]) -> Result<f64> {
-        let heading = self.heading(column);
-        let scale = [("_0_01", 100.0), ("_0_1", 10.0)]
-            .iter()
-            .find(|(mark, _)| heading.contains(mark))
-            .map_or(1.0, |unit| unit.1);
-        let value = self.degrees(column, letters)? / scale;
-        let is_reversed = heading.split('_').any(|word| ["s", "w", "south", "west"].contains(&word));
-        if !is_reversed || self.text(column).contains(char::is_alphabetic) {
-            return Ok(value);
-        }
-        require!(value >= 0.0, "{heading} is {value}, so it has both a sign and a hemisphere. Keep one of them");
-        Ok(-value)
-    }
-
-    pub fn place(&self, lat: Option<usize>, lon: Option<usize>) -> Result<LatLon> {
-        let (lat, lon) = (self.coordinate(lat, ['N', 'S'])?, self.coordinate(lon, ['E', 'W'])?);
-        LatLon::checked(lat, lon)
-            .ok_or_else(|| bad!("latitude {lat}, longitude {lon} is off the globe. Give decimal degrees"))
     }
 
     pub fn time(&self, column: Option<usize>) -> Result<Time> {

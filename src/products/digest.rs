@@ -15,7 +15,7 @@ const STEP_HOURS: f64 = 6.0;
 pub struct Fingerprint {
     /// The SHA-256 of its tracks and bred vectors.
     pub tracks: String,
-    /// Each file's name and size.
+    /// Each file's name with its checksum, and its size.
     pub winds: BTreeSet<(String, u64)>,
 }
 
@@ -77,6 +77,9 @@ pub struct Digest {
     pub aids: BTreeMap<String, Vec<Waypoint>>,
     /// The official forecast's maximum wind in kt, by lead.
     pub official_kt: Vec<[f64; 2]>,
+    /// The size and the checksum of each other file of the run. Empty once it is pruned, and in earlier releases' runs.
+    #[serde(default)]
+    pub files: BTreeMap<String, (u64, String)>,
 }
 
 fn places(products: &Products) -> Vec<DigestPlace> {
@@ -135,6 +138,7 @@ impl Digest {
             is_complete: ensemble.members.iter().all(|path| path.ending == crate::storm::Ending::Completed),
             aids: aids.map(|aid| (aid.name.clone(), daily(&aid.points))).collect(),
             official_kt,
+            files: BTreeMap::new(),
         }
     }
 

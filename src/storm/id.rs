@@ -77,6 +77,24 @@ impl Storm {
         shaped.then(|| (&self.id[..2], self.id[2..4].parse().unwrap_or(0)))
     }
 
+    /// Whether it has one of the numbers that agencies keep for exercises, 80 to 89.
+    pub(crate) fn is_exercise(&self) -> bool {
+        self.atcf().is_some_and(|(_, number)| (80..90).contains(&number))
+    }
+
+    /// How settled its identifier is: 2 for a numbered storm's, 1 for a name alone, and 0 for an invest's.
+    pub(crate) fn standing(&self) -> u8 {
+        self.atcf().map_or(1, |(_, number)| if number < 70 { 2 } else { 0 })
+    }
+
+    /// A warning, if another of the same agency's numbers is to guide this storm.
+    pub(crate) fn caution_if_renumbered(&self, other: &Self) -> Option<String> {
+        let (own, theirs) = self.atcf().zip(other.atcf())?;
+        (own != theirs).then(|| {
+            format!("the forecasts of {other} guide {self}, because it lies at the same place. Check that the two are one storm")
+        })
+    }
+
     /// Whether `AL092021`, `AL09`, `09L` or a name means this storm.
     pub(crate) fn answers_to(&self, query: &str) -> bool {
         let query = query.trim().to_uppercase();

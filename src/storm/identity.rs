@@ -93,6 +93,12 @@ impl Sighting<'_> {
         }
     }
 
+    /// Whether it is an invest, or a storm with a name alone, that has since been given a better identifier in some track.
+    pub fn gives_way_to(&self, track: &Track) -> bool {
+        let is_as_new = track.fixes.last().is_some_and(|fix| fix.time >= self.time);
+        is_as_new && track.storm.standing() > self.storm.standing() && self.find_in([track]).is_some()
+    }
+
     /// Which of the storms of some tracks it is, if any.
     pub fn find_in<'t>(&self, tracks: impl IntoIterator<Item = &'t Track>) -> Option<&'t Storm> {
         let mut storms = BTreeMap::<&str, (&Storm, f64)>::new();

@@ -79,9 +79,24 @@ impl Run {
         output.json("run.json", &Record { outputs: output.names(), ..self.record.clone() })
     }
 
+    /// Copies the files of a stored run that cannot be made again from its tracks: its fields, its vectors, and their pictures.
+    fn carry_stored_files(&self, output: &Output) -> Result<()> {
+        const KEPT: [&str; 5] = ["fields", "bred.nc", "singular-vectors", "initialisation", "sensitivity"];
+        let Some(folder) = self.stored_in.as_ref().filter(|_| !output.is_in_memory()) else { return Ok(()) };
+        for name in &self.record.outputs {
+            let is_kept =
+                KEPT.iter().any(|start| name.trim_start_matches("figures/").starts_with(start)) && !name.contains("..");
+            if is_kept && let Ok(mut file) = std::fs::File::open(folder.join(name)) {
+                output.stream(name, |copy| std::io::copy(&mut file, copy).map(drop))?;
+            }
+        }
+        Ok(())
+    }
+
     /// Makes the files that are not products.
     fn stage_members(&self, hazard: &Hazard, output: &Output) -> Result<()> {
         members::write(self, hazard, output)?;
+        self.carry_stored_files(output)?;
         if let Some(anatomy) = &self.anatomy
             && output.wants(FileKind::Picture)
         {

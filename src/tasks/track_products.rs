@@ -114,7 +114,7 @@ impl Report for TrackProducts {
         self.products.stage(output)?;
         if !self.tracked.is_empty() {
             csv::sheet(&self.tracked).save(output, "tracks.csv")?;
-            exchange::write(output, &self.products.ensemble, None, None)?;
+            exchange::write(output, &self.products.ensemble, None, None, None)?;
         }
         Ok(self.products.sentences().join("\n"))
     }

@@ -116,7 +116,7 @@ fn a_run_from_a_later_format_or_with_lost_rows_is_refused() {
 fn a_job_that_is_too_large_is_refused_before_any_member_is_stepped() {
     let shell = Shell::new();
     // Stepping these would take many minutes.
-    let fine = "--set products.resolution_deg=0.02 --set products.period_hours=1";
+    let fine = "--set products.resolution_deg=0.02 --set products.peak_winds=true";
     shell.refuses(&format!("demo --members 20000 {fine} --out run"), "Raise products.resolution_deg");
 
     let values: Vec<String> = (1..=100).map(|value| value.to_string()).collect();
@@ -124,4 +124,35 @@ fn a_job_that_is_too_large_is_refused_before_any_member_is_stepped() {
     let lists = keys.map(|key| format!("{key} = [{}]\n", values.join(","))).concat();
     shell.write("huge.toml", format!("[[cases]]\nstorm = 'a.dat'\ntimes = ['2030090100']\n[parameters]\n{lists}"));
     shell.refuses("sweep huge.toml --out sweep", "it has 100000000 forecasts");
+}
+
+#[test]
+fn stored_settings_are_checked_and_a_sites_unused_columns_are_named() {
+    let shell = Shell::new();
+    shell.write("sites.csv", "Station Name,Lat,NS,Long,EW,height_m,surface,Owner\nRig,17.97,N,76.79,W,80,sea,x\n");
+    let [_, said] = shell.exits(0, "demo --members 1 --hours 6 --site-file sites.csv --out run");
+    assert!(said.contains("these columns are not used: owner"), "{said}");
+    let mut record = shell.json("run/run.json");
+    let site = &record["sites"][0];
+    assert!(site["lon"] == -76.79 && site["height_m"] == 80.0 && site["surface"] == "sea", "{site}");
+    record["config"]["products"]["period_hours"] = 0.into();
+    shell.write("run/run.json", record.to_string());
+    shell.refuses("products run --out again", "run.json: products.period_hours is 0");
+}
+
+#[test]
+fn a_hemisphere_in_a_unit_is_read_and_an_unknown_unit_is_refused() {
+    let shell = Shell::new();
+    let cxml = |south: &str| {
+        format!(
+            r#"<cxml><header><baseTime>2026-02-05T00:00:00Z</baseTime></header><data type="forecast"><disturbance ID="a"><fix hour="0">
+            <latitude units="{south}">16.0</latitude><longitude units="degrees West">172</longitude></fix></disturbance></data></cxml>"#
+        )
+    };
+    for south in ["degrees_south", "deg S", "Degrees S"] {
+        shell.write("storm.xml", cxml(south));
+        assert!(shell.run("tracks storm.xml").contains(",-16.0"), "{south}");
+    }
+    shell.write("storm.xml", cxml("radians"));
+    shell.refuses("tracks storm.xml", "a latitude is in \"radians\"");
 }

@@ -4,11 +4,11 @@ use crate::Shell;
 use std::fs::{self, File};
 use std::time::{Duration, SystemTime};
 
-const CYCLE: &str = "cycle --inbox inbox --out site --settle 0 --members 4 --hours 24";
-const QUICK: &str = "--set model.kind=trajectory";
+pub const CYCLE: &str = "cycle --inbox inbox --out site --settle 0 --members 4 --hours 24";
+pub const QUICK: &str = "--set model.kind=trajectory";
 
 /// The advisory and an aid's forecast of a storm that goes west, at so many six-hour cycles into September 2025.
-fn advisory(number: u32, cycle: u32, aid: &str) -> String {
+pub fn advisory(number: u32, cycle: u32, aid: &str) -> String {
     let time = format!("202509{:02}{:02}", 1 + cycle / 4, 6 * (cycle % 4));
     let line = |aid: &str, lead: u32| {
         let (lat, lon) = (100 + 50 * number, 400 + 10 * cycle + 10 * lead / 6);
@@ -17,7 +17,7 @@ fn advisory(number: u32, cycle: u32, aid: &str) -> String {
     [line("CARQ", 0), line(aid, 0), line(aid, 12), line(aid, 24)].concat()
 }
 
-fn with_inbox() -> Shell {
+pub fn with_inbox() -> Shell {
     let shell = Shell::new();
     fs::create_dir(shell.path("inbox")).unwrap();
     shell.write("inbox/aal012025.dat", advisory(1, 0, "OFCL"));
@@ -25,7 +25,7 @@ fn with_inbox() -> Shell {
 }
 
 /// Makes one call, and returns the cycles that it forecast.
-fn call(shell: &Shell, code: i32, options: &str) -> Vec<String> {
+pub fn call(shell: &Shell, code: i32, options: &str) -> Vec<String> {
     shell.exits(code, &format!("{CYCLE} {options}"));
     serde_json::from_value(shell.json("site/status.json")["forecast"].take()).unwrap()
 }
@@ -113,7 +113,7 @@ fn a_call_that_stops_at_its_pages_keeps_the_guidance_of_the_cycles_that_it_was_c
     fs::create_dir(shell.path("site/index.html")).unwrap();
     assert_eq!(call(&shell, 1, QUICK), ["AL012025 from 2025090418"]);
     fs::remove_dir(shell.path("site/index.html")).unwrap();
-    assert_eq!(call(&shell, 0, QUICK), [""; 0]);
+    assert_eq!(call(&shell, 3, QUICK), [""; 0]);
     assert!(!shell.path("site/.cycle/guidance/2025090100.json").exists());
 }
 

@@ -140,3 +140,14 @@ fn ecmwfs_unformed_storms_of_one_number_stay_apart() {
     let [listed, warnings] = shell.exits(0, "inspect @recent/ecmwf/2023090700-enfo-tf.bufr.gz");
     assert!(listed.contains("SH702024-") && !warnings.contains("two positions"), "{listed}{warnings}");
 }
+
+#[test]
+fn a_further_file_with_another_of_the_agencys_numbers_is_named() {
+    let shell = Shell::new();
+    shell.write("own.dat", crate::cycle::advisory(1, 0, "OFCL").replace("60, 80,\n", "60, 80, 1008, 200,\n"));
+    shell.write("other.dat", crate::cycle::advisory(1, 0, "AEMN").replace("AL, 01", "AL, 02"));
+    let small = "--time 2025090100 --members 2 --hours 12 --set model.kind=trajectory --out run";
+    let [_, said] = shell.exits(0, &format!("forecast --storm own.dat --set guidance.files=other.dat {small}"));
+    assert!(said.contains("other.dat: the forecasts of AL022025 guide AL012025"), "{said}");
+    assert!(shell.read("run/tracks.atcf").lines().all(|line| line.split(',').nth(18).unwrap().trim() == "200"));
+}

@@ -3,6 +3,7 @@
 mod all_clear;
 mod bad_input;
 mod cycle;
+mod cycle_faults;
 mod fetch;
 mod flow;
 mod forecast;

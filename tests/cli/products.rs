@@ -91,7 +91,7 @@ fn a_site_out_of_range_is_empty_and_a_bad_site_file_is_explained() {
     shell.run("demo --members 5 --hours 12 --backend cpu --out run");
     let site = |rest: &str| shell.write("site.toml", format!("[[site]]\nname = 'Near'\nlon = -71.5\n{rest}"));
     shell.write("sites.csv", "name,lat\nNear,22.5\n");
-    shell.refuses("site run --site-file sites.csv --out site", "columns name, lat and lon");
+    shell.refuses("site run --site-file sites.csv --out site", "no heading is that of a longitude");
     site("lat = 22.5\nrunways = [{ name = '09', heading_deg = 90 }]");
     shell.run("site run --site-file site.toml --site Far=50,0 --out site");
     let (near, far) = (
@@ -134,7 +134,7 @@ fn of_many_sites_the_page_keeps_those_at_risk_and_the_tables_keep_all() {
     shell.run("demo --members 5 --hours 12 --out run");
     let start = shell.positions("run", 6)[0];
     shell.write("sites.csv", format!("name,lat,lon\n{far}struck,{},{}\n", start.lat, start.lon));
-    let said = shell.run("products run --sites sites.csv --out many");
+    let said = shell.run("products run --site-file sites.csv --out many");
     assert!(said.contains("struck: ") && said.contains("Of the other 261, 0 have"), "{said}");
     assert_eq!(shell.read("many/report.html").matches("<h3>").count(), 40);
     assert_eq!(shell.rows("many/sites.csv").len(), 301);

@@ -42,6 +42,14 @@ def apart_in_knots_and_pascals(winds, folder):
     return [folder / "u.nc", folder / "v.nc"]
 
 
+def aurora(winds, folder):
+    """A file for each step, in which time is a dimension that the winds do not lie along."""
+    for k in range(winds.sizes["time"]):
+        step = winds.isel(time=k, drop=True).expand_dims(["batch", "history"])
+        step.assign_coords(time=winds.time.values[k : k + 1]).to_netcdf(folder / f"step-{k}.nc")
+    return sorted(folder.glob("step-*.nc"))
+
+
 def start_and_step(winds):
     start = winds.time.values[0]
     return winds.assign_coords(time=winds.time.values - start).rename(time="step").assign_coords(time=start)
@@ -149,6 +157,7 @@ SPELLINGS = {
     "0 to 360": netcdf(eastward),
     "westward": netcdf(lambda winds: winds.sortby("longitude", ascending=False)),
     "dimensions reversed": netcdf(lambda winds: winds.transpose()),
+    "a lone time apart from the winds": aurora,
     "start and step": netcdf(start_and_step),
     "regional across the seam": netcdf(lambda w: w.where((w.longitude > 40) | (w.longitude < -160), drop=True)),
 }

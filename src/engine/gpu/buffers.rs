@@ -90,7 +90,10 @@ impl Buffers {
             buffer
         };
         let buffers = Binding::ALL.map(|binding| match binding {
-            Binding::Params => filled(bytemuck::bytes_of(&Params::new(job, count, division)), Usage::UNIFORM),
+            Binding::Params => filled(
+                bytemuck::bytes_of(&Params::new(job, count, division.parts, division.run_steps())),
+                Usage::UNIFORM,
+            ),
             Binding::Flights => filled(cast_slice(&flights), Usage::STORAGE),
             Binding::Lines => filled(cast_slice(&lines), Usage::STORAGE),
             Binding::Driving => driving.buffer.clone(),

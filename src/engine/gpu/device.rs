@@ -2,7 +2,7 @@
 
 use super::binding::Binding;
 use super::failure;
-use super::shaders::{Stage, source};
+use super::shaders::{Stage, WorkgroupLimits, source};
 use super::{Adapter, Counts, GpuOptions};
 use crate::error::Result;
 use std::collections::BTreeMap;
@@ -14,14 +14,6 @@ use std::sync::{Mutex, PoisonError};
 const MOST_BINDING_BYTES: u64 = 1 << 30;
 /// Workgroup memory for the few words that every stage has there.
 const RESERVED_WORKGROUP_BYTES: u32 = 64;
-
-/// The most that one workgroup of a device can have.
-#[derive(Debug, Clone, Copy)]
-pub struct WorkgroupLimits {
-    pub threads: u32,
-    /// Of workgroup memory, for a tile.
-    pub words: u32,
-}
 
 pub struct Device {
     pub(super) device: wgpu::Device,

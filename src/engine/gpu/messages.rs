@@ -1,7 +1,6 @@
 //! What the host sends to a device, and what comes back. `shaders/shared.wgsl` has the twins.
 //! Columns and rows are the domain's.
 
-use super::division::Division;
 use super::failure;
 use crate::engine::pilot::Pilot;
 use crate::engine::{Job, Member, Steering, WAVES};
@@ -50,7 +49,8 @@ pub struct Params {
 }
 
 impl Params {
-    pub fn new(job: &Job, members: usize, division: Division) -> Self {
+    /// Each member is split over `parts` workgroups, which take `run_steps` steps in one dispatch.
+    pub fn new(job: &Job, members: usize, parts: u32, run_steps: u32) -> Self {
         let model = job.model;
         Self {
             size: [model.window.1 as u32, model.window.0 as u32],
@@ -67,10 +67,10 @@ impl Params {
             members: members as u32,
             hours: job.hours,
             snapshot_hours: job.snapshot_hours.unwrap_or(DAY_HOURS),
-            parts: division.parts,
+            parts,
             ring_easing: model.ring.easing(),
             smoothing: model.smoothing as f32,
-            run_steps: division.run_steps(),
+            run_steps,
         }
     }
 }

@@ -1,12 +1,19 @@
 //! Assembles each stage's WGSL, with the constants that it shares with its CPU twin.
 
-use super::device::WorkgroupLimits;
 use super::messages::{DAY_HOURS, ENDINGS};
 use super::{GpuOptions, Precision};
 use crate::engine::model::{EDGE_RAMP_CELLS, REFERENCE_STEP_S, RIM_CELLS};
 use crate::engine::plan::{CENTRE_ROUNDS, FASTEST_SIGNAL, FEWEST_STEPS, SMOOTHER, SMOOTHER_FADE, UNPHYSICAL};
 use crate::engine::{Model, WAVES};
 use crate::geo::GRAVITY;
+
+/// The most that one workgroup of a device can have.
+#[derive(Debug, Clone, Copy)]
+pub struct WorkgroupLimits {
+    pub threads: u32,
+    /// Of workgroup memory, for a tile.
+    pub words: u32,
+}
 
 /// The parts of an hour, in the order that they run. It has one form of step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,8 +1,10 @@
 //! Finds a storm by its name or its warning agency's number, and gathers its advisories and aids into one deck.
 
-use super::gatherer::{Download, Gatherer};
+use super::gatherer::Gatherer;
+use super::source::Download;
 use super::{Deck, EcmwfTracks, nhc};
 use crate::error::{Error, Result, bad, listing, require};
+use crate::geo::wrap_lon;
 use crate::io::output::write_atomically;
 use crate::io::text;
 use crate::io::tracks::{atcf, read_storm};
@@ -34,6 +36,12 @@ pub struct ActiveStorm {
     pub storm: Storm,
     pub fix: Fix,
     pub source: &'static str,
+}
+
+impl ActiveStorm {
+    fn track(&self) -> Track {
+        Track::observed(self.storm.clone(), vec![self.fix.clone()])
+    }
 }
 
 /// The cycles of some tracks: their starts, or their fixes if they are observations.
@@ -113,8 +121,8 @@ impl Gatherer<'_> {
     }
 
     fn advised_by_nhc(&self, query: &str, wanted: Option<&[Time]>) -> Result<Advisories> {
-        let id = nhc::resolve(&self.client, &self.addresses.nhc, query)?;
-        let path = nhc::fetch_deck(&self.client, &self.addresses.nhc, &id, Deck::Aids, self.cache)?;
+        let id = nhc::resolve(&self.nhc, query)?;
+        let path = nhc::fetch_deck(&self.nhc, &id, Deck::Aids, self.cache)?;
         let mut advisories = Advisories::of_deck(path, &id, wanted, vec![])?;
         advisories.sources.push(("NHC's deck", Ok(times_of(&advisories.tracks))));
         Ok(advisories)
@@ -131,7 +139,7 @@ impl Gatherer<'_> {
         let mut deck = vec![];
         let mut sources: Vec<_> = nhc_fault.into_iter().map(|fault| ("NHC's deck", Err(fault))).collect();
         for (name, letter) in [("UCAR's copy of the a-deck", 'a'), ("UCAR's copy of the working best track", 'b')] {
-            let copied = self.ucar_deck(letter, &storm.id).and_then(|Download { bytes, tracks }| {
+            let copied = self.ucar_deck(letter, &storm.id).and_then(|Download { bytes, tracks, .. }| {
                 let content = text::decode(&bytes[..])?.content;
                 require!(content.lines().take(50).any(atcf::recognises), "it is not an ATCF deck");
                 deck.extend(content.into_bytes().into_iter().chain([b'\n']));
@@ -158,7 +166,7 @@ impl Gatherer<'_> {
 
     /// ECMWF's file, and the storm of a name in it.
     fn named_by_ecmwf(&self, name: &str, cycles: &[Time]) -> Result<(EcmwfTracks, Storm, Fix)> {
-        let file = EcmwfTracks::fetch(&self.client, &self.addresses.ecmwf, cycles, false, self.cache)?;
+        let file = EcmwfTracks::fetch(&self.ecmwf, cycles, self.cache)?;
         let found = file.storms().find(|(storm, _)| storm.name.eq_ignore_ascii_case(name.trim()));
         let names = || listing(file.storms().map(|(storm, _)| &storm.name).filter(|name| !name.is_empty()), 20);
         let (storm, fix) = found.map(|(storm, fix)| (storm.clone(), fix.clone())).ok_or_else(|| {
@@ -167,11 +175,26 @@ impl Gatherer<'_> {
         Ok((file, storm, fix))
     }
 
+    /// NHC's deck stops where a storm crosses the dateline. JTWC then goes on with it, under the same number.
+    fn unless_handed_on(&self, of_nhc: Advisories, cycles: &[Time]) -> Result<Advisories> {
+        let is_in_pacific = of_nhc.storm.atcf().is_some_and(|(basin, _)| basin != "AL");
+        if !is_in_pacific || of_nhc.cycles[0] >= cycles[0] {
+            return Ok(of_nhc);
+        }
+        let observed = self.observations(cycles);
+        // The vitals come some hours before NHC's own advisory, so only JTWC's area counts.
+        let is_handed_on = observed.at(cycles).any(|track| {
+            let is_west_of_dateline = track.fixes.last().is_some_and(|fix| wrap_lon(fix.position.lon) > 0.0);
+            track.storm.id == of_nhc.storm.id && track.base_time > Some(of_nhc.cycles[0]) && is_west_of_dateline
+        });
+        if is_handed_on { self.advised_by_agencies(&of_nhc.storm, observed, cycles, None) } else { Ok(of_nhc) }
+    }
+
     /// NHC is asked first, then JTWC and the vitals, then UCAR, and last ECMWF, whose positions have no intensity.
     /// `cycles` are those to look in, newest first. Unless `is_exact`, NHC's storms may start from any of their own.
     pub fn advisories(&self, query: &str, cycles: &[Time], is_exact: bool) -> Result<Advisories> {
         let nhc_lack = match nhc::may_cover(query).then(|| self.advised_by_nhc(query, is_exact.then_some(cycles))) {
-            Some(Ok(advisories)) => return Ok(advisories),
+            Some(Ok(advisories)) => return self.unless_handed_on(advisories, cycles),
             lack => lack.and_then(Result::err),
         };
         let observed = self.observations(cycles);
@@ -210,9 +233,9 @@ impl Gatherer<'_> {
 
     /// The storms that were fixed lately, and why any service gave no list. It is an error if none gave one.
     pub fn active_storms(&self, cycles: &[Time]) -> Result<(Vec<ActiveStorm>, Vec<Error>)> {
-        let season = nhc::season(&self.client, &self.addresses.nhc);
+        let season = nhc::season(&self.nhc, cycles[0]);
         let observed = self.observations(cycles);
-        let modelled = EcmwfTracks::fetch(&self.client, &self.addresses.ecmwf, cycles, false, self.cache);
+        let modelled = EcmwfTracks::fetch(&self.ecmwf, cycles, self.cache);
         let of_nhc = season.iter().flatten().map(|(storm, fix)| (storm, fix, "NHC"));
         let mut of_agencies: Vec<_> = observed
             .analyses()
@@ -224,16 +247,19 @@ impl Gatherer<'_> {
 
         let mut active: Vec<ActiveStorm> = vec![];
         for (storm, fix, source) in of_nhc.chain(of_agencies).chain(of_ecmwf) {
-            let known: Vec<Track> =
-                active.iter().map(|known| Track::observed(known.storm.clone(), vec![known.fix.clone()])).collect();
+            let known: Vec<Track> = active.iter().map(ActiveStorm::track).collect();
             let is_listed = match source {
                 "ECMWF" => Sighting { storm, time: fix.time, position: fix.position }.find_in(&known).is_some(),
                 _ => known.iter().any(|track| track.storm.id == storm.id),
             };
-            if !is_listed && cycles[0].hours_since(fix.time) <= ACTIVE_HOURS {
+            if !is_listed && !storm.is_exercise() && cycles[0].hours_since(fix.time) <= ACTIVE_HOURS {
                 active.push(ActiveStorm { storm: storm.clone(), fix: fix.clone(), source });
             }
         }
+        let known: Vec<Track> = active.iter().map(ActiveStorm::track).collect();
+        active.retain(|ActiveStorm { storm, fix, .. }| {
+            !known.iter().any(|track| Sighting { storm, time: fix.time, position: fix.position }.gives_way_to(track))
+        });
         let has_list = season.is_ok() || observed.vitals.is_ok() || modelled.is_ok() || !active.is_empty();
         let faults: Vec<Error> =
             [season.err(), observed.vitals.err(), observed.warnings.err(), observed.unread_warning, modelled.err()]

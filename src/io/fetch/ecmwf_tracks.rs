@@ -1,10 +1,9 @@
 //! ECMWF's track files, which cover every basin.
 
-use super::Client;
 use super::services::track_paths;
+use super::source::{Download, TrackSource, of_one_cycle};
 use crate::error::{Result, bad, listing};
 use crate::io::output::write_atomically;
-use crate::io::tracks::read_bytes;
 use crate::storm::{Fix, Storm, Track};
 use crate::time::Time;
 use std::path::{Path, PathBuf};
@@ -18,21 +17,16 @@ pub struct EcmwfTracks {
 
 impl EcmwfTracks {
     /// The file of the first of these cycles that has one.
-    pub fn fetch(client: &Client, base_url: &str, cycles: &[Time], is_aifs: bool, cache: &Path) -> Result<Self> {
-        for (cycle, path) in
-            cycles.iter().flat_map(|&cycle| track_paths(cycle, is_aifs).into_iter().map(move |path| (cycle, path)))
-        {
-            let url = format!("{}/{path}", base_url.trim_end_matches('/'));
-            if let Some(bytes) = client.get(&url, None)? {
-                let tracks = read_bytes(&url, &bytes)?.tracks;
-                let path = cache
-                    .join(if is_aifs { "aifs-tracks" } else { "ecmwf-tracks" })
-                    .join(path.rsplit('/').next().unwrap_or_default());
+    pub fn fetch(ecmwf: &TrackSource, cycles: &[Time], cache: &Path) -> Result<Self> {
+        for &cycle in cycles {
+            if let Some(Download { path, bytes, tracks }) = ecmwf.download(&track_paths(cycle, false), &of_one_cycle)? {
+                let path = cache.join("ecmwf-tracks").join(path.rsplit('/').next().unwrap_or_default());
                 return write_atomically(&path, &bytes).map(|()| Self { path, cycle, tracks });
             }
         }
         Err(bad!(
-            "{base_url} has no track file from {}. It has none when there is no storm, and keeps only a few days",
+            "{} has no track file from {}. It has none when there is no storm, and keeps only a few days",
+            ecmwf.root,
             listing(cycles, 8)
         ))
     }

@@ -1,11 +1,13 @@
-//! What gathering a storm's files needs: the services' addresses, a client and a cache.
+//! What gathering a storm's files needs: each service, and a cache.
 
-use super::Client;
-use crate::error::Result;
-use crate::io::tracks::read_bytes;
-use crate::storm::{GatheredSource, Track};
+use super::pace::Pace;
+use super::source::{TrackSource, forget_old_files};
+use super::{Client, Service, WindRequest};
+use crate::error::{Error, Result};
+use crate::storm::GatheredSource;
 use crate::time::Time;
 use std::path::Path;
+use std::sync::Arc;
 
 /// The root of each service.
 #[derive(Debug, Clone)]
@@ -28,33 +30,65 @@ impl Addresses {
     pub const WEATHER_LAB: &str = "https://deepmind.google.com/science/weatherlab/download/cyclones";
 }
 
+/// Who is downloading.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Caller {
+    /// Someone who waits for one forecast.
+    Person,
+    /// `cycle`, which calls again and again, and so counts its last call's requests too. It can wait for ECMWF.
+    Schedule,
+}
+
 pub struct Gatherer<'a> {
-    pub client: Client<'a>,
-    pub addresses: Addresses,
+    pub nhc: TrackSource<'a>,
+    pub ecmwf: TrackSource<'a>,
+    pub vitals: TrackSource<'a>,
+    pub ucar: TrackSource<'a>,
+    pub nomads: TrackSource<'a>,
+    pub jtwc: TrackSource<'a>,
+    pub weather_lab: Option<TrackSource<'a>>,
     pub cache: &'a Path,
 }
 
-/// A file that was downloaded, and its tracks.
-pub struct Download {
-    pub bytes: Vec<u8>,
-    pub tracks: Vec<Track>,
-}
-
-impl Gatherer<'_> {
-    /// The first of some files below a root that is there.
-    pub(super) fn first_of(&self, root: &str, paths: &[String]) -> Result<Option<(String, Vec<u8>)>> {
-        for url in paths.iter().map(|path| format!("{}/{path}", root.trim_end_matches('/'))) {
-            if let Some(bytes) = self.client.get(&url, None)? {
-                return Ok(Some((url, bytes)));
-            }
+impl<'a> Gatherer<'a> {
+    pub fn new(addresses: &Addresses, client: &Client<'a>, caller: Caller, cache: &'a Path) -> Self {
+        forget_old_files(cache);
+        let source = |name: &str, root: &str| {
+            let is_scheduled = caller == Caller::Schedule;
+            let pace = Pace::new(is_scheduled.then(|| cache.join("pace").join(name)));
+            let client = if is_scheduled && name == "ecmwf" {
+                client.fork().brisk_unless_throttled()
+            } else {
+                client.fork().brisk()
+            };
+            TrackSource::new(root, client.paced(Some(Arc::new(pace))), cache)
+        };
+        Self {
+            nhc: source("nhc", &addresses.nhc),
+            ecmwf: source("ecmwf", &addresses.ecmwf),
+            vitals: source("gfs", &addresses.vitals),
+            ucar: source("ucar", &addresses.ucar),
+            nomads: source("nomads", &addresses.nomads),
+            jtwc: source("jtwc", &addresses.jtwc),
+            weather_lab: addresses.weather_lab.as_ref().map(|root| source("weather-lab", root)),
+            cache,
         }
-        Ok(None)
     }
 
-    /// The same, read as tracks.
-    pub(super) fn download(&self, root: &str, paths: &[String]) -> Result<Option<Download>> {
-        let found = self.first_of(root, paths)?;
-        found.map(|(url, bytes)| Ok(Download { tracks: read_bytes(&url, &bytes)?.tracks, bytes })).transpose()
+    /// Why each service that was asked did not answer.
+    pub fn failures(&self) -> Vec<Error> {
+        let sources = [&self.nhc, &self.ecmwf, &self.vitals, &self.ucar, &self.nomads, &self.jtwc];
+        sources.into_iter().chain(&self.weather_lab).filter_map(TrackSource::failure).collect()
+    }
+
+    /// A client for one model's winds that shares its service's pace. An ensemble's winds take thousands of requests,
+    /// and come from stores that have no limit, so they are not paced.
+    pub fn for_winds(&self, request: &WindRequest, client: &Client<'a>) -> Client<'a> {
+        let source = match request.service {
+            Service::Gfs | Service::Gefs => &self.vitals,
+            Service::Ecmwf | Service::Aifs => &self.ecmwf,
+        };
+        client.fork().paced(if request.members == 1 { source.client.pace() } else { None })
     }
 }
 

@@ -1,10 +1,11 @@
 //! HTTP that outlasts busy servers and cut connections.
 
 use super::index::Message;
+use super::pace::Pace;
 use crate::error::{Error, Result, bad};
 use crate::progress::Progress;
 use std::io::Read;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// The largest reply. A long storm's a-deck is 30 MiB.
@@ -13,6 +14,7 @@ const FIRST_WAIT: Duration = Duration::from_millis(250);
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
 /// How long one request waits out a server that is throttling. ECMWF's does so for minutes.
 const PATIENCE: Duration = Duration::from_secs(900);
+const SHORT_PATIENCE: Duration = Duration::from_secs(300);
 const USUAL_RETRIES: u32 = 5;
 const BRISK_RETRIES: u32 = 2;
 const MOST_REDIRECTS: u32 = 5;
@@ -21,6 +23,10 @@ pub struct Client<'a> {
     agent: ureq::Agent,
     /// If given, it bounds the waits for throttling too.
     retries: Option<u32>,
+    /// The failures, other than throttling, that a request outlasts if `retries` is not given.
+    usual_retries: u32,
+    /// `None` for a service that has no limit.
+    pace: Option<Arc<Pace>>,
     /// When one request is throttled, all keep quiet until then.
     quiet_until: Mutex<Instant>,
     /// How long one request may be put off.
@@ -71,7 +77,7 @@ fn redirect(url: &str, location: Option<&str>) -> Reply {
 impl<'a> Client<'a> {
     pub fn new(retries: Option<u32>, progress: &'a dyn Progress) -> Self {
         #[expect(deprecated, reason = "the newer provider needs CMake or NASM on some platforms")]
-        let provider = std::sync::Arc::new(rustls::crypto::ring::default_provider());
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
         let config = ureq::Agent::config_builder()
             .tls_config(
                 ureq::tls::TlsConfig::builder()
@@ -88,15 +94,35 @@ impl<'a> Client<'a> {
         Self {
             agent: config.build().into(),
             retries,
+            usual_retries: USUAL_RETRIES,
+            pace: None,
             quiet_until: Mutex::new(Instant::now()),
             patience: PATIENCE,
             progress,
         }
     }
 
+    /// One like it for another service, whose throttling and pace are its own.
+    pub fn fork(&self) -> Self {
+        Self { agent: self.agent.clone(), quiet_until: Mutex::new(Instant::now()), pace: None, ..*self }
+    }
+
     /// For sources that a forecast can do without, and must not wait for.
-    pub fn brisk(retries: Option<u32>, progress: &'a dyn Progress) -> Self {
-        Self { patience: LONGEST_WAIT, ..Self::new(retries.or(Some(BRISK_RETRIES)), progress) }
+    pub fn brisk(self) -> Self {
+        Self { patience: LONGEST_WAIT, retries: self.retries.or(Some(BRISK_RETRIES)), ..self }
+    }
+
+    /// The same, but it waits out a service that throttles for some minutes.
+    pub fn brisk_unless_throttled(self) -> Self {
+        Self { patience: SHORT_PATIENCE, usual_retries: BRISK_RETRIES, ..self }
+    }
+
+    pub fn paced(self, pace: Option<Arc<Pace>>) -> Self {
+        Self { pace, ..self }
+    }
+
+    pub fn pace(&self) -> Option<Arc<Pace>> {
+        self.pace.clone()
     }
 
     /// One request, which appends to `body`. A range goes on from what `body` already holds.
@@ -168,15 +194,27 @@ impl<'a> Client<'a> {
         }
     }
 
+    /// Returns how long it waited.
+    fn wait_for_turn(&self) -> Result<Duration> {
+        let wait = self.pace.as_ref().map_or(Duration::ZERO, |pace| pace.book());
+        if wait.as_secs() >= 5 {
+            self.progress
+                .note(&format!("waiting {} s, to keep within the service's limit of requests", wait.as_secs()));
+        }
+        self.sleep_until(Instant::now() + wait).map(|()| wait)
+    }
+
     /// Fetches a file or a range of it. `None` if the server has no such file.
     pub fn get(&self, url: &str, range: Option<Message>) -> Result<Option<Vec<u8>>> {
-        let began = Instant::now();
+        let mut began = Instant::now();
         let mut next = began;
         let mut address = url.to_string();
         let mut body = vec![];
         let (mut tries, mut setbacks, mut redirects) = (0, 0, 0);
         loop {
             self.sleep_until(next)?;
+            // Waiting for its turn does not use up a request's patience.
+            began += self.wait_for_turn()?;
             let (cause, asked, is_throttled) = match self.attempt(&address, range, &mut body)? {
                 Reply::Whole => return Ok(Some(body)),
                 Reply::Absent => return Ok(None),
@@ -197,7 +235,7 @@ impl<'a> Client<'a> {
                 backoff.max(asked.unwrap_or_default().min(PATIENCE)) + backoff.mul_f64(rand::random_range(0.0..0.5));
             tries += 1;
             setbacks += u32::from(!is_throttled);
-            if self.retries.map_or(setbacks > USUAL_RETRIES, |most| tries > most)
+            if self.retries.map_or(setbacks > self.usual_retries, |most| tries > most)
                 || began.elapsed() + wait > self.patience
             {
                 return Err(Error::Failed(format!(

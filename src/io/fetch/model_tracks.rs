@@ -3,10 +3,11 @@
 use super::advisories::Advisories;
 use super::gatherer::Gatherer;
 use super::services::track_paths;
+use super::source::{TrackSource, of_one_cycle};
 use crate::error::{Error, Result, bad};
 use crate::io::gathered;
 use crate::io::output::write_atomically;
-use crate::io::tracks::{csv, read_bytes};
+use crate::io::tracks::csv;
 use crate::storm::{GatheredSource, Sighting, Track};
 use crate::time::Time;
 use std::path::{Path, PathBuf};
@@ -53,10 +54,10 @@ impl Gatherer<'_> {
         let mut tracks = vec![];
         for aid in aids {
             let path = cycle.format(&format!("{model}.%Y%m%d/%H/tctrack/{aid}.t%Hz.cyclone.trackatcfunix"));
-            match self.first_of(&self.addresses.nomads, &[path])? {
-                Some((url, bytes)) if !bytes.trim_ascii().is_empty() => tracks.extend(read_bytes(&url, &bytes)?.tracks),
+            match self.nomads.download(&[path], &of_one_cycle)? {
+                Some(file) => tracks.extend(file.tracks),
                 None if tracks.is_empty() && aid == "ap01" => break,
-                _ => {}
+                None => {}
             }
         }
         Ok(tracks)
@@ -64,11 +65,13 @@ impl Gatherer<'_> {
 
     /// A cycle's tracks of every storm. Empty if it is not there.
     fn cycle_tracks(&self, service: TrackService, cycle: Time) -> Result<Vec<Track>> {
-        let tracks = |root: &str, paths: &[String]| Ok(self.download(root, paths)?.map_or(vec![], |file| file.tracks));
+        let tracks = |source: &TrackSource, paths: &[String]| {
+            Ok(source.download(paths, &of_one_cycle)?.map_or(vec![], |file| file.tracks))
+        };
         match service {
-            TrackService::Ecmwf => tracks(&self.addresses.ecmwf, &track_paths(cycle, false)),
+            TrackService::Ecmwf => tracks(&self.ecmwf, &track_paths(cycle, false)),
             TrackService::Aifs => {
-                Ok(tracks(&self.addresses.ecmwf, &track_paths(cycle, true))?.into_iter().map(as_aifs).collect())
+                Ok(tracks(&self.ecmwf, &track_paths(cycle, true))?.into_iter().map(as_aifs).collect())
             }
             TrackService::Gfs => self.of_ncep("gfs", &["avno".into()], cycle),
             TrackService::Gefs => {
@@ -83,7 +86,7 @@ impl Gatherer<'_> {
                 let paths = WEATHER_LAB_MODELS.map(|model| {
                     cycle.format(&format!("{model}/ensemble/paired/csv/{model}_%Y_%m_%dT%H_00_paired.csv"))
                 });
-                self.addresses.weather_lab.as_ref().map_or(Ok(vec![]), |root| tracks(root, &paths))
+                self.weather_lab.as_ref().map_or(Ok(vec![]), |source| tracks(source, &paths))
             }
         }
     }
@@ -136,7 +139,7 @@ impl Gatherer<'_> {
         let label: String = storm.storm.id.to_lowercase().chars().filter(char::is_ascii_alphanumeric).collect();
         let folder = self.cache.join("guidance").join(format!("{label}-{}", start.compact()));
         let mut services = vec![TrackService::Ecmwf, TrackService::Aifs, TrackService::Gfs, TrackService::Gefs];
-        services.extend(self.addresses.weather_lab.as_ref().map(|_| TrackService::WeatherLab));
+        services.extend(self.weather_lab.as_ref().map(|_| TrackService::WeatherLab));
 
         let mut sources = advisories.sources(start);
         sources.extend(winds);

@@ -1,9 +1,9 @@
 //! What is observed of the active storms in every basin: the vitals, JTWC's warnings, and UCAR's copies of the decks.
 
-use super::gatherer::{Download, Gatherer};
+use super::gatherer::Gatherer;
 use super::nhc;
-use crate::error::{Result, bad, listing};
-use crate::io::tracks::read_bytes;
+use super::source::{Download, ever_changing, of_one_cycle};
+use crate::error::{Error, Result, bad, listing};
 use crate::storm::{Storm, Track};
 use crate::time::Time;
 
@@ -28,12 +28,7 @@ impl Gatherer<'_> {
             for cycle in [oldest.plus_hours(-12.0), oldest.plus_hours(-6.0)].iter().chain(cycles.iter().rev()) {
                 let paths = ["atmos", "obs"]
                     .map(|folder| cycle.format(&format!("gfs.%Y%m%d/%H/{folder}/gfs.t%Hz.syndata.tcvitals.tm00")));
-                // A cycle without storms has an empty file.
-                if let Some((url, bytes)) =
-                    self.first_of(&self.addresses.vitals, &paths)?.filter(|(_, bytes)| !bytes.trim_ascii().is_empty())
-                {
-                    tracks.extend(read_bytes(&url, &bytes)?.tracks);
-                }
+                tracks.extend(self.vitals.download(&paths, &of_one_cycle)?.into_iter().flat_map(|file| file.tracks));
             }
             Ok(tracks)
         };
@@ -42,7 +37,7 @@ impl Gatherer<'_> {
         if recent.as_ref().is_ok_and(|tracks| tracks.iter().any(is_current)) {
             return recent.map(|tracks| as_analyses(tracks).collect());
         }
-        let season = self.download(&self.addresses.ucar, &[cycles[0].format("tcvitals_open/combined_tcvitals.%Y.dat")]);
+        let season = self.ucar.download(&[cycles[0].format("tcvitals_open/combined_tcvitals.%Y.dat")], &ever_changing);
         match (season, recent) {
             (Ok(Some(season)), _) => Ok(as_analyses(season.tracks).collect()),
             (_, Err(error)) | (Err(error), _) => Err(error),
@@ -51,16 +46,15 @@ impl Gatherer<'_> {
     }
 
     /// The last warning under each of JTWC's headings, however old, and why any that is there cannot be read.
-    pub(super) fn warnings(&self) -> Result<(Vec<Track>, Vec<crate::Error>)> {
+    pub(super) fn warnings(&self) -> Result<(Vec<Track>, Vec<Error>)> {
         let (mut tracks, mut faults) = (vec![], vec![]);
         for name in
             WARNING_AREAS.iter().flat_map(|area| WARNING_NUMBERS.map(move |number| format!("{area}{number}.pgtw..txt")))
         {
-            if let Some((url, bytes)) = self.first_of(&self.addresses.jtwc, &[name])? {
-                match read_bytes(&url, &bytes) {
-                    Ok(loaded) => tracks.extend(loaded.tracks),
-                    Err(fault) => faults.push(fault),
-                }
+            match self.jtwc.download(&[name], &ever_changing) {
+                Ok(file) => tracks.extend(file.into_iter().flat_map(|file| file.tracks)),
+                Err(unread @ Error::Input(_)) => faults.push(unread),
+                Err(dead) => return Err(dead),
             }
         }
         Ok((tracks, faults))
@@ -70,14 +64,14 @@ impl Gatherer<'_> {
     pub(super) fn ucar_deck(&self, letter: char, id: &str) -> Result<Download> {
         let (name, year) = (format!("{letter}{}.dat", id.to_lowercase()), id.get(4..8).unwrap_or_default());
         let paths = [format!("{letter}decks_open/{name}"), format!("{letter}decks_open/{year}/{name}")];
-        self.download(&self.addresses.ucar, &paths)?.ok_or_else(|| bad!("{} has no {name}", self.addresses.ucar))
+        self.ucar.download(&paths, &ever_changing)?.ok_or_else(|| bad!("{} has no {name}", self.ucar.root))
     }
 
     /// The storm of UCAR's best tracks that answers to a query, and has a fix at one of some cycles.
     pub(super) fn ucar_storm(&self, query: &str, cycles: &[Time]) -> Result<Option<Storm>> {
         let year = cycles[0].civil().year();
         for season in [year, year + 1] {
-            let Some((_, page)) = self.first_of(&self.addresses.ucar, &[format!("bdecks_open/{season}/")])? else {
+            let Some(page) = self.ucar.get(&format!("bdecks_open/{season}/"))? else {
                 continue;
             };
             let is_name = !query.contains(|c: char| c.is_ascii_digit());

@@ -34,7 +34,7 @@ use std::path::{Path, PathBuf};
 use words::{amount, fields, position};
 
 /// For messages.
-pub const FORMATS: &str = "ATCF, NHC's or JTWC's bulletin, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA's or CMA's best tracks, or a CSV with time, lat and lon columns";
+pub const FORMATS: &str = "ATCF, NHC's forecast/advisory or RSS feed, JTWC's warning, ICAO's advisory, TCVitals, HURDAT2, IBTrACS, BUFR, CXML, JMA's or CMA's best tracks, or a CSV with time, lat and lon columns";
 
 /// What some track files hold.
 #[derive(Debug, Clone, Default)]
@@ -44,11 +44,22 @@ pub struct Loaded {
     /// The format of the last file.
     pub format: &'static str,
     pub warnings: Vec<String>,
+    /// Which lines of the last file were skipped, if any were. A warning says so too.
+    pub skipped: Option<String>,
     /// Other identifiers that storms answer to: IBTrACS's own.
     pub aliases: BTreeMap<String, String>,
 }
 
 impl Loaded {
+    /// Whether its storms have the warning agencies' numbers. A modelling centre numbers them its own way.
+    pub fn has_agency_numbers(&self) -> bool {
+        ["ATCF", "TCVitals", "NHC", "JTWC"].iter().any(|start| self.format.starts_with(start))
+    }
+
+    pub fn is_bulletin(&self) -> bool {
+        ["NHC", "JTWC", "ICAO"].iter().any(|start| self.format.starts_with(start))
+    }
+
     /// Keeps one storm, as [`TrackSet::one_storm`] does.
     pub fn one_storm(self, query: Option<&str>, time: Option<Time>) -> Result<Self> {
         let query = query.map(|query| self.aliases.get(&query.trim().to_uppercase()).map_or(query, String::as_str));
@@ -87,6 +98,10 @@ fn read_text(text: &Decoded, sink: &mut Sink) -> Result<Option<&'static str>> {
         atcf::read(content, sink)
     } else if start().any(tcvitals::recognises) {
         tcvitals::read(content, sink)
+    } else if let Some(other) = bulletin::others::recognise(content) {
+        require!(other.is_harmless, "it is {}, which cannot be read. {}", other.kind, other.way_on);
+        sink.way_on = Some(other.way_on);
+        other.kind
     } else {
         return csv::lack(content).map_or(Ok(None), Err);
     };
@@ -128,10 +143,17 @@ fn read_file(name: &str, source: impl Read, sink: &mut Sink, loaded: &mut Loaded
     if sink.records == before {
         require!(first_junk.is_none(), "{name}: it holds no storm position. {}", first_junk.unwrap_or_default());
         sink.notes.clear();
-        sink.quiet.push(format!("{name}: it holds no storm position (it has {format})"));
+        sink.quiet.push(match sink.way_on.take() {
+            Some(way_on) => [format!("{name}: it is {format}, which is not a forecast to start from"), way_on.into()],
+            None => [
+                format!("{name}: it holds no storm position (it has {format})"),
+                "Give a file with a storm in it".into(),
+            ],
+        });
         return Ok(true);
     }
     loaded.format = format;
+    loaded.skipped = first_junk.map(|first| format!("{} of its lines cannot be read, first {first}", sink.junk.len()));
     loaded.warnings.extend(sink.take_warnings().into_iter().map(|warning| format!("{name}: {warning}")));
     Ok(true)
 }
@@ -228,10 +250,10 @@ pub fn each_file(inputs: &[Input]) -> Result<Vec<Input>> {
 fn read_into(mut sink: Sink, inputs: &[Input]) -> Result<Loaded> {
     let mut loaded = Loaded::default();
     each_file(inputs)?.iter().try_for_each(|input| read_one(input, &mut sink, &mut loaded))?;
-    if let Some(first) = sink.quiet.first().filter(|_| sink.records == 0 && !sink.is_among_others) {
-        return Err(bad!("{first}. Give a file with a storm in it"));
+    if let Some([cause, way_on]) = sink.quiet.first().filter(|_| sink.records == 0 && !sink.is_among_others) {
+        return Err(bad!("{cause}. {way_on}"));
     }
-    loaded.warnings.extend(sink.quiet.iter().map(|quiet| format!("passed over {quiet}")));
+    loaded.warnings.extend(sink.quiet.iter().map(|[cause, _]| format!("passed over {cause}")));
     let tracks = std::mem::take(&mut sink.set).finish();
     loaded.warnings.extend(breaks(&tracks, &sink).map(|warning| format!("{}: {warning}", label(inputs))));
     Ok(Loaded { tracks, intensities: sink.intensities, aliases: sink.aliases, ..loaded })
@@ -247,6 +269,7 @@ pub fn read_further(input: &Input, progress: &dyn Progress) -> Result<Vec<Track>
     read_among_others(input, progress).map(|loaded| loaded.tracks)
 }
 
+/// As [`read_further`], with the file's format and warnings.
 pub fn read_among_others(input: &Input, progress: &dyn Progress) -> Result<Loaded> {
     read_into(Sink { is_among_others: true, ..Sink::default() }, std::slice::from_ref(input))
         .inspect(|loaded| loaded.warn(progress))

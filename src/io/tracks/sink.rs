@@ -21,8 +21,10 @@ pub struct Sink {
     /// A description of each record that a later one displaced.
     pub conflicts: Vec<String>,
     pub notes: Vec<String>,
-    /// A sentence on each file that has no storm in it.
-    pub quiet: Vec<String>,
+    /// For each file that has no storm in it: what it is, and what to give in its place.
+    pub quiet: Vec<[String; 2]>,
+    /// What to give in place of the present file, if it is a bulletin that is known and not read.
+    pub way_on: Option<&'static str>,
     /// Whether other files are read beside these, so that these need hold no storm.
     pub is_among_others: bool,
     pub systems: Systems,

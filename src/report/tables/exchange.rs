@@ -45,27 +45,41 @@ fn write_atcf(
     ensemble: &Ensemble,
     hazard: Option<&Hazard>,
     others: &[(&str, &MemberTrack)],
+    outer_isobar_km: Option<f64>,
 ) -> Result<()> {
+    let with_isobar = |mut track: Track| {
+        track.fixes.iter_mut().for_each(|fix| fix.outer_radius_km = outer_isobar_km);
+        track
+    };
     let text = |member: usize| {
         let mut lines = vec![];
-        atcf::write(&mut lines, &as_aid(aid_name(member), member, ensemble, hazard), 99).map(|()| lines)
+        atcf::write(&mut lines, &with_isobar(as_aid(aid_name(member), member, ensemble, hazard)), 99).map(|()| lines)
     };
     output.stream("tracks.atcf", |file| {
         for first in (0..ensemble.members.len()).step_by(CHUNK) {
             let members = (first..ensemble.members.len().min(first + CHUNK)).into_par_iter();
             members.map(text).collect::<Vec<_>>().into_iter().try_for_each(|lines| file.write_all(&lines?))?;
         }
-        others.iter().try_for_each(|(aid, path)| atcf::write(file, &lone_aid(aid, path, ensemble, hazard), 99))
+        others
+            .iter()
+            .try_for_each(|(aid, path)| atcf::write(file, &with_isobar(lone_aid(aid, path, ensemble, hazard)), 99))
     })
 }
 
 /// Writes the members, and in ATCF and GeoJSON their mean and any free control too.
-pub fn write(output: &Output, ensemble: &Ensemble, hazard: Option<&Hazard>, guidance: Option<&Guided>) -> Result<()> {
+/// Every line of ATCF has the advisory's outermost isobar, because surge models put their own guess in place of a zero.
+pub fn write(
+    output: &Output,
+    ensemble: &Ensemble,
+    hazard: Option<&Hazard>,
+    guidance: Option<&Guided>,
+    outer_isobar_km: Option<f64>,
+) -> Result<()> {
     let mean = ensemble.mean();
     let free = guidance.and_then(|guidance| guidance.free_control.as_ref());
     let others: Vec<(&str, &MemberTrack)> =
         [("BEMN", &mean)].into_iter().chain(free.map(|path| ("BFRE", path))).collect();
-    write_atcf(output, ensemble, hazard, &others)?;
+    write_atcf(output, ensemble, hazard, &others, outer_isobar_km)?;
     let paths = ensemble.members.iter().chain(others.iter().map(|(_, path)| *path));
     let tracks = paths.map(|path| path.to_track(&ensemble.storm, ensemble.start));
     output.stream("tracks.geojson", |file| {

@@ -121,7 +121,8 @@ fn singular_vectors(found: &SingularVectors) -> Result<Vec<u8>> {
 
 /// Every file of a run that is no product, but for run.json.
 pub fn write(run: &Run, hazard: &Hazard, output: &Output) -> Result<()> {
-    let exchange = || exchange::write(output, &run.ensemble, Some(hazard), Some(run.guidance()));
+    let outer_isobar_km = run.advisory().fix.outer_radius_km;
+    let exchange = || exchange::write(output, &run.ensemble, Some(hazard), Some(run.guidance()), outer_isobar_km);
     let (tracks, exchanged) = rayon::join(|| write_tracks(output, run), exchange);
     tracks.and(exchanged)?;
     let precision = run.config().output.fields_precision;

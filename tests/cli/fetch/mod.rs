@@ -1,5 +1,6 @@
 //! Downloads, from servers on loopback alone.
 
+mod season;
 mod server;
 mod storms;
 

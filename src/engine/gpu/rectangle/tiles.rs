@@ -1,6 +1,6 @@
 //! The forms of a simulation's shader, and the tiles that each takes.
 
-use crate::engine::gpu::device::WorkgroupLimits;
+use crate::engine::gpu::shaders::WorkgroupLimits;
 use crate::engine::rectangle::{LEG_STEPS, Mesh, Physics};
 use crate::geo::GRAVITY;
 

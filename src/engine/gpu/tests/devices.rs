@@ -1,7 +1,7 @@
 //! Batches, counts and failures, on whatever adapter there is.
 
 use crate::engine::cpu::Cpu;
-use crate::engine::gpu::device::WorkgroupLimits;
+use crate::engine::gpu::shaders::WorkgroupLimits;
 use crate::engine::gpu::shaders::{Stage, Tile};
 use crate::engine::gpu::{Adapter, Form, Gpu, GpuOptions};
 use crate::engine::tests::{assert_alike, members, run};

@@ -4,8 +4,8 @@ mod amd;
 mod devices;
 mod translation;
 
-use super::device::WorkgroupLimits;
 use super::rectangle::tiles::{MemberKind, SquareTiles};
+use super::shaders::WorkgroupLimits;
 use super::shaders::{Stage, Tile, source};
 use super::{GpuOptions, Precision};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};

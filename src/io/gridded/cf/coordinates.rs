@@ -99,6 +99,20 @@ fn dates(array: &Array, values: &[f64]) -> Result<Vec<f64>> {
         .collect())
 }
 
+/// What turns a latitude or a longitude into degrees north or east.
+fn degrees_factor(name: &str, units: &str) -> Result<f64> {
+    let lower = units.to_lowercase();
+    require!(!lower.starts_with("rad"), "{name} has units {units:?}. Give it in degrees_north or degrees_east");
+    let side = lower.rsplit(['_', ' ']).next().unwrap_or_default();
+    Ok(if ["south", "s", "west", "w"].contains(&side) { -1.0 } else { 1.0 })
+}
+
+impl Role {
+    pub fn is_date(self) -> bool {
+        matches!(self, Self::Base | Self::Valid | Self::Time)
+    }
+}
+
 impl Coordinate {
     /// `None` if `candidate` is not a coordinate of `data`.
     pub fn of(store: &dyn Store, data: &Array, candidate: &Array) -> Result<Option<Self>> {
@@ -117,6 +131,20 @@ impl Coordinate {
         if !fits {
             return Ok(None);
         }
+        Self::read(store, candidate, role, along)
+    }
+
+    /// A single time that stands on a dimension of its own, which the fields lack. Aurora writes its files so.
+    pub fn lone_time(store: &dyn Store, candidate: &Array) -> Result<Option<Self>> {
+        match role(candidate) {
+            Some(role) if role.is_date() && candidate.count() == 1 && candidate.kind != ValueKind::Other => {
+                Self::read(store, candidate, role, vec![])
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn read(store: &dyn Store, candidate: &Array, role: Role, along: Vec<(usize, usize)>) -> Result<Option<Self>> {
         require!(
             candidate.count() <= MAX_FIELDS,
             "{} has over {MAX_FIELDS} values, the limit for a coordinate. Cut out the part needed",
@@ -126,6 +154,7 @@ impl Coordinate {
         let name = candidate.name.clone();
         let units = candidate.text("units");
         let factor = match role {
+            Role::Lat | Role::Lon => degrees_factor(&name, units)?,
             Role::Pressure(Some(factor)) => factor,
             // Without units, only round numbers can be told from model levels.
             Role::Pressure(None)

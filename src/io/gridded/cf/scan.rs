@@ -28,7 +28,15 @@ impl<'a> Scanner<'a> {
             .collect();
         others.sort_by_key(|other| (std::cmp::Reverse(other.group.len()), !other.is_axis()));
         let found = others.iter().filter_map(|other| Coordinate::of(&**store, data, other).transpose());
-        Ok(Self { store, data, coordinates: found.collect::<Result<_>>()?, others })
+        let mut coordinates: Vec<Coordinate> = found.collect::<Result<_>>()?;
+        if !coordinates.iter().any(|coordinate| coordinate.role.is_date()) {
+            let lone = others.iter().filter_map(|other| Coordinate::lone_time(&**store, other).transpose());
+            // Of several times that belong to no field, none can be told to be the fields' own.
+            if let Ok([only]) = <[Coordinate; 1]>::try_from(lone.collect::<Result<Vec<_>>>()?) {
+                coordinates.push(only);
+            }
+        }
+        Ok(Self { store, data, coordinates, others })
     }
 
     fn find(&self, wanted: fn(Role) -> bool) -> Option<&Coordinate> {

@@ -33,9 +33,12 @@ fn heading(line: &str) -> Result<(Numbering, &str, Fix)> {
 /// `lines` run from the one after a warning's title to its end.
 fn read_one(lines: &[TextLine]) -> Result<Bulletin> {
     let end = lines.iter().position(|(_, line)| *line == "AMP").ok_or_else(|| cut_short(lines, "AMP"))?;
-    let (numbering, name, now) = at_line(lines[0].0, heading(lines[0].1))?;
+    // A line that is neither the heading nor a lead, whole or damaged, is a remark.
+    let mut data = lines[..end].iter().filter(|(_, line)| has!(r"^\d{6}|^T\d| QD\b|\d{3}[NS] +\d{4}[EW]", line));
+    let &(heading_number, heading_line) = data.next().unwrap_or(&lines[0]);
+    let (numbering, name, now) = at_line(heading_number, heading(heading_line))?;
     let mut fixes: Vec<Fix> = vec![];
-    for &(number, line) in &lines[1..end] {
+    for &(number, line) in data {
         at_line(
             number,
             lead(line, now.time).and_then(|fix| {

@@ -7,6 +7,11 @@ use crate::time::Time;
 
 const QUADRANTS: [&str; 4] = ["NORTHEAST", "SOUTHEAST", "SOUTHWEST", "NORTHWEST"];
 
+/// Whether a line that was not understood is a damaged line of data, and so no harmless remark.
+fn looks_like_data(line: &str) -> bool {
+    has!(r"Z ---|^MAX SUSTAINED WINDS - |KT, GUSTS|^RADIUS OF \S{3} KT|\d{3} NM \S+ QUADRANT$", line)
+}
+
 /// A warning as far as it has been read.
 struct Positions<'a> {
     /// The date in the remarks.
@@ -36,7 +41,7 @@ impl<'a> Positions<'a> {
         if let Some([nmi, quadrant]) = groups!(r"^(\d{3}) NM ([A-Z]+) QUADRANT$", line) {
             return self.add_radius(nmi, quadrant);
         }
-        if line.starts_with("OVER WATER") {
+        if line.starts_with("OVER WATER") || line.starts_with("WIND RADII VALID") {
             return Ok(());
         }
         require!(self.radii.is_none(), "a quadrant's radius should come here");
@@ -53,7 +58,12 @@ impl<'a> Positions<'a> {
         } else if let Some([heading, kt]) = groups!(r"^MOVEMENT PAST SIX HOURS - (\d{3}) DEGREES AT (\d\d) KTS$", line)
         {
             set_motion(self.last()?, heading, kt)?;
-        } else if ["Z ---", "MAX SUS", "GUSTS", "RADIUS OF", "QUADRANT"].iter().any(|mark| line.contains(mark)) {
+        } else if let Some([lat, lon]) = groups!(r"^REPEAT POSIT: (\d+\.\d[NS]) +(\d+\.\d[EW])$", line) {
+            require!(
+                self.last()?.position == position(lat, lon, 1.0)?,
+                "it repeats another position than the warning's"
+            );
+        } else if looks_like_data(line) {
             return Err(not_understood(line));
         } else if let Some((stage, fix)) = stage(line).zip(self.fixes.last_mut()) {
             fix.stage = Some(stage);
@@ -64,7 +74,7 @@ impl<'a> Positions<'a> {
 
 /// From a line such as `1. TYPHOON 11W (NOUL) WARNING NR 010`: the number, the basin's letter and the name.
 fn title(line: &str) -> Option<[&str; 3]> {
-    let [digits, letter, name] = groups!(r"^1\. [A-Z -]+ (\d\d)([A-Z]) (\([A-Z -]+\) |)WARNING NR \d+", line)?;
+    let [digits, letter, name] = groups!(r"^1\. [A-Z -]+ (\d\d)([A-Z]) (\([^)]*\) +|)WARNING NR +\d+", line)?;
     Some([digits, letter, name.trim_matches(['(', ')', ' '])])
 }
 
@@ -72,8 +82,9 @@ fn title(line: &str) -> Option<[&str; 3]> {
 fn read_one([digits, letter, name]: [&str; 3], lines: &[TextLine]) -> Result<Bulletin> {
     let end =
         lines.iter().position(|(_, line)| line.starts_with("REMARKS:")).ok_or_else(|| cut_short(lines, "REMARKS"))?;
-    let dated =
-        lines[end..].iter().find_map(|&(number, line)| Some((number, groups!(r"\b(\d\d)([A-Z]{3})(\d\d)\.", line)?)));
+    let dated = lines[end..].iter().find_map(|&(number, line)| {
+        Some((number, groups!(r"\b(\d\d)(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)(\d\d)\b", line)?))
+    });
     let (dated_line, [day, month, year]) = dated.ok_or_else(|| {
         bad!(
             "line {}: the remarks give no date, so the month is unknown. Add one after that line, in the form 25JUL26.",

@@ -8,6 +8,9 @@ use crate::error::{Result, bad, require};
 use crate::storm::Fix;
 use crate::time::Time;
 
+/// NHC has repeated a centre a tenth of a degree from where it first gave it. The first then stands.
+const SAME_CENTRE_KM: f64 = 16.0;
+
 const ISSUED_AFTER_HOURS: f64 = 3.0;
 
 /// A bulletin as far as it has been read.
@@ -23,23 +26,38 @@ struct Advice {
     /// The centre at the cycle's time.
     synoptic: Option<Fix>,
     has_outlook: bool,
-    /// Whether the line before gave a position, a wind or radii, so that only those may follow.
-    is_in_table: bool,
+    /// Whether the last position is one at which the storm is gone, and so may have no wind.
+    is_last_gone: bool,
 }
 
-/// Whether a line that was not understood looks like one that holds data.
+/// Whether a line that was not understood is a damaged line of data, and so no harmless remark.
 fn looks_like_data(line: &str) -> bool {
-    groups!(r"^(FORECAST V|OUTLOOK V|MAX |\d\d KT)", line).map(|[_]| ()).is_some()
-        || line.contains("LOCATED NEAR")
-        || line.contains(" VALID ")
-        || (line.contains("/") && groups!(r"(\d\d/\d{4}Z)(?: +\d+\.\d|\.\.\.)", line).map(|[_]| ()).is_some())
+    let quadrants = ["NE", "SE", "SW", "NW"].into_iter().filter(|quadrant| {
+        line.match_indices(quadrant).any(|(at, _)| line[..at].ends_with(|c: char| c.is_ascii_digit()))
+    });
+    let has_radii = quadrants.count() >= 2 && (!line.contains("SEAS") || line.contains(" KT"));
+    let has_position = has!(r"\d\.\d[NSEW]\b", line);
+    has_radii
+        || has!(r"^(?:(?:FORECAST|OUTLOOK) VALID +\d|\d\d KT\.\.|MAX (?:WIND|SUSTAINED WINDS) +\d)", line)
+        || (has_position && (has!(r"\d/\d{4}Z", line) || line.contains("LOCATED NEAR")))
 }
 
 impl Advice {
+    /// The number may have been wrapped to the next line.
     fn starting_at(line: &str) -> Option<Self> {
-        line.contains("FORECAST/ADVISORY NUMBER").then_some(())?;
-        let [kind, name, special] = groups!(r"^([A-Z -]+?) ([A-Z-]+)( SPECIAL|) FORECAST/ADVISORY NUMBER +\d+", line)?;
+        line.contains("FORECAST/ADVISORY").then_some(())?;
+        let [kind, name, special] = groups!(
+            r"^([A-Z -]*?(?:HURRICANE|TYPHOON|STORM|DEPRESSION|CYCLONE|REMNANTS OF|LOW)) +([A-Z-]+)( SPECIAL|) +FORECAST/ADVISORY(?: NUMBER\b.*)?$",
+            line
+        )?;
         Some(Self { name: name.into(), stage: stage(kind), is_special: !special.is_empty(), ..Self::default() })
+    }
+
+    /// Drops a last position at which the storm is gone and has no wind.
+    fn close_position(&mut self) {
+        if std::mem::take(&mut self.is_last_gone) {
+            self.fixes.pop_if(|fix| fix.max_wind_ms.is_none());
+        }
     }
 
     fn fix_at(&self, [day, clock, lat, lon]: [&str; 4]) -> Result<Fix> {
@@ -69,30 +87,32 @@ impl Advice {
 
     /// Reads a line about the storm now. Returns whether it is one.
     fn read_present(&mut self, line: &str) -> Result<bool> {
-        if let Some([lat, lon, day, clock]) =
-            groups!(r"CENTER LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW]) AT (\d\d)/(\d{4})Z$", line)
-        {
+        if let Some([lat, lon, day, clock]) = groups!(
+            r"CENTER LOCATED NEAR +(\d*\.\d[NS]) +(\d*\.\d[EW]) AT (\d\d)/(\d{4})Z(?:[. ]+[A-Z][^0-9]*|\.*)$",
+            line
+        ) {
             let centre = Fix { stage: self.stage.clone(), ..self.fix_at([day, clock, lat, lon])? };
             match self.fixes.first() {
                 Some(first) => require!(
-                    (first.time, first.position) == (centre.time, centre.position),
+                    first.time == centre.time && first.position.distance_km(centre.position) < SAME_CENTRE_KM,
                     "it repeats another centre than the first"
                 ),
                 None => self.fixes.push(centre),
             }
-        } else if let Some(parts) =
-            groups!(r"^AT (\d\d)/(\d{4})Z CENTER WAS LOCATED NEAR +(\d+\.\d[NS]) +(\d+\.\d[EW])(?:\.\.\..*)?$", line)
-        {
+        } else if let Some(parts) = groups!(
+            r"^AT (\d\d)/(\d{4})Z CENTER WAS LOCATED NEAR +(\d*\.\d[NS]) +(\d*\.\d[EW])(?:[. ]+[A-Z][^0-9]*|\.*)$",
+            line
+        ) {
             let synoptic = self.fix_at(parts)?;
             let now = self.last()?;
             let is_earlier = (0.0..=12.0).contains(&now.time.hours_since(synoptic.time)) && synoptic.joins(now);
             require!(is_earlier, "the storm cannot have come from there");
             self.synoptic = Some(synoptic);
-        } else if let Some([heading, kt]) = groups!(r"^PRESENT MOVEMENT .* OR +(\d+) DEGREES AT +(\d+) KT$", line) {
+        } else if let Some([heading, kt]) = groups!(r"^PRESENT MOVEMENT .* OR +(\d+) DEGREES AT +(\d+) KT\.?$", line) {
             set_motion(self.last()?, heading, kt)?;
         } else if line.starts_with("PRESENT MOVEMENT") && line.contains("STATIONARY") {
             set_motion(self.last()?, "0", "0")?;
-        } else if let Some([hpa]) = groups!(r"MINIMUM CENTRAL PRESSURE +(\d+) MB$", line) {
+        } else if let Some([hpa]) = groups!(r"MINIMUM CENTRAL PRESSURE +(\d+) MB\.?$", line) {
             set_pressure(self.last()?, hpa)?;
         } else {
             return Ok(false);
@@ -108,14 +128,17 @@ impl Advice {
             groups!(r"^MAX (?:WIND|SUSTAINED WINDS) +(\d+) KT(?:\.\.\.GUSTS| WITH GUSTS TO) +(\d+) KT\.$", line)
         {
             set_wind_and_gusts(self.last()?, kt, gusts)?;
-        } else if let Some([day, clock, lat, lon, remark]) =
-            groups!(r"^(?:FORECAST|OUTLOOK) VALID (\d\d)/(\d\d00)Z +(\d+\.\d[NS]) +(\d+\.\d[EW])(\.\.\..*|)$", line)
-        {
+        } else if let Some([day, clock, lat, lon, remark]) = groups!(
+            r"^(?:FORECAST|OUTLOOK) VALID (\d\d)/(\d\d00)Z +(\d*\.\d[NS]) +(\d*\.\d[EW])([. ]+[A-Z][^0-9]*|\.*)$",
+            line
+        ) {
             self.last()?;
+            self.close_position();
             let fix = Fix { stage: stage(remark), ..self.fix_at([day, clock, lat, lon])? };
             extend(&mut self.fixes, fix)?;
+            self.is_last_gone = ["DISSIPAT", "ABSORBED", "MERGED"].iter().any(|word| remark.contains(word));
             self.has_outlook = true;
-        } else if let Some([_]) = groups!(r"^(?:FORECAST|OUTLOOK) VALID (\d\d/\d{4})Z\.\.\.[A-Z]", line) {
+        } else if let Some([_]) = groups!(r"^(?:FORECAST|OUTLOOK) VALID (\d\d/\d{4})Z[. ]+[A-Z][^0-9]*$", line) {
             self.has_outlook = true;
         } else {
             return Ok(false);
@@ -124,21 +147,20 @@ impl Advice {
     }
 
     fn read(&mut self, line: &str) -> Result<()> {
-        let was_in_table = std::mem::take(&mut self.is_in_table);
-        if line.is_empty() || line.contains("SEAS") || line.starts_with("CORRECTED") {
+        if line.is_empty() || line.starts_with("CORRECTED") {
             return Ok(());
         }
-        self.is_in_table = self.read_table(line)?;
-        let is_read = self.is_in_table
+        let is_read = self.read_table(line)?
             || (!self.has_outlook && self.read_present(line)?)
             || (self.fixes.is_empty() && self.read_heading(line)?);
-        if !is_read && (was_in_table || looks_like_data(line)) {
+        if !is_read && looks_like_data(line) {
             return Err(not_understood(line));
         }
         Ok(())
     }
 
     fn finish(mut self) -> Result<Bulletin> {
+        self.close_position();
         check_whole(self.last()?)?;
         let now = self.fixes[0].clone();
         let lacks = [
@@ -167,14 +189,21 @@ pub fn read(lines: &[TextLine]) -> Result<Vec<Bulletin>> {
     let mut bulletins = vec![];
     let mut open: Option<Advice> = None;
     for (k, &(number, line)) in lines.iter().enumerate() {
-        open = match (open, Advice::starting_at(line)) {
+        // A long heading may be wrapped before its FORECAST/ADVISORY.
+        let heading = match lines.get(k + 1) {
+            Some((_, next)) if next.starts_with("FORECAST/ADVISORY NUMBER") => {
+                Advice::starting_at(&format!("{line} {next}"))
+            }
+            _ => None,
+        };
+        open = match (open, heading.or_else(|| Advice::starting_at(line))) {
             (Some(_), Some(_)) => return Err(cut_short(&lines[..k], "$$")),
             (Some(advice), None) if line == "$$" || line == "NNNN" => {
                 bulletins.push(at_line(number, advice.finish())?);
                 None
             }
             (Some(mut advice), None) => at_line(number, advice.read(line)).map(|()| Some(advice))?,
-            (None, None) if looks_like_data(line) || line.contains("ADVISORY NUMBER") => {
+            (None, None) if looks_like_data(line) || line.contains("FORECAST/ADVISORY NUMBER") => {
                 return at_line(number, Err(bad!("no heading with a FORECAST/ADVISORY NUMBER comes before it")));
             }
             (None, started) => started,

@@ -21,13 +21,22 @@ macro_rules! groups {
         PATTERN.captures($text).map(|found| found.extract().1)
     }};
 }
-pub(super) use groups;
+
+/// Whether a regular expression without groups matches in a text.
+macro_rules! has {
+    ($pattern:literal, $text:expr) => {
+        groups!($pattern, $text).is_some_and(|[]: [&str; 0]| true)
+    };
+}
+pub(super) use {groups, has};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Numbering {
     /// As in `AL132025`.
     Whole(String),
     InBasin(&'static str, u8),
+    /// It has no agency's number, and is known by this name.
+    Named(String),
 }
 
 pub struct Bulletin {

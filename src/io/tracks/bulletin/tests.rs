@@ -133,23 +133,145 @@ fn every_regular_bulletin_gives_its_deck() {
     assert!(forecasts > 1500);
 }
 
+/// The real bulletins of one agency, by their files' names.
+fn real(agency: &str) -> Option<Vec<(String, String)>> {
+    let files = crate::io::expand(&[data(&format!("bulletins/{agency}"))?]).unwrap();
+    let named = |path: &std::path::PathBuf| {
+        (path.file_name().unwrap().to_string_lossy().into(), crate::io::text::read(path).unwrap())
+    };
+    Some(files.iter().map(named).collect())
+}
+
+#[test]
+fn every_real_advisory_of_nhcs_is_read() {
+    let Some(years) = real("nhc") else { return };
+    let advisories: Vec<&str> =
+        years.iter().flat_map(|(_, text)| text.split('\x0c')).filter(|text| text.trim() != "").collect();
+    assert_eq!(advisories.len(), 2092);
+    for text in advisories {
+        let read = tracks(text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let winds =
+            text.lines().filter(|line| line.starts_with("MAX WIND") || line.starts_with("MAX SUSTAINED")).count();
+        // A regular advisory also has its cycle's position.
+        assert!((winds..=winds + 1).contains(&read[1].fixes.len()), "{text}");
+    }
+}
+
+#[test]
+fn each_real_warning_in_prose_gives_its_coded_twins_track_and_each_alert_is_named() {
+    let Some(files) = real("jtwc") else { return };
+    assert!(files.len() >= 56);
+    for twins in files.chunks(2) {
+        let [(name, coded), (_, prose)] = twins else { panic!("{twins:?}") };
+        if name.contains("alert") {
+            assert!(
+                [coded, prose].iter().all(|text| tracks(text).unwrap_err().to_string().contains("formation alert")),
+                "{name}"
+            );
+        } else {
+            assert_eq!(tracks(coded).unwrap(), tracks(prose).unwrap(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn remarks_and_oddities_stop_nothing() {
+    let expected = tracks(NHC).unwrap();
+    for (usual, odd) in [
+        ("AT 01/0300Z\nAT", "AT 01/0300Z...ON COAST\nAT"),
+        ("Z...DISSIPATED", "Z..DISSIPATED"),
+        ("Z...DISSIPATED", "Z 21.5N  76.0W...DISSIPATED"),
+        ("NUMBER  12", "NUMBER\n12...CORRECTED"),
+        ("TEST FORECAST/", "TEST\nFORECAST/"),
+        ("55 KT.\n", "55 KT.\nMAX WINDS ARE VALID OVER WATER\nA NEW HEADER 1200 UTC\n"),
+    ] {
+        assert_eq!(tracks(&NHC.replace(usual, odd)).unwrap(), expected, "{odd}");
+    }
+    let greenwich =
+        NHC.replace("70.5W", "  .5W").replace("70.0W", "  .1W").replace("72.0W", " 2.0W").replace("74.0W", " 4.0W");
+    assert_eq!(tracks(&greenwich).unwrap()[1].fixes[1].position, LatLon::new(20.1, -0.5));
+    assert_eq!(tracks(&CODED.replace("T000", "A NEW HEADER\nT000")).unwrap(), tracks(CODED).unwrap());
+}
+
+#[test]
+fn a_feed_gives_every_storm_in_it() {
+    let other = NHC.replace("AL05", "AL06").replace("TEST", "OTHER");
+    let items =
+        [format!("Issued <![CDATA[<pre>{NHC}</pre>]]>"), format!("&lt;pre&gt;{}", other.replace('\n', "&lt;br/&gt;"))];
+    let items = items.map(|text| {
+        format!("<item><title>Forecast Advisory Number 12</title><description>{text}</description></item>")
+    });
+    let summary = "<item><description>The center was located near 20.1, -70.5</description></item>";
+    let feed = format!("<?xml version=\"1.0\"?>\n<rss><channel>{summary}{}</channel></rss>", items.concat());
+    assert_eq!(tracks(&feed).unwrap(), tracks(&[NHC, &other].concat()).unwrap());
+    assert!(tracks(&feed[..feed.len() - 30]).is_err());
+}
+
+const ICAO: &str = "FKPQ31 RJTD 311800
+TC ADVISORY
+DTG:                 20300831/1800Z
+TCAC:                TOKYO
+TC:                  TEST
+ADVISORY NR:         2030/12
+OBS PSN:             31/1800Z N2130 E12815
+CB:                  WI 120NM OF TC CENTRE TOP FL540
+MOV:                 NW 10KT
+C:                   950HPA
+MAX WIND:            93KT
+FCST PSN +6 HR:      01/0000Z N2210 E12730
+FCST MAX WIND +6 HR: 40MPS
+FCST PSN +12 HR:     01/0600Z N2250 E12645
+FCST MAX WIND +12 HR: ///
+RMK:                 NIL
+NXT MSG:             20300901/0000Z=
+";
+
+#[test]
+fn an_advisory_for_aviation_has_minutes_of_arc_and_ten_minute_winds() {
+    let read = tracks(ICAO).unwrap();
+    let Track { storm, fixes, .. } = &read[1];
+    assert_eq!((&*storm.id, fixes.len(), fixes[0].pressure_hpa), ("TEST-2030", 2, Some(950.0)));
+    assert_eq!((fixes[0].position, numbers(&fixes[0])[3]), (LatLon::new(21.5, 128.25), 100));
+    approx::assert_relative_eq!(fixes[1].max_wind_ms.unwrap(), 40.0 / 0.93, epsilon = 1e-9);
+    assert_eq!(numbers(&tracks(&ICAO.replace("TOKYO", "KNHC")).unwrap()[1].fixes[0])[3], 93);
+    assert!(tracks(&ICAO.replace("DTG:", "STATUS: EXER\nDTG:")).is_err());
+    let jma = tracks("WTPQ50 RJTD 080600\nRSMC TROPICAL CYCLONE ADVISORY\n").unwrap_err().to_string();
+    assert!(jma.contains("JMA's advisory") && jma.contains("advisory.*"), "{jma}");
+}
+
+/// One bulletin of each kind, with the words that end what is read of it. The first three are real, where the data are here.
+fn samples() -> &'static [(String, &'static str)] {
+    static SAMPLES: std::sync::LazyLock<Vec<(String, &str)>> = std::sync::LazyLock::new(|| {
+        let text = |name: &str| data(&format!("bulletins/{name}")).map(|path| crate::io::text::read(&path).unwrap());
+        let nhc = text("nhc/2017.txt.gz")
+            .map(|year| year.split('\x0c').find(|one| one.contains("HURRICANE HARVEY FORECAST")).unwrap().into());
+        let made_up = [(NHC, "$$"), (CODED, "AMP"), (PROSE, "31DEC30"), (ICAO, "RMK")];
+        let real = [
+            nhc.map(|text| (text, "$$")),
+            text("jtwc/cp0126-041.tcw").map(|text| (text, "AMP")),
+            text("jtwc/cp0126-041.txt").map(|text| (text, "22AUG26")),
+        ];
+        real.into_iter().flatten().chain(made_up.map(|(text, last)| (text.into(), last))).collect()
+    });
+    &SAMPLES
+}
+
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(1000))]
     #[test]
-    fn a_truncated_bulletin_is_refused_at_a_line(kind in 0..3usize, share in 0.0..1.0) {
-        let (text, last) = [(NHC, "$$"), (CODED, "AMP"), (PROSE, "31DEC30.")][kind];
-        let (first, end) = (text.find('\n').unwrap(), text.find(last).unwrap() + last.len() - 1);
-        let message = tracks(&text[..first + (share * (end - first) as f64) as usize]).unwrap_err().to_string();
-        prop_assert!(message.contains("line "), "{message}");
+    fn a_truncated_bulletin_is_refused(kind: prop::sample::Index, share in 0.0..1.0) {
+        let (text, last) = kind.get(samples());
+        let end = text.find(last).unwrap() + last.len() - 1;
+        prop_assert!(tracks(&text[..(share * end as f64) as usize]).is_err());
     }
 
     #[test]
-    fn a_corrupted_bulletin_is_refused_at_a_line_or_gives_the_same_numbers(kind in 0..3usize, share in 0.0..1.0, junk in "[#?~*]") {
-        let text = [NHC, CODED, PROSE][kind];
+    fn a_corrupted_bulletin_is_refused_at_a_line_or_gives_the_same_numbers(kind: prop::sample::Index, share in 0.0..1.0, junk in "[#?~*]") {
+        let (text, _) = kind.get(samples());
         let at = (share * text.len() as f64) as usize;
         let forecast = |tracks: Vec<Track>| tracks[1].fixes.iter().map(numbers).collect::<Vec<_>>();
         match tracks(&[&text[..at], &junk, &text[at + 1..]].concat()) {
-            Ok(read) => prop_assert_eq!(forecast(read), forecast(tracks(text).unwrap())),
+            Ok(read) => prop_assert_eq!(forecast(read), forecast(tracks(text).unwrap()), "{}", &text[at.saturating_sub(30)..=at]),
             Err(error) => prop_assert!(error.to_string().contains("line "), "{error}"),
         }
     }

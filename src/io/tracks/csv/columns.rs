@@ -2,6 +2,7 @@
 
 use crate::error::{Result, bad};
 use crate::geo::{KM_PER_NMI, MS_PER_KNOT, Velocity};
+use crate::io::position_columns::PositionColumns;
 use crate::io::table::{Row, Table, speed_unit};
 use crate::storm::{Fix, Quadrants, RADII_KT, Storm, TEN_MINUTE_FACTOR};
 use crate::time::Time;
@@ -20,26 +21,6 @@ fn scaled(row: &Row, column: Scaled, most: f64) -> Result<Option<f64>> {
 
 fn positive(row: &Row, column: Scaled, most: f64) -> Result<Option<f64>> {
     Ok(scaled(row, column, most)?.filter(|value| *value > 0.0))
-}
-
-/// The column whose heading is one of some names, followed by nothing but a unit and a hemisphere.
-fn coordinate(table: &Table, names: &[&str]) -> Option<usize> {
-    const UNITS: [&str; 14] =
-        ["deg", "degree", "degrees", "n", "s", "e", "w", "north", "south", "east", "west", "0", "1", "01"];
-    table.column(names).or_else(|| {
-        table.column_by(|heading| {
-            let mut words = heading.split('_');
-            words.next().is_some_and(|first| names.contains(&first)) && words.all(|word| UNITS.contains(&word))
-        })
-    })
-}
-
-pub fn latitude(table: &Table) -> Option<usize> {
-    coordinate(table, &["lat", "latitude"])
-}
-
-pub fn longitude(table: &Table) -> Option<usize> {
-    coordinate(table, &["lon", "longitude", "long", "lng"])
 }
 
 /// Whether a heading could be that of the storm's maximum wind.
@@ -77,7 +58,7 @@ fn pressure(table: &Table) -> Option<usize> {
 }
 
 pub struct Columns {
-    place: [Option<usize>; 2],
+    place: PositionColumns,
     pub wind: Scaled,
     /// CLIMADA's name of that wind's unit, on each row.
     wind_unit: Option<usize>,
@@ -117,7 +98,7 @@ fn stage(text: &str, is_nature: bool) -> Option<String> {
 }
 
 impl Columns {
-    pub fn of(table: &Table) -> Self {
+    pub fn of(table: &Table, place: PositionColumns) -> Self {
         let named = |name: &str| table.column(&[name]);
         let length = |stem: &str, short: &str, spelt: &str| {
             let km = table.column(&[&format!("{stem}_km"), &format!("{short}_km"), spelt]);
@@ -129,7 +110,7 @@ impl Columns {
             length(&format!("r{kt}_{side}"), &format!("r{kt}_{side}"), &format!("radius_{kt}_knot_winds_{side}_km"))
         };
         Self {
-            place: [latitude(table), longitude(table)],
+            place,
             wind: wind(table),
             wind_unit: named("max_sustained_wind_unit"),
             isotach: named("isotach_radius")
@@ -154,7 +135,7 @@ impl Columns {
 
     /// IBTrACS's second line.
     pub fn holds_units(&self, row: &Row) -> bool {
-        row.text(self.place[0]).to_lowercase().starts_with("degrees")
+        row.text(Some(self.place.latitude())).to_lowercase().starts_with("degrees")
     }
 
     /// Learns from a row how the columns are written.
@@ -189,7 +170,7 @@ impl Columns {
     }
 
     pub fn fix(&self, row: &Row, time: Time) -> Result<Fix> {
-        let mut fix = Fix::new(time, row.place(self.place[0], self.place[1])?);
+        let mut fix = Fix::new(time, self.place.read(row)?);
         fix.max_wind_ms = positive(row, self.wind_in(row)?, 140.0)?.or(self.agency_wind(row, &fix)?);
         for (column, per_hpa) in
             [(self.pressures[1], 1.0), (self.pressures[0], if self.is_in_pascals { 100.0 } else { 1.0 })]

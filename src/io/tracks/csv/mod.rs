@@ -9,9 +9,10 @@ pub use write::sheet;
 
 use super::Sink;
 use crate::error::{Error, Result, bad, listing, require};
+use crate::io::position_columns::PositionColumns;
 use crate::io::table::Table;
 use crate::storm::BEST;
-use columns::{Columns, is_wind, latitude, longitude};
+use columns::{Columns, is_wind};
 use identity::Identity;
 use std::collections::HashMap;
 use times::Times;
@@ -20,11 +21,8 @@ use times::Times;
 const NO_LOSS: [&str; 6] = ["weight", "model_wind_ms", "ending", "guidance", "lead_time", "members"];
 
 fn parts(table: &Table) -> [(&'static str, bool); 3] {
-    [
-        ("time", Times::of(table).is_some()),
-        ("latitude", latitude(table).is_some()),
-        ("longitude", longitude(table).is_some()),
-    ]
+    let [has_latitude, has_longitude] = PositionColumns::presence(table);
+    [("time", Times::of(table).is_some()), ("latitude", has_latitude), ("longitude", has_longitude)]
 }
 
 pub(super) fn find(text: &str) -> Option<Table<'_>> {
@@ -57,7 +55,8 @@ fn note_unused(table: &Table, has_wind: bool, sink: &mut Sink) {
 
 pub(super) fn read(table: &Table, sink: &mut Sink) -> Result<&'static str> {
     let mut times = Times::of(table).ok_or_else(|| bad!("it has no time column"))?;
-    let mut columns = Columns::of(table);
+    let mut columns =
+        Columns::of(table, PositionColumns::find(table).ok_or_else(|| bad!("it has no position columns"))?);
     let mut identity = Identity::of(table);
     if !identity.is_archive() {
         note_unused(table, columns.wind.is_some(), sink);

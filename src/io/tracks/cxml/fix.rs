@@ -1,7 +1,7 @@
 //! One fix of a disturbance.
 
 use super::elements::{find, named, quantity, text};
-use crate::error::{Result, bad};
+use crate::error::{Result, bad, require};
 use crate::geo::{KM_PER_NMI, LatLon, MS_PER_KNOT, Velocity};
 use crate::io::gridded::speed_factor;
 use crate::storm::{Fix, Quadrants, RADII_KT, TEN_MINUTE_FACTOR};
@@ -76,12 +76,15 @@ fn add_structure(fix: &mut Fix, data: Node) -> Result<()> {
         fix.max_wind_ms = speed_ms(wind, &["speed"])?.map(|ms| ms / factor).filter(|wind| (0.5..160.0).contains(wind));
         fix.max_wind_radius_km = length_km(wind, &["radius"])?.filter(|km| *km > 0.0);
     }
-    let pressure = quantity(data, &["minimumPressure", "pressure"])?;
-    fix.pressure_hpa = pressure
-        .map(|(value, units)| if units == "Pa" { value / 100.0 } else { value })
-        .filter(|hpa| (800.0..1100.0).contains(hpa));
+    fix.pressure_hpa = pressure_hpa(data, &["minimumPressure", "pressure"])?;
     fix.outer_radius_km = length_km(data, &["lastClosedIsobar", "radius"])?.filter(|km| *km > 0.0);
     let heading = quantity(data, &["stormMotion", "directionToward"])?.filter(|(deg, _)| (0.0..=360.0).contains(deg));
+    if let Some((_, units)) = heading {
+        require!(
+            units.is_empty() || units.to_lowercase().starts_with("deg"),
+            "a heading is in {units:?}. Give degrees"
+        );
+    }
     fix.motion =
         heading.zip(speed_ms(data, &["stormMotion", "speed"])?).map(|((deg, _), ms)| Velocity::toward(deg, ms));
     for contour in named(data, "windContours").flat_map(|contours| named(contours, "windSpeed")) {
@@ -97,13 +100,39 @@ pub fn lead_hours(node: Node) -> Option<f64> {
     node.attribute("hour")?.trim().parse().ok().filter(|hours: &f64| hours.abs() < 1e4)
 }
 
-fn degrees(node: Node, name: &'static str, negative: char) -> Result<Option<f64>> {
-    Ok(quantity(node, &[name])?.map(|(value, units)| if units.ends_with(negative) { -value.abs() } else { value }))
+/// `sides` are the two hemispheres, the positive first. The unit may name either, by its word or its letter.
+fn degrees(node: Node, name: &'static str, sides: [&str; 2]) -> Result<Option<f64>> {
+    let Some((value, units)) = quantity(node, &[name])? else { return Ok(None) };
+    let letters: String = units.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect();
+    // In "degrees", the last letter could be the plural's or the south's, so the longest prefix is tried first.
+    let side = ["degrees", "degree", "deg"].iter().find_map(|word| letters.strip_prefix(word)).unwrap_or(&letters);
+    let is_apart = units.to_lowercase().split([' ', '_']).next_back() == Some(&sides[1][..1]);
+    if is_apart || side == sides[1] || side == &sides[1][..1] {
+        return Ok(Some(-value.abs()));
+    }
+    require!(
+        ["", sides[0], &sides[0][..1]].contains(&side),
+        "a {name} is in {units:?}. Give degrees {}, or degrees {}",
+        sides[0],
+        sides[1]
+    );
+    Ok(Some(value))
+}
+
+fn pressure_hpa(node: Node, path: &[&'static str]) -> Result<Option<f64>> {
+    let Some((pressure, units)) = quantity(node, path)? else { return Ok(None) };
+    let factor = match units.to_lowercase().trim_end_matches('s') {
+        "" | "hpa" | "mb" | "mbar" | "millibar" | "hectopascal" => 1.0,
+        "pa" | "pascal" => 0.01,
+        "kpa" => 10.0,
+        _ => return Err(bad!("a pressure is in {units:?}. Give hPa or Pa")),
+    };
+    Ok(Some(pressure * factor).filter(|hpa| (800.0..1100.0).contains(hpa)))
 }
 
 /// `None` where a member has lost the storm.
 pub fn fix(node: Node, base: Option<Time>) -> Result<Option<Fix>> {
-    let place = degrees(node, "latitude", 'S')?.zip(degrees(node, "longitude", 'W')?);
+    let place = degrees(node, "latitude", ["north", "south"])?.zip(degrees(node, "longitude", ["east", "west"])?);
     let Some((lat, lon)) = place.filter(|&place| place != (0.0, 0.0) && place.0 > -999.0) else { return Ok(None) };
     let time = match (text(node, &["validTime"]), base.zip(lead_hours(node))) {
         ("", Some((base, hour))) => base.plus_hours(hour),

@@ -2,7 +2,7 @@
 //!
 //! A disturbance is the storm. Numbers repeat from basin to basin and among storms that have yet to form.
 
-mod elements;
+pub(super) mod elements;
 mod fix;
 
 pub use elements::{MAX_BYTES, check_length};
