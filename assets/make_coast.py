@@ -1,21 +1,37 @@
-"""Derive coast.bin from Natural Earth 1:50m, as the npm package world-atlas ships it.
+"""Derive the coasts from Natural Earth, as the npm package world-atlas ships it.
 
-Usage: python make_coast.py package/countries-50m.json coast.bin
+Usage, with towns.json as make_gazetteer.py describes it:
 
-The output is a list of lines, all little-endian: a u16 kind (0 land ring, 1 border), a u16
-point count, then longitude and latitude pairs as i16 in units of 0.01 degree.
+    python make_coast.py world-atlas/countries-50m.json coast-50m.bin.gz
+    python make_coast.py world-atlas/countries-10m.json coast-10m.bin.gz towns.json
+
+Given towns, it adds an islet under each one that the map leaves in the open sea.
+
+The output is a list of lines, made of pairs of little-endian i32. The first pair is a kind (0 for a ring round land,
+1 for a border) and a count of points. Each point is then its step in longitude and latitude from the last, or from
+zero, in units of 0.01 degree.
 """
 
+import gzip
 import json
 import struct
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import shapely
+
 Line = list[tuple[int, int]]
+
+LAND, BORDER = 0, 1
+# Antarctica encloses a pole, and no cyclone goes there.
+ANTARCTIC_LAT = -60
+# A town this far from all land, in degrees, is on an island that the map lacks.
+OFFSHORE_DEG = 0.06
 
 
 def decode_arcs(topology: dict[str, Any]) -> list[Line]:
@@ -35,22 +51,68 @@ def rings(collection: dict[str, Any]) -> Iterator[list[int]]:
             yield from polygon
 
 
-def pack(kind: int, line: Line) -> bytes:
-    return struct.pack("<HH", kind, len(line)) + b"".join(struct.pack("<hh", *p) for p in line)
-
-
-def main(source: Path, target: Path) -> None:
-    topology = json.loads(source.read_text())
+def land_rings(topology: dict[str, Any]) -> list[Line]:
     arcs = decode_arcs(topology)
-    parts = []
+    lines = []
     for ring in rings(topology["objects"]["land"]):
-        line = [p for k in ring for p in (arcs[k] if k >= 0 else arcs[~k][::-1])[1:]]
-        if max(lat for _, lat in line) > -6000:  # Antarctica encloses a pole, and no cyclone goes there.
-            parts.append(pack(0, line))
+        line = [point for k in ring for point in (arcs[k] if k >= 0 else arcs[~k][::-1])[1:]]
+        if max(lat for _, lat in line) > 100 * ANTARCTIC_LAT:
+            lines.append([point for point, _ in groupby(line)])
+    return lines
+
+
+def borders(topology: dict[str, Any]) -> list[Line]:
+    """The arcs that two countries share."""
+    arcs = decode_arcs(topology)
     uses = Counter(max(k, ~k) for ring in rings(topology["objects"]["countries"]) for k in ring)
-    parts += [pack(1, arcs[k]) for k, count in sorted(uses.items()) if count > 1]
-    target.write_bytes(b"".join(parts))
+    return [arcs[k] for k, count in sorted(uses.items()) if count > 1]
+
+
+def polygon(ring: Line) -> Any:
+    """A ring in degrees, with its longitudes running on across the dateline. The smallest are mere points."""
+    lon, lat = np.array(ring, dtype=float).T / 100
+    points = np.column_stack([np.unwrap(lon, period=360), lat])
+    return shapely.make_valid(shapely.Polygon(points)) if len(ring) > 3 else shapely.MultiPoint(points)
+
+
+def missing_islets(land: list[Line], towns: list[dict[str, Any]]) -> list[Line]:
+    shapes = [polygon(ring) for ring in land]
+    places = np.array([town["loc"]["coordinates"] for town in towns])
+    is_offshore = places[:, 1] > ANTARCTIC_LAT
+    for turn in (-360, 0, 360):
+        points = shapely.points(places + [turn, 0])
+        for shape, near in zip(shapes, map(shapely.STRtree(points).query, shapely.buffer(shapely.envelope(shapes), 1))):
+            shapely.prepare(shape)
+            is_offshore[near[shapely.dwithin(shape, points[near], OFFSHORE_DEG)]] = False
+    centres = np.round(100 * places[is_offshore]).astype(int).tolist()
+    return [[(x - 1, y), (x, y + 1), (x + 1, y), (x, y - 1)] for x, y in centres]
+
+
+def pack(kind: int, line: Line) -> bytes:
+    steps = [(x - from_x, y - from_y) for (from_x, from_y), (x, y) in pairwise([(0, 0), *line])]
+    return b"".join(struct.pack("<ii", *pair) for pair in [(kind, len(line)), *steps])
+
+
+def read_rings(path: Path) -> list[Line]:
+    """The rings round land in a file that this script wrote."""
+    pairs = np.frombuffer(gzip.decompress(path.read_bytes()), "<i4").reshape(-1, 2)
+    lines, start = [], 0
+    while start < len(pairs):
+        kind, count = pairs[start]
+        if kind == LAND:
+            lines.append([(x, y) for x, y in pairs[start + 1 : start + 1 + count].cumsum(axis=0).tolist()])
+        start += 1 + count
+    return lines
+
+
+def main(source: Path, target: Path, towns: Path | None = None) -> None:
+    topology = json.loads(source.read_text())
+    land = land_rings(topology)
+    if towns:
+        land += missing_islets(land, json.loads(towns.read_text()))
+    parts = [pack(LAND, line) for line in land] + [pack(BORDER, line) for line in borders(topology)]
+    target.write_bytes(gzip.compress(b"".join(parts), mtime=0))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    main(*map(Path, sys.argv[1:4]))

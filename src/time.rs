@@ -113,12 +113,13 @@ fn split_compact(digits: &str) -> Option<Vec<i64>> {
 /// Reads a date and time in any spelling that has one meaning. `Err(true)` means that day and month could swap.
 fn parse(text: &str) -> std::result::Result<Time, bool> {
     // Decks have many thousands of times that are digits alone, and those are never ISO 8601's instants.
+    let lower = text.trim().to_ascii_lowercase();
     if !text.bytes().all(|byte| byte.is_ascii_digit())
+        && (lower.ends_with(']') || split_offset(&lower).is_some())
         && let Ok(instant) = text.trim().parse::<jiff::Timestamp>()
     {
         return Time::from_unix(instant.as_second() as f64).ok_or(false);
     }
-    let lower = text.trim().to_ascii_lowercase();
     let (body, offset) = split_offset(&lower).ok_or(false)?;
     let body = if body.contains(':') { body.rsplit_once('.').filter(|(a, _)| a.contains(':')) } else { None }
         .map_or(body, |(whole, _fraction)| whole);
@@ -225,13 +226,21 @@ impl Zone {
         self.rules().map(drop).ok_or_else(|| bad!("{:?} is not a time zone that this machine knows. {fix}", self.0))
     }
 
-    /// A time for people, as in `Tue 28 Oct 04:00 EST`. It is in UTC if this machine does not know the zone.
+    /// A time by a `strftime` pattern. It is in UTC if this machine does not know the zone.
+    pub fn format(&self, time: Time, pattern: &str) -> String {
+        let instant = jiff::Timestamp::from_second(time.0).unwrap_or_default();
+        instant.to_zoned_datetime(self.rules().unwrap_or(TimeZone::UTC)).strftime(pattern).to_string()
+    }
+
+    /// What the zone is called at a time, as `EST` or `UTC+08`.
+    pub fn abbreviation(&self, time: Time) -> String {
+        let name = self.format(time, "%Z");
+        if name.starts_with(['+', '-']) { format!("UTC{name}") } else { name }
+    }
+
+    /// A time for people, as in `Tue 28 Oct 04:00 EST`.
     pub fn spoken(&self, time: Time) -> String {
-        let local = jiff::Timestamp::from_second(time.0)
-            .unwrap_or_default()
-            .to_zoned_datetime(self.rules().unwrap_or(TimeZone::UTC));
-        let name = local.strftime("%Z").to_string();
-        format!("{} {}{name}", local.strftime("%a %-d %b %H:%M"), if name.starts_with(['+', '-']) { "UTC" } else { "" })
+        format!("{} {}", self.format(time, "%a %-d %b %H:%M"), self.abbreviation(time))
     }
 }
 

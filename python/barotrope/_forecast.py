@@ -51,7 +51,7 @@ def forecast(
     time: TimeLike,
     storm_id: str | None = None,
     members: int | None = None,
-    hours: int | None = None,
+    hours: int | Literal["all"] | None = None,
     seed: int | None = None,
     backend: Literal["auto", "cpu", "gpu"] | None = None,
     hold_winds: bool = False,
@@ -71,7 +71,7 @@ def forecast(
         time: The start.
         storm_id: Which storm of the file: `AL092021`, `09L` or a name.
         members: With the control. By default 100.
-        hours: By default 72.
+        hours: By default 72. `"all"` runs to the end of the guidance.
         hold_winds: Keep the last wind field if the winds end early.
         config: Any setting, such as `{"ensemble.method": "eof+flow"}`.
         perturbation: Functions that change a `Member`, after the methods of `ensemble.method`.
@@ -83,7 +83,8 @@ def forecast(
     if isinstance(winds, np.ndarray) and winds.dtype.kind in "iuf":
         raise InputError("winds is a bare array, which has no places or times. Give an xarray Dataset with u and v")
     advisory, storm_file = _storm(storm)
-    run = {"members": members, "hours": hours, "seed": seed, "backend": backend, "hold_winds": hold_winds or None}
+    length = {"to_end_of_guidance": True} if isinstance(hours, str) and hours == "all" else {"hours": hours}
+    run = {"members": members, **length, "seed": seed, "backend": backend, "hold_winds": hold_winds or None}
     request = _requests.Forecast(
         winds=fields_of("winds", winds),
         storm=storm_file,

@@ -24,6 +24,7 @@ Request = TypeVar("Request")
 Kind = Literal["tables", "grids", "pictures", "all"]
 SUFFIXES: dict[Kind, str] = {"tables": ".csv", "grids": ".nc", "pictures": ".png", "all": ""}
 TEXT_COLUMNS = ["name", "storm", "aid", "reference", "ensemble", "guidance", "runway", "country", "near"]
+TEXT_COLUMNS += ["region", "island"]
 PICTURES = ["map.png", "errors.png", "field-errors.png", "sensitivity.png"]
 
 

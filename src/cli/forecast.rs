@@ -2,7 +2,7 @@
 
 use super::options::{SettingArgs, Sites};
 use super::values::{BackendArg, PrecisionArg};
-use crate::error::Result;
+use crate::error::{Result, bad};
 use crate::forecast::Forecast;
 use crate::forecast::config::Config;
 use crate::forecast::demo;
@@ -12,11 +12,24 @@ use crate::time::Time;
 use crate::wind::Site;
 use std::path::{Path, PathBuf};
 
+#[derive(Clone, Copy)]
+enum Length {
+    Hours(u64),
+    ToEndOfGuidance,
+}
+
+fn length(text: &str) -> Result<Length> {
+    match text {
+        "all" => Ok(Length::ToEndOfGuidance),
+        _ => text.parse().map(Length::Hours).map_err(|_| bad!("give a whole number of hours, or all")),
+    }
+}
+
 #[derive(clap::Args)]
 pub struct RunArgs {
-    /// The forecast's length, up to 240 [default: 72]
-    #[arg(long)]
-    hours: Option<u32>,
+    /// The forecast's length, up to 240, or `all` to run to the end of the guidance [default: 72]
+    #[arg(long, value_parser = length)]
+    hours: Option<Length>,
     /// Members, control included; 1 is the deterministic forecast [default: 100]
     #[arg(long, value_name = "N")]
     members: Option<u64>,
@@ -45,7 +58,14 @@ impl RunArgs {
 
     pub fn config(&self) -> Result<Config> {
         let mut config = self.settings.over(Config::default())?;
-        for (name, value) in [("hours", self.hours.map(u64::from)), ("members", self.members), ("seed", self.seed)] {
+        let hours = match self.hours {
+            Some(Length::Hours(hours)) => Some(hours),
+            _ => None,
+        };
+        if self.hours.is_some() {
+            config.run.to_end_of_guidance = hours.is_none();
+        }
+        for (name, value) in [("hours", hours), ("members", self.members), ("seed", self.seed)] {
             value
                 .iter()
                 .try_for_each(|&value| config.assign(&format!("run.{name}"), value.into()))

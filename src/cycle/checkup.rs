@@ -12,6 +12,8 @@ use super::store::{CycleForecasts, Ledger, is_future};
 use crate::error::Result;
 use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
 use crate::io::tracks;
+use crate::report::pages::index::StormEntry;
+use crate::report::pages::links::{NEWEST_FILE, newest_script};
 use crate::storm::Storm;
 use crate::time::Time;
 use serde::de::DeserializeOwned;
@@ -94,6 +96,17 @@ impl<'a> Checkup<'a> {
         is_lost
     }
 
+    /// A call that was killed may have left it naming any of the storm's runs.
+    fn check_newest_script(&mut self, entry: &StormEntry, storm_folder: &Path) {
+        let path = storm_folder.join(NEWEST_FILE);
+        let script = fs::read_to_string(&path).unwrap_or_default();
+        let mut starts = starts_in(storm_folder).into_iter().chain([entry.starts[1]]);
+        if !entry.runs.is_empty() && starts.all(|start| script != newest_script(start)) {
+            self.report(&path, "was damaged or gone", "and is written again");
+            self.state.pages_due.insert(entry.storm.id.clone());
+        }
+    }
+
     /// Takes in a run's inputs again. Their names sort first, so that any file that a feed sends has the last word.
     fn restore(&mut self, storm: &Storm, run: &Path, spoilt: &str) {
         for name in ["inputs/storm.dat", "inputs/guidance.csv"].into_iter().filter(|name| !spoilt.starts_with(name)) {
@@ -132,6 +145,24 @@ impl<'a> Checkup<'a> {
         Ok(())
     }
 
+    /// Reports the runs whose whole folders have gone. One that is still open, or is the storm's last, is forecast again.
+    fn check_none_is_gone(&mut self, entry: &StormEntry) {
+        let id = &entry.storm.id;
+        // A call that was killed before it wrote this storm's page may have set a run aside.
+        if self.state.pages_due.contains(id) {
+            return;
+        }
+        for &time in entry.runs.iter().filter(|&&time| !self.folder.run(id, time).exists()) {
+            let start = StormCycle { time, id: id.clone() };
+            let can_be_rerun = self.state.open.contains(&start) || time == entry.starts[1];
+            let remedy =
+                if can_be_rerun { "and is forecast again from what inputs remain" } else { "and is off the site" };
+            self.report(&self.folder.run(id, time), "was gone", remedy);
+            self.state.due.extend(can_be_rerun.then_some(start));
+            self.state.pages_due.insert(id.clone());
+        }
+    }
+
     /// Has the inbox read again, with the inputs of every run that could still be run again and of each storm's last.
     fn rebuild_store(&mut self, storms: &BTreeMap<PathBuf, Storm>) {
         self.state.files.clear();
@@ -150,7 +181,8 @@ impl<'a> Checkup<'a> {
         folder.check_release(STATE_FILE)?;
         let mut checkup =
             Self { folder, state: CycleState::default(), damage: vec![], restored: vec![], is_store_lost: false };
-        checkup.state = checkup.kept(STATE_FILE, folder.private(REGISTER).exists())?;
+        checkup.state =
+            checkup.kept(STATE_FILE, folder.private(REGISTER).exists() || folder.public("storms").exists())?;
         if checkup.state.newest.is_some_and(is_future) {
             checkup.state = CycleState::default();
             checkup.is_store_lost = true;
@@ -163,14 +195,19 @@ impl<'a> Checkup<'a> {
 
         let mut ledgers: BTreeSet<String> = checkup.state.open.iter().map(|start| start.id.clone()).collect();
         for (path, storm) in storms.iter().filter(|(path, _)| starts_in(path).pop().is_none_or(is_watched)) {
+            register.get(&storm.id).into_iter().for_each(|entry| checkup.check_none_is_gone(entry));
             ledgers.extend(register.contains_key(&storm.id).then(|| storm.id.clone()));
             if register.contains_key(&storm.id) && checkup.is_page_lost(&path.join("index.html")) {
                 checkup.state.pages_due.insert(storm.id.clone());
             }
+            register.get(&storm.id).into_iter().for_each(|entry| checkup.check_newest_script(entry, path));
             checkup.check_runs(storm, path)?;
         }
         for id in ledgers {
-            checkup.kept::<Ledger>(&Ledger::name(&id), is_complete)?;
+            if checkup.kept::<Ledger>(&Ledger::name(&id), is_complete)?.cycles().is_empty() {
+                // Whatever can be rebuilt of the storm opens its cycles again.
+                checkup.state.open.retain(|start| start.id != id);
+            }
         }
         checkup.check_guidance()?;
         if checkup.is_page_lost(&folder.public("index.html")) {

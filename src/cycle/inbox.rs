@@ -4,7 +4,7 @@ use super::seal;
 use super::state::{Stamp, WindFile};
 use super::store::{drop_future, is_advisory, is_future};
 use crate::error::{Error, Result, bad, require};
-use crate::io::gridded::{self, Catalog, WindNames};
+use crate::io::gridded::{self, Catalog, Extent, WindNames};
 use crate::io::tracks::{Loaded, read_among_others};
 use crate::io::{Input, is_zarr};
 use crate::progress::{Progress, Recorder};
@@ -164,6 +164,11 @@ fn winds(path: &Path, stamp: Stamp, names: &WindNames) -> Result<WindFile> {
     let times = || catalog.entries.iter().filter_map(|entry| entry.valid_time);
     let (first, last) =
         times().min().zip(times().max()).ok_or_else(|| bad!("{}: its fields have no times", path.display()))?;
+    // A NetCDF file that is cut short still lists every field.
+    if let Some(last) = catalog.entries.last().filter(|entry| entry.axes().is_ok()) {
+        gridded::read_all(&[last], Extent::Stored)
+            .map_err(|cause| bad!("{}: it is cut short or damaged: {cause}", path.display()))?;
+    }
     let cycles = catalog.entries.iter().filter_map(|entry| entry.base_time).collect();
     let checksum = match fs::File::open(path) {
         Ok(file) if path.is_file() => seal::checksum(file),

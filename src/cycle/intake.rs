@@ -1,6 +1,7 @@
 //! Takes the files that have changed into the store, and notes which cycles they bear on.
 
 use super::CycleRequest;
+use super::correction::{is_correction, withdraw};
 use super::folder::SiteFolder;
 use super::inbox::{self, Content, Delivery, InboxListing};
 use super::state::{CycleState, SeenFile, Stamp, StormCycle};
@@ -109,14 +110,25 @@ struct Arrivals {
     tracks: Vec<TrackFile>,
     /// The first cycle and the last valid time of each file of winds.
     wind_times: Vec<[Time; 2]>,
+    /// Each file that has been corrected, and the advisory that it had before.
+    misdated: Vec<(String, StormCycle)>,
 }
 
 impl Arrivals {
     fn add(&mut self, name: String, path: &Path, stamp: Stamp, content: Result<Content>, state: &mut CycleState) {
-        let mut seen = SeenFile { stamp, problem: None, winds: None };
+        let mut seen = SeenFile { stamp, problem: None, winds: None, latest: None };
         match content {
             Ok(Content::Unfinished) => return self.waiting.push(name),
             Ok(Content::Tracks(loaded, left_out)) => {
+                let advisories = loaded.tracks.iter().filter(|track| is_advisory(track));
+                let starts = advisories
+                    .filter_map(|track| Some(StormCycle { time: last_cycle(track)?, id: track.storm.id.clone() }));
+                seen.latest = starts.max();
+                if let Some(former) = state.files.get(&name).and_then(|file| file.latest.clone())
+                    && seen.latest.as_ref().is_some_and(|latest| is_correction(&former, latest))
+                {
+                    self.misdated.push((name.clone(), former));
+                }
                 self.tracks.push((name.clone(), loaded));
                 seen.problem = left_out;
             }
@@ -161,8 +173,12 @@ pub fn take_in(
     for ((name, (path, stamp)), content) in changed.into_iter().zip(contents) {
         arrivals.add(name, &path, stamp, content, state);
     }
-    let Arrivals { waiting, tracks: files, wind_times } = arrivals;
+    let Arrivals { waiting, tracks: files, wind_times, misdated } = arrivals;
     status.waiting = waiting;
+    for (file, start) in misdated {
+        progress.note(&format!("{file} has been corrected, so {start} is withdrawn"));
+        withdraw(folder, &file, &start, request.back_hours, state)?;
+    }
     let was_oldest = state.oldest_open();
     store_advisories(folder, &files, state, request.back_hours)?;
     store_forecasts(folder, &files, was_oldest.or(state.first), state)?;

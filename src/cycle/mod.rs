@@ -8,6 +8,7 @@
 //! ```
 
 mod checkup;
+mod correction;
 mod download;
 mod folder;
 mod inbox;

@@ -11,6 +11,7 @@ use crate::error::{Error, Result, listing};
 use crate::products::digest::Digest;
 use crate::report::pages::history::{self, StormHistory};
 use crate::report::pages::index::{self, ActiveForecast, Overview, StormEntry};
+use crate::report::pages::links::{NEWEST_FILE, newest_script};
 use crate::storm::{Sighting, Track};
 use crate::time::Time;
 use crate::verify::running::RunningScores;
@@ -44,7 +45,10 @@ fn publish_storm(
     let starts = folder.starts(id);
     let digests: Vec<Digest> =
         starts.iter().map(|&start| read_digest(&folder.run(id, start))).collect::<Result<_>>()?;
-    let Some(last) = digests.last() else { return Ok(None) };
+    let Some(last) = digests.last() else {
+        drop(std::fs::remove_dir_all(folder.storm(id)));
+        return Ok(None);
+    };
     let (old, whole): (BTreeSet<Time>, BTreeSet<Time>) =
         starts.iter().filter(|&&start| is_whole(folder, id, start)).partition(|&&start| Some(start) < kept_from);
     let ledger = Ledger::read(folder, id)?;
@@ -55,12 +59,14 @@ fn publish_storm(
         &request.config.products,
     );
     folder.write(&folder.storm(id).join("index.html"), &seal::HTML.put_on(page.as_bytes()))?;
+    folder.write(&folder.storm(id).join(NEWEST_FILE), newest_script(last.start).as_bytes())?;
     old.into_iter().try_for_each(|start| prune(folder, id, start))?;
     Ok(Some(StormEntry {
         storm: last.storm.clone(),
         starts: [starts[0], last.start],
         last_cycle,
         oldest_whole: whole.first().copied(),
+        runs: starts,
         scores,
     }))
 }

@@ -7,10 +7,9 @@ use super::state::{CycleState, StormCycle};
 use crate::ensemble::MethodKind;
 use crate::error::{Error, Result, bad};
 use crate::forecast::{Config, Forecast, Run};
-use crate::io::{sha256, text};
+use crate::io::sha256;
 use crate::products::digest::{Digest, Fingerprint};
 use crate::progress::Progress;
-use crate::report::pages::links::with_links;
 use crate::report::sentences::{Phrasing, lead};
 use crate::tasks::Report;
 use crate::tasks::run::RunReport;
@@ -105,10 +104,9 @@ impl Forecaster<'_> {
         run.record.warnings.extend(inputs.cautions.iter().cloned());
         self.make_repeatable(&mut run);
         run.warnings().iter().for_each(|warning| self.progress.note(&format!("{start}: {warning}")));
-        let report = RunReport::new(Arc::new(run))?;
+        let report = RunReport::new(Arc::new(run))?.on_site();
         report.write_to(&work)?;
-        let (products, page) = (report.products(), work.join("report.html"));
-        save(&page, with_links(&text::read(&page)?, start.time).as_bytes())?;
+        let products = report.products();
         let sentences = lead(products, &Phrasing::new(&products.ensemble, &self.config.products).for_page());
         write_digest(&work, Digest::new(products, sentences, inputs.official_kt.clone(), fingerprint))?;
         self.folder.publish_workplace(&self.folder.run(&start.id, start.time))

@@ -124,6 +124,10 @@ impl StartInputs {
         };
         write().map_err(|cause| Error::Failed(cause.to_string()))?;
         let (winds, official_kt) = (winds(state, time, hours), offered.official_kt(time));
+        let last_wind = state.files.values().filter_map(|file| Some(file.winds.as_ref()?.valid[1])).max();
+        if let Some(last) = last_wind.filter(|&last| winds.is_empty() && last < time) {
+            offered.cautions.insert(format!("this forecast has no winds, because those in the inbox end at {last}"));
+        }
         let has_forecasts = !(offered.own.is_empty() && others.is_empty());
         Ok(Some(Self {
             storm: named.storm.clone(),

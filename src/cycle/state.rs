@@ -61,6 +61,9 @@ pub struct SeenFile {
     pub problem: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub winds: Option<WindFile>,
+    /// Its latest advisory.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub latest: Option<StormCycle>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]

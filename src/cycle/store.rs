@@ -83,6 +83,15 @@ impl Ledger {
         merge(self.0.entry(file.into()).or_default(), track);
     }
 
+    /// Takes out what one file gave for a cycle or later.
+    pub fn withdraw(&mut self, file: &str, from: Time) {
+        let Some(tracks) = self.0.get_mut(file) else { return };
+        for observed in tracks.iter_mut().filter(|track| track.base_time.is_none()) {
+            observed.fixes.retain(|fix| fix.time < from);
+        }
+        tracks.retain(|track| track.base_time < Some(from) && !track.fixes.is_empty());
+    }
+
     pub fn has_file(&self, file: &str) -> bool {
         self.0.contains_key(file)
     }

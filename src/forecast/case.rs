@@ -9,7 +9,7 @@ use super::stages::guide::{Steerage, guide};
 use super::stages::initialise::{InitialState, initialise};
 use super::stages::lay_out::lay_out;
 use super::stages::read::read;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::geo::LatLon;
 use crate::guidance::AidCatalogue;
 use crate::guidance::{Guidance, TrackCoefficients};
@@ -17,7 +17,7 @@ use crate::init::{Environment, Start};
 use crate::io::gridded::WindKind;
 use crate::io::tracks::Loaded;
 use crate::progress::Progress;
-use crate::storm::PassedOver;
+use crate::storm::{PassedOver, Track};
 use crate::time::Time;
 use crate::wind::surroundings::Analysed;
 use std::sync::Arc;
@@ -38,6 +38,8 @@ pub struct Case<'a> {
     pub environment: Arc<Environment>,
     pub analysed: Analysed,
     pub guidance: Option<Guidance>,
+    /// The official forecast, or else the consensus, to its own end.
+    pub whole_guidance: Option<Track>,
     pub catalogue: AidCatalogue,
     pub further: FurtherFiles,
     pub passed_over: Vec<PassedOver>,
@@ -47,6 +49,10 @@ pub struct Case<'a> {
 
 impl<'a> Case<'a> {
     pub fn new(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'a dyn Progress) -> Result<Self> {
+        require!(
+            !config.run.to_end_of_guidance,
+            "run.to_end_of_guidance is only for single forecasts. Set run.hours instead"
+        );
         let reading = read(inputs, time, config, progress)?;
         let domain = lay_out(&reading, config)?;
         let initial = initialise(&reading, &domain, inputs.is_idealised, config, progress)?;
@@ -68,6 +74,7 @@ impl<'a> Case<'a> {
             environment,
             analysed,
             guidance,
+            whole_guidance: reading.whole_guidance,
             catalogue: reading.catalogue,
             further: reading.further,
             passed_over,

@@ -28,6 +28,7 @@ const PRESET_KEY: &str = "run.preset";
 pub struct RunSettings {
     pub preset: Option<Preset>,
     pub hours: u32,
+    pub to_end_of_guidance: bool,
     pub members: Option<usize>,
     pub seed: u64,
     pub backend: Backend,
@@ -36,7 +37,15 @@ pub struct RunSettings {
 
 impl Default for RunSettings {
     fn default() -> Self {
-        Self { preset: None, hours: 72, members: None, seed: 0, backend: Backend::Auto, hold_winds: false }
+        Self {
+            preset: None,
+            hours: 72,
+            to_end_of_guidance: false,
+            members: None,
+            seed: 0,
+            backend: Backend::Auto,
+            hold_winds: false,
+        }
     }
 }
 

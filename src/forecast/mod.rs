@@ -26,6 +26,7 @@ pub mod stages;
 mod stored_run;
 mod surroundings;
 pub mod track_ensemble;
+mod whole_guidance;
 
 use crate::io::Input;
 pub use config::Config;

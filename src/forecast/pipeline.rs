@@ -9,6 +9,7 @@ use super::record::InputFile;
 use super::stages::finish::finish;
 use super::stages::perturb::perturb;
 use super::stages::step::{FieldSink, step};
+use super::whole_guidance::hours_to_end;
 use super::{Forecast, Run, backend};
 use crate::engine::{Cancellable, Engine};
 use crate::error::{Result, require};
@@ -81,6 +82,12 @@ impl Forecast {
         let calibration = read_calibration(&config.products)?;
         let mut inputs = Inputs::open(&self.origin, config, progress)?;
         inputs.is_idealised = self.idealised;
+        let mut config = config.clone();
+        if std::mem::take(&mut config.run.to_end_of_guidance) {
+            config.run.hours = hours_to_end(&inputs, self.origin.time, &config, progress)?;
+            config.check()?;
+        }
+        let config = &config;
         let paths = inputs.files(config);
         watch.lap("reading");
 

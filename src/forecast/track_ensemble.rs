@@ -63,7 +63,9 @@ impl TrackEnsemble {
             sites: record.sites.clone(),
             background: Background {
                 past: record.past_track.clone(),
+                advisory: Some(record.advisory.clone()),
                 idealised: record.idealised,
+                is_on_site: false,
                 guidance: Some(record.guidance.clone()),
                 provenance: record.provenance(),
                 warnings: record.warnings.clone(),
@@ -101,17 +103,17 @@ impl TrackEnsemble {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let advisory = advisory.filter(|advisory| advisory.fix.max_wind_ms.is_some());
-        let outlook = advisory.map(|advisory| intensity::outlook(&advisory, storm, &config, ensemble.hours, progress));
+        let outlook =
+            advisory.as_ref().map(|advisory| intensity::outlook(advisory, storm, &config, ensemble.hours, progress));
         let provenance = vec![
             Fact::program(),
             Fact::new("Members", listing(ensemble.members.iter().map(|member| &member.name), 60)),
         ];
         let background = Background {
             past: Advisory::past_positions(&storm.tracks, ensemble.start),
-            idealised: false,
-            guidance: None,
+            advisory,
             provenance,
-            warnings: vec![],
+            ..Background::default()
         };
         Ok(Self { outlook: outlook.transpose()?, ensemble, config, sites: vec![], background })
     }

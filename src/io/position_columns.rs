@@ -136,8 +136,22 @@ impl CoordinateColumns {
         for (column, per_degree) in self.fractions.into_iter().zip([60.0, 3600.0]) {
             value += (row.bounded(column, 0.0, 60.0)?.unwrap_or(0.0) / per_degree).copysign(value);
         }
-        let Some(sign) = own_sign.or(self.given_sign(row)?) else { return Ok(value / per_degree) };
         let text = row.text(Some(self.value));
+        let digits = text.trim_matches(|c: char| !c.is_ascii_digit());
+        let is_packed = per_degree == 1.0 && digits.len() >= 4 && digits.bytes().all(|byte| byte.is_ascii_digit());
+        require!(
+            !is_packed,
+            "{heading} is {text}, which may have minutes in it. Give decimal degrees, or part them as in 25 46N"
+        );
+        let Some(sign) = own_sign.or(self.given_sign(row)?) else {
+            let [positive, negative] = self.kind.sides;
+            require!(
+                self.hemisphere.is_none() || value <= 0.0,
+                "{} is empty. Give {positive} or {negative}",
+                row.heading(self.hemisphere)
+            );
+            return Ok(value / per_degree);
+        };
         require!(value >= 0.0, "{heading} is {text}, so it has both a sign and a hemisphere. Keep one of them");
         Ok(sign * value / per_degree)
     }
@@ -194,6 +208,7 @@ mod tests {
             "lat,lon,lat_hemisphere,lon_dir\n17.5,76.75,S,W",
             "lat,,lon,\n17.5,S,76.75,W",
             "Lat (°S),Long (°W)\n17.5,76.75",
+            "Lat (-S),Lon (-W)\n-17.5,-76.75",
             "Lat (N/S),Lon (E/W)\n-17.5,-76.75",
             "lat,lon\n17.5 South,W76.75",
             "lat,lon\n17°30'S,-76 45 00",
@@ -210,6 +225,8 @@ mod tests {
             "lat,NS,lon,EW\n17,X,76,W",
             "lat,NS,lon,EW\n17,N,-76,W",
             "lat,lon\n17E,76N",
+            "lat,NS,lon,EW\n17,N,76,",
+            "lat,lon\n0030N,00130W",
             "lat,lon\n17 75,76",
             "lat,lon\n17.5 3,76",
         ] {

@@ -65,6 +65,7 @@ fn surface(row: &Row, column: Option<usize>) -> Result<Option<Surface>> {
 }
 
 fn warn_of_unused(table: &Table, input: &Input, progress: &dyn Progress) {
+    table.cautions().iter().for_each(|caution| progress.warn(&format!("{input}: {caution}")));
     if !table.untaken().is_empty() {
         progress.warn(&format!("{input}: these columns are not used: {}", listing(table.untaken(), 12)));
     }
@@ -74,7 +75,10 @@ fn sites_of_table(table: &Table, input: &Input, progress: &dyn Progress) -> Resu
     let (Some(name), Some(position)) = (name_column(table), PositionColumns::find(table)) else {
         let missing = site_parts(table).into_iter().find(|(_, is_found)| !is_found).map_or("name", |(part, _)| part);
         let others = listing(table.untaken(), 12);
-        return Err(bad!("no heading is that of a {missing}. Call that column `{missing}`. The others are: {others}"));
+        return Err(bad!(
+            "no heading is that of a {missing}. Call that column `{missing}`. The others are: {others}. {}",
+            super::table::CELLS_SAY
+        ));
     };
     let [height, surface_column] = ["height_m", "surface"].map(|name| table.column(&[name]));
     let mut sites = vec![];

@@ -1,12 +1,17 @@
 //! Delimited tables as spreadsheets save them.
 
 use super::sheet::FORMULA_STARTS;
-use crate::error::{Result, bad, require};
+use crate::error::{Result, bad, listing, require};
 use crate::time::Time;
+
+/// Advice for a table whose title or heading gives a time zone or a hemisphere in words of its own.
+pub const CELLS_SAY: &str =
+    "A time is UTC, and a position north and east, unless its cell says otherwise, as 12:00+08:00 and 80.2W do";
 
 /// A heading in lower case, with `_` for whatever separates its words: `Wind (m/s)` becomes `wind_m_s`.
 fn normalised(heading: &str) -> String {
-    let lower = heading.to_lowercase();
+    // `Lon (-W)` says only that west is negative.
+    let lower = heading.to_lowercase().replace("(-w)", "").replace("(-s)", "");
     lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
 }
 
@@ -16,6 +21,8 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 
 /// A table whose heading row has been found.
 pub struct Table<'a> {
+    /// Whatever stands above the headings.
+    title: &'a str,
     body: &'a str,
     delimiter: u8,
     lines_above: u64,
@@ -56,6 +63,7 @@ impl<'a> Table<'a> {
                 let Some(Ok(record)) = reader(line, delimiter).into_records().next() else { continue };
                 let headings = record.iter().map(normalised).collect();
                 let table = Self {
+                    title: &text[..offset - line.len()],
                     body: &text[offset..],
                     delimiter,
                     lines_above: number as u64 + 1,
@@ -95,6 +103,27 @@ impl<'a> Table<'a> {
     pub fn untaken(&self) -> Vec<&str> {
         let is_left = |(k, heading): &(usize, &String)| !heading.is_empty() && !self.taken.borrow().contains(k);
         self.headings.iter().enumerate().filter(is_left).map(|(_, heading)| heading.as_str()).collect()
+    }
+
+    /// A sentence on each thing in the file that may mean more than the reader takes it to.
+    pub fn cautions(&self) -> Vec<String> {
+        const CONVENTIONS: [&str; 8] =
+            ["utc+", "utc-", "gmt+", "gmt-", "local time", "degrees west", "degrees south", "west positive"];
+        let title = self.title.to_lowercase();
+        let convention = CONVENTIONS.iter().find(|words| title.contains(*words));
+        let of_title =
+            convention.map(|words| format!("its title says {words:?}, and titles are not read. {CELLS_SAY}"));
+        let records = reader(self.body, self.delimiter).into_records().flatten();
+        let is_row =
+            |record: &csv::StringRecord| record.len() == self.headings.len() && record[0].trim().starts_with('#');
+        let commented = if self.body.contains('#') {
+            records.filter(is_row).map(|record| record[0].to_string()).collect()
+        } else {
+            vec![]
+        };
+        let of_comments =
+            (!commented.is_empty()).then(|| format!("rows that start with # are left out: {}", listing(commented, 5)));
+        of_title.into_iter().chain(of_comments).collect()
     }
 
     /// The column named by a stem and a unit of speed, and the factor to m/s.

@@ -1,7 +1,7 @@
 //! cycle.json: the little of a run that a site's index, histories and scores are made from.
 
 use super::Products;
-use super::places::PlaceRisk;
+use super::places::{PlaceRisk, severity};
 use crate::geo::LatLon;
 use crate::storm::{Storm, Waypoint};
 use crate::time::Time;
@@ -43,6 +43,9 @@ pub struct DigestPlace {
     pub name: String,
     /// Empty for a site.
     pub country: String,
+    /// Its state, province or island, where that helps to place it.
+    #[serde(default)]
+    pub region: String,
     pub position: LatLon,
     /// Of 34, 50 and 64 kt. `None` is unknown.
     pub chances: [Option<f64>; 3],
@@ -52,6 +55,11 @@ pub struct DigestPlace {
 }
 
 impl DigestPlace {
+    /// For putting places in order. An unknown chance counts as an even one.
+    pub fn severity(&self) -> f64 {
+        severity(self.chances.map(|chance| chance.unwrap_or(0.5)))
+    }
+
     pub fn is(&self, other: &Self) -> bool {
         self.name == other.name && self.position.distance_km(other.position) < 1.0
     }
@@ -64,6 +72,12 @@ pub struct Digest {
     pub start: Time,
     pub hours: u32,
     pub members: usize,
+    /// How many equally weighted members would resolve a chance as finely. Earlier releases did not record it.
+    #[serde(default)]
+    pub effective_members: Option<f64>,
+    /// The greatest median wind, as its lead and its speed in kt. Earlier releases did not record it.
+    #[serde(default)]
+    pub peak: Option<(u32, f64)>,
     pub fingerprint: Fingerprint,
     /// The briefing's first sentences, with their times and speeds marked.
     pub sentences: Vec<String>,
@@ -88,6 +102,7 @@ fn places(products: &Products) -> Vec<DigestPlace> {
     let sites = products.sites.iter().map(|at| DigestPlace {
         name: at.site.name.clone(),
         country: String::new(),
+        region: String::new(),
         position: at.site.position(),
         chances: at.wind_probabilities,
         earliest_gales: at.earliest_gale_hour.map(time),
@@ -98,6 +113,7 @@ fn places(products: &Products) -> Vec<DigestPlace> {
     let towns = foremost.iter().chain(others).enumerate().map(|(k, risk)| DigestPlace {
         name: risk.place.name.into(),
         country: risk.place.country.into(),
+        region: risk.place.locality().into(),
         position: risk.place.position,
         chances: risk.wind_probabilities,
         earliest_gales: Some(time(risk.earliest_gale_hour)),
@@ -130,6 +146,8 @@ impl Digest {
             start: ensemble.start,
             hours: ensemble.hours,
             members: ensemble.members.len(),
+            effective_members: Some(ensemble.effective_members()),
+            peak: products.peak().map(|(hour, kt)| (hour, kt.median)),
             fingerprint,
             sentences,
             warnings: products.background.warnings.clone(),
@@ -140,6 +158,18 @@ impl Digest {
             official_kt,
             files: BTreeMap::new(),
         }
+    }
+
+    /// The greatest median wind.
+    pub fn peak_kt(&self) -> Option<f64> {
+        self.peak
+            .map(|(_, kt)| kt)
+            .or_else(|| self.steps.iter().filter_map(|step| Some(step.max_wind_kt?[1])).reduce(f64::max))
+    }
+
+    /// The place that is in most danger.
+    pub fn worst_place(&self) -> Option<&DigestPlace> {
+        self.places.iter().filter(|place| place.is_foremost).rev().max_by(|a, b| a.severity().total_cmp(&b.severity()))
     }
 
     /// The forecast for a time, if it has one.

@@ -6,7 +6,7 @@ use crate::storm::lost::{LostMembers, settled};
 use crate::storm::{Ensemble, MemberTrack, Waypoint};
 use rayon::prelude::*;
 
-const STRIDE_KM: f64 = 5.0;
+const STRIDE_KM: f64 = 2.0;
 /// Smaller land is an islet.
 pub const COAST_KM2: f64 = 1000.0;
 

@@ -9,19 +9,23 @@ pub mod fields;
 pub mod intensity;
 pub mod landfall;
 pub mod modes;
+pub mod passages;
 pub mod places;
 mod request;
 mod settings;
 pub mod sites;
 pub mod spread;
 pub mod strike;
+pub mod threats;
 pub mod tracker;
+pub mod whole_course;
 
 pub use request::{ProductInputs, Selection};
 pub use settings::{ProductSettings, SpeedUnit, extent};
 
 use crate::geo::{Field, LatLon};
-use crate::storm::{Ensemble, Fix, Guided, MemberTrack};
+use crate::stats::Percentiles;
+use crate::storm::{Advisory, Ensemble, Fix, Guided, MemberTrack};
 use crate::wind::probability::WindProbabilities;
 use clusters::Cluster;
 use coasts::CoastLandfall;
@@ -30,6 +34,8 @@ use landfall::Landfalls;
 use places::PlaceRisk;
 use sites::SiteProducts;
 use spread::LeadSpread;
+use threats::Threat;
+use whole_course::WholeCourse;
 
 /// Probabilities, means and site forecasts, as typed arrays and rows. Probabilities are in 0..1.
 ///
@@ -57,13 +63,17 @@ pub struct Products {
     pub landfalls: Landfalls,
     /// The same for a mainland, or an island of 1,000 km² or more.
     pub coast_landfalls: Landfalls,
-    /// Each coast that members cross, in order of time.
+    /// Each coast or island that the core may pass over, in order of time. Islands without a listed town come last.
     pub coasts: Vec<CoastLandfall>,
     /// The towns and airports with a 2% chance of gales or more, the most at risk first.
     pub places: Vec<PlaceRisk>,
     /// With `products.peak_winds`, each member's greatest 1-minute wind in kt, on the grid of the probabilities.
     /// It is zero where it is under 20 kt, and NaN where a lost member could have brought more.
     pub peak_winds_kt: Option<ndarray::Array3<f32>>,
+    /// The coasts and the places together, the greatest danger first.
+    pub(crate) threats: Vec<Threat>,
+    /// What the guidance does up to its own end, if there is any.
+    pub(crate) whole_course: Option<WholeCourse>,
     /// The storm at the start, if its intensity is known.
     pub(crate) present: Option<Fix>,
     /// One for each site, in order.
@@ -76,6 +86,13 @@ pub struct Products {
 }
 
 impl Products {
+    /// The lead at which the median wind is greatest, among those at which the storm is likely to be alive, and its winds then.
+    pub(crate) fn peak(&self) -> Option<(u32, Percentiles)> {
+        let told = self.intensity.iter().filter(|lead| lead.share_alive >= 0.5);
+        let winds = told.filter_map(|lead| Some((lead.hour, lead.max_wind_kt?)));
+        winds.rev().max_by(|a, b| a.1.median.round().total_cmp(&b.1.median.round()))
+    }
+
     /// The sites that sentences, maps and the page tell of, each with its place among them all. If there are many, they
     /// are those most at risk, in their own order. The tables in files have every one.
     pub(crate) fn foremost_sites(&self) -> Vec<(usize, &SiteProducts)> {
@@ -104,7 +121,11 @@ pub struct WindBasis {
 pub struct Background {
     /// The observed positions up to the start.
     pub past: Vec<LatLon>,
+    /// `None` where the tracks came without one.
+    pub advisory: Option<Advisory>,
     pub idealised: bool,
+    /// Whether its page is part of the site that `cycle` keeps.
+    pub is_on_site: bool,
     /// `None` for another centre's tracks.
     pub guidance: Option<Guided>,
     pub provenance: Vec<Fact>,

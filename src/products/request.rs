@@ -6,9 +6,11 @@ use super::landfall::{COAST_KM2, Landfalls};
 use super::places::PlaceRisk;
 use super::sites::SiteProducts;
 use super::strike::strike_probability;
+use super::threats::Threat;
+use super::whole_course::WholeCourse;
 use super::{Background, ProductSettings, Products, WindBasis, clusters, extent, intensity, spread};
 use crate::error::{Result, bad, require};
-use crate::geo::gazetteer::{Place, places_in};
+use crate::geo::gazetteer::{Place, bare_islands_in, places_in};
 use crate::geo::{Grid, LatLon};
 use crate::storm::Ending;
 use crate::storm::lost::LostMembers;
@@ -78,6 +80,7 @@ impl ProductInputs<'_> {
         });
         let products = |(k, site)| SiteProducts {
             earliest_gale_hour: chances.get(k).and_then(|winds: &PlaceWinds| Some(winds.gale_hours?[0])),
+            gale_end_hour: chances.get(k).and_then(|winds: &PlaceWinds| winds.gale_end_hour),
             peak_winds: peaks.iter().map(|member: &Vec<peak::PeakWind>| member[k]).collect(),
             wind_probabilities: chances.get(k).map_or([None; 3], |winds: &PlaceWinds| winds.chances),
             ..SiteProducts::new(site, window, lost_members, self.ensemble, self.settings, self.calibration)
@@ -103,6 +106,11 @@ impl ProductInputs<'_> {
         peaks
     }
 
+    fn whole_course(&self) -> Option<WholeCourse> {
+        let track = self.background.guidance.as_ref()?.whole.as_ref()?;
+        WholeCourse::new(track, self.ensemble.start, self.hazard, self.settings.scale)
+    }
+
     pub fn products(&self) -> Result<Products> {
         let Self { ensemble, settings, .. } = *self;
         let hazard = self.hazard;
@@ -111,11 +119,17 @@ impl ProductInputs<'_> {
         let selected_mean = self.selection.map(|selection| selection.mean(ensemble)).transpose()?;
         let in_window = |member: &MemberTrack| member.between(settings.strike_from_hour, ensemble.hours.into());
         let window: Vec<MemberTrack> = ensemble.members.iter().map(in_window).collect();
-        let towns: Vec<Place> = places_in(grid.region()).filter(|_| hazard.is_some()).collect();
+        let towns: Vec<Place> = match hazard {
+            Some(_) => places_in(grid.region()).chain(bare_islands_in(grid.region())).collect(),
+            None => vec![],
+        };
         let places: Vec<LatLon> =
             self.sites.iter().map(Site::position).chain(towns.iter().map(|town| town.position)).collect();
-        let (winds, chances) =
-            hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, &places)).unzip();
+        let (counted, (coasts, whole_course)) = rayon::join(
+            || hazard.map(|hazard| wind_probabilities(hazard, grid, settings.period_hours, &places)),
+            || (CoastLandfall::all(ensemble, hazard, settings.scale), self.whole_course()),
+        );
+        let (winds, chances) = counted.unzip();
         let strike = strike_probability(&window, grid, settings.strike_radius_km);
         let mean = ensemble.mean();
         let spreads = spread::along(ensemble, &mean);
@@ -126,6 +140,7 @@ impl ProductInputs<'_> {
         );
         let calibrate =
             |fitted: &Calibration| strike.map(|raw| if raw.is_nan() { raw } else { fitted.apply(raw.into()) as f32 });
+        let risks = PlaceRisk::among(&towns, chances.get(self.sites.len()..).unwrap_or_default());
         Ok(Products {
             ensemble: ensemble.clone(),
             calibrated_strike_probability: self.calibration.map(calibrate),
@@ -137,8 +152,10 @@ impl ProductInputs<'_> {
             clusters: clusters::of_tracks(ensemble, settings.clusters),
             landfalls: Landfalls::of(ensemble, settings.period_hours, 0.0),
             coast_landfalls: Landfalls::of(ensemble, settings.period_hours, COAST_KM2),
-            coasts: CoastLandfall::all(ensemble, hazard),
-            places: PlaceRisk::among(&towns, chances.get(self.sites.len()..).unwrap_or_default()),
+            threats: Threat::all(&coasts, &risks),
+            coasts,
+            whole_course,
+            places: risks.into_iter().filter(|risk| !risk.place.name.is_empty()).collect(),
             peak_winds_kt: hazard.filter(|_| settings.peak_winds).map(|hazard| self.peak_winds_kt(hazard, grid)),
             present: hazard.and_then(|hazard| hazard.fix(&hazard.storm(0), 0)),
             sites: self.at_sites(&window, &lost_members, &chances),

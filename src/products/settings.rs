@@ -2,6 +2,7 @@
 
 use crate::geo::{Grid, MS_PER_KNOT, Region};
 use crate::storm::Ensemble;
+use crate::storm::scale::StormScale;
 use crate::time::Zone;
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +49,7 @@ pub struct ProductSettings {
     pub peak_winds: bool,
     pub wind_unit: SpeedUnit,
     pub time_zone: Zone,
+    pub scale: StormScale,
 }
 
 impl Default for ProductSettings {
@@ -62,6 +64,7 @@ impl Default for ProductSettings {
             peak_winds: false,
             wind_unit: SpeedUnit::Knots,
             time_zone: Zone::default(),
+            scale: StormScale::Auto,
         }
     }
 }

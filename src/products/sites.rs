@@ -2,6 +2,7 @@
 
 use super::ProductSettings;
 use super::calibration::Calibration;
+use super::places::severity;
 use super::strike::{Approach, closest_approach};
 use crate::stats::{Percentiles, Sample};
 use crate::storm::lost::{LostMembers, settled};
@@ -37,6 +38,8 @@ pub struct SiteProducts {
     pub winds: Option<SiteForecast>,
     /// The earliest likely arrival of gales, as on the maps. `None` if no member brings any.
     pub earliest_gale_hour: Option<f64>,
+    /// The lead by which gales have ended for half of the members that bring them. `None` if that is after the forecast.
+    pub gale_end_hour: Option<f64>,
     /// Each member's greatest wind until it ended. Empty if the storm's intensity is not known.
     pub peak_winds: Vec<PeakWind>,
 }
@@ -75,15 +78,16 @@ impl SiteProducts {
             wind_probabilities: [None; 3],
             winds: None,
             earliest_gale_hour: None,
+            gale_end_hour: None,
             peak_winds: vec![],
         }
     }
 
     /// For putting sites in order. A stronger wind counts for more, and an unknown chance as an even one.
     pub(crate) fn danger(&self) -> f64 {
-        let [gale, storm, hurricane] = self.wind_probabilities.map(|chance| chance.unwrap_or(0.5));
+        let winds = severity(self.wind_probabilities.map(|chance| chance.unwrap_or(0.5)));
         let nearness = self.closest_km.map_or(0.0, |km| 1e-3 / (1.0 + km.median));
-        gale + 2.0 * storm + 4.0 * hurricane + self.best_probability().unwrap_or(0.5) + nearness
+        winds + self.best_probability().unwrap_or(0.5) + nearness
     }
 
     /// The calibrated strike probability where there is one.

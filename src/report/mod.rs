@@ -6,5 +6,6 @@ pub mod figures;
 pub mod pages;
 pub mod scores;
 pub mod sentences;
+pub mod spans;
 pub mod sweep;
 pub mod tables;

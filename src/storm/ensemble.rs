@@ -84,6 +84,11 @@ impl Ensemble {
         Ok(())
     }
 
+    /// The number of members, or less if their weights differ.
+    pub(crate) fn effective_members(&self) -> f64 {
+        1.0 / self.members.iter().map(|member| member.weight * member.weight).sum::<f64>()
+    }
+
     /// The same members, stopped at a lead.
     pub(crate) fn cut_to(&mut self, hours: u32) {
         self.members.iter_mut().for_each(|member| *member = member.between(0.0, hours.into()));

@@ -1,6 +1,6 @@
 //! What a run was guided by.
 
-use super::MemberTrack;
+use super::{MemberTrack, Track};
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -31,6 +31,9 @@ pub struct Guided {
     /// Sentences on whether the track is more or less certain than usual, and why.
     #[serde(default)]
     pub certainty: Vec<String>,
+    /// The official forecast, or else the aids' consensus, to its own end.
+    #[serde(default)]
+    pub(crate) whole: Option<Track>,
 }
 
 /// An aid that did not guide a forecast.
@@ -86,6 +89,9 @@ pub struct GatheredSource {
 }
 
 impl Guided {
+    /// The name of a track that several aids make.
+    pub(crate) const CONSENSUS: &str = "consensus";
+
     /// For a run that nothing guides.
     pub(crate) fn free(description: impl Into<String>) -> Self {
         Self {
@@ -98,6 +104,7 @@ impl Guided {
             passed_over: vec![],
             sources: vec![],
             certainty: vec![],
+            whole: None,
         }
     }
 

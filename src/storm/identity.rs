@@ -11,6 +11,8 @@ const SAME_STORM_KM: f64 = 400.0;
 const SAME_STORM_KM_PER_HOUR: f64 = 30.0;
 /// A position says nothing of a time more than this far from its own.
 const LONGEST_GAP_HOURS: f64 = 24.0;
+/// Two centres may issue one cycle's advisories at different hours, but less than this far apart.
+const BETWEEN_CYCLES_HOURS: f64 = 6.0;
 /// In units of that distance: how far a storm of the same name may be, how near one of another name must be, and
 /// what a shared number is worth.
 const NAMESAKE_REACH: f64 = 4.0;
@@ -95,7 +97,7 @@ impl Sighting<'_> {
 
     /// Whether it is an invest, or a storm with a name alone, that has since been given a better identifier in some track.
     pub fn gives_way_to(&self, track: &Track) -> bool {
-        let is_as_new = track.fixes.last().is_some_and(|fix| fix.time >= self.time);
+        let is_as_new = track.fixes.last().is_some_and(|fix| self.time.hours_since(fix.time) < BETWEEN_CYCLES_HOURS);
         is_as_new && track.storm.standing() > self.storm.standing() && self.find_in([track]).is_some()
     }
 

@@ -1,7 +1,8 @@
 //! What each basin's warning centre calls a storm of some strength.
 
-use super::{Storm, TEN_MINUTE_FACTOR};
+use super::{RADII_KT, Storm, TEN_MINUTE_FACTOR};
 use crate::geo::LatLon;
+use serde::{Deserialize, Serialize};
 
 /// The least wind in kt of each class, from the weakest.
 type Classes = &'static [(f64, &'static str)];
@@ -49,26 +50,97 @@ const AUSTRALIA_AND_FIJI: Classes = &[
     (108.0, "Category 5 severe tropical cyclone"),
 ];
 
-/// The classes that hold at a place, and their mean wind over the 1-minute mean. India's 3-minute mean is taken as 1-minute.
-fn classes(place: LatLon) -> (Classes, f64) {
-    match (place.lat < 0.0, place.lon, Storm::basin_at(place)) {
-        (true, 20.0..90.0, _) => (LA_REUNION, TEN_MINUTE_FACTOR),
-        (true, -70.0..20.0, _) => (SAFFIR_SIMPSON, 1.0),
-        (true, ..) => (AUSTRALIA_AND_FIJI, TEN_MINUTE_FACTOR),
-        (_, _, "WP") => (TOKYO, TEN_MINUTE_FACTOR),
-        (_, _, "IO") => (NEW_DELHI, 1.0),
-        _ => (SAFFIR_SIMPSON, 1.0),
+/// Whose classes a storm is told in: `products.scale`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum StormScale {
+    /// That of the warning centre for the place where the storm is.
+    #[default]
+    Auto,
+    SaffirSimpson,
+    Jma,
+    Imd,
+    MeteoFrance,
+    /// Fiji's is the same.
+    Australia,
+}
+
+/// What kind of system a storm is, whatever its strength.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SystemKind {
+    Tropical,
+    Subtropical,
+    PostTropical,
+    /// With no closed circulation, as a potential tropical cyclone is.
+    Disturbance,
+    /// Before it is a cyclone, or after.
+    Low,
+}
+
+impl SystemKind {
+    /// From ATCF's two letters. An unknown stage is tropical.
+    pub fn of(stage: Option<&str>) -> Self {
+        match stage {
+            Some("SD" | "SS") => Self::Subtropical,
+            Some("EX" | "ET" | "PT") => Self::PostTropical,
+            Some("DB" | "WV") => Self::Disturbance,
+            Some("LO" | "DS") => Self::Low,
+            _ => Self::Tropical,
+        }
     }
 }
 
-/// The class of a storm with some maximum 1-minute wind, on the scale of the place where it is.
-pub fn category(max_wind_kt: f64, place: LatLon, is_extratropical: bool) -> &'static str {
-    let (classes, factor) = classes(place);
-    // A storm that its own agency gives gales is never called a depression for the change of mean alone.
-    let own_kt = (max_wind_kt * factor).round().max(max_wind_kt.round().min(34.0));
-    match classes.iter().rfind(|(least_kt, _)| own_kt >= *least_kt) {
-        _ if is_extratropical => "post-tropical cyclone",
-        class => class.unwrap_or(&classes[0]).1,
+/// A storm's class, with the wind that defines it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct StormClass {
+    pub name: &'static str,
+    /// A mean over `minutes`, to the knot.
+    pub wind_kt: f64,
+    pub minutes: u32,
+}
+
+impl StormScale {
+    fn at(self, place: LatLon) -> Self {
+        match (place.lat < 0.0, place.lon, Storm::basin_at(place)) {
+            _ if self != Self::Auto => self,
+            (true, 20.0..90.0, _) => Self::MeteoFrance,
+            (true, -70.0..20.0, _) => Self::SaffirSimpson,
+            (true, ..) => Self::Australia,
+            (_, _, "WP") => Self::Jma,
+            (_, _, "IO") => Self::Imd,
+            _ => Self::SaffirSimpson,
+        }
+    }
+
+    /// Its classes, its averaging time in minutes, and its own wind for some 1-minute wind.
+    fn definition(self, one_minute_kt: f64) -> (Classes, u32, f64) {
+        let ten_minute_kt = TEN_MINUTE_FACTOR * one_minute_kt;
+        match self {
+            Self::Auto | Self::SaffirSimpson => (SAFFIR_SIMPSON, 1, one_minute_kt),
+            // JMA's winds rise more slowly than JTWC's in strong typhoons. This line is fitted to pairs of their fixes.
+            Self::Jma => (TOKYO, 10, ten_minute_kt.min(0.6 * one_minute_kt + 23.3)),
+            // India's winds are much the same as JTWC's, though they are defined as 3-minute means.
+            Self::Imd => (NEW_DELHI, 3, one_minute_kt),
+            Self::MeteoFrance => (LA_REUNION, 10, ten_minute_kt),
+            Self::Australia => (AUSTRALIA_AND_FIJI, 10, ten_minute_kt),
+        }
+    }
+
+    /// The class of a storm with some maximum 1-minute wind.
+    pub fn class(self, max_wind_kt: f64, place: LatLon, kind: SystemKind) -> StormClass {
+        const GALE_KT: f64 = RADII_KT[0];
+        let (classes, minutes, own_kt) = self.at(place).definition(max_wind_kt);
+        // A storm that its own agency gives gales is never called a depression for the change of mean alone.
+        let wind_kt = own_kt.round().max(max_wind_kt.round().min(GALE_KT));
+        let name = match kind {
+            SystemKind::Tropical => classes.iter().rfind(|(least_kt, _)| wind_kt >= *least_kt).unwrap_or(&classes[0]).1,
+            SystemKind::Subtropical if wind_kt < GALE_KT => "subtropical depression",
+            SystemKind::Subtropical => "subtropical storm",
+            SystemKind::PostTropical => "post-tropical cyclone",
+            SystemKind::Disturbance => "disturbance",
+            SystemKind::Low => "low",
+        };
+        StormClass { name, wind_kt, minutes }
     }
 }
 
@@ -78,16 +150,18 @@ mod tests {
 
     #[test]
     fn one_wind_has_each_basins_own_name() {
-        // 120 kt for a minute is 112 kt for ten.
+        // 120 kt for a minute is 112 kt for ten, and is 95 kt to JMA.
         for (lat, lon, name) in [
             (18.0, -77.0, "Category 4 hurricane"),
-            (20.0, 130.0, "violent typhoon"),
+            (20.0, 130.0, "very strong typhoon"),
             (18.0, 88.0, "super cyclonic storm"),
             (-18.0, 50.0, "intense tropical cyclone"),
             (-18.0, -175.0, "Category 5 severe tropical cyclone"),
         ] {
-            assert_eq!(category(120.0, LatLon::new(lat, lon), false), name);
+            assert_eq!(StormScale::Auto.class(120.0, LatLon::new(lat, lon), SystemKind::Tropical).name, name);
         }
-        assert_eq!(category(35.0, LatLon::new(20.0, 130.0), false), "tropical storm");
+        let class = |scale: StormScale, kt: f64| scale.class(kt, LatLon::new(20.0, 130.0), SystemKind::Tropical);
+        assert_eq!(class(StormScale::Auto, 35.0), StormClass { name: "tropical storm", wind_kt: 34.0, minutes: 10 });
+        assert_eq!(class(StormScale::SaffirSimpson, 120.0).name, "Category 4 hurricane");
     }
 }

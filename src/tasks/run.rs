@@ -41,6 +41,12 @@ impl RunReport {
         Ok(Self { products: Products::of_run(&run)?, run })
     }
 
+    /// The same, with a page that links to the rest of the site that `cycle` keeps.
+    pub(crate) fn on_site(mut self) -> Self {
+        self.products.background.is_on_site = true;
+        self
+    }
+
     pub(crate) fn products(&self) -> &Products {
         &self.products
     }

@@ -146,7 +146,7 @@ impl Report for SiteWinds {
         self.analysis.iter().try_for_each(|analysis| tables::write_analysed_radii(output, analysis))?;
         self.scores.iter().try_for_each(|scores| scores.save(output, "site_scores.csv"))?;
         for (k, &view) in views.iter().enumerate().filter(|_| output.wants(FileKind::Picture)) {
-            for figure in site_charts(view, k + 1, &self.observed[k]) {
+            for figure in site_charts(view, k + 1, &self.observed[k], &self.words) {
                 figure.save(output)?;
                 figure.save_png(output)?;
             }

@@ -2,9 +2,10 @@
 
 use super::exposure::Runway;
 use super::hazard::Moment;
-
+use super::peak::{NEAR_CORE_KM, stops};
 use super::structure::{LAND_FACTOR, sea_reduction};
-use super::{Analysis, Hazard, Site, Surface};
+use super::{Analysis, Hazard, Realisation, Site, Surface};
+use crate::geo::LatLon;
 use crate::stats::{Percentiles, Sample};
 use crate::storm::Ending;
 use crate::storm::lost::{LostMembers, settled};
@@ -109,8 +110,22 @@ pub struct Spell {
     pub is_unknown: bool,
     /// The lead of the first such wind, among the members that have one.
     pub onset_hour: Option<Percentiles>,
-    /// The lead of the last.
+    /// The lead of the last within the forecast. The wind ends then only for the members that are not among `lasting_share`.
     pub end_hour: Option<Percentiles>,
+    /// Among the members that have such a wind, the share that still have it when their forecast stops.
+    pub lasting_share: f64,
+}
+
+impl Spell {
+    /// The lead by which the wind has ended for half of the members that have it. `None` if that is after the forecast.
+    pub fn median_end_hour(&self) -> Option<f64> {
+        if self.lasting_share < 0.5 { self.end_hour.map(|hours| hours.median) } else { None }
+    }
+
+    /// The same for nine tenths of them.
+    pub fn latest_end_hour(&self) -> Option<f64> {
+        if self.lasting_share < 0.1 { self.end_hour.map(|hours| hours.p90) } else { None }
+    }
 }
 
 /// The wind at a site through a forecast.
@@ -124,6 +139,15 @@ pub struct SiteForecast {
     pub(crate) range_km: f64,
 }
 
+/// What one storm does at one site.
+#[derive(Default)]
+struct StormWinds {
+    /// At each whole hour. `None` where there is no storm.
+    hourly: Vec<Option<Wind>>,
+    /// The greatest speed in the hour up to each of those. A small fast core can pass between two of them.
+    peaks_kt: Vec<f64>,
+}
+
 /// A site's instrument, and the analysis that corrects its first hours (section 6.3).
 struct Anemometer<'a> {
     site: &'a Site,
@@ -133,9 +157,9 @@ struct Anemometer<'a> {
 }
 
 impl Anemometer<'_> {
-    /// `first` is the same member's storm at the start.
-    fn read(&self, moment: &Moment, first: &Moment) -> Wind {
-        let offset = moment.centre.offset_to(self.site.position());
+    /// The wind while one hour's storm is at `centre`. `first` is the same member's storm at the start.
+    fn read(&self, moment: &Moment, centre: LatLon, first: &Moment) -> Wind {
+        let offset = centre.offset_to(self.site.position());
         let (distance_km, bearing) = (offset.length_km(), offset.heading_deg());
         let applies =
             |analysis: &&Analysis| moment.hour <= self.correction_hours && distance_km <= analysis.outer_radius_km();
@@ -144,17 +168,24 @@ impl Anemometer<'_> {
                 - first.structure.sea_speed_kt(distance_km, bearing)
         });
         let at_sea = (moment.structure.sea_speed_kt(distance_km, bearing) + correction).max(0.0);
-        let to_centre = self.site.position().offset_to(moment.centre).heading_deg();
+        let to_centre = self.site.position().offset_to(centre).heading_deg();
         let direction_deg = moment.structure.direction_deg(to_centre, at_sea, self.surface);
         let exposure = self.site.exposure(self.surface, direction_deg);
         let speed_kt = at_sea * exposure.speed_factor * if self.surface == Surface::Land { LAND_FACTOR } else { 1.0 };
         Wind { speed_kt, direction_deg, gust_kt: speed_kt * exposure.gust_factor, distance_km }
     }
 
-    /// One member's wind at each hour. `None` where it has no storm.
-    fn series(&self, moments: &[Moment], hours: u32) -> Vec<Option<Wind>> {
-        let mut winds = vec![None; hours as usize + 1];
-        moments.iter().for_each(|moment| winds[moment.hour as usize] = Some(self.read(moment, &moments[0])));
+    fn series(&self, storm: &Realisation, moments: &[Moment], hours: u32) -> StormWinds {
+        let count = hours as usize + 1;
+        let mut winds = StormWinds { hourly: vec![None; count], peaks_kt: vec![0.0; count] };
+        for moment in moments {
+            let wind = self.read(moment, moment.centre, &moments[0]);
+            let on_the_way = if wind.distance_km < NEAR_CORE_KM { stops(storm, moment) } else { vec![] };
+            let earlier = on_the_way.iter().rev().skip(1);
+            let speeds_kt = earlier.map(|&(_, centre)| self.read(moment, centre, &moments[0]).speed_kt);
+            winds.peaks_kt[moment.hour as usize] = speeds_kt.fold(wind.speed_kt, f64::max);
+            winds.hourly[moment.hour as usize] = Some(wind);
+        }
         winds
     }
 }
@@ -166,8 +197,8 @@ struct Readings<'a> {
     /// How far a lost member could bring the weakest threshold's wind.
     lost_reach_km: f64,
     site: &'a Site,
-    /// Indexed `[storm][hour]`.
-    winds: Vec<Vec<Option<Wind>>>,
+    /// For each storm.
+    winds: Vec<StormWinds>,
 }
 
 impl Readings<'_> {
@@ -183,7 +214,7 @@ impl Readings<'_> {
 
     fn control(&self, hour: usize) -> Result<Wind, Absence> {
         let path = &self.hazard.ensemble.members[0];
-        match self.winds[0][hour] {
+        match self.winds[0].hourly[hour] {
             Some(wind) if self.in_range(&wind) => Ok(wind),
             Some(wind) => Err(Absence::OutOfRange { distance_km: wind.distance_km }),
             None if path.ending != Ending::Completed && path.last_hour() < Some(hour as f64) => Err(Absence::Lost),
@@ -192,7 +223,7 @@ impl Readings<'_> {
     }
 
     fn by_storm(&self) -> impl Iterator<Item = (&[Option<Wind>], f64)> + Clone {
-        self.winds.iter().zip(self.hazard.storms()).map(|(winds, storm)| (&winds[..], storm.weight))
+        self.winds.iter().zip(self.hazard.storms()).map(|(winds, storm)| (&winds.hourly[..], storm.weight))
     }
 
     fn hour(&self, hour: usize) -> SiteHour {
@@ -230,18 +261,31 @@ impl Readings<'_> {
     }
 
     fn spell(&self, threshold_kt: f64) -> Spell {
-        let blows = |wind: &Option<Wind>| wind.is_some_and(|wind| wind.speed_kt >= threshold_kt);
-        let onsets = self.by_storm().filter_map(|(winds, weight)| Some((winds.iter().position(blows)? as f64, weight)));
-        let ends = self.by_storm().filter_map(|(winds, weight)| Some((winds.iter().rposition(blows)? as f64, weight)));
-        let ever_near = self.winds.iter().flatten().flatten().any(|wind| self.in_range(wind));
-        let probability =
-            settled(onsets.clone().collect::<Sample>().weight(), self.undecided(self.hazard.ensemble.hours.into()));
+        let (mut onsets, mut ends) = (vec![], vec![]);
+        let mut lasting = 0.0;
+        for (winds, storm) in self.winds.iter().zip(self.hazard.storms()) {
+            let blows = |kt: &f64| *kt >= threshold_kt;
+            let Some((first, last)) = winds.peaks_kt.iter().position(blows).zip(winds.peaks_kt.iter().rposition(blows))
+            else {
+                continue;
+            };
+            onsets.push((first as f64, storm.weight));
+            ends.push((last as f64, storm.weight));
+            if storm.is_last_hour(last as u32) {
+                lasting += storm.weight;
+            }
+        }
+        let onsets: Sample = onsets.into_iter().collect();
+        let mut readings = self.winds.iter().flat_map(|winds| winds.hourly.iter().flatten());
+        let ever_near = onsets.weight() > 0.0 || readings.any(|wind| self.in_range(wind));
+        let probability = settled(onsets.weight(), self.undecided(self.hazard.ensemble.hours.into()));
         Spell {
             threshold_kt,
             probability: probability.filter(|_| ever_near),
             is_unknown: probability.is_none(),
-            onset_hour: Percentiles::of(onsets),
+            onset_hour: onsets.percentiles(),
             end_hour: Percentiles::of(ends),
+            lasting_share: if lasting > 0.0 { lasting / onsets.weight() } else { 0.0 },
         }
     }
 
@@ -274,14 +318,18 @@ impl SiteForecast {
         forecasts
     }
 
-    /// The winds at some sites, indexed `[site][storm][hour]`.
-    fn read(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Vec<Vec<Option<Wind>>>> {
+    /// The winds at some sites, indexed `[site][storm]`.
+    fn read(hazard: &Hazard, sites: &[Site], analysis: Option<&Analysis>) -> Vec<Vec<StormWinds>> {
         let correction_hours = hazard.settings.correction_hours;
         let anemometer = |site| Anemometer { site, surface: site.surface(), analysis, correction_hours };
         let anemometers: Vec<Anemometer> = sites.iter().map(anemometer).collect();
         let at_every_site = |index: usize| {
-            let moments = hazard.moments(&hazard.storm(index));
-            anemometers.iter().map(|anemometer| anemometer.series(&moments, hazard.ensemble.hours)).collect::<Vec<_>>()
+            let storm = hazard.storm(index);
+            let moments = hazard.moments(&storm);
+            anemometers
+                .iter()
+                .map(|anemometer| anemometer.series(&storm, &moments, hazard.ensemble.hours))
+                .collect::<Vec<_>>()
         };
         let mut by_storm: Vec<_> = (0..hazard.count()).into_par_iter().map(at_every_site).collect();
         (0..sites.len()).map(|k| by_storm.iter_mut().map(|all| std::mem::take(&mut all[k])).collect()).collect()

@@ -11,6 +11,7 @@ use super::structure::{Size, Structure, Vitals};
 use super::{StructureModel, WindSettings};
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::stats::{interpolate, mean};
+use crate::storm::scale::SystemKind;
 use crate::storm::{Ending, Ensemble, Fix, MemberTrack, RADII_KT};
 use rayon::prelude::*;
 
@@ -20,6 +21,8 @@ const LEAST_UNSEEN_REACH_KM: f64 = 500.0;
 /// The e-folding times of the advisory's departures from the usual radius of maximum wind, and the usual pressure.
 const CORE_MEMORY_HOURS: f64 = 72.0;
 const PRESSURE_MEMORY_HOURS: f64 = 72.0;
+/// A system that the advisory does not call tropical keeps its stage until the first forecast position.
+const STAGE_MEMORY_HOURS: u32 = 12;
 
 /// One storm at one time.
 pub struct Moment {
@@ -44,6 +47,11 @@ impl Realisation<'_> {
     /// `None` where it has no track, or has died.
     pub fn wind_kt(&self, hour: u32) -> Option<f64> {
         self.max_wind_kt.get(hour as usize).copied().filter(|&kt| kt > 0.0)
+    }
+
+    /// Whether its track stops within an hour of a lead. A wind that blows then has not ended.
+    pub fn is_last_hour(&self, hour: u32) -> bool {
+        self.path.last_hour() < Some(f64::from(hour + 1))
     }
 }
 
@@ -177,8 +185,28 @@ impl<'a> Hazard<'a> {
         self.histories[member].hours.get(hour as usize).map(|then| then.potential_kt.into())
     }
 
-    pub fn is_extratropical(&self, member: usize, hour: u32) -> bool {
-        self.histories[member].hours.get(hour as usize).is_some_and(|then| then.vitals(0.0, 0.0).extratropical >= 0.5)
+    /// The advisory's own stage at a lead, for as long as that holds, if it is not that of a tropical cyclone.
+    fn given_stage(&self, hour: u32) -> Option<&str> {
+        let Outlook { knots, stages, .. } = self.outlook;
+        let code = knots[0].stage_code.as_deref();
+        let is_tropical_no_more = stages.tropical_until.is_none() && stages.extratropical_from.is_some();
+        let still_holds = hour < STAGE_MEMORY_HOURS || is_tropical_no_more;
+        if SystemKind::of(code) != SystemKind::Tropical && still_holds { code } else { None }
+    }
+
+    /// What kind of system is on a member's track at a lead.
+    pub fn kind(&self, member: usize, hour: u32) -> SystemKind {
+        let then = self.histories[member].hours.get(hour as usize);
+        if hour > 0 && then.is_some_and(|then| then.vitals(0.0, 0.0).extratropical >= 0.5) {
+            return SystemKind::PostTropical;
+        }
+        SystemKind::of(self.given_stage(hour))
+    }
+
+    /// A storm's radius of maximum wind at a whole hour. `None` where it has no track, or has died.
+    pub fn core_km(&self, storm: &Realisation, hour: u32) -> Option<f64> {
+        let (_, vitals, factor) = self.state(storm, hour)?;
+        Some(self.size(&vitals, hour.into(), factor).core_km(self.settings))
     }
 
     /// The core shrinks as a storm strengthens, and widens as it becomes extratropical.
@@ -243,6 +271,10 @@ impl<'a> Hazard<'a> {
 
     /// A storm at a whole hour as an advisory would give it.
     pub fn fix(&self, storm: &Realisation, hour: u32) -> Option<Fix> {
+        let given_stage = match self.kind(storm.member, hour) {
+            SystemKind::PostTropical => Some("EX"),
+            _ => self.given_stage(hour),
+        };
         let ((centre, vitals, factor), hour) = (self.state(storm, hour)?, f64::from(hour));
         let size = self.size(&vitals, hour, factor);
         let anomaly_hpa = self.pressure_anomalies.last().map_or(0.0, |[last_hour, _]| {
@@ -251,7 +283,7 @@ impl<'a> Hazard<'a> {
         Some(Fix {
             max_wind_ms: Some(vitals.max_wind_kt * MS_PER_KNOT),
             pressure_hpa: Some(self.usual_pressure_hpa(&vitals, &size) + anomaly_hpa),
-            stage: Some(stage(&vitals, self.basin).into()),
+            stage: Some(given_stage.unwrap_or(stage(&vitals, self.basin)).into()),
             max_wind_radius_km: Some(size.core_km(self.settings)),
             motion: Some(vitals.motion),
             wind_radii_km: size.nested_radii_km(),

@@ -19,6 +19,9 @@ pub struct Knot {
     pub stage: Option<StormStage>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pressure_hpa: Option<f64>,
+    /// ATCF's two letters, as they were given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage_code: Option<String>,
 }
 
 fn size_of(fix: &Fix) -> Option<Size> {
@@ -31,7 +34,7 @@ fn size_of(fix: &Fix) -> Option<Size> {
 impl Knot {
     /// A wind, with nothing else known.
     pub fn new(hour: f64, max_wind_kt: f64) -> Self {
-        Self { hour, max_wind_kt, position: None, size: None, stage: None, pressure_hpa: None }
+        Self { hour, max_wind_kt, position: None, size: None, stage: None, pressure_hpa: None, stage_code: None }
     }
 
     /// `None` for a fix that has no wind.
@@ -42,6 +45,7 @@ impl Knot {
             size: size_of(fix),
             stage: fix.stage.as_deref().and_then(|code| StormStage::of(code, fix.position.lat)),
             pressure_hpa: fix.pressure_hpa,
+            stage_code: fix.stage.clone(),
             ..Self::new(fix.time.hours_since(start), max_wind_kt)
         })
     }

@@ -9,6 +9,8 @@ use ndarray::ArrayViewMut2;
 
 /// The storm is sampled this often along its track, so that a fast small core leaves no gaps.
 const STRIDE_KM: f64 = 10.0;
+/// Farther from the centre than this, the wind changes little in an hour.
+pub(super) const NEAR_CORE_KM: f64 = 300.0;
 /// On a grid, the winds beyond each of these radii are laid down only when the storm has moved this share of the radius,
 /// or after so many hours.
 const RINGS_KM: [f64; 2] = [120.0, 400.0];
@@ -28,7 +30,7 @@ pub struct PeakWind {
 }
 
 /// The leads and centres at which an hour's wind field is laid down, through the hour that ends with it.
-fn stops(storm: &Realisation, moment: &Moment) -> Vec<(f64, LatLon)> {
+pub(super) fn stops(storm: &Realisation, moment: &Moment) -> Vec<(f64, LatLon)> {
     let from = storm.path.at(moment.hour - 1.0).unwrap_or(moment.centre);
     let count = (from.distance_km(moment.centre) / STRIDE_KM).ceil().clamp(1.0, 16.0);
     let shares = (1..=count as u32).map(|stop| f64::from(stop) / count);
@@ -46,8 +48,7 @@ pub fn at_places(hazard: &Hazard, storm: &Realisation, places: &[LatLon]) -> Vec
     for moment in hazard.moments(storm) {
         let stops = stops(storm, &moment);
         for (peak, &place) in peaks.iter_mut().zip(places) {
-            // Far from the core the wind changes little in an hour.
-            let first = if moment.centre.distance_km(place) < 300.0 { 0 } else { stops.len() - 1 };
+            let first = if moment.centre.distance_km(place) < NEAR_CORE_KM { 0 } else { stops.len() - 1 };
             for &(hour, centre) in &stops[first..] {
                 let speed_kt = speed_kt(hazard, &moment, centre, place);
                 if speed_kt > peak.speed_kt {

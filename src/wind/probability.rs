@@ -14,6 +14,9 @@ use std::ops::Range;
 const ARRIVAL_FLOOR: f32 = 0.05;
 /// The shares of the storms that bring a wind which have done so by its earliest likely arrival, and by its median one.
 const ARRIVAL_SHARES: [f64; 2] = [0.1, 0.5];
+/// The rows of a place's tallies, and the one that counts the ends of gales.
+const PLACE_ROWS: usize = 4;
+const END_ROW: usize = 3;
 /// The storms that are counted together, hour by hour, so that one hour's sums stay in the cache.
 const STORMS_AT_ONCE: usize = 512;
 
@@ -43,6 +46,8 @@ pub struct PlaceWinds {
     pub least_chances: [f64; 3],
     /// The earliest likely arrival of gales and the median one, in hours. `None` if no storm brings any.
     pub gale_hours: Option<[f64; 2]>,
+    /// The lead by which gales have ended for half of the storms that bring them. `None` if that is after the forecast.
+    pub gale_end_hour: Option<f64>,
 }
 
 /// Whether so much of a total has reached a share of it.
@@ -54,7 +59,7 @@ fn has_reached(sum: u32, total: u32, wanted: f64) -> bool {
 struct Tallies {
     /// For each threshold. Its layers are the hours of first arrival, and then the periods.
     cells: [Coverage; 3],
-    /// By place, threshold and hour of first arrival.
+    /// By place, row and hour. There is a row for the arrival of each threshold, and one for the end of gales.
     places: Vec<u32>,
 }
 
@@ -80,6 +85,8 @@ struct Swaths<'a> {
     in_period: [RunSet; 3],
     /// How many of the thresholds each target has had.
     levels: Vec<u8>,
+    /// Each hour in which it has gales, so far.
+    footprints: Vec<(u32, Footprint)>,
 }
 
 struct Counter<'a> {
@@ -118,31 +125,74 @@ impl Counter<'_> {
         Some(Footprint::new(storm.path.at(f64::from(hour) - 1.0).unwrap_or(centre), centre, isotachs))
     }
 
+    /// Calls `visit` with each target that a footprint's gales could reach and whose level `is_wanted`, and with that level.
     #[inline(always)]
-    fn count_places(&self, swaths: &mut Swaths, footprint: &Footprint, hour: u32, tallies: &mut [u32]) {
+    fn each_near(
+        &self,
+        footprint: &Footprint,
+        levels: &mut [u8],
+        is_wanted: impl Fn(u8) -> bool,
+        mut visit: impl FnMut(Target, &mut u8),
+    ) {
         /// Allows for longitudes in single precision.
         const MARGIN_DEG: f32 = 0.01;
         let [first, end] = footprint.latitudes().map(|lat| self.targets.partition_point(|target| target.1.lat < lat));
         let middle = wrap_lon(footprint.from.lon) as f32;
         let reach_deg = footprint.longitude_reach_deg() as f32 + MARGIN_DEG;
-        // A bit for each target that is near, and may yet have a stronger wind. This is found without branches.
         for first in (first..end).step_by(u64::BITS as usize) {
             let some = first..end.min(first + u64::BITS as usize);
+            // A bit for each target to visit. This is found without branches.
             let mut near = 0u64;
-            for (k, (longitude, level)) in self.longitudes[some.clone()].iter().zip(&swaths.levels[some]).enumerate() {
+            for (k, (longitude, &level)) in self.longitudes[some.clone()].iter().zip(&levels[some]).enumerate() {
                 let apart_deg = (longitude - middle).abs();
-                near |= u64::from(((apart_deg <= reach_deg) | (apart_deg >= 360.0 - reach_deg)) & (*level < 3)) << k;
+                near |=
+                    u64::from(((apart_deg <= reach_deg) | (apart_deg >= 360.0 - reach_deg)) & is_wanted(level)) << k;
             }
             while near != 0 {
                 let target = first + near.trailing_zeros() as usize;
                 near &= near - 1;
-                let (number, place, cosine) = self.targets[target];
-                let level = &mut swaths.levels[target];
+                visit(self.targets[target], &mut levels[target]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn count_places(&self, swaths: &mut Swaths, footprint: &Footprint, hour: u32, tallies: &mut [u32]) {
+        let weight = swaths.weight;
+        self.each_near(
+            footprint,
+            &mut swaths.levels,
+            |level| level < 3,
+            #[inline(always)]
+            |(number, place, cosine), level| {
                 while *level < 3 && footprint.reaches(usize::from(*level), place, cosine) {
-                    tallies[(3 * number + usize::from(*level)) * self.hour_layers + hour as usize] += swaths.weight;
+                    tallies[(PLACE_ROWS * number + usize::from(*level)) * self.hour_layers + hour as usize] += weight;
                     *level += 1;
                 }
-            }
+            },
+        );
+    }
+
+    /// Goes back from a storm's last hour, to find when each target last had its gales. Gales that blow to the end are not counted.
+    #[inline(always)]
+    fn count_ends(&self, swaths: &mut Swaths, tallies: &mut [u32]) {
+        if swaths.levels.iter().all(|&level| level == 0) {
+            return;
+        }
+        for (hour, footprint) in swaths.footprints.iter().rev() {
+            let weight = if swaths.storm.is_last_hour(*hour) { 0 } else { swaths.weight };
+            self.each_near(
+                footprint,
+                &mut swaths.levels,
+                |level| level > 0,
+                #[inline(always)]
+                |(number, place, cosine), level| {
+                    if footprint.reaches(0, place, cosine) {
+                        tallies[(PLACE_ROWS * number + END_ROW) * self.hour_layers + *hour as usize] += weight;
+                        *level = 0;
+                    }
+                },
+            );
         }
     }
 
@@ -154,6 +204,7 @@ impl Counter<'_> {
             so_far: std::array::from_fn(|_| RunSet::new(self.grid)),
             in_period: std::array::from_fn(|_| RunSet::new(self.grid)),
             levels: vec![0; self.targets.len()],
+            footprints: vec![],
         }
     }
 
@@ -178,6 +229,7 @@ impl Counter<'_> {
                         },
                     );
                 }
+                swaths.footprints.push((hour, footprint));
             }
             let ended_period = self.period_ends.iter().position(|&end| end == hour);
             for (threshold, (coverage, weights)) in tallies.cells.iter_mut().zip(&mut weights).enumerate() {
@@ -188,12 +240,15 @@ impl Counter<'_> {
                 }
             }
         }
+        for swaths in storms {
+            self.count_ends(swaths, &mut tallies.places);
+        }
     }
 
     fn count(&self, storms: Range<usize>) -> Tallies {
         let mut tallies = Tallies {
             cells: std::array::from_fn(|_| Coverage::new(self.grid, self.hour_layers + self.period_ends.len())),
-            places: vec![0; 3 * self.targets.len() * self.hour_layers],
+            places: vec![0; PLACE_ROWS * self.targets.len() * self.hour_layers],
         };
         for first in storms.clone().step_by(STORMS_AT_ONCE) {
             let mut some: Vec<Swaths> =
@@ -245,20 +300,25 @@ impl Counter<'_> {
     fn at_place(&self, by_hour: &[u32], undecided: f64) -> PlaceWinds {
         let sums: [u32; 3] = std::array::from_fn(|k| by_hour[k * self.hour_layers..][..self.hour_layers].iter().sum());
         let least_chances = sums.map(|sum| f64::from(sum) / f64::from(self.total));
-        let arrival = |wanted: f64| {
-            let mut sum = 0;
-            let hour = by_hour.iter().position(|weight| {
-                sum += weight;
-                has_reached(sum, sums[0], wanted)
-            });
-            hour.unwrap_or_default() as f64
-        };
+        let arrival = |wanted: f64| hour_reaching(by_hour, sums[0], wanted).unwrap_or_default();
+        let ends = &by_hour[END_ROW * self.hour_layers..];
         PlaceWinds {
             chances: least_chances.map(|chance| settled(chance, undecided)),
             least_chances,
             gale_hours: (sums[0] > 0).then(|| ARRIVAL_SHARES.map(arrival)),
+            gale_end_hour: if sums[0] > 0 { hour_reaching(ends, sums[0], 0.5) } else { None },
         }
     }
+}
+
+/// The first hour by which some hourly weights have reached a share of a total.
+fn hour_reaching(by_hour: &[u32], total: u32, wanted: f64) -> Option<f64> {
+    let mut sum = 0;
+    let hour = by_hour.iter().position(|weight| {
+        sum += weight;
+        has_reached(sum, total, wanted)
+    });
+    hour.map(|hour| hour as f64)
 }
 
 /// From a list for each threshold, to the three thresholds of each item.
@@ -313,5 +373,5 @@ pub fn wind_probabilities(
     let at_place = |(by_hour, &place): (&[u32], &LatLon)| {
         counter.at_place(by_hour, lost_members.weight(place, lost_reach_km, hours.into()))
     };
-    (probabilities, tallies.places.chunks(3 * hour_layers).zip(places).map(at_place).collect())
+    (probabilities, tallies.places.chunks(PLACE_ROWS * hour_layers).zip(places).map(at_place).collect())
 }

@@ -40,6 +40,7 @@ fn winds_that_change_bring_a_rerun_and_winds_that_are_cut_are_named() {
     assert_eq!(call(&shell, 0, QUICK).len(), 1);
 
     shell.write("inbox/gfs.nc", &winds[..winds.len() / 3]);
+    assert!(call(&shell, 0, QUICK).is_empty() && shell.json("site/status.json")["waiting"][0] == "gfs.nc");
     make_old(&shell, "inbox/gfs.nc");
     call(&shell, 3, QUICK);
     call(&shell, 3, QUICK);
@@ -64,6 +65,35 @@ fn a_wrong_year_is_a_bad_file_and_does_no_lasting_harm() {
     assert!(call(&shell, 3, QUICK).is_empty() && problems(&shell).contains("in the future"));
     shell.write("inbox/aal012025.dat", advisory(1, 0, "OFCL"));
     assert_eq!(call(&shell, 0, QUICK), ["AL012025 from 2025090100"]);
+}
+
+#[test]
+fn a_wrong_date_in_the_past_is_withdrawn_when_its_file_is_corrected() {
+    let shell = with_inbox();
+    call(&shell, 0, QUICK);
+    shell.write("inbox/next.dat", advisory(1, 1, "OFCL").replace("202509", "202511"));
+    assert_eq!(call(&shell, 0, QUICK), ["AL012025 from 2025110106"]);
+    shell.write("inbox/next.dat", advisory(1, 1, "OFCL"));
+    assert_eq!(call(&shell, 0, QUICK), ["AL012025 from 2025090106"]);
+    assert_eq!(shell.json("site/status.json")["newest_cycle"], "2025-09-01T06:00:00Z");
+    assert!(!shell.path("site/storms/AL012025/2025110106").exists());
+}
+
+#[test]
+fn a_whole_run_or_storm_that_is_removed_is_named_and_forecast_again() {
+    let shell = with_inbox();
+    call(&shell, 0, QUICK);
+    for folder in ["site/storms/AL012025/2025090100", "site/storms"] {
+        fs::remove_dir_all(shell.path(folder)).unwrap();
+        assert_eq!(call(&shell, 3, QUICK), ["AL012025 from 2025090100"]);
+        assert!(problems(&shell).contains("2025090100 was gone") && call(&shell, 0, QUICK).is_empty());
+    }
+    ["inbox/aal012025.dat", "site/.cycle/storms/AL012025.json"]
+        .iter()
+        .for_each(|name| fs::remove_file(shell.path(name)).unwrap());
+    fs::remove_dir_all(shell.path("site/storms")).unwrap();
+    call(&shell, 3, QUICK);
+    call(&shell, 0, QUICK);
 }
 
 #[test]

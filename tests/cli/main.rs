@@ -2,6 +2,7 @@
 
 mod all_clear;
 mod bad_input;
+mod briefing;
 mod cycle;
 mod cycle_faults;
 mod fetch;

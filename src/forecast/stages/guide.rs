@@ -190,7 +190,7 @@ fn every_six_hours(mut track: MemberTrack) -> MemberTrack {
 pub fn describe(guidance: Option<&Guidance>, kind: Option<WindKind>, hours: u32) -> Guided {
     let Some(guidance) = guidance else { return Guided::free(free_words(kind)) };
     Guided {
-        label: if let [only] = &guidance.aids[..] { only.name.clone() } else { "consensus".into() },
+        label: if let [only] = &guidance.aids[..] { only.name.clone() } else { Guided::CONSENSUS.into() },
         description: guided_words(guidance, hours, kind),
         track: Some(MemberTrack::hourly("guidance", guidance.track()).rounded()),
         aids: guidance.aid_paths().into_iter().map(every_six_hours).collect(),

@@ -51,6 +51,7 @@ impl Experiment<'_> {
 fn guided(case: &Case, config: &Config, progress: &dyn Progress) -> Result<Guided> {
     let mut guided = describe(case.guidance.as_ref(), case.wind_kind, case.hours);
     guided.passed_over = case.passed_over.clone();
+    guided.whole = case.whole_guidance.clone();
     guided.sources = case.further.sources.clone();
     progress.note(&format!("guidance: {}", guided.label));
     if let Some(guidance) =

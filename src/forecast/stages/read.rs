@@ -10,6 +10,7 @@ use crate::forecast::coefficients::read_coefficients;
 use crate::forecast::further::FurtherFiles;
 use crate::forecast::inputs::Inputs;
 use crate::forecast::layer_means::{Means, WindReader};
+use crate::forecast::whole_guidance::{LONGEST_GUIDANCE_HOURS, whole_track};
 use crate::geo::MS_PER_KNOT;
 use crate::guidance::AidCatalogue;
 use crate::guidance::TrackCoefficients;
@@ -17,8 +18,8 @@ use crate::guidance::aids::AidSelector;
 use crate::guidance::roster::Roster;
 use crate::io::gridded::winds;
 use crate::progress::Progress;
-use crate::storm::Advisory;
 use crate::storm::lead_zero::LEAD_ZERO;
+use crate::storm::{Advisory, Track};
 use crate::time::Time;
 use std::time::Instant;
 
@@ -30,6 +31,7 @@ pub struct Reading<'a> {
     pub catalogue: AidCatalogue,
     pub further: FurtherFiles,
     pub candidates: Candidates,
+    pub whole_guidance: Option<Track>,
     /// The control's winds. `None` in calm air.
     pub means: Option<Means>,
     /// For the winds that other members choose.
@@ -108,6 +110,8 @@ pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'
     let further = FurtherFiles::read(&config.guidance.files, advisory.sighting(), &roster, progress)?;
     let selector = AidSelector::new(advisory.fix.position, config.run.hours, roster, &coefficients);
     let candidates = Candidates::choose(inputs, &further, selector, config)?;
+    let selector = AidSelector::new(advisory.fix.position, LONGEST_GUIDANCE_HOURS, roster, &coefficients);
+    let whole_guidance = whole_track(&advisory, inputs, &further, selector);
     let reader = WindReader {
         catalog: &inputs.catalog,
         cache: &inputs.cache,
@@ -128,6 +132,7 @@ pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'
         catalogue,
         further,
         candidates,
+        whole_guidance,
         means,
         reader,
         seconds: began.elapsed().as_secs_f64(),

@@ -2,6 +2,10 @@
 
 use super::svg::{Canvas, Key, Point, fill, multiples, path_data, round_step, short, stroke};
 use super::{FAINT_INK, Figure, INK};
+use crate::products::SpeedUnit;
+use crate::report::sentences::Phrasing;
+use crate::report::sentences::phrasing::Resolution;
+use crate::report::spans::TimeForm;
 use crate::time::Time;
 
 const WIDTH: f64 = 720.0;
@@ -39,6 +43,10 @@ pub struct Chart {
     reach: Vec<Point>,
     y_step: Option<f64>,
     is_to_scale: bool,
+    /// How times are spelt. Without it they are in UTC.
+    words: Option<Phrasing>,
+    /// Whether the y axis is of winds, which are given in knots and labelled in the reader's unit.
+    is_of_winds: bool,
 }
 
 /// A range about the same middle that is at least so wide.
@@ -58,6 +66,8 @@ impl Chart {
             reach: vec![],
             y_step: None,
             is_to_scale: false,
+            words: None,
+            is_of_winds: false,
         }
     }
 
@@ -65,6 +75,16 @@ impl Chart {
     pub fn reaching(mut self, point: Point) -> Self {
         self.reach.push(point);
         self
+    }
+
+    /// Labels its times in the reader's zone.
+    pub fn spelt_by(self, words: &Phrasing) -> Self {
+        Self { words: Some(words.clone()), ..self }
+    }
+
+    /// The same, with a y axis of winds in the reader's unit. That is added to the axis's title.
+    pub fn of_winds(self, words: &Phrasing) -> Self {
+        Self { y_title: format!("{} ({})", self.y_title, words.symbol()), is_of_winds: true, ..self.spelt_by(words) }
     }
 
     /// Makes the y axis a compass, from 0 to 360°.
@@ -146,12 +166,18 @@ impl Chart {
             }
             Axis::Since(start) => {
                 let clock = start.unix().rem_euclid(86400) as f64 / 3600.0;
+                let in_utc = Phrasing::starting(*start, Resolution::of_tracks(1.0), &Default::default());
+                let words = self.words.as_ref().unwrap_or(&in_utc);
                 let tick = |hour: f64| {
-                    (hour - clock, ["%H:%M", "%-d %b"].map(|pattern| start.plus_hours(hour - clock).format(pattern)))
+                    (
+                        hour - clock,
+                        [TimeForm::Clock, TimeForm::Day]
+                            .map(|form| words.instant_as(start.plus_hours(hour - clock), form)),
+                    )
                 };
                 (
                     multiples(hours, low + clock, high + clock).into_iter().map(tick).collect(),
-                    start.format("Valid time (UTC, %Y)"),
+                    format!("Valid time ({}, {})", words.instant_as(*start, TimeForm::Zone), start.format("%Y")),
                 )
             }
         }
@@ -172,9 +198,25 @@ impl Chart {
             [LEFT + PLOT[0] * (x - xs[0]) / (xs[1] - xs[0]), TOP + PLOT[1] * (ys[1] - y) / (ys[1] - ys[0])]
         };
         let (mut canvas, rule, base) = (self.canvas, stroke("#e1e5ea", 1.0), TOP + PLOT[1]);
-        for y in multiples(step, ys[0], ys[1]) {
-            canvas.line(xs.map(|x| at([x, y])), &rule);
-            canvas.text([LEFT - 6.0, at([0.0, y])[1] + 4.0], &short(y), 12.0, "end", FAINT_INK);
+        // `scale` is how many of the labels' unit make one of the data's.
+        let draw_y_ticks = |canvas: &mut Canvas, step: f64, scale: f64| {
+            for label in multiples(step, ys[0] * scale, ys[1] * scale) {
+                canvas.line(xs.map(|x| at([x, label / scale])), &rule);
+                canvas.text([LEFT - 6.0, at([0.0, label / scale])[1] + 4.0], &short(label), 12.0, "end", FAINT_INK);
+            }
+        };
+        match &self.words {
+            // Each unit has its own round numbers, and the page shows one unit's.
+            Some(words) if self.is_of_winds => {
+                for unit in SpeedUnit::ALL {
+                    let (symbol, per_knot) = unit.definition();
+                    let display = if unit == words.unit { "inline" } else { "none" };
+                    canvas.raw(&format!(r#"<g data-unit="{symbol}" display="{display}">"#));
+                    draw_y_ticks(&mut canvas, round_step((ys[1] - ys[0]) * per_knot / 8.0), per_knot);
+                    canvas.raw("</g>");
+                }
+            }
+            _ => draw_y_ticks(&mut canvas, step, 1.0),
         }
         let title_y = base + if ticks.iter().any(|(_, lines)| !lines[1].is_empty()) { 52.0 } else { 38.0 };
         for (x, lines) in ticks {

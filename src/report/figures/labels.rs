@@ -1,4 +1,4 @@
-//! Places labels on a map where they cover no track, mark or other label. `assets/report.js` does the same
+//! Places labels on a map where they cover no track, mark or other label. `assets/pages/map.js` does the same
 //! for the page's map, whose scale changes.
 
 use super::map::Map;
@@ -8,6 +8,8 @@ const SIZE: f64 = 12.0;
 const TOWN_SIZE: f64 = 10.5;
 /// Gaps to try between a place and its label. Beyond the first, a line joins them.
 const GAPS: [f64; 6] = [8.0, 16.0, 28.0, 44.0, 64.0, 90.0];
+/// The same for the name of a land, which always has a line, so that it cannot be taken for its neighbour's.
+const LEADER_GAPS: [f64; 6] = [14.0, 24.0, 38.0, 56.0, 80.0, 110.0];
 const DIRECTIONS: u32 = 16;
 
 #[derive(Clone, Copy)]
@@ -31,6 +33,10 @@ impl Rectangle {
         let reach = ((half[0] + gap) / toward[0].abs()).min((half[1] + gap) / toward[1].abs());
         Self { centre: [0, 1].map(|k| place[k] + reach * toward[k]), half }
     }
+}
+
+fn half_size(label: &str) -> Point {
+    [0.5 * text_width(label, SIZE) + 3.0, 0.5 * SIZE + 2.0]
 }
 
 pub struct Labels {
@@ -62,7 +68,11 @@ impl Labels {
         let mut spots = gaps
             .iter()
             .flat_map(|&gap| (0..DIRECTIONS).map(move |k| (gap, Rectangle::beside(place, half, gap, angle(k)))));
-        spots.find(|(_, spot)| self.frame.holds(spot) && !self.taken.iter().any(|other| other.meets(spot)))
+        spots.find(|(_, spot)| self.is_free(spot))
+    }
+
+    fn is_free(&self, spot: &Rectangle) -> bool {
+        self.frame.holds(spot) && !self.taken.iter().any(|other| other.meets(spot))
     }
 
     /// A town is drawn only if its name fits right beside it.
@@ -79,13 +89,29 @@ impl Labels {
         }
     }
 
+    /// A land's name goes on the land if it fits within `room` pixels of `place`, and else has a line to there.
+    pub fn put_land(&mut self, canvas: &mut Canvas, place: Point, room: f64, name: &str, colour: &str) {
+        let spot = Rectangle { centre: place, half: half_size(name) };
+        if spot.half[0] < room && self.is_free(&spot) {
+            canvas.label([place[0], place[1] + 4.0], name, SIZE, "middle", colour);
+            self.taken.push(spot);
+        } else {
+            self.put_at_gaps(canvas, place, name, colour, &LEADER_GAPS);
+        }
+    }
+
     /// A label that has no room is left out.
     pub fn put(&mut self, canvas: &mut Canvas, place: Point, text: &str, colour: &str) {
-        let half = [0.5 * text_width(text, SIZE) + 3.0, 0.5 * SIZE + 2.0];
-        let Some((gap, spot)) = self.free_spot(place, half, &GAPS) else { return };
+        self.put_at_gaps(canvas, place, text, colour, &GAPS);
+    }
+
+    fn put_at_gaps(&mut self, canvas: &mut Canvas, place: Point, text: &str, colour: &str, gaps: &[f64]) {
+        let half = half_size(text);
+        let Some((gap, spot)) = self.free_spot(place, half, gaps) else { return };
         if gap > GAPS[0] {
             let nearest = [0, 1].map(|k| place[k].clamp(spot.centre[k] - half[k], spot.centre[k] + half[k]));
-            canvas.line([place, nearest], &stroke(colour, 0.8));
+            canvas.line([place, nearest], &format!(r#"{} stroke-opacity="0.7""#, stroke("#fff", 2.6)));
+            canvas.line([place, nearest], &stroke(colour, 0.9));
             self.avoid_line(&[place, nearest]);
         }
         canvas.label([spot.centre[0], spot.centre[1] + 4.0], text, SIZE, "middle", colour);

@@ -3,7 +3,9 @@
 use super::svg::{Canvas, Point, fill, multiples, path_data, round_step, short, stroke};
 use super::{FAINT_INK, INK};
 use crate::geo::contours::part_reaching;
-use crate::geo::{Field, Grid, LatLon, Region, land, wrap_lon};
+use crate::geo::land::{self, Outline};
+use crate::geo::{Field, Grid, KM_PER_DEGREE, LatLon, Region, wrap_lon};
+use std::fmt::Write;
 
 /// After ColorBrewer's YlGnBu and RdBu, which are safe for colour blindness.
 pub const SEQUENTIAL: [[u8; 3]; 7] =
@@ -68,6 +70,8 @@ pub struct Map {
     pub size: Point,
     /// Makes its clip path's name unique on a page.
     id: String,
+    /// How many times it may be enlarged before its coasts look rough.
+    zoom: f64,
 }
 
 fn aspect(region: Region) -> f64 {
@@ -84,6 +88,7 @@ impl Map {
             corner: [corner[0] + 0.5 * (room[0] - width), corner[1]],
             size: [width, width * aspect(region)],
             id: id.into(),
+            zoom: 1.0,
         }
     }
 
@@ -121,34 +126,49 @@ impl Map {
         path_data(places.into_iter().map(|place| self.point(place)))
     }
 
-    /// Path data for the coasts or the borders in view. Points out of view are moved to just outside it.
+    /// Draws its coasts finely enough to be enlarged so many times, and keeps their lines thin when it is.
+    pub fn for_zooming(self, zoom: f64) -> Self {
+        Self { zoom, ..self }
+    }
+
+    /// An outline moved by whole turns of longitude, without the detail that would not show. Points out of view are moved
+    /// to just outside it.
+    fn simplified(&self, outline: &Outline, turn: f64) -> Vec<Point> {
+        let Region { south, north, west, east } = self.region;
+        let margin = 0.02 * (east - west);
+        let least_step = 1.2 * (east - west) / (self.size[0] * self.zoom);
+        let mut kept: Vec<Point> = vec![];
+        for [lon, lat] in &outline.points {
+            let point = [(lon + turn).clamp(west - margin, east + margin), lat.clamp(south - margin, north + margin)];
+            match kept[..] {
+                [.., last] if (last[0] - point[0]).abs() + (last[1] - point[1]).abs() < least_step => continue,
+                [.., a, b] if (0..2).any(|k| a[k] == b[k] && b[k] == point[k]) => drop(kept.pop()),
+                _ => {}
+            }
+            kept.push(point);
+        }
+        kept
+    }
+
+    /// Path data for the coasts or the borders in view. A regional map keeps even an island that is only a dot.
     fn outlines(&self, coasts: bool) -> String {
-        let (Region { south, north, west, east }, mut data) = (self.region, String::new());
-        let (margin, coarse) = (0.02 * (east - west), (east - west) / self.size[0]);
-        for outline in land::outlines().iter().filter(|outline| outline.is_land == coasts) {
-            let span = |k: usize| {
-                outline.points.iter().fold([f64::MAX, f64::MIN], |[low, high], p| [low.min(p[k]), high.max(p[k])])
+        const REGIONAL_DEG: f64 = 70.0;
+        let Region { south, north, west, east } = self.region;
+        let is_regional = east - west < REGIONAL_DEG && self.size[0] > 400.0;
+        let coastline = if is_regional { &land::FINE } else { &land::COARSE };
+        let least_width = if is_regional { -1.0 } else { (east - west) / self.size[0] };
+        let mut data = String::new();
+        for outline in coastline.outlines.iter().filter(|outline| outline.is_land == coasts) {
+            let [[left, right], [bottom, top]] = outline.bounds;
+            let is_visible = |turn: &f64| {
+                left + turn < east && right + turn > west && bottom < north && top > south && right - left > least_width
             };
-            let ([left, right], [bottom, top]) = (span(0), span(1));
-            let visible = |turn: &f64| {
-                left + turn < east && right + turn > west && bottom < north && top > south && right - left > coarse
-            };
-            for turn in [-720.0, -360.0, 0.0, 360.0, 720.0].into_iter().filter(visible) {
-                let held = outline.points.iter().map(|p| {
-                    [(p[0] + turn).clamp(west - margin, east + margin), p[1].clamp(south - margin, north + margin)]
-                });
-                let mut kept: Vec<Point> = vec![];
-                for point in held {
-                    match kept[..] {
-                        [.., last] if (last[0] - point[0]).abs() + (last[1] - point[1]).abs() < 1.2 * coarse => {
-                            continue;
-                        }
-                        [.., a, b] if (0..2).any(|k| a[k] == b[k] && b[k] == point[k]) => drop(kept.pop()),
-                        _ => {}
-                    }
-                    kept.push(point);
+            for turn in [-720.0, -360.0, 0.0, 360.0, 720.0].into_iter().filter(is_visible) {
+                for (k, [lon, lat]) in self.simplified(outline, turn).into_iter().enumerate() {
+                    let [x, y] = self.project(lon, lat);
+                    // Writing to a string cannot fail.
+                    let _ = write!(data, "{}{x:.1} {y:.1}", if k == 0 { 'M' } else { ' ' });
                 }
-                data += &path_data(kept.into_iter().map(|[lon, lat]| self.project(lon, lat)));
                 data += if coasts { "Z" } else { "" };
             }
         }
@@ -158,20 +178,20 @@ impl Map {
     /// Draws sea and land, then `shading`, then coasts, then `overlay`, all clipped to the frame.
     pub fn draw(&self, canvas: &mut Canvas, shading: impl FnOnce(&mut Canvas), overlay: impl FnOnce(&mut Canvas)) {
         let (id, coasts) = (&self.id, self.outlines(true));
+        let thin = if self.zoom > 1.0 { r#" vector-effect="non-scaling-stroke""# } else { "" };
         canvas.raw(&format!(
-            r#"<defs><path id="coast-{id}" d="{coasts}" fill-rule="evenodd"/><clipPath id="clip-{id}">"#
+            r#"<defs><path id="coast-{id}" d="{coasts}" fill-rule="evenodd" stroke-linecap="round"{thin}/><clipPath id="clip-{id}">"#
         ));
         canvas.rect(self.corner, self.size, "");
         canvas.raw(&format!(r##"</clipPath></defs><g clip-path="url(#clip-{id})">"##));
         canvas.rect(self.corner, self.size, &fill("#f3f7fb", 1.0));
         canvas.raw(&format!(r##"<use href="#coast-{id}" fill="#e2ddd2"/>"##));
         shading(canvas);
-        // A veil over the land and a pale edge keep even a small island visible on dark shading.
-        let width = if self.size[0] > 400.0 { 1.0 } else { 0.4 };
-        let veiled =
-            format!(r##"{} stroke="#fff" stroke-width="{}" stroke-opacity="0.7""##, fill("#f4f0e6", 0.3), 3.0 * width);
+        // A pale edge keeps even a small island visible on dark shading. The land itself has the colour of its value.
+        let width = if self.size[0] > 400.0 { 0.9 } else { 0.4 };
         canvas.raw(&format!(
-            r##"<use href="#coast-{id}" {veiled}/><use href="#coast-{id}" {}/>"##,
+            r##"<use href="#coast-{id}" {} stroke-opacity="0.6"/><use href="#coast-{id}" {}/>"##,
+            stroke("#fff", 2.8 * width),
             stroke("#2b2822", width)
         ));
         if self.region.east - self.region.west < 120.0 {
@@ -180,6 +200,11 @@ impl Map {
         overlay(canvas);
         canvas.raw("</g>");
         canvas.rect(self.corner, self.size, &stroke(FAINT_INK, 1.0));
+    }
+
+    /// Pixels in a kilometre.
+    pub fn per_km(&self) -> f64 {
+        self.size[1] / ((self.region.north - self.region.south) * KM_PER_DEGREE)
     }
 
     /// Parallels and meridians, labelled to the left of the frame and below it.

@@ -7,6 +7,7 @@ pub mod field_scores;
 pub mod initialisation;
 pub mod intensity;
 mod labels;
+pub mod landmarks;
 pub mod map;
 mod panels;
 pub mod plumes;

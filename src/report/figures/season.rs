@@ -8,6 +8,8 @@ use super::track_maps::points;
 use super::{COLOURS, Figure, INK};
 use crate::geo::{LatLon, MS_PER_KNOT, Offset, Region};
 use crate::products::digest::{Digest, DigestStep};
+use crate::report::sentences::Phrasing;
+use crate::report::spans::TimeForm;
 use crate::storm::Fix;
 use crate::time::Time;
 use std::collections::BTreeMap;
@@ -48,7 +50,7 @@ fn put_towns(canvas: &mut Canvas, map: &Map, labels: &mut Labels, digest: &Diges
     }
 }
 
-pub fn overview_map(digests: &[&Digest]) -> Figure {
+pub fn overview_map(digests: &[&Digest], words: &Phrasing) -> Figure {
     let map = frame("overview", digests.iter().flat_map(|digest| track(digest)), 550.0);
     let mut canvas = Canvas::new(
         WIDTH,
@@ -71,7 +73,7 @@ pub fn overview_map(digests: &[&Digest]) -> Figure {
         }
         for (digest, first) in digests.iter().filter_map(|digest| Some((digest, digest.steps.first()?))) {
             let name = if digest.storm.name.is_empty() { &digest.storm.id } else { &digest.storm.name };
-            let wind = first.max_wind_kt.map_or(String::new(), |kt| format!(", {:.0} kt", kt[1]));
+            let wind = first.max_wind_kt.map_or(String::new(), |kt| format!(", {}", words.speed(kt[1])));
             labels.avoid_mark(map.point(first.position));
             labels.put(canvas, map.point(first.position), &format!("{name}{wind}"), INK);
         }
@@ -82,19 +84,23 @@ pub fn overview_map(digests: &[&Digest]) -> Figure {
 }
 
 /// The last few forecasts, the oldest first, each with its line's style and its label.
-fn recent(digests: &[Digest]) -> Vec<(&Digest, String, String)> {
+fn recent<'a>(digests: &'a [Digest], words: &Phrasing) -> Vec<(&'a Digest, String, String)> {
     let aged = digests.iter().rev().zip(AGES).enumerate();
     let mut lines: Vec<_> = aged
         .map(|(age, (digest, colour))| {
-            (digest, stroke(colour, if age == 0 { 3.0 } else { 1.8 }), digest.start.format("From %-d %b %H UTC"))
+            (
+                digest,
+                stroke(colour, if age == 0 { 3.0 } else { 1.8 }),
+                format!("From {}", words.instant_as(digest.start, TimeForm::Short)),
+            )
         })
         .collect();
     lines.reverse();
     lines
 }
 
-pub fn track_trend(digests: &[Digest], observed: &BTreeMap<Time, &Fix>) -> Figure {
-    let (lines, latest) = (recent(digests), &digests[digests.len() - 1]);
+pub fn track_trend(digests: &[Digest], observed: &BTreeMap<Time, &Fix>, words: &Phrasing) -> Figure {
+    let (lines, latest) = (recent(digests, words), &digests[digests.len() - 1]);
     let past: Vec<LatLon> =
         observed.range(lines[0].0.start.plus_hours(-PAST_HOURS)..).map(|(_, fix)| fix.position).collect();
     let map = frame("trend", lines.iter().flat_map(|(digest, ..)| track(digest)), 250.0);
@@ -122,13 +128,14 @@ pub fn track_trend(digests: &[Digest], observed: &BTreeMap<Time, &Fix>) -> Figur
     canvas.finish("track-trend", bottom)
 }
 
-pub fn intensity_trend(digests: &[Digest], observed: &BTreeMap<Time, &Fix>) -> Figure {
-    let (lines, latest) = (recent(digests), &digests[digests.len() - 1]);
+pub fn intensity_trend(digests: &[Digest], observed: &BTreeMap<Time, &Fix>, words: &Phrasing) -> Figure {
+    let (lines, latest) = (recent(digests, words), &digests[digests.len() - 1]);
     let from =
         lines[0].0.start.plus_hours(-PAST_HOURS).max(observed.keys().next().copied().unwrap_or(lines[0].0.start));
     let title = format!("{}: successive intensities", latest.storm);
     let mut chart =
-        Chart::new(&title, "The median of each of the last cycles", Axis::Since(from), "1-minute mean wind (kt)")
+        Chart::new(&title, "The median of each of the last cycles", Axis::Since(from), "1-minute mean wind")
+            .of_winds(words)
             .reaching([0.0; 2]);
     let winds = |digest: &Digest| -> Vec<(f64, [f64; 3])> {
         digest

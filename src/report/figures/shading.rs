@@ -19,6 +19,8 @@ pub struct Shading<'a> {
     /// 1 where lost members leave it unknown, if they do anywhere.
     pub unknown: Option<Field>,
     pub is_probability: bool,
+    /// Which of 34, 50 and 64 kt it is the chance of, if any.
+    pub threshold: Option<usize>,
 }
 
 impl Shading<'_> {

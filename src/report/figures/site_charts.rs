@@ -3,6 +3,7 @@
 use super::chart::{Axis, Chart};
 use super::svg::{Point, dashed, fill, stroke};
 use super::{COLOURS, Figure, INK};
+use crate::report::sentences::Phrasing;
 use crate::report::tables::sites::SiteView;
 use crate::stats::Percentiles;
 use crate::wind::Observation;
@@ -15,6 +16,7 @@ struct Plot<'a> {
     /// From the first hour with a wind to the last.
     hours: RangeInclusive<usize>,
     observations: &'a [Observation],
+    words: &'a Phrasing,
 }
 
 impl Plot<'_> {
@@ -29,7 +31,7 @@ impl Plot<'_> {
         let subtitle = format!(
             "{}, from {}. Blank where unknown, or light with the centre over {} km away",
             ensemble.storm,
-            ensemble.start.spoken(),
+            self.words.instant(ensemble.start),
             forecast.range_km
         );
         Chart::new(&format!("Wind {what} at {}", site.name), &subtitle, Axis::Since(ensemble.start), unit)
@@ -57,7 +59,7 @@ impl Plot<'_> {
     }
 
     fn speed(&self) -> Chart {
-        let mut chart = self.chart("speed", "10-minute mean wind (kt)");
+        let mut chart = self.chart("speed", "10-minute mean wind").of_winds(self.words);
         if self.view.ensemble.members.len() > 1 {
             let speeds: Vec<_> =
                 self.hours.clone().map(|hour| (hour as f64, self.view.forecast.hours[hour].speed_kt)).collect();
@@ -70,7 +72,7 @@ impl Plot<'_> {
     }
 
     fn direction(&self) -> Chart {
-        let mut chart = self.chart("direction", "Wind from (degrees true)").compass();
+        let mut chart = self.chart("direction", "Wind from (degrees true)").compass().spelt_by(self.words);
         chart.dots(self.control(|wind| wind.direction_deg), COLOURS[1], self.control_name());
         self.add_observed(&mut chart, |seen| seen.direction_deg);
         chart
@@ -94,12 +96,12 @@ pub(in crate::report) fn add_plume(chart: &mut Chart, leads: &[(f64, Option<Perc
 }
 
 /// Charts of speed and of direction. There are none if the storm never comes within range.
-pub fn site_charts(view: SiteView, number: usize, observations: &[Observation]) -> Vec<Figure> {
+pub fn site_charts(view: SiteView, number: usize, observations: &[Observation], words: &Phrasing) -> Vec<Figure> {
     let has_wind: Vec<bool> = view.forecast.hours.iter().map(|hour| hour.speed_kt.is_some()).collect();
     let Some((first, last)) = has_wind.iter().position(|&has| has).zip(has_wind.iter().rposition(|&has| has)) else {
         return vec![];
     };
-    let plot = Plot { view, hours: first..=last, observations };
+    let plot = Plot { view, hours: first..=last, observations, words };
     vec![
         plot.speed().finish(&format!("site-{number}-speed")),
         plot.direction().finish(&format!("site-{number}-direction")),

@@ -1,6 +1,7 @@
 //! A small SVG writer. All text passes through [`escape`].
 
 use super::{FAINT_INK, Figure, INK};
+use crate::report::spans::{Span, plain, spans};
 use std::fmt::Write;
 
 pub type Point = [f64; 2];
@@ -22,6 +23,15 @@ pub fn escape(text: &str) -> String {
     safe
 }
 
+/// A sentence as markup, with each time and speed in an element of this name, for the page's script to find.
+pub fn with_spans(sentence: &str, element: &str) -> String {
+    let markup = |span: &Span| match span.meaning.attributes() {
+        Some(attributes) => format!("<{element} {attributes}>{}</{element}>", escape(span.text)),
+        None => escape(span.text),
+    };
+    spans(sentence).iter().map(markup).collect()
+}
+
 /// Attributes for an unfilled line.
 pub fn stroke(colour: &str, width: f64) -> String {
     format!(r#"fill="none" stroke="{colour}" stroke-width="{width}""#)
@@ -37,7 +47,7 @@ pub fn fill(colour: &str, opacity: f64) -> String {
 
 /// Roughly how wide some text is.
 pub fn text_width(text: &str, size: f64) -> f64 {
-    0.58 * size * text.chars().count() as f64
+    0.58 * size * plain(text).chars().count() as f64
 }
 
 /// Path data for a line. Points under half a pixel apart are dropped, and a missing one breaks the line.
@@ -74,12 +84,13 @@ pub fn short(value: f64) -> String {
     crate::io::sheet::Significant::from(value).to_string()
 }
 
-/// What a legend shows beside a label: a line, a patch or a dot, with these attributes.
+/// What a legend shows beside a label: a line, a patch, a dot or a square, with these attributes.
 #[derive(Clone)]
 pub enum Key {
     Line(String),
     Patch(String),
     Dot(String),
+    Square(String),
 }
 
 impl Key {
@@ -87,6 +98,7 @@ impl Key {
         match self {
             Self::Line(style) => canvas.line([[x, y], [x + 22.0, y]], style),
             Self::Patch(style) => canvas.rect([x, y - 6.0], [22.0, 12.0], style),
+            Self::Square(style) => canvas.rect([x + 7.0, y - 4.0], [8.0; 2], style),
             Self::Dot(style) => canvas.dot([x + 11.0, y], 4.0, style),
         }
     }
@@ -108,7 +120,7 @@ pub struct Canvas {
 impl Canvas {
     /// The title is only for screen readers.
     pub fn bare(width: f64, title: &str) -> Self {
-        Self { width, body: String::new(), title: escape(title) }
+        Self { width, body: String::new(), title: escape(&plain(title)) }
     }
 
     /// Starts with a title and a line under it, which take the top 60 pixels.
@@ -145,7 +157,7 @@ impl Canvas {
 
     /// `anchor` is `start`, `middle` or `end`.
     pub fn text(&mut self, [x, y]: Point, text: &str, size: f64, anchor: &str, colour: &str) {
-        let text = escape(text);
+        let text = with_spans(text, "tspan");
         self.raw(&format!(
             r#"<text x="{x:.1}" y="{y:.1}" font-size="{size:.1}" text-anchor="{anchor}" fill="{colour}">{text}</text>"#
         ));

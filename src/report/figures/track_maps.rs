@@ -1,29 +1,29 @@
 //! Maps of an ensemble of tracks.
 
 use super::labels::Labels;
+use super::landmarks::{self, Landmark, Shape};
 use super::map::Map;
 use super::shading::{Shading, unknown_style};
 use super::svg::{Canvas, Key, Point, dashed, fill, stroke};
 use super::{COLOURS, FAINT_INK, Figure, INK};
-use crate::geo::{LatLon, Region, gazetteer, land::land_km2};
+use crate::geo::{LatLon, Region, land::land_km2};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
 use crate::products::coasts::CoastLandfall;
 use crate::products::landfall::COAST_KM2;
 use crate::products::places::PlaceRisk;
+use crate::products::sites::SiteProducts;
 use crate::products::spread::LeadSpread;
-use crate::report::sentences::IDEALISED;
-use crate::report::sentences::spoken;
+use crate::products::threats::Threat;
+use crate::report::sentences::{IDEALISED, Phrasing};
+use crate::report::spans::TimeForm;
 use crate::storm::{Ensemble, Guided, MemberTrack};
-use crate::wind::Site;
 
 const WIDTH: f64 = 900.0;
 /// More lines than this would hide the map.
 const MOST_MEMBERS: usize = 150;
-/// A country is named amid its places this near to those at risk, which alone may lie on its border.
-const HINTERLAND_KM: f64 = 250.0;
-/// A town this near to a site is marked by the site.
-const SAME_PLACE_KM: f64 = 10.0;
+/// A member is a stray while it is this many times as far from the mean as the edge of the cone is.
+const STRAY_CONES: f64 = 1.5;
 const CONTROL: &str = COLOURS[1];
 const FREE_CONTROL: &str = "#8a2be2";
 /// Towns that a map may name. Those that have no room are left out.
@@ -39,7 +39,9 @@ pub struct Scene<'a> {
     selected: Option<&'a MemberTrack>,
     guidance: Option<&'a Guided>,
     pub past: &'a [LatLon],
-    sites: Vec<&'a Site>,
+    sites: Vec<&'a SiteProducts>,
+    threats: &'a [Threat],
+    pub words: Phrasing,
     coasts: &'a [CoastLandfall],
     /// Those most at risk first.
     towns: Vec<PlaceRisk>,
@@ -55,37 +57,6 @@ pub struct Single<'a> {
     pub label: &'static str,
 }
 
-#[derive(Clone, Copy, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Shape {
-    Site,
-    /// The mean at a whole day, and at half of one.
-    Day,
-    Half,
-    Town,
-    /// A name alone.
-    Country,
-}
-
-impl Shape {
-    /// The colour of its label.
-    pub fn ink(self) -> &'static str {
-        match self {
-            Self::Country => "#6b3410",
-            Self::Town => "#3d3a34",
-            _ => INK,
-        }
-    }
-}
-
-/// A site, a time along the mean, a town or a country.
-pub struct Landmark {
-    pub shape: Shape,
-    pub at: Point,
-    /// Empty for none.
-    pub label: String,
-}
-
 pub fn points(map: &Map, places: impl IntoIterator<Item = LatLon>) -> Vec<Point> {
     places.into_iter().map(|place| map.point(place)).collect()
 }
@@ -93,6 +64,13 @@ pub fn points(map: &Map, places: impl IntoIterator<Item = LatLon>) -> Vec<Point>
 pub fn unknown_key(shadings: &[Shading]) -> Option<(Key, String)> {
     let is_needed = shadings.iter().any(|shading| shading.unknown.is_some());
     is_needed.then(|| (Key::Patch(unknown_style()), "Unknown: members were lost".into()))
+}
+
+pub fn cone_keys() -> Vec<(Key, String)> {
+    vec![
+        (Key::Patch(fill(COLOURS[4], 0.3)), "Cone of 67% of members".into()),
+        (Key::Line(stroke("#8a4b00", 1.6)), "67% ellipse, daily".into()),
+    ]
 }
 
 /// Draws something that the page can show and hide.
@@ -114,9 +92,11 @@ impl<'a> Scene<'a> {
             selected: products.selected_mean.as_ref(),
             guidance: products.background.guidance.as_ref(),
             past: &products.background.past,
-            sites: products.foremost_sites().into_iter().map(|(_, at)| &at.site).collect(),
+            sites: products.foremost_sites().into_iter().map(|(_, site)| site).collect(),
+            threats: &products.threats,
+            words: Phrasing::new(&products.ensemble, &products.settings).for_page(),
             coasts: &products.coasts,
-            towns: PlaceRisk::foremost(&towns, MOST_TOWNS),
+            towns: PlaceRisk::best_known(&towns, MOST_TOWNS),
             caveat: products.background.idealised.then_some(IDEALISED),
         }
     }
@@ -145,9 +125,14 @@ impl<'a> Scene<'a> {
             .collect()
     }
 
+    /// The box round the bulk of the members. One that strays far from the rest does not stretch it.
     pub fn region(&self) -> Region {
-        let framed = self.shown().iter().chain(self.free_control());
-        Region::around(framed.flat_map(MemberTrack::places)).unwrap_or(Region::at(LatLon::default())).padded_km(380.0)
+        let bulk = self.spreads.iter().flat_map(|LeadSpread { hour, spread }| {
+            let places = self.shown().iter().filter_map(|member| member.at(*hour));
+            places.filter(|place| place.distance_km(spread.centre) <= STRAY_CONES * spread.cone_km + 1.0)
+        });
+        let framed = self.ensemble.members[0].places().chain(bulk);
+        Region::around(framed).unwrap_or(Region::at(LatLon::default())).padded_km(330.0)
     }
 
     /// Where people are most at risk, with the storm if that is near. `None` if they are nowhere.
@@ -158,56 +143,38 @@ impl<'a> Scene<'a> {
             .map(|town| town.least_wind_probabilities[0])
             .reduce(f64::max)
             .filter(|&most| most >= 0.1)?;
-        let towns = self.towns.iter().take(6).filter(|town| town.least_wind_probabilities[0] >= 0.5 * most);
-        let coasts = self.coasts.iter().filter(|coast| coast.least_probability >= 0.4).map(|coast| coast.position);
+        let worst = self.threats.iter().filter(|threat| threat.land.get().has_places).take(3).filter_map(Threat::worst);
+        let towns =
+            self.towns.iter().take(6).chain(worst).filter(|town| town.least_wind_probabilities[0] >= 0.5 * most);
+        let coasts = self.coasts.iter().filter(|coast| coast.least_core_probability >= 0.4).map(|coast| coast.position);
         let mut places: Vec<LatLon> = towns.map(|town| town.place.position).chain(coasts).collect();
         let start =
             self.mean.places().next().filter(|start| places.iter().any(|place| place.distance_km(*start) < 700.0));
-        places.extend(start.into_iter().chain(self.sites.iter().map(|site| site.position())));
+        places.extend(start.into_iter().chain(self.sites.iter().map(|at| at.site.position())));
         Some(Region::around(places)?.padded_km(170.0))
-    }
-
-    /// Each country with towns at risk, named near them.
-    fn countries(&self, map: &Map) -> Vec<Landmark> {
-        let mut names: Vec<&str> = vec![];
-        for town in &self.towns {
-            if !names.contains(&town.place.country) {
-                names.push(town.place.country);
-            }
-        }
-        let landmark = |name: &str| {
-            let own = self.towns.iter().filter(|town| town.place.country == name);
-            let at_risk = LatLon::mean(own.map(|town| (town.place.position, 1.0)))?;
-            let around = gazetteer::places_in(map.region)
-                .filter(|place| place.country == name && place.position.distance_km(at_risk) < HINTERLAND_KM);
-            let middle = LatLon::mean(around.map(|place| (place.position, 1.0))).unwrap_or(at_risk);
-            map.region.contains(middle).then(|| Landmark {
-                shape: Shape::Country,
-                at: map.point(middle),
-                label: name.to_uppercase(),
-            })
-        };
-        names.into_iter().filter_map(landmark).collect()
     }
 
     fn begin(&self, id: &str, what: &str) -> (Canvas, Map) {
         let Ensemble { storm, start, hours, members, .. } = self.ensemble;
         let title = format!("{}{storm}: {what}", self.caveat.map_or(String::new(), |caveat| format!("{caveat}. ")));
-        let (count, end) = (members.len(), start.plus_hours((*hours).into()).spoken());
+        let (count, end) = (members.len(), self.words.time((*hours).into()));
         let guidance = self.guidance.map_or(String::new(), |guidance| format!(". Guidance: {}", guidance.label));
         let subtitle = format!(
             "{count} member{}, {} to {end} (+{hours} h){guidance}",
             if count == 1 { "" } else { "s" },
-            start.spoken()
+            self.words.dated(*start)
         );
         (Canvas::new(WIDTH, &title, &subtitle), Map::framing(id, self.region(), [52.0, 62.0], WIDTH - 72.0))
     }
 
     fn end(&self, mut canvas: Canvas, name: &str, y: f64, legend: &[(Key, String)]) -> Figure {
         let y = canvas.legend(y, legend);
+        let zone = self.words.instant_as(self.ensemble.start, TimeForm::Zone);
         canvas.text(
             [16.0, y + 2.0],
-            "Model guidance, not an official warning. Times are UTC. Coasts: Natural Earth. Towns: GeoNames.",
+            &format!(
+                "Model guidance, not an official warning. Times are {zone}. Coasts: Natural Earth. Towns: GeoNames."
+            ),
             11.0,
             "start",
             FAINT_INK,
@@ -217,30 +184,25 @@ impl<'a> Scene<'a> {
 
     /// Sites come first, and so get the best places for their labels.
     pub fn landmarks(&self, map: &Map) -> Vec<Landmark> {
-        let in_view = self.sites.iter().filter(|site| map.region.contains(site.position()));
-        let sites = in_view.map(|site| Landmark {
-            shape: Shape::Site,
-            at: map.point(site.position()),
-            label: site.name.clone(),
-        });
         let every = if self.ensemble.hours > 36 { 24.0 } else { 12.0 };
-        let times = self.mean.points.iter().filter(|point| point.hour % 12.0 == 0.0).map(|point| Landmark {
-            shape: if point.hour % 24.0 == 0.0 { Shape::Day } else { Shape::Half },
-            at: map.point(point.position),
-            label: if point.hour % every == 0.0 { spoken(self.ensemble, point.hour) } else { String::new() },
+        let times = self.mean.points.iter().filter(|point| point.hour % 12.0 == 0.0).map(|point| {
+            let label = if point.hour % every == 0.0 { self.words.short_time(point.hour) } else { String::new() };
+            Landmark::new(
+                if point.hour % 24.0 == 0.0 { Shape::Day } else { Shape::Half },
+                map.point(point.position),
+                label,
+            )
         });
-        let has_site = |place: LatLon| self.sites.iter().any(|site| site.position().distance_km(place) < SAME_PLACE_KM);
-        let towns = self.towns.iter().map(|town| town.place);
-        let towns = towns.filter(|town| map.region.contains(town.position) && !has_site(town.position));
-        let towns =
-            towns.map(|town| Landmark { shape: Shape::Town, at: map.point(town.position), label: town.name.into() });
-        sites.chain(self.countries(map)).chain(times).chain(towns).collect()
+        let sites = landmarks::sites(&self.sites, map);
+        let towns = landmarks::towns(&self.towns, &self.sites, map);
+        sites.chain(times).chain(landmarks::lands(self.threats, map)).chain(towns).collect()
     }
 
     /// The past track and the mean.
     pub fn course(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
         let mut legend = vec![(Key::Line(stroke(INK, 2.6)), "Mean, marked every 12 h".to_string())];
         canvas.path(&map.path(self.past.iter().copied()), &dashed(INK, 1.5));
+        legend.extend(self.sites.first().map(|_| (Key::Square(fill(SITE, 1.0)), "Site".into())));
         legend.extend((self.past.len() > 1).then(|| (Key::Line(dashed(INK, 1.5)), "Past track".into())));
         for style in [stroke("#fff", 5.0), stroke(INK, 2.6)] {
             canvas.path(&map.path(self.mean.places()), &style);
@@ -265,13 +227,14 @@ impl<'a> Scene<'a> {
                 Shape::Site => canvas.rect([x - 4.0, y - 4.0], [8.0; 2], &ringed(SITE, "#fff")),
                 Shape::Day => canvas.dot([x, y], 4.0, &ringed(INK, "#fff")),
                 Shape::Half => canvas.dot([x, y], 4.0, &ringed("#fff", INK)),
-                Shape::Town | Shape::Country => continue,
+                Shape::Town | Shape::Land => continue,
             }
             labels.avoid_mark([x, y]);
         }
-        for Landmark { shape, at, label } in landmarks.iter().filter(|landmark| !landmark.label.is_empty()) {
+        for Landmark { shape, at, label, room, .. } in landmarks.iter().filter(|landmark| !landmark.label.is_empty()) {
             match shape {
                 Shape::Town => labels.put_town(canvas, *at, label, shape.ink()),
+                Shape::Land => labels.put_land(canvas, *at, *room, label, shape.ink()),
                 _ => labels.put(canvas, *at, label, shape.ink()),
             }
         }
@@ -296,6 +259,15 @@ impl<'a> Scene<'a> {
         for LeadSpread { spread, .. } in self.spreads.iter().filter(|lead| lead.hour % 24.0 == 0.0 && lead.hour > 0.0) {
             canvas.path(&map.path(spread.ellipse()), &stroke("#8a4b00", 1.6));
         }
+    }
+
+    pub fn cluster_keys(&self) -> Vec<(Key, String)> {
+        let numbered = (1..).zip(self.clusters.iter().zip(COLOURS.iter().cycle()));
+        numbered
+            .map(|(k, (cluster, colour))| {
+                (Key::Line(stroke(colour, 3.5)), format!("Cluster {k}: {:.0}%", 100.0 * cluster.mean.weight))
+            })
+            .collect()
     }
 
     pub fn cluster_means(&self, canvas: &mut Canvas, map: &Map) {
@@ -349,23 +321,17 @@ impl<'a> Scene<'a> {
 
     pub fn cluster_map(&self) -> Figure {
         let (mut canvas, map) = self.begin("clusters", "clusters");
-        let mut legend = vec![];
+        let mut legend = self.cluster_keys();
         map.draw(
             &mut canvas,
             |_| {},
             |canvas| {
-                for (k, (Cluster { members, mean }, colour)) in
-                    self.clusters.iter().zip(COLOURS.iter().cycle()).enumerate()
-                {
+                for (Cluster { members, .. }, colour) in self.clusters.iter().zip(COLOURS.iter().cycle()) {
                     let style = format!(r#"{} stroke-opacity="0.4""#, stroke(colour, 0.8));
                     members
                         .iter()
                         .filter_map(|&member| self.shown().get(member))
                         .for_each(|path| canvas.path(&map.path(path.places()), &style));
-                    legend.push((
-                        Key::Line(stroke(colour, 3.5)),
-                        format!("Cluster {}: {:.0}%", k + 1, 100.0 * mean.weight),
-                    ));
                 }
                 self.cluster_means(canvas, &map);
                 legend.extend(self.course(canvas, &map));
@@ -388,10 +354,7 @@ impl<'a> Scene<'a> {
         let landfalls =
             [(coasts, fill(COLOURS[0], 0.7), "A member's landfall"), (&islets, fill(COLOURS[3], 0.7), "On an islet")];
         let (mut canvas, map) = self.begin("cone", "cone, spread and landfall");
-        let mut legend = vec![
-            (Key::Patch(fill(COLOURS[4], 0.3)), "Cone of 67% of members".into()),
-            (Key::Line(stroke("#8a4b00", 1.6)), "67% ellipse, daily".into()),
-        ];
+        let mut legend = cone_keys();
         for (places, style, label) in &landfalls {
             legend.extend(places.first().map(|_| (Key::Dot(style.clone()), label.to_string())));
         }

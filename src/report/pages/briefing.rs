@@ -2,11 +2,13 @@
 
 use super::live_map::LiveMap;
 use super::page::Page;
-use super::{glance, listings};
+use super::templates::render;
+use super::{glance, links, listings};
 use crate::error::Result;
 use crate::io::output::{FileKind, Output};
 use crate::products::Products;
 use crate::products::sites::SiteProducts;
+use crate::report::figures::intensity::plume;
 use crate::report::figures::shading::Shading;
 use crate::report::figures::site_charts::site_charts;
 use crate::report::figures::track_maps::Scene;
@@ -16,6 +18,7 @@ use crate::report::tables::sites::{self, SiteView};
 use crate::report::tables::{areas, intensity, places, products_file, tracks as track_tables};
 use crate::storm::RADII_KT;
 use crate::wind::probability::WindProbabilities;
+use minijinja::context;
 use rayon::prelude::*;
 use std::path::Path;
 
@@ -31,30 +34,37 @@ fn strike_shading(products: &Products) -> Shading<'_> {
         field: calibrated.unwrap_or(&products.strike_probability),
         unknown: Shading::unknown_in(&products.strike_probability),
         is_probability: true,
+        threshold: None,
     }
 }
 
-fn wind_shadings<'a>(products: &Products, winds: &'a WindProbabilities) -> Vec<Shading<'a>> {
+fn wind_shadings<'a>(products: &Products, winds: &'a WindProbabilities, words: &Phrasing) -> Vec<Shading<'a>> {
     let ensemble = &products.ensemble;
-    let totals = RADII_KT.iter().zip(winds.cumulative.last().into_iter().flatten());
+    let totals = winds.cumulative.last().into_iter().flatten().enumerate();
     let likely = totals
         .filter(|(_, field)| field.values.iter().any(|&chance| chance.is_nan() || f64::from(chance) >= WORTH_A_MAP));
-    let chances = likely.map(|(kt, field)| Shading {
-        file: format!("wind-{kt}kt"),
-        name: format!("{kt} kt winds"),
-        title: format!("Probability (%) of 1-minute mean winds of {kt} kt or more by +{} h", ensemble.hours),
-        field,
-        unknown: Shading::unknown_in(field),
-        is_probability: true,
+    let chances = likely.map(|(threshold, field)| {
+        let speed = words.speed(RADII_KT[threshold]);
+        Shading {
+            file: format!("wind-{}kt", RADII_KT[threshold]),
+            name: format!("{speed} winds"),
+            title: format!("Probability (%) of 1-minute mean winds of {speed} or more by +{} h", ensemble.hours),
+            field,
+            unknown: Shading::unknown_in(field),
+            is_probability: true,
+            threshold: Some(threshold),
+        }
     });
     let gales = &winds.earliest_arrival[0];
+    let gale = words.speed(RADII_KT[0]);
     let arrival = gales.range().map(|_| Shading {
         file: "arrival-34kt".into(),
-        name: "arrival of 34 kt winds".into(),
-        title: format!("Earliest likely arrival of 34 kt winds (hours after {})", ensemble.start.spoken()),
+        name: format!("arrival of {gale} winds"),
+        title: format!("Earliest likely arrival of {gale} winds (hours after {})", words.instant(ensemble.start)),
         field: gales,
         unknown: winds.cumulative.last().and_then(|totals| Shading::unknown_in(&totals[0])),
         is_probability: false,
+        threshold: None,
     });
     chances.chain(arrival).collect()
 }
@@ -70,8 +80,9 @@ struct Briefing<'a> {
 
 impl<'a> Briefing<'a> {
     fn new(products: &'a Products, output: &'a Output) -> Self {
+        let scene = Scene::of(products);
         let mut shadings = vec![strike_shading(products)];
-        shadings.extend(products.winds.iter().flat_map(|winds| wind_shadings(products, winds)));
+        shadings.extend(products.winds.iter().flat_map(|winds| wind_shadings(products, winds, &scene.words)));
         let view = |at: &'a SiteProducts| {
             Some(SiteView {
                 site: &at.site,
@@ -80,13 +91,7 @@ impl<'a> Briefing<'a> {
                 guidance: products.background.guidance_label(),
             })
         };
-        Self {
-            products,
-            output,
-            scene: Scene::of(products),
-            shadings,
-            sites: products.sites.iter().filter_map(view).collect(),
-        }
+        Self { products, output, scene, shadings, sites: products.sites.iter().filter_map(view).collect() }
     }
 
     fn main_map(&self) -> Result<()> {
@@ -95,63 +100,95 @@ impl<'a> Briefing<'a> {
         map.save_png(self.output)
     }
 
-    fn page(&self) -> Result<()> {
-        let Self { products, output, scene, .. } = self;
-        let ensemble = &products.ensemble;
-        let words = &Phrasing::new(ensemble, &products.settings).for_page();
-        let (members, start) = (ensemble.members.len(), ensemble.start.spoken());
+    /// The page's title, its warnings, and all that stands before its first heading.
+    fn page_top(&self) -> Page {
+        let Self { products, scene, .. } = self;
+        let (ensemble, words) = (&products.ensemble, &scene.words);
+        let members = ensemble.members.len();
         let caveat = if products.background.idealised { format!("{IDEALISED}. ") } else { String::new() };
         let subtitle = format!(
-            "{caveat}{members} member{} from {start}, to +{} h",
+            "{caveat}{members} member{} from {}, to +{} h",
             if members == 1 { "" } else { "s" },
+            words.dated(ensemble.start),
             ensemble.hours
         );
         let mut page = Page::new(&ensemble.storm.to_string(), &subtitle);
-        page.warnings(&products.background.warnings);
-        page.headline(&lead(products, words));
-        let map = LiveMap::new(scene, &self.shadings, words.resolution).html();
-        page.lead(
-            &map,
-            &glance::html(products, words),
-            &details(products, words, Vec::from_iter(untold_sites(products, words))),
-        );
+        if products.background.is_on_site {
+            links::join_site(&mut page, ensemble.start, words);
+        }
         page.offer_units(products.settings.wind_unit);
-        if !products.coasts.is_empty() {
-            page.heading("Landfall");
-            page.table(&listings::coasts(products, words));
+        page.warnings(&products.background.warnings);
+        page.raw(&render(
+            "lead.html",
+            context! {
+                headline => lead(products, words),
+                glance => glance::html(products, words),
+                map => LiveMap::new(scene, &self.shadings).html(),
+                tiles => glance::tiles(products, words),
+                details => details(products, words, Vec::from_iter(untold_sites(products, words))),
+            },
+        ));
+        page
+    }
+
+    fn add_land(&self, page: &mut Page) {
+        let (products, words) = (self.products, &self.scene.words);
+        let hours = products.ensemble.hours;
+        if let Some(table) = listings::coasts(products, words) {
+            page.heading("Coasts and islands");
+            page.paragraphs(&[format!(
+                "Chances within {hours} h, the greatest danger first. The core is the eye with the ring of strongest winds round \
+                it. Each chance of a wind is that of the town where it is greatest."
+            )]);
+            page.raw(&table);
         }
         if !products.places.is_empty() {
             page.heading("Towns and airports");
-            page.paragraphs(&[
-                "The foremost, in order of arrival. A place that is not listed may be at risk too: see the map.".into(),
-            ]);
-            page.table(&listings::places(products, words));
+            page.paragraphs(&[format!(
+                "Those in most danger within {hours} h, in order of arrival. The times hold if gales do come. A place that is \
+                not listed may be at risk too: see the map."
+            )]);
+            page.raw(&listings::places(products, words));
         }
-        if let Some(basis) = &products.wind_basis {
-            page.heading("Intensity");
-            page.paragraphs(std::slice::from_ref(&basis.description));
-            page.figures(output, [crate::report::figures::intensity::plume(products)])?;
-        }
-        page.heading("Where and when");
-        page.table(&listings::positions(products, words));
-        let cone = scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places());
-        page.figures(output, [cone, scene.cluster_map()])?;
+    }
+
+    fn add_sites(&self, page: &mut Page) -> Result<()> {
+        let (products, words) = (self.products, &self.scene.words);
         if !products.sites.is_empty() {
             page.heading("Sites");
             page.paragraphs(untold_sites(products, words).as_slice());
-            page.table(&listings::sites(products, words));
+            page.raw(&listings::sites(products, words));
         }
         for (k, site) in products.foremost_sites() {
             page.subheading(&site.site.name);
             page.paragraphs(&[at_site(products, site, words)]);
-            page.paragraphs(anemometer_words(site, ensemble, words).as_slice());
-            page.figures(output, self.sites.get(k).into_iter().flat_map(|&view| site_charts(view, k + 1, &[])))?;
+            page.paragraphs(anemometer_words(site, &products.ensemble, words).as_slice());
+            let charts = self.sites.get(k).into_iter().flat_map(|&view| site_charts(view, k + 1, &[], words));
+            page.figures(self.output, charts)?;
         }
+        Ok(())
+    }
+
+    fn page(&self) -> Result<()> {
+        let Self { products, output, scene, .. } = self;
+        let words = &scene.words;
+        let mut page = self.page_top();
+        self.add_land(&mut page);
+        if let Some(basis) = &products.wind_basis {
+            page.heading("Intensity");
+            page.paragraphs(std::slice::from_ref(&basis.description));
+            page.figures(output, [plume(products, words)])?;
+        }
+        page.heading("Where and when");
+        let cone = scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places());
+        page.figures(output, [cone, scene.cluster_map()])?;
+        page.raw(&listings::positions(products, words));
+        self.add_sites(&mut page)?;
 
         page.heading("Provenance");
         page.facts(&products.background.provenance);
         page.paragraphs(&[
-            "Towns are from GeoNames (CC BY 4.0). Coasts, borders and airports are from Natural Earth.".into()
+            "Towns are from GeoNames (CC BY 4.0). Coasts, borders, regions and airports are from Natural Earth.".into(),
         ]);
         output.write("report.html", page.html().as_bytes())
     }

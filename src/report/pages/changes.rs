@@ -1,10 +1,11 @@
 //! What changed from one cycle's forecast to the next.
 
-use super::page::{Page, cell};
+use super::page::{Page, cell, name_cell};
 use crate::products::digest::{Digest, DigestPlace, DigestStep};
-use crate::products::places::AT_RISK;
+use crate::products::places::{AT_RISK, severity};
 use crate::report::sentences::Phrasing;
 use crate::storm::RADII_KT;
+use std::collections::BTreeMap;
 
 /// Smaller changes are not told.
 const LEAST_KM: f64 = 15.0;
@@ -60,8 +61,24 @@ impl PlaceChange<'_> {
         Some(now? - before?)
     }
 
+    /// The three changes together. A fall matters half as much as a rise.
+    fn size(&self) -> f64 {
+        severity([0, 1, 2].map(|k| self.change(k).map_or(0.0, |change| change.max(-0.5 * change))))
+    }
+
+    fn is_newly_threatened(&self) -> bool {
+        let gales = self.chances.map(|chances| chances.map_or(Some(0.0), |chances| chances[0]));
+        gales[0].is_some_and(|before| before < LEAST_CHANCE) && self.change(0) >= Some(LEAST_CHANCE)
+    }
+
+    fn row(&self, words: &Phrasing) -> String {
+        let DigestPlace { name, region, country, .. } = self.place;
+        let remark = if self.is_newly_threatened() { "newly threatened" } else { "" };
+        [name_cell(name, &[region, country]), [0, 1, 2].map(|k| self.cell(k, words)).concat(), cell(remark)].concat()
+    }
+
     fn cell(&self, threshold: usize, words: &Phrasing) -> String {
-        let unlisted = format!("under {}%", words.resolution.bound_pct(AT_RISK));
+        let unlisted = format!("under {}%", words.resolution.bound_pct().max(100.0 * AT_RISK));
         let [before, now] =
             self.chances.map(|chances| chances.map_or(unlisted.clone(), |chances| words.chance(chances[threshold])));
         let (class, arrow) = match self.change(threshold) {
@@ -86,24 +103,36 @@ pub fn add_tables(page: &mut Page, latest: &Digest, previous: &Digest, words: &P
         shared(latest, previous).into_iter().map(row),
     );
 
-    let mut places: Vec<&DigestPlace> = latest.places.iter().filter(|place| place.is_foremost).collect();
-    let dropped: Vec<_> =
-        previous.places.iter().filter(|old| old.is_foremost && places.iter().all(|place| !place.is(old))).collect();
-    places.extend(dropped);
-    let change = |place| PlaceChange { place, chances: [previous, latest].map(|digest| digest.chances_at(place)) };
-    let row = |change: PlaceChange| {
-        [cell(&change.place.name), cell(&change.place.country), [0, 1, 2].map(|k| change.cell(k, words)).concat()]
-            .concat()
-    };
-    if !places.is_empty() {
+    let changes = largest_changes(latest, previous);
+    if !changes.is_empty() {
         page.paragraphs(&[format!(
-            "Chances within {} h of each forecast's start. Gales that have passed no longer count.",
+            "The largest changes, in chances within {} h of each forecast's start. Gales that have passed no longer count.",
             latest.hours
         )]);
         let [gale, storm, hurricane] = RADII_KT.map(|kt| words.speed(kt));
-        page.table_of(
-            &["Place", "Country", &gale, &storm, &hurricane],
-            places.into_iter().take(MOST_PLACES).map(change).map(row),
-        );
+        page.table_of(&["Place", &gale, &storm, &hurricane, ""], changes.iter().map(|change| change.row(words)));
     }
+}
+
+/// Every site, and the places that have changed most. Each further place of one country counts for less.
+fn largest_changes<'a>(latest: &'a Digest, previous: &'a Digest) -> Vec<PlaceChange<'a>> {
+    const FURTHER_PLACE: f64 = 0.8;
+    let dropped = previous.places.iter().filter(|old| latest.places.iter().all(|place| !place.is(old)));
+    let places = latest.places.iter().chain(dropped);
+    let mut changes: Vec<PlaceChange> = places
+        .map(|place| PlaceChange { place, chances: [previous, latest].map(|digest| digest.chances_at(place)) })
+        .collect();
+    changes.sort_by(|a, b| b.size().total_cmp(&a.size()));
+    let mut shares = BTreeMap::<&str, f64>::new();
+    let mut ranked: Vec<(f64, PlaceChange)> = vec![];
+    for change in changes {
+        let share = shares.entry(&change.place.country).or_insert(1.0);
+        let is_site = change.place.country.is_empty();
+        ranked.push((if is_site { f64::MAX } else { change.size() * *share }, change));
+        *share *= FURTHER_PLACE;
+    }
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut changes: Vec<PlaceChange> = ranked.into_iter().take(MOST_PLACES).map(|(_, change)| change).collect();
+    changes.sort_by(|a, b| b.size().total_cmp(&a.size()));
+    changes
 }

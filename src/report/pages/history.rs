@@ -1,6 +1,6 @@
 //! One storm's page on a site: its latest forecast, what changed, every cycle, and its scores.
 
-use super::links::{link, staleness, staleness_script};
+use super::links::{link, staleness};
 use super::page::{Page, cell, markup};
 use super::{changes, running_scores};
 use crate::products::ProductSettings;
@@ -30,13 +30,12 @@ impl StormHistory<'_> {
     }
 
     fn cycle_row(&self, digest: &Digest, words: &Phrasing) -> String {
-        let winds = || digest.steps.iter().filter_map(|step| Some(step.max_wind_kt?[1]));
-        let [now, peak] =
-            [winds().next(), winds().reduce(f64::max)].map(|kt| kt.map_or("unknown".into(), |kt| words.speed(kt)));
+        let now_kt = digest.steps.first().and_then(|step| Some(step.max_wind_kt?[1]));
+        let [now, peak] = [now_kt, digest.peak_kt()].map(|kt| kt.map_or("unknown".into(), |kt| words.speed(kt)));
         let position = digest.steps.first().map_or(String::new(), |step| step.position.to_string());
         let aids = crate::error::listing(digest.aids.keys(), 5);
         let cells = [words.instant(digest.start), position, now, peak, aids].map(|text| cell(&text));
-        format!("<td>{}</td>{}", self.briefing_link(digest, "Briefing"), cells.concat())
+        format!("{}<td>{}</td>", cells.concat(), self.briefing_link(digest, "Briefing"))
     }
 }
 
@@ -44,9 +43,11 @@ pub fn html(history: &StormHistory, settings: &ProductSettings) -> String {
     let StormHistory { digests, observed, scores, .. } = *history;
     let latest = &digests[digests.len() - 1];
     let words = &Phrasing::of_digest(latest, settings);
-    let mut page =
-        Page::new(&latest.storm.to_string(), &format!("Latest forecast from {}", words.instant(latest.start)));
-    page.raw(&staleness(latest.start, "The storm has ended, or this site has stopped."));
+    let mut page = Page::new(&latest.storm.to_string(), &format!("Latest forecast from {}", words.dated(latest.start)));
+    page.join_site(
+        &[("../../index.html", "All storms")],
+        staleness(latest.start, "The storm has ended, or this site has stopped.", words),
+    );
     page.warnings(&latest.warnings);
     page.headline(&latest.sentences);
     page.raw(&format!("<p><b>{}</b></p>", history.briefing_link(latest, "The whole briefing, with its maps")));
@@ -60,13 +61,10 @@ pub fn html(history: &StormHistory, settings: &ProductSettings) -> String {
         changes::add_tables(&mut page, latest, previous, words);
     }
     page.heading("Trends");
-    page.show([track_trend(digests, observed), intensity_trend(digests, observed)]);
+    page.show([track_trend(digests, observed, words), intensity_trend(digests, observed, words)]);
     running_scores::add(&mut page, "Scores so far", scores);
     page.heading("Every cycle");
     let rows = digests.iter().rev().map(|digest| history.cycle_row(digest, words));
-    page.table_of(&["", "Start", "Position", "Maximum wind", "Forecast peak", "Guidance"], rows);
-    Page::with_top(
-        &page.html(),
-        &format!("<nav>{}</nav>{}", link("../../index.html", "All storms"), staleness_script()),
-    )
+    page.table_of(&["Start", "Position", "Maximum wind", "Forecast peak", "Guidance", ""], rows);
+    page.html()
 }

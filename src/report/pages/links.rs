@@ -1,7 +1,8 @@
 //! What ties a site's pages together: their addresses, and the warning that one is out of date.
 
-use super::page::Page;
+use super::page::{Page, markup};
 use crate::report::figures::svg::escape;
+use crate::report::sentences::Phrasing;
 use crate::storm::Storm;
 use crate::time::Time;
 
@@ -26,24 +27,25 @@ pub fn link(address: &str, text: &str) -> String {
 }
 
 /// A warning that shows itself once a forecast is old by the reader's clock. `advice` is markup.
-pub fn staleness(start: Time, advice: &str) -> String {
+pub fn staleness(start: Time, advice: &str, words: &Phrasing) -> String {
     format!(
-        r#"<p class="warning stale" role="alert" data-start="{}" data-fresh-hours="{FRESH_HOURS}" hidden><b>Out of date:</b> this is from {}, <span></span> ago by your clock. {advice}</p>"#,
+        r#"<p class="warning stale" role="alert" data-start="{}" data-fresh-hours="{FRESH_HOURS}" hidden><b>Out of date:</b> this is from {}, <span class="age"></span> ago by your clock. {advice}</p>"#,
         start.unix(),
-        start.spoken()
+        markup(&words.dated(start))
     )
 }
 
-pub fn staleness_script() -> String {
-    format!("<script>{}</script>", include_str!("../../../assets/stale.js"))
+/// The script in a storm's folder by which its runs' pages learn which of them is the newest.
+pub const NEWEST_FILE: &str = "newest.js";
+
+pub fn newest_script(start: Time) -> String {
+    format!("newestRun(\"{}\");\n", start.compact())
 }
 
-/// A run's briefing, with the ways back to its storm and to the index.
-pub fn with_links(briefing: &str, start: Time) -> String {
-    let history = link("../index.html", "This storm's history");
-    let links = format!("<nav>{} · {history}</nav>", link("../../../index.html", "All storms"));
-    Page::with_top(
-        briefing,
-        &[links, staleness(start, &format!("For a later one, see: {history}.")), staleness_script()].concat(),
-    )
+/// Gives a run's briefing the ways back to its storm and to the index.
+pub(super) fn join_site(briefing: &mut Page, start: Time, words: &Phrasing) {
+    const HISTORY: (&str, &str) = ("../index.html", "This storm's history");
+    let advice = format!("For a later one, see: {}.", link(HISTORY.0, HISTORY.1));
+    briefing.join_site(&[("../../../index.html", "All storms"), HISTORY], staleness(start, &advice, words));
+    briefing.watch_for_later_than(start);
 }

@@ -1,84 +1,143 @@
 //! The page's tables, as people read them.
 
-use crate::io::sheet::Sheet;
+use super::glance::{chance_cell, place_cell, wind_cells};
+use super::page::{cell, name_cell, table};
 use crate::products::Products;
-use crate::products::coasts::CoastLandfall;
 use crate::products::places::PlaceRisk;
 use crate::products::sites::SiteProducts;
 use crate::products::spread::LeadSpread;
+use crate::products::threats::Threat;
 use crate::report::sentences::Phrasing;
+use crate::report::sentences::names::whereabouts_on_land;
+use crate::stats::Percentiles;
 use crate::storm::RADII_KT;
 
-/// places.csv has the rest.
-const MOST_PLACES: usize = 40;
+/// The tables in files have the rest.
+const MOST_PLACES: usize = 30;
+const MOST_COASTS: usize = 20;
+const LEAST_CORE_CHANCE: f64 = 0.02;
 
-pub fn sheet<const N: usize>(headings: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Sheet {
-    Sheet { headings: headings.map(String::from).into(), rows: rows.into_iter().map(Vec::from).collect() }
+fn wind_range(winds_kt: Option<Percentiles>, words: &Phrasing) -> String {
+    winds_kt.map_or("unknown".into(), |kt| {
+        format!("{} ({} to {})", words.speed(kt.median), words.speed(kt.p10), words.speed(kt.p90))
+    })
 }
 
-pub fn positions(products: &Products, words: &Phrasing) -> Sheet {
+pub fn positions(products: &Products, words: &Phrasing) -> String {
     let is_shown = |lead: &&LeadSpread| lead.hour % 12.0 == 0.0 || lead.hour == f64::from(products.ensemble.hours);
     let row = |&LeadSpread { hour, spread }: &LeadSpread| {
-        let winds = products.intensity.get(hour as usize).and_then(|lead| lead.max_wind_kt);
-        [
-            hour.to_string(),
+        let cells = [
             words.time(hour),
+            format!("+{hour} h"),
             spread.centre.to_string(),
-            format!("{:.0}", spread.cone_km),
-            winds.map_or(String::new(), |kt| {
-                format!("{} ({} to {})", words.speed(kt.median), words.speed(kt.p10), words.speed(kt.p90))
-            }),
+            format!("{:.0} km", spread.cone_km),
+            wind_range(products.intensity.get(hour as usize).and_then(|lead| lead.max_wind_kt), words),
             format!("{:.0}%", 100.0 * spread.alive),
-        ]
+        ];
+        cells.map(|text| cell(&text)).concat()
     };
     let headings =
-        ["Lead (h)", "Valid", "Mean position", "67% within (km)", "Maximum wind (10-90%)", "Members tracked"];
-    sheet(headings, products.spreads.iter().filter(is_shown).map(row))
+        ["Valid", "Lead", "Mean position", "Two thirds within", "1-minute wind (10 to 90%)", "Members tracked"];
+    table(&headings, products.spreads.iter().filter(is_shown).map(row))
 }
 
-pub fn coasts(products: &Products, words: &Phrasing) -> Sheet {
-    let row = |coast: &CoastLandfall| {
-        [
-            coast.country.into(),
-            coast.near.map_or(coast.position.to_string(), String::from),
-            words.chance_or_least(coast.probability, coast.least_probability),
-            words.time(coast.hours.median),
-            format!("{:+.0} to {:+.0} h", coast.hours.p10 - coast.hours.median, coast.hours.p90 - coast.hours.median),
-            coast.max_wind_kt.map_or("unknown".into(), |kt| {
-                format!("{} ({} to {})", words.speed(kt.median), words.speed(kt.p10), words.speed(kt.p90))
-            }),
-            coast.category.unwrap_or_default().into(),
-        ]
-    };
-    let headings = ["Coast", "Centred near", "Chance", "Median time", "10-90%", "Maximum wind (10-90%)", "Category"];
-    sheet(headings, products.coasts.iter().map(row))
+fn coast_row(threat: &Threat, words: &Phrasing) -> Option<String> {
+    let coast = threat.coast.as_ref().filter(|coast| coast.least_core_probability >= LEAST_CORE_CHANCE)?;
+    let name = coast.island.unwrap_or(if coast.land.get().is_mainland { coast.country } else { "An island" });
+    let region = if coast.island.is_none() && !coast.land.get().is_mainland { coast.region } else { "" };
+    let greatest = [0, 2].map(|k| match threat.likeliest(k) {
+        Some(risk) => chance_cell(risk.wind_probabilities[k], words),
+        None => cell(""),
+    });
+    let cells = [
+        name_cell(name, &[region, coast.country]),
+        chance_cell(coast.core_probability, words),
+        greatest.concat(),
+        cell(&words.time(coast.hours.median)),
+        cell(&whereabouts_on_land(coast).unwrap_or_default()),
+        cell(&coast.class.map_or("unknown".into(), |class| words.class(class))),
+    ];
+    Some(cells.concat())
 }
 
-pub fn places(products: &Products, words: &Phrasing) -> Sheet {
+/// The greatest danger first. `None` if the core may pass over no land.
+pub fn coasts(products: &Products, words: &Phrasing) -> Option<String> {
+    let rows: Vec<String> =
+        products.threats.iter().filter_map(|threat| coast_row(threat, words)).take(MOST_COASTS).collect();
+    let [gale, _, hurricane] = &RADII_KT.map(|kt| words.speed(kt));
+    let headings =
+        ["Coast or island", "Core passes over", gale, hurricane, "Most likely time", "Most likely place", "As"];
+    (!rows.is_empty()).then(|| table(&headings, rows))
+}
+
+/// A bar across the forecast, filled while a place has gales. It ends in a point if they outlast the forecast.
+pub fn period_cell(earliest_hour: f64, median_hour: f64, end_hour: Option<f64>, hours: u32) -> String {
+    let [earliest, median, end] = [earliest_hour, median_hour, end_hour.map_or(hours.into(), |hour| hour + 1.0)]
+        .map(|hour| 100.0 * hour / f64::from(hours.max(1)));
+    let class = if end_hour.is_none() { " class=\"lasting\"" } else { "" };
+    format!(
+        r#"<td class="period"><div{class} style="--earliest:{earliest:.0}%;--median:{median:.0}%;--end:{end:.0}%"></div></td>"#
+    )
+}
+
+/// When gales could begin, and when they should end.
+pub fn gale_cells(earliest_hour: Option<f64>, end_hour: Option<f64>, words: &Phrasing) -> String {
+    let Some(earliest_hour) = earliest_hour else { return cell("").repeat(2) };
+    cell(&words.time(earliest_hour)) + &cell(&end_hour.map_or("after this forecast".into(), |hour| words.time(hour)))
+}
+
+pub fn places(products: &Products, words: &Phrasing) -> String {
+    let hours = products.ensemble.hours;
     let row = |risk: PlaceRisk| {
-        let [gale, storm, hurricane] =
-            [0, 1, 2].map(|k| words.chance_or_least(risk.wind_probabilities[k], risk.least_wind_probabilities[k]));
-        [risk.place.name.into(), risk.place.country.into(), gale, storm, hurricane, words.time(risk.earliest_gale_hour)]
+        let cells = [
+            place_cell(&risk),
+            wind_cells(risk.wind_probabilities, words),
+            gale_cells(Some(risk.earliest_gale_hour), risk.gale_end_hour, words),
+            period_cell(risk.earliest_gale_hour, risk.median_gale_hour, risk.gale_end_hour, hours),
+        ];
+        cells.concat()
     };
     let mut risks = PlaceRisk::foremost(&products.places, MOST_PLACES);
     risks.sort_by(|a, b| a.earliest_gale_hour.total_cmp(&b.earliest_gale_hour));
-    let [gale, storm, hurricane] = RADII_KT.map(|kt| words.speed(kt));
-    sheet(["Place", "Country", &gale, &storm, &hurricane, "Gales could begin by"], risks.into_iter().map(row))
+    let [gale, storm, hurricane] = &RADII_KT.map(|kt| words.speed(kt));
+    let headings = [
+        "Place",
+        gale,
+        storm,
+        hurricane,
+        "Gales could begin by",
+        "Should end around",
+        &format!("Gales over the {hours} h"),
+    ];
+    table(&headings, risks.into_iter().map(row))
 }
 
-pub fn sites(products: &Products, words: &Phrasing) -> Sheet {
+pub fn sites(products: &Products, words: &Phrasing) -> String {
     let row = |site: &SiteProducts| {
-        [
-            site.site.name.clone(),
-            words.chance(site.best_probability()),
-            site.wind_probabilities.map(|chance| words.chance(chance)).join(", "),
-            site.closest_km.map_or(String::new(), |km| format!("{:.0}", km.median)),
-            site.closest_km.map_or("unknown".into(), |km| format!("{:.0}-{:.0}", km.p10, km.p90)),
-            site.closest_hour.map_or(String::new(), |hours| words.time(hours.median)),
-        ]
+        let closest = site
+            .closest_km
+            .map_or("unknown".into(), |km| format!("{:.0} km ({:.0} to {:.0})", km.median, km.p10, km.p90));
+        let cells = [
+            cell(&site.site.name),
+            chance_cell(site.best_probability(), words),
+            wind_cells(site.wind_probabilities, words),
+            gale_cells(site.earliest_gale_hour, site.gale_end_hour, words),
+            cell(&closest),
+            cell(&site.closest_hour.map_or(String::new(), |hours| words.time(hours.median))),
+        ];
+        cells.concat()
     };
-    let winds = format!("Winds of {}", RADII_KT.map(|kt| words.speed(kt)).join(", "));
-    let headings =
-        ["Site", "Strike probability", &winds, "Median closest approach (km)", "10-90% range (km)", "Median time"];
-    sheet(headings, products.foremost_sites().into_iter().map(|(_, site)| row(site)))
+    let [gale, storm, hurricane] = &RADII_KT.map(|kt| words.speed(kt));
+    let headings = [
+        "Site",
+        "Strike",
+        gale,
+        storm,
+        hurricane,
+        "Gales could begin by",
+        "Should end around",
+        "Closest (10 to 90%)",
+        "Closest at",
+    ];
+    table(&headings, products.foremost_sites().into_iter().map(|(_, site)| row(site)))
 }

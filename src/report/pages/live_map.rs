@@ -1,16 +1,21 @@
-//! The page's map: its picture, its controls, and the data that `assets/report.js` works from.
+//! The page's map: its picture, its controls, and the data that `assets/pages/map.js` works from.
 
+use super::templates::render;
 use crate::geo::{Grid, LatLon};
-use crate::report::figures::COLOURS;
+use crate::report::figures::landmarks::{Landmark, Shape, TabledChances};
 use crate::report::figures::map::Map;
 use crate::report::figures::shading::Shading;
-use crate::report::figures::svg::{Canvas, Key, Point, escape, stroke};
-use crate::report::figures::track_maps::{Landmark, Scene, Shape, layer, points, unknown_key};
+use crate::report::figures::svg::{Canvas, Key, Point, fill, stroke};
+use crate::report::figures::track_maps::{SITE, Scene, cone_keys, layer, points, unknown_key};
+use crate::report::figures::{COLOURS, INK};
 use crate::report::sentences::phrasing::Resolution;
 use crate::storm::MemberTrack;
+use minijinja::{Value, context};
 use serde::Serialize;
 
 const WIDTH: f64 = 840.0;
+/// The coasts are fine enough for this much zoom.
+const COAST_ZOOM: f64 = 3.0;
 const AIDS: &str = "#007a55";
 /// A grid's value where it is not known, and where nothing arrives.
 const UNKNOWN: i16 = -1;
@@ -44,6 +49,10 @@ struct MapMark {
     at: Point,
     label: String,
     colour: &'static str,
+    /// For a land, how far it reaches on every side.
+    room: f64,
+    /// For a site or a town, what its tables say of each shaded field, where they say anything.
+    readout: Option<Vec<Option<String>>>,
 }
 
 /// A shaded field, in whole percent or hours.
@@ -57,15 +66,14 @@ struct GridValues {
 }
 
 impl GridValues {
-    fn new(shading: &Shading) -> Self {
+    fn new(shading: &Shading, resolution: Resolution) -> Self {
         let value = |(point, &value): ((usize, usize), &f32)| match value {
             _ if shading.unknown.as_ref().is_some_and(|unknown| unknown.values[point] > 0.0) && value.is_nan() => {
                 UNKNOWN
             }
             _ if value.is_nan() => NEVER,
-            ..0.01 if shading.is_probability => 0,
-            0.99.. if shading.is_probability => 100,
-            _ => (value * if shading.is_probability { 100.0 } else { 1.0 }).round() as i16,
+            _ if shading.is_probability => resolution.percent(value.into()).into(),
+            _ => value.round() as i16,
         };
         let values: Vec<i16> = shading.field.values.indexed_iter().map(value).collect();
         let runs = values.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
@@ -80,7 +88,7 @@ struct Data {
     region: [f64; 4],
     /// The corners of what is shown first.
     focus: Option<[Point; 2]>,
-    /// What is said of a chance under 1%, and of one over 99%.
+    /// What is said of the least chances, and of the greatest.
     extremes: [String; 2],
     frames: Vec<MapFrame>,
     lines: Vec<MapLine>,
@@ -88,31 +96,15 @@ struct Data {
     fields: Vec<GridValues>,
 }
 
-fn input(kind: &str, layer: &str, label: &str, is_checked: bool) -> String {
-    let checked = if is_checked { " checked" } else { "" };
-    format!(r#"<label><input type="{kind}" name="{kind}" value="{layer}"{checked}> {}</label>"#, escape(label))
-}
-
-fn colour_bar(number: usize, shading: &Shading) -> String {
-    let step = |(level, colour)| format!(r#"<span style="border-color:{colour}">{level}</span>"#);
-    format!(
-        r#"<div data-layer="field-{number}" display="{}">{}<div class="bar">{}</div></div>"#,
-        if number == 0 { "inline" } else { "none" },
-        escape(&shading.title),
-        shading.scale().steps().map(step).collect::<String>()
-    )
-}
-
 pub struct LiveMap<'a> {
     scene: &'a Scene<'a>,
     shadings: &'a [Shading<'a>],
-    resolution: Resolution,
     map: Map,
 }
 
 impl<'a> LiveMap<'a> {
-    pub fn new(scene: &'a Scene<'a>, shadings: &'a [Shading<'a>], resolution: Resolution) -> Self {
-        Self { scene, shadings, resolution, map: Map::framing("live", scene.region(), [0.0; 2], WIDTH) }
+    pub fn new(scene: &'a Scene<'a>, shadings: &'a [Shading<'a>]) -> Self {
+        Self { scene, shadings, map: Map::framing("live", scene.region(), [0.0; 2], WIDTH).for_zooming(COAST_ZOOM) }
     }
 
     /// The SVG, and its legend.
@@ -148,12 +140,35 @@ impl<'a> LiveMap<'a> {
         let pixel = |place: LatLon| rounded(map.point(place));
         let spread = scene.spreads.iter().find(|lead| lead.hour == f64::from(hour)).map(|lead| lead.spread);
         let place = spread.map(|spread| format!(": mean {}, 67% within {:.0} km", spread.centre, spread.cone_km));
-        let time = scene.ensemble.start.plus_hours(hour.into()).spoken();
+        let time = scene.words.time(hour.into());
         MapFrame {
             label: format!("+{hour} h, {time}{}", place.unwrap_or_default()),
             members: scene.shown().iter().filter_map(|member| member.at(hour.into())).map(pixel).collect(),
             mean: spread.map(|spread| pixel(spread.centre)),
             ellipse: spread.map_or(String::new(), |spread| map.path(spread.ellipse())),
+        }
+    }
+
+    fn mark(&self, Landmark { shape, at, label, room, chances }: Landmark) -> MapMark {
+        let readout = chances.map(|chances| {
+            let of_field = |shading: &Shading| match (shading.threshold, chances) {
+                (Some(k), TabledChances::Site { winds, .. } | TabledChances::Town { winds }) => Some(winds[k]),
+                (None, TabledChances::Site { strike, .. }) if shading.is_probability => Some(strike),
+                _ => None,
+            };
+            self.shadings
+                .iter()
+                .map(|shading| of_field(shading).map(|chance| self.scene.words.chance(chance)))
+                .collect()
+        });
+        MapMark {
+            layer: None,
+            shape: Some(shape),
+            at: rounded(at),
+            label,
+            colour: shape.ink(),
+            room: room.round(),
+            readout,
         }
     }
 
@@ -165,14 +180,7 @@ impl<'a> LiveMap<'a> {
         };
         let mut lines = vec![line(None, scene.past.into()), line(None, scene.mean.places().collect())];
         lines.extend(scene.singles().iter().map(|single| line(Some(single.layer), single.path.places().collect())));
-        let landmark = |Landmark { shape, at, label }| MapMark {
-            layer: None,
-            shape: Some(shape),
-            at: rounded(at),
-            label,
-            colour: shape.ink(),
-        };
-        let mut marks: Vec<MapMark> = scene.landmarks(map).into_iter().map(landmark).collect();
+        let mut marks: Vec<MapMark> = scene.landmarks(map).into_iter().map(|landmark| self.mark(landmark)).collect();
         let mut add_named = |layer, path: &MemberTrack, label: String, colour| {
             lines.push(line(Some(layer), path.places().collect()));
             let end = path.places().filter(|&place| map.region.contains(place)).last();
@@ -182,6 +190,8 @@ impl<'a> LiveMap<'a> {
                 at: rounded(map.point(end)),
                 label,
                 colour,
+                room: 0.0,
+                readout: None,
             }));
         };
         for (cluster, colour) in scene.clusters.iter().zip(COLOURS.into_iter().cycle()) {
@@ -194,43 +204,70 @@ impl<'a> LiveMap<'a> {
             focus: scene.focus().map(|at| {
                 [(at.north, at.west), (at.south, at.east)].map(|(lat, lon)| map.point(LatLon::new(lat, lon)))
             }),
-            extremes: [0.009, 0.991].map(|share| self.resolution.chance(Some(share))),
+            extremes: [0.0, 1.0].map(|share| scene.words.chance(share)),
             frames: (0..=scene.ensemble.hours).map(|hour| self.frame(hour)).collect(),
             lines,
             marks,
-            fields: self.shadings.iter().map(GridValues::new).collect(),
+            fields: self.shadings.iter().map(|shading| GridValues::new(shading, scene.words.resolution)).collect(),
         }
     }
 
-    fn layer_boxes(&self) -> String {
-        let layers = [
-            ("members", "members", true, true),
-            ("cone", "cone and ellipses", false, true),
-            ("clusters", "clusters", false, true),
-            ("aids", "guidance tracks", false, !self.scene.aids().is_empty()),
-            ("free", "free control", true, self.scene.singles().iter().any(|single| single.layer == "free")),
+    /// The layers that the reader can show and hide: each one's name, its label, and whether it is shown at first.
+    fn layers(&self) -> Vec<(&'static str, &'static str, bool)> {
+        let mut layers =
+            vec![("members", "members", true), ("cone", "cone and ellipses", false), ("clusters", "clusters", false)];
+        if !self.scene.aids().is_empty() {
+            layers.push(("aids", "guidance tracks", false));
+        }
+        if self.scene.singles().iter().any(|single| single.layer == "free") {
+            layers.push(("free", "free control", true));
+        }
+        layers
+    }
+
+    /// A key for all that is drawn. Those of a layer show while it does.
+    fn keys(&self, legend: Vec<(Key, String)>) -> Vec<Value> {
+        let now = [
+            (
+                Key::Dot(format!(r#"{} stroke="{INK}" stroke-width="0.6""#, fill(COLOURS[4], 1.0))),
+                "Members at the slider's hour".into(),
+            ),
+            (Key::Dot(fill(SITE, 1.0)), "Their mean, with its 67% ellipse".into()),
         ];
-        let present = layers.into_iter().filter(|&(.., exists)| exists);
-        present.map(|(name, label, is_shown, _)| input("checkbox", name, label, is_shown)).collect()
+        let always = legend.into_iter().chain(now).map(|(key, label)| {
+            let layer = match &*label {
+                "Free control" => "free",
+                label if label.to_lowercase().ends_with("members") && !label.starts_with("Unknown") => "members",
+                _ => "",
+            };
+            (layer, true, (key, label))
+        });
+        let aids = self.scene.aids().first().map(|_| (Key::Line(stroke(AIDS, 1.4)), "Guidance tracks".into()));
+        let optional = [("cone", cone_keys()), ("clusters", self.scene.cluster_keys()), ("aids", Vec::from_iter(aids))];
+        let hidden =
+            optional.into_iter().flat_map(|(layer, keys)| keys.into_iter().map(move |key| (layer, false, key)));
+        always
+            .chain(hidden)
+            .map(|(layer, is_shown, (key, label))| context! { layer, is_shown, swatch => key.swatch(), label })
+            .collect()
     }
 
     pub fn html(&self) -> String {
         let (picture, legend) = self.picture();
-        let numbered = || self.shadings.iter().enumerate();
-        let key = |(key, label): &(Key, String)| format!("<span>{} {}</span>", key.swatch(), escape(label));
-        format!(
-            include_str!("../../../assets/map.html"),
-            aspect = self.map.size[0] / self.map.size[1],
-            picture = picture,
-            hours = self.scene.ensemble.hours,
-            radios = numbered()
-                .map(|(k, shading)| input("radio", &format!("field-{k}"), &shading.name, k == 0))
-                .collect::<String>(),
-            boxes = self.layer_boxes(),
-            bars = numbered().map(|(k, shading)| colour_bar(k, shading)).collect::<String>(),
-            keys = legend.iter().map(key).collect::<String>(),
-            data = serde_json::to_string(&self.data()).unwrap_or_default().replace('<', "\\u003c"),
-            script = include_str!("../../../assets/report.js"),
+        let described = |shading: &Shading| {
+            context! { name => shading.name, title => shading.title, steps => shading.scale().steps().collect::<Vec<_>>() }
+        };
+        render(
+            "map.html",
+            context! {
+                aspect => self.map.size[0] / self.map.size[1],
+                picture,
+                hours => self.scene.ensemble.hours,
+                shadings => self.shadings.iter().map(described).collect::<Vec<_>>(),
+                layers => self.layers(),
+                keys => self.keys(legend),
+                data => serde_json::to_string(&self.data()).unwrap_or_default().replace('<', "\\u003c"),
+            },
         )
     }
 }

@@ -11,3 +11,4 @@ mod listings;
 mod live_map;
 mod page;
 mod running_scores;
+mod templates;

@@ -1,53 +1,66 @@
 //! report.html: one file that needs no network.
 
+use super::templates::render;
 use crate::error::Result;
 use crate::io::output::Output;
-use crate::io::sheet::Sheet;
-use crate::products::Fact;
-use crate::products::SpeedUnit;
+use crate::products::{Fact, SpeedUnit};
 use crate::report::figures::Figure;
-use crate::report::figures::svg::escape;
+use crate::report::figures::svg::{escape, with_spans};
 use crate::report::sentences::NOT_FORECAST;
-use crate::report::sentences::phrasing::{CLOSE, MIDDLE, OPEN};
-
-/// One marked time or speed as an element, and the text after it. `None` if it is not as `Phrasing` made it.
-fn element(marked: &str) -> Option<String> {
-    let (value, rest) = marked.split_once(MIDDLE)?;
-    let (text, after) = rest.split_once(CLOSE)?;
-    let name = if value.starts_with('t') { "time" } else { "kt" };
-    Some(format!(r#"<span data-{name}="{}">{text}</span>{after}"#, value.get(1..)?.parse::<f64>().ok()?))
-}
+use crate::time::Time;
+use minijinja::context;
 
 /// Text as HTML, with its times and speeds marked for the page's script.
 pub fn markup(text: &str) -> String {
-    let safe = escape(text);
-    let mut parts = safe.split(OPEN);
-    parts.next().map(String::from).into_iter().chain(parts.map(|part| element(part).unwrap_or(part.into()))).collect()
+    with_spans(text, "span")
 }
 
 pub fn cell(text: &str) -> String {
     format!("<td>{}</td>", markup(text))
 }
 
+/// A cell with a name, and under it the parts of its address that are not empty.
+pub fn name_cell(name: &str, address: &[&str]) -> String {
+    let address: Vec<&str> = address.iter().copied().filter(|part| !part.is_empty() && *part != name).collect();
+    format!("<td>{} <small>{}</small></td>", escape(name), escape(&address.join(", ")))
+}
+
+/// A table whose rows are markup for their cells.
+pub fn table(headings: &[&str], rows: impl IntoIterator<Item = String>) -> String {
+    let headings: String = headings.iter().map(|heading| format!("<th>{}</th>", markup(heading))).collect();
+    let rows: String = rows.into_iter().map(|cells| format!("<tr>{cells}</tr>")).collect();
+    format!("<div class=\"scroll\"><table><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table></div>")
+}
+
+#[derive(Default)]
 pub struct Page {
     title: String,
+    subtitle: String,
+    /// The unit that it is written in, if the reader may choose another.
+    unit: Option<SpeedUnit>,
+    /// For a page of a site: the addresses and names of the pages above it, and markup to stand before all else.
+    links: Vec<(&'static str, &'static str)>,
+    top: Option<String>,
+    /// The start of the run whose page on a site it is.
+    run: Option<Time>,
     body: String,
+    is_in_card: bool,
 }
 
 impl Page {
     pub fn new(title: &str, subtitle: &str) -> Self {
-        let body = format!(
-            "<header><h1>{}</h1> <p class=\"subtitle\">{}</p></header><p class=\"notice\">Model guidance, not an official warning. \
-             Follow your national weather service. {NOT_FORECAST}</p>",
-            escape(title),
-            markup(subtitle)
-        );
-        Self { title: escape(title), body }
+        Self { title: title.into(), subtitle: subtitle.into(), ..Self::default() }
     }
 
-    /// A finished page, with some markup above all else.
-    pub fn with_top(html: &str, markup: &str) -> String {
-        html.replacen("<main>", &format!("<main>{markup}"), 1)
+    /// Makes it a page of a site. `staleness` is the warning that shows when it is out of date.
+    pub fn join_site(&mut self, links: &[(&'static str, &'static str)], staleness: String) {
+        self.links = links.into();
+        self.top = Some(staleness);
+    }
+
+    /// Has it say so when its storm has a later run than this.
+    pub fn watch_for_later_than(&mut self, start: Time) {
+        self.run = Some(start);
     }
 
     pub fn warnings(&mut self, warnings: &[String]) {
@@ -65,15 +78,7 @@ impl Page {
 
     /// Lets the reader choose the unit of winds and the time zone.
     pub fn offer_units(&mut self, unit: SpeedUnit) {
-        let option = |own: SpeedUnit| {
-            let (symbol, per_knot) = own.definition();
-            format!(r#"<option value="{per_knot}"{}>{symbol}</option>"#, if own == unit { " selected" } else { "" })
-        };
-        self.body += &format!(
-            include_str!("../../../assets/units.html"),
-            units = SpeedUnit::ALL.map(option).concat(),
-            script = include_str!("../../../assets/units.js")
-        );
+        self.unit = Some(unit);
     }
 
     /// The sentences to read first.
@@ -87,8 +92,11 @@ impl Page {
         self.body += &format!("<h3>{}</h3>", escape(text));
     }
 
+    /// Begins a card, which runs to the next heading.
     pub fn heading(&mut self, text: &str) {
-        self.body += &format!("<h2>{}</h2>", escape(text));
+        let ending = if std::mem::replace(&mut self.is_in_card, true) { "</section>" } else { "" };
+        let id = text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "-");
+        self.body += &format!("{ending}<section class=\"card\"><h2 id=\"part-{id}\">{}</h2>", escape(text));
     }
 
     pub fn paragraphs(&mut self, sentences: &[String]) {
@@ -111,16 +119,7 @@ impl Page {
 
     /// A table whose rows are markup for their cells.
     pub fn table_of(&mut self, headings: &[&str], rows: impl IntoIterator<Item = String>) {
-        let headings: String = headings.iter().map(|heading| format!("<th>{}</th>", markup(heading))).collect();
-        let rows: String = rows.into_iter().map(|cells| format!("<tr>{cells}</tr>")).collect();
-        self.body += &format!(
-            "<div class=\"scroll\"><table><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table></div>"
-        );
-    }
-
-    pub fn table(&mut self, sheet: &Sheet) {
-        let headings: Vec<&str> = sheet.headings.iter().map(String::as_str).collect();
-        self.table_of(&headings, sheet.rows.iter().map(|cells| cells.iter().map(|text| cell(text)).collect()));
+        self.body += &table(headings, rows);
     }
 
     /// Names and their values.
@@ -129,24 +128,24 @@ impl Page {
             .iter()
             .map(|Fact { name, value }| format!("<dt>{}</dt><dd>{}</dd>", escape(name), escape(value)))
             .collect();
-        self.body += &format!("<dl>{items}</dl>");
-    }
-
-    /// The top of a briefing. `map` and `sites` are markup.
-    pub fn lead(&mut self, map: &str, sites: &str, sentences: &[String]) {
-        self.body += &format!("<div class=\"lead\">{map}{sites}<section id=\"summary\" aria-label=\"Summary\">");
-        self.paragraphs(sentences);
-        self.body += "</section></div>";
+        self.body += &format!("<dl class=\"facts\">{items}</dl>");
     }
 
     pub fn html(&self) -> String {
-        format!(
-            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"><link rel=\"icon\" href=\"data:,\">\
-             <title>{}</title><style>{}</style></head><body><main>{}</main></body></html>\n",
-            self.title,
-            include_str!("../../../assets/report.css"),
-            self.body
+        let option = |own: SpeedUnit| (own.definition().0, own.definition().1, Some(own) == self.unit);
+        render(
+            "page.html",
+            context! {
+                title => self.title,
+                subtitle => self.subtitle,
+                units => self.unit.map(|_| SpeedUnit::ALL.map(option)),
+                links => self.links,
+                is_on_site => self.top.is_some(),
+                top => self.top.as_deref().unwrap_or_default(),
+                run_folder => self.run.map(Time::compact),
+                not_forecast => NOT_FORECAST,
+                body => [self.body.as_str(), if self.is_in_card { "</section>" } else { "" }].concat(),
+            },
         )
     }
 }

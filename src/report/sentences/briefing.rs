@@ -1,10 +1,11 @@
 //! The products in plain sentences.
 
+use super::course::longer_run;
 use super::lead::lead;
+use super::present::centre;
 use super::sites::{at_site, untold_sites};
 use super::{NOT_FORECAST, Phrasing};
 use crate::products::Products;
-use crate::products::intensity::LeadIntensity;
 use crate::storm::Ensemble;
 use crate::storm::lost::LostMembers;
 use crate::wind::aftermath::EndKind;
@@ -13,11 +14,6 @@ use crate::wind::aftermath::EndKind;
 const AMPLE_MEMBERS: usize = 100;
 /// Rapid intensification is told from this chance, which is three times its usual one.
 const NOTABLY_RAPID: f64 = 0.15;
-
-/// A lead as a time in UTC for a figure, to the hour. Empty if it is unknown.
-pub(in crate::report) fn spoken(ensemble: &Ensemble, hour: impl Into<Option<f64>>) -> String {
-    hour.into().map_or(String::new(), |hour| ensemble.start.plus_hours(hour.round()).format("%-d %b %H:%M"))
-}
 
 pub(in crate::report) fn strike_words(products: &Products) -> String {
     let settings = &products.settings;
@@ -29,8 +25,8 @@ pub(in crate::report) fn strike_words(products: &Products) -> String {
 
 fn course(products: &Products, words: &Phrasing) -> Option<String> {
     let ensemble = &products.ensemble;
-    let (first, last) = (products.spreads.first()?, products.spreads.last()?);
-    let (from, to) = (first.spread.centre, last.spread.centre);
+    let last = products.spreads.last()?;
+    let (from, to) = (centre(products), last.spread.centre);
     let offset = from.offset_to(to);
     let point = offset.compass_point();
     let scatter = match ensemble.members.len() {
@@ -66,49 +62,36 @@ pub fn ending_words(ensemble: &Ensemble) -> Option<String> {
 
 /// What so few members can miss, if they are few.
 pub fn sampling_words(ensemble: &Ensemble) -> Option<String> {
-    let (members, missed) = (ensemble.members.len(), super::phrasing::Resolution::of(ensemble).bound_pct(0.0));
+    let (members, missed) = (ensemble.members.len(), super::phrasing::Resolution::of(ensemble).bound_pct());
     (2..AMPLE_MEMBERS).contains(&members).then(|| {
         format!("With only {members} members, a chance of up to {missed}% can be missed altogether, so a small one is no all-clear.")
     })
 }
 
-/// The chance of any landfall. The lead and landfalls.csv give each coast's own.
-fn landfall(products: &Products, words: &Phrasing) -> String {
-    let Products { ensemble, coast_landfalls: coasts, .. } = products;
-    match coasts.members[..] {
-        _ if coasts.probability.is_some() && coasts.hours.is_none() => {
-            format!(
-                "No member crosses the coast of a mainland or a large island from the sea within {} h.",
-                ensemble.hours
-            )
-        }
-        [Some(only)] => format!("It makes landfall near {} at about {}.", only.position, words.time(only.hour)),
-        _ => format!(
-            "The chance of landfall on a mainland or a large island within {} h is {}.",
-            ensemble.hours,
-            words.chance_or_least(coasts.probability, coasts.least_probability)
-        ),
-    }
-}
-
 fn strength(products: &Products, words: &Phrasing) -> Option<String> {
-    let is_told =
-        |lead: &&LeadIntensity| lead.share_alive >= 0.2 && products.mean.last_hour() >= Some(lead.hour.into());
-    let known = products.intensity.iter().filter(is_told).filter_map(|lead| Some((lead, lead.max_wind_kt?)));
-    let now = known.clone().next()?.1.median;
-    let (lead, peak) = known.max_by(|a, b| a.1.p90.total_cmp(&b.1.p90)).filter(|(_, kt)| kt.p90 > kt.p10)?;
-    let proviso = if lead.share_alive < 0.9 {
-        format!(", if it lasts ({}),", words.chance(lead.share_alive))
+    /// Less than this is no strengthening to speak of.
+    const SLIGHT_KT: f64 = 3.0;
+    let now_kt = products.intensity.first()?.max_wind_kt?.median;
+    let (hour, peak) = products.peak()?;
+    let mut sentence = if peak.median < now_kt + SLIGHT_KT {
+        format!("Its maximum 1-minute wind is {}, and is not expected to rise much.", words.speed(now_kt))
     } else {
-        String::new()
+        format!(
+            "Its maximum 1-minute wind is {}, and is expected to peak at {} around {}.",
+            words.speed(now_kt),
+            words.speed(peak.median),
+            words.time(hour.into())
+        )
     };
-    Some(format!(
-        "Its maximum wind is {}. At {}{proviso} it is expected to be {}, with one chance in ten of over {}.",
-        words.speed(now),
-        words.time(lead.hour.into()),
-        words.speed(peak.median),
-        words.speed(peak.p90)
-    ))
+    let alive = products.intensity.iter().filter(|lead| lead.share_alive >= 0.5);
+    let highs = alive.filter_map(|lead| Some((lead.hour, lead.max_wind_kt?.p90)));
+    if let Some((hour, high_kt)) =
+        highs.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|(_, kt)| *kt >= peak.median + SLIGHT_KT)
+    {
+        sentence +=
+            &format!(" There is one chance in ten of over {} at {}.", words.speed(high_kt), words.time(hour.into()));
+    }
+    Some(sentence)
 }
 
 /// The day on which rapid intensification is likeliest, if it is likely enough to matter.
@@ -147,7 +130,7 @@ pub(in crate::report) fn details(products: &Products, words: &Phrasing, of_sites
     sentences.extend(strength(products, words));
     sentences.extend(rapid_intensification(products, words));
     sentences.extend(official_end(products, words));
-    sentences.push(landfall(products, words));
+    sentences.extend(longer_run(products, words));
     sentences.extend(of_sites);
     sentences.extend(sampling_words(&products.ensemble));
     sentences.extend(guidance.map(|guidance| guidance.description.clone()));
@@ -155,7 +138,7 @@ pub(in crate::report) fn details(products: &Products, words: &Phrasing, of_sites
 }
 
 impl Products {
-    /// Plain sentences: three on where, when and how strong, and then the details, with one for each site.
+    /// Plain sentences: the storm now and who will feel it, and then the details, with one for each site.
     pub fn sentences(&self) -> Vec<String> {
         let words = &Phrasing::new(&self.ensemble, &self.settings);
         let caveat =

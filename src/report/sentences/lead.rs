@@ -1,180 +1,245 @@
-//! The three sentences that a duty forecaster could read aloud: the storm now, its landfalls, and who is most at risk.
+//! The sentences that a duty forecaster could read aloud: the storm now, who will feel it most, who else, and what
+//! comes after the forecast.
+//!
+//! A land is told by its winds and by the chance of the storm's core. The chance that the centre itself crosses it is
+//! never told, because for a small island that is small even under the eyewall.
 
 use super::Phrasing;
-use crate::geo::gazetteer::nearest_town;
-use crate::geo::{LatLon, MS_PER_KNOT, Velocity};
+use super::course::{afterwards, later_coasts, untold_within};
+use super::names::{in_a_list, threat_name, town_name, whereabouts_on_land};
+use super::present::present;
+use crate::geo::gazetteer::LandId;
 use crate::products::Products;
 use crate::products::coasts::CoastLandfall;
 use crate::products::places::PlaceRisk;
+use crate::products::threats::Threat;
+use crate::storm::RADII_KT;
 use crate::storm::lost::LostMembers;
-use crate::storm::scale::category;
-use crate::storm::{RADII_KT, Storm};
 use std::collections::BTreeSet;
 
-/// A storm is placed from a town within this distance, and else by its coordinates alone.
-const LANDMARK_KM: f64 = 1200.0;
-/// A larger town serves better, if it is at most this much farther.
-const WELL_KNOWN: u32 = 50_000;
-const DETOUR: f64 = 1.6;
-/// So many coasts are told at most. They have this share of the likeliest one's chance.
-const MOST_COASTS: usize = 3;
-const LESSER_COAST: f64 = 0.2;
+/// The chances from which something is told at all, is told beside greater dangers, and is expected.
+const WORTH_TELLING: f64 = 0.05;
+const POSSIBLE: f64 = 0.15;
+const LIKELY: f64 = 0.5;
+/// So many threats are told in full, and so many lesser ones are named in a list.
+const TOLD_IN_FULL: usize = 2;
+const MOST_LISTED: usize = 6;
 
-/// As people write it: `Melissa`, or the identifier of one that has no name.
-fn storm_name(storm: &Storm) -> String {
-    let mut letters = storm.name.chars();
-    match letters.next() {
-        Some(first) if storm.name != "INVEST" => format!("{first}{}", letters.as_str().to_lowercase()),
-        _ => storm.id.clone(),
-    }
+const GALE: usize = 0;
+const HURRICANE: usize = 2;
+const WIND_NAMES: [&str; 3] = ["gales", "storm-force winds", "hurricane-force winds"];
+
+fn greatest_chance(threat: &Threat) -> f64 {
+    threat.core_chance().max(threat.wind_chance(GALE))
 }
 
-fn with_article(noun: &str) -> String {
-    format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" })
+fn wind_name(threshold: usize, words: &Phrasing) -> String {
+    format!("{} ({} or more)", WIND_NAMES[threshold], words.speed(RADII_KT[threshold]))
 }
 
-/// A country as it stands in a sentence.
-fn the(country: &str) -> String {
-    let takes_article =
-        ["United ", "Bahamas", "Philippines", "Republic", "Islands", "Netherlands", "Comoros", "Maldives"];
-    format!("{}{country}", if takes_article.iter().any(|word| country.contains(word)) { "the " } else { "" })
+fn wind_chance(risk: &PlaceRisk, threshold: usize, words: &Phrasing) -> String {
+    words.chance_or_least(risk.wind_probabilities[threshold], risk.least_wind_probabilities[threshold])
 }
 
-fn whereabouts(centre: LatLon) -> String {
-    let Some(nearest) = nearest_town(centre, LANDMARK_KM, |_| true) else {
-        return format!("at {centre}, far from any town");
+fn core_chance(coast: &CoastLandfall, words: &Phrasing) -> String {
+    words.chance_or_least(coast.core_probability, coast.least_core_probability)
+}
+
+/// When gales begin and end, as a clause.
+pub fn gale_period(earliest_hour: f64, end_hour: Option<f64>, words: &Phrasing) -> String {
+    let begin = if earliest_hour == 0.0 {
+        "may have begun".into()
+    } else {
+        format!("could begin by {}", words.time(earliest_hour))
     };
-    let within_km = DETOUR * nearest.position.distance_km(centre);
-    let town = nearest_town(centre, within_km, |town| town.population >= Some(WELL_KNOWN)).unwrap_or(nearest);
-    let offset = town.position.offset_to(centre);
-    match (offset.length_km() / 10.0).round() * 10.0 {
-        ..20.0 => format!("near {}, {}", town.name, town.country),
-        km => format!("{km} km {} of {}, {}", offset.compass_point(), town.name, town.country),
+    let end =
+        end_hour.map_or("may outlast this forecast".into(), |hour| format!("should end around {}", words.time(hour)));
+    format!("gales {begin} and {end}")
+}
+
+/// What is in store for a land, in words that follow its name.
+fn verdict(threat: &Threat) -> &'static str {
+    let has_gales =
+        threat.coast.as_ref().is_some_and(|coast| coast.max_wind_kt.is_none_or(|kt| kt.median >= RADII_KT[GALE]));
+    let hit = threat.wind_chance(HURRICANE).max(if has_gales { threat.core_chance() } else { 0.0 });
+    match (hit, threat.wind_chance(GALE), threat.core_chance()) {
+        (LIKELY.., ..) => "is expected to be hit",
+        (POSSIBLE.., LIKELY.., _) => "is expected to have gales, and may be hit",
+        (_, LIKELY.., _) => "is expected to have gales",
+        (_, _, LIKELY..) => "is expected to be in its path",
+        (POSSIBLE.., ..) => "may be hit",
+        (_, WORTH_TELLING.., _) => "may have gales",
+        _ => "may be in its path",
     }
 }
 
-fn movement(motion: Velocity, words: &Phrasing) -> String {
-    match motion.speed_ms() / MS_PER_KNOT {
-        ..1.5 => "nearly stationary".into(),
-        kt => format!("moving {} at {}", motion.over(1.0).compass_point(), words.speed(kt)),
-    }
+fn winds(risk: &PlaceRisk, words: &Phrasing) -> String {
+    let place = if risk.place.name.is_empty() { "There".into() } else { format!("At {},", town_name(&risk.place)) };
+    let strongest = risk.least_wind_probabilities.iter().rposition(|&chance| chance >= WORTH_TELLING).unwrap_or(GALE);
+    let what = match strongest {
+        _ if words.resolution.is_single() => format!("this track brings {}", wind_name(strongest, words)),
+        GALE => format!("the chance of {} is {}", wind_name(GALE, words), wind_chance(risk, GALE, words)),
+        _ => format!(
+            "the chance of {} is {}, and of gales {}",
+            wind_name(strongest, words),
+            wind_chance(risk, strongest, words),
+            wind_chance(risk, GALE, words)
+        ),
+    };
+    format!("{place} {what}; {}.", gale_period(risk.earliest_gale_hour, risk.gale_end_hour, words))
 }
 
-fn present(products: &Products, words: &Phrasing) -> Option<String> {
-    let (path, name) = (&products.ensemble.members[0], storm_name(&products.ensemble.storm));
-    let first = path.points.first()?;
-    let strength = products.present.as_ref().and_then(|fix| {
-        let kt = fix.max_wind_ms? / MS_PER_KNOT;
-        let class = category(kt, first.position, fix.stage.as_deref() == Some("EX"));
-        Some(format!("{} with winds of {}, ", with_article(class), words.speed(kt)))
-    });
-    let (place, motion) = (whereabouts(first.position), movement(path.motion(first.hour), words));
-    Some(format!("At {}, {name} is {}{place}, and {motion}.", words.time(first.hour), strength.unwrap_or_default()))
-}
-
-fn landfall(coast: &CoastLandfall, is_single: bool, words: &Phrasing) -> String {
-    let chance = words.chance_or_least(coast.probability, coast.least_probability);
-    let mut parts =
-        vec![if is_single { the(coast.country) } else { format!("{} (chance {chance})", the(coast.country)) }];
-    parts.extend(coast.near.map(|town| match coast.spread_km {
-        ..150.0 => format!("near {town}"),
-        km => format!("probably within {} km of {town}", (km / 50.0).round() * 50.0),
+fn core(coast: &CoastLandfall, words: &Phrasing) -> String {
+    /// Landfalls that are more scattered than this are told as a stretch of coast.
+    const SCATTERED_KM: f64 = 150.0;
+    let target = if coast.land.get().is_large() { "its coast" } else { "it" };
+    let mut parts = vec![if words.resolution.is_single() {
+        format!("The core passes over {target}")
+    } else {
+        format!("The chance that the core passes over {target} is {}, most likely", core_chance(coast, words))
+    }];
+    parts.extend(whereabouts_on_land(coast).map(|place| match coast.spread_km {
+        SCATTERED_KM.. => format!("{place} (give or take {} km)", (coast.spread_km / 50.0).round() * 50.0),
+        _ => place,
     }));
     parts.push(format!("around {}", words.time(coast.hours.median)));
-    if let Some((kt, class)) = coast.max_wind_kt.zip(coast.category) {
-        let range =
-            if is_single { String::new() } else { format!(" ({} to {})", words.speed(kt.p10), words.speed(kt.p90)) };
-        parts.push(format!("as {} with winds of {}{range}", with_article(class), words.speed(kt.median)));
-    }
-    parts.join(" ")
+    parts.extend(coast.class.map(|class| format!("as {}", words.class(class))));
+    parts.join(" ") + "."
 }
 
-fn landfalls(products: &Products, words: &Phrasing) -> String {
-    let (ensemble, is_single) = (&products.ensemble, products.ensemble.members.len() == 1);
-    let mut likeliest: Vec<&CoastLandfall> = products.coasts.iter().collect();
-    likeliest.sort_by(|a, b| b.least_probability.total_cmp(&a.least_probability));
-    let Some(most) = likeliest.first().map(|coast| coast.least_probability) else {
-        return match products.landfalls.probability {
-            None => {
-                format!("Whether it makes landfall within {} h is unknown, because members were lost.", ensemble.hours)
-            }
-            Some(_) if is_single => format!("On this one track it makes no landfall within {} h.", ensemble.hours),
-            Some(_) => format!(
-                "The chance that its centre crosses a coast within {} h is {}.",
-                ensemble.hours,
-                words.chance(0.0)
-            ),
-        };
+fn in_full(threat: &Threat, is_again: bool, hours: u32, words: &Phrasing) -> String {
+    let name = if is_again { format!("another part of {}", threat_name(threat)) } else { threat_name(threat) };
+    let opening = if words.resolution.is_single() { "On this one track, within" } else { "Within" };
+    let mut sentences = vec![format!("{opening} {hours} h, {name} {}.", verdict(threat))];
+    // The place that is named bears out the verdict.
+    let is_likely = |threshold: &usize| threat.wind_chance(*threshold) >= LIKELY;
+    let bears_out = |risk: &&PlaceRisk| {
+        [HURRICANE, GALE].iter().find(|k| is_likely(k)).is_none_or(|&k| risk.least_wind_probabilities[k] >= LIKELY)
     };
-    // A country is named again only for a coast that is likely too.
-    let mut named = BTreeSet::new();
-    likeliest.retain(|coast| {
-        coast.least_probability >= LESSER_COAST * most
-            && (named.insert(coast.country) || coast.least_probability >= 0.4)
-    });
-    likeliest.truncate(MOST_COASTS);
-    likeliest.sort_by(|a, b| a.hours.median.total_cmp(&b.hours.median));
-    let mut sentence = String::new();
-    for (k, coast) in likeliest.iter().enumerate() {
-        let is_expected = |coast: &CoastLandfall| coast.least_probability >= 0.5;
-        sentence += match (k.checked_sub(1).map(|before| is_expected(likeliest[before])), is_expected(coast)) {
-            (None, true) => "Its centre is expected to reach ",
-            (None, false) => "Its centre may reach ",
-            (Some(true), true) => "; and then ",
-            (Some(false), true) => "; it is expected to reach ",
-            (Some(_), false) => "; it may reach ",
-        };
-        sentence += &landfall(coast, is_single, words);
-    }
-    sentence + "."
+    sentences.extend(threat.places.iter().find(bears_out).map(|risk| winds(risk, words)));
+    sentences
+        .extend(threat.coast.iter().filter(|_| threat.core_chance() >= WORTH_TELLING).map(|coast| core(coast, words)));
+    sentences.join(" ")
 }
 
-fn risk(risk: &PlaceRisk, is_single: bool, words: &Phrasing) -> String {
-    let PlaceRisk { place, wind_probabilities, least_wind_probabilities: least, earliest_gale_hour, .. } = *risk;
-    let strongest = least.iter().rposition(|&chance| chance >= 0.05).unwrap_or(0);
-    let wind = |k: usize| {
-        format!("{} ({} or more)", ["gales", "storm-force winds", "hurricane-force winds"][k], words.speed(RADII_KT[k]))
-    };
-    let chance = |k: usize| words.chance_or_least(wind_probabilities[k], least[k]);
-    let what = match strongest {
-        _ if is_single => format!("this track brings {}", wind(strongest)),
-        0 => format!("the chance of {} is {}", wind(0), chance(0)),
-        k => format!("the chance of {} is {}, and of {} {},", wind(0), chance(0), wind(k), chance(k)),
-    };
-    let when = if earliest_gale_hour == 0.0 {
-        "gales may have begun".into()
+/// A land with its greatest chance of one wind, and where that is if the land is large.
+fn with_wind_chance(threat: &Threat, threshold: usize, words: &Phrasing) -> Option<String> {
+    let risk = threat.likeliest(threshold)?;
+    let place = if threat.land.get().is_large() { format!(" at {}", town_name(&risk.place)) } else { String::new() };
+    let chance = if words.resolution.is_single() {
+        String::new()
     } else {
-        format!("gales could begin by {}", words.time(earliest_gale_hour))
+        format!(" ({})", wind_chance(risk, threshold, words))
     };
-    format!("{}, {}, where {what} and {when}", place.name, place.country)
+    Some(format!("{}{place}{chance}", threat_name(threat)))
 }
 
-fn most_at_risk(products: &Products, words: &Phrasing) -> String {
-    let ensemble = &products.ensemble;
-    let towns: Vec<PlaceRisk> =
-        products.places.iter().copied().filter(|risk| risk.place.population.is_some()).collect();
-    let foremost = PlaceRisk::foremost(if towns.is_empty() { &products.places } else { &towns }, 4);
-    let Some((first, others)) = foremost.split_first() else {
-        return if products.winds.is_none() {
-            "Its intensity is not known, so neither are the winds that it will bring.".into()
-        } else if LostMembers::of(ensemble).first_hour().is_some() {
-            "Which towns are at risk is unknown, because members were lost.".into()
-        } else {
-            format!(
-                "No listed town is likely to have gales within {} h, though ships, small islands and later days may.",
-                ensemble.hours
-            )
-        };
+fn with_core_chance(threat: &Threat, words: &Phrasing) -> Option<String> {
+    let coast = threat.coast.as_ref()?;
+    let place = whereabouts_on_land(coast).map_or(String::new(), |place| format!(" {place}"));
+    let chance = if words.resolution.is_single() { String::new() } else { format!(" ({})", core_chance(coast, words)) };
+    Some(format!("{}{place} around {}{chance}", threat_name(threat), words.time(coast.hours.median)))
+}
+
+/// Names the threats that are not told in full, each once, by the worst that is likely for it.
+struct Others<'a> {
+    left: Vec<&'a Threat>,
+    told: BTreeSet<LandId>,
+    sentences: Vec<String>,
+}
+
+impl Others<'_> {
+    fn list(
+        &mut self,
+        opening: &str,
+        most: usize,
+        is_wanted: impl Fn(&Threat) -> bool,
+        item: impl Fn(&Threat) -> Option<String>,
+    ) {
+        let wanted: Vec<&Threat> = self.left.extract_if(.., |threat| is_wanted(threat)).collect();
+        let mut items: Vec<String> = wanted.iter().take(most).filter_map(|threat| item(threat)).collect();
+        self.told.extend(wanted.iter().take(most).map(|threat| threat.land));
+        items.extend((wanted.len() > most).then(|| format!("{} more", wanted.len() - most)));
+        if !items.is_empty() {
+            self.sentences.push(format!("{opening} {}.", in_a_list(&items)));
+        }
+    }
+
+    fn list_all(&mut self, words: &Phrasing) {
+        self.list(
+            "Hurricane-force winds are also expected in",
+            usize::MAX,
+            |threat| threat.wind_chance(HURRICANE) >= LIKELY,
+            |threat| with_wind_chance(threat, HURRICANE, words),
+        );
+        self.list(
+            "The core is also expected to pass over",
+            usize::MAX,
+            |threat| threat.core_chance() >= LIKELY,
+            |threat| with_core_chance(threat, words),
+        );
+        self.list(
+            "Hurricane-force winds may also reach",
+            MOST_LISTED,
+            |threat| threat.wind_chance(HURRICANE) >= POSSIBLE,
+            |threat| with_wind_chance(threat, HURRICANE, words),
+        );
+        self.list(
+            "Gales may also reach",
+            MOST_LISTED,
+            |threat| threat.wind_chance(GALE) >= POSSIBLE,
+            |threat| with_wind_chance(threat, GALE, words),
+        );
+    }
+}
+
+/// What is said when nothing reaches a chance worth telling.
+fn no_threat(products: &Products, words: &Phrasing) -> String {
+    let hours = products.ensemble.hours;
+    if LostMembers::of(&products.ensemble).first_hour().is_some() {
+        return format!(
+            "The chance of landfall within {hours} h is unknown, and so are the towns at risk, because members were lost."
+        );
+    }
+    let what = if products.winds.is_some() { "gales, or the storm's core," } else { "the storm's core" };
+    let finding = if words.resolution.is_single() {
+        format!("this one track brings {what} to no listed town or island")
+    } else {
+        let percent = words.resolution.bound_pct().max(100.0 * WORTH_TELLING);
+        format!("the chance of {what} is under {percent}% at each listed town and island")
     };
-    let names: Vec<&str> = others.iter().map(|risk| risk.place.name).collect();
-    let also = match names.split_last() {
-        None => String::new(),
-        Some((only, [])) => format!("; {only} is at risk too"),
-        Some((last, rest)) => format!("; {} and {last} are at risk too", rest.join(", ")),
-    };
-    format!("Among the places most at risk is {}{also}.", risk(first, ensemble.members.len() == 1, words))
+    format!("Within {hours} h, {finding}. That is no all-clear for ships, or for later days.")
 }
 
 pub fn lead(products: &Products, words: &Phrasing) -> Vec<String> {
-    present(products, words).into_iter().chain([landfalls(products, words), most_at_risk(products, words)]).collect()
+    let hours = products.ensemble.hours;
+    let mut threats: Vec<&Threat> =
+        products.threats.iter().filter(|threat| greatest_chance(threat) >= WORTH_TELLING).collect();
+    let mut sentences = vec![present(products, words)];
+    sentences.extend(threats.is_empty().then(|| no_threat(products, words)));
+    // A small chance within the forecast would belittle a landfall that is expected just after it.
+    threats.retain(|threat| {
+        greatest_chance(threat) >= POSSIBLE || later_coasts(products).all(|coast| coast.land != threat.land)
+    });
+
+    let mut others = Others { left: vec![], told: BTreeSet::new(), sentences: vec![] };
+    let mut told_in_full = 0;
+    for threat in threats {
+        let land = threat.land.get();
+        let is_named = land.has_places || land.is_mainland || !land.island.is_empty();
+        if told_in_full == 0 || (told_in_full < TOLD_IN_FULL && is_named) {
+            sentences.push(in_full(threat, !others.told.insert(threat.land), hours, words));
+            told_in_full += 1;
+        } else if is_named {
+            others.left.push(threat);
+        }
+    }
+    others.list_all(words);
+    others.sentences.extend(untold_within(products, &others.told, words));
+    if told_in_full > 0 && LostMembers::of(&products.ensemble).first_hour().is_some() {
+        others.sentences.push("Members were lost, so places that are not named may be at risk too.".into());
+    }
+    sentences.extend((!others.sentences.is_empty()).then(|| others.sentences.join(" ")));
+    sentences.extend(afterwards(products, words));
+    sentences
 }

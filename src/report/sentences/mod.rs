@@ -1,11 +1,14 @@
 //! Results in plain words.
 
 mod briefing;
+mod course;
 mod lead;
+pub(in crate::report) mod names;
 pub mod phrasing;
+pub(in crate::report) mod present;
 mod sites;
 
-pub(in crate::report) use briefing::{details, spoken, strike_words};
+pub(in crate::report) use briefing::{details, strike_words};
 pub use briefing::{ending_words, sampling_words};
 pub use lead::lead;
 pub use phrasing::Phrasing;

@@ -2,14 +2,10 @@
 
 use crate::products::digest::Digest;
 use crate::products::{ProductSettings, SpeedUnit};
+use crate::report::spans::{Meaning, Span, TimeForm};
 use crate::storm::Ensemble;
+use crate::storm::scale::StormClass;
 use crate::time::{Time, Zone};
-
-/// On a page, a time or a speed stands between these private characters, so that the reader can change its zone or
-/// unit: `OPEN`, `t` and Unix seconds or `v` and knots, `MIDDLE`, its text, `CLOSE`.
-pub const OPEN: char = '\u{e000}';
-pub const MIDDLE: char = '\u{e001}';
-pub const CLOSE: char = '\u{e002}';
 
 /// How finely some tracks resolve a chance.
 #[derive(Debug, Clone, Copy)]
@@ -20,33 +16,45 @@ pub struct Resolution {
 
 impl Resolution {
     pub fn of(ensemble: &Ensemble) -> Self {
-        Self::of_tracks(1.0 / ensemble.members.iter().map(|member| member.weight * member.weight).sum::<f64>())
+        Self::of_tracks(ensemble.effective_members())
     }
 
     pub fn of_tracks(tracks: f64) -> Self {
         Self { tracks }
     }
 
-    /// In whole percent, the chance that would give so small a share of the tracks only one time in twenty.
-    pub fn bound_pct(self, share: f64) -> f64 {
-        // This is the Poisson limit to within 2%, and 3 for no hits.
-        let hits = share * self.tracks;
-        let most_hits = hits + 1.645 * (hits + 1.0).sqrt() + 1.35;
-        (100.0 * (1.0 - (-most_hits / self.tracks).exp())).ceil()
+    pub fn is_single(self) -> bool {
+        self.tracks < 1.5
     }
 
-    /// A chance as people say it, with no bound that the tracks cannot support. `None` is unknown.
+    /// In whole percent, the chance that all of the tracks would miss only one time in twenty. A run tells every smaller
+    /// chance as under this, and every chance that is as near to certainty as over its complement.
+    pub fn bound_pct(self) -> f64 {
+        const ONE_IN_TWENTY: f64 = 0.05;
+        let bound = 1.0 - ONE_IN_TWENTY.powf(1.0 / self.tracks);
+        if self.is_single() { 1.0 } else { (100.0 * bound).ceil().min(50.0) }
+    }
+
+    /// A chance in whole percent, where 0 stands for all that are under the bound, and 100 for all that are over it.
+    pub fn percent(self, share: f64) -> u8 {
+        // A share of exactly the bound must not fall short of it by rounding.
+        let bound = self.bound_pct() - 1e-4;
+        match 100.0 * share {
+            percent if percent < bound => 0,
+            percent if percent > 100.0 - bound => 100,
+            percent => percent.round() as u8,
+        }
+    }
+
+    /// A chance as people say it. `None` is unknown.
     pub fn chance(self, probability: Option<f64>) -> String {
-        // Less than one track's worth is told as a bound, as none is.
-        let least = if self.tracks < 1.5 { 0.0 } else { (0.999 / self.tracks).max(0.01) };
-        match probability {
+        match probability.map(|share| self.percent(share)) {
             None => "unknown".into(),
-            Some(share) if self.tracks < 1.5 && !(0.01..0.99).contains(&share) => {
-                if share < 0.5 { "no" } else { "yes" }.into()
-            }
-            Some(share) if share < least => format!("under {}%", self.bound_pct(share)),
-            Some(share) if share >= 1.0 - least => format!("over {}%", 100.0 - self.bound_pct(1.0 - share.min(1.0))),
-            Some(share) => format!("{:.0}%", 100.0 * share),
+            Some(0) if self.is_single() => "no".into(),
+            Some(100) if self.is_single() => "yes".into(),
+            Some(0) => format!("under {}%", self.bound_pct()),
+            Some(100) => format!("over {}%", 100.0 - self.bound_pct()),
+            Some(percent) => format!("{percent}%"),
         }
     }
 }
@@ -54,7 +62,7 @@ impl Resolution {
 #[derive(Clone)]
 pub struct Phrasing {
     start: Time,
-    unit: SpeedUnit,
+    pub unit: SpeedUnit,
     zone: Zone,
     pub resolution: Resolution,
     is_for_page: bool,
@@ -71,19 +79,41 @@ impl Phrasing {
 
     /// For a site's pages.
     pub fn of_digest(digest: &Digest, settings: &ProductSettings) -> Self {
-        Self::starting(digest.start, Resolution::of_tracks(digest.members as f64), settings).for_page()
+        let tracks = digest.effective_members.unwrap_or(digest.members as f64);
+        Self::starting(digest.start, Resolution::of_tracks(tracks), settings).for_page()
     }
 
     pub fn for_page(self) -> Self {
         Self { is_for_page: true, ..self }
     }
 
-    fn marked(&self, kind: char, value: impl std::fmt::Display, text: String) -> String {
-        if self.is_for_page { format!("{OPEN}{kind}{value}{MIDDLE}{text}{CLOSE}") } else { text }
+    fn span(&self, meaning: Meaning, text: &str) -> String {
+        if self.is_for_page { Span { meaning, text }.to_string() } else { text.into() }
+    }
+
+    pub fn instant_as(&self, time: Time, form: TimeForm) -> String {
+        let text = match form {
+            TimeForm::Whole => self.zone.spoken(time),
+            TimeForm::Short => self.zone.format(time, "%-d %b %H:%M"),
+            TimeForm::Day => self.zone.format(time, "%-d %b"),
+            TimeForm::Clock => self.zone.format(time, "%H:%M"),
+            TimeForm::Zone => self.zone.abbreviation(time),
+        };
+        self.span(Meaning::Time { unix: time.unix(), form }, &text)
     }
 
     pub fn instant(&self, time: Time) -> String {
-        self.marked('t', time.unix(), self.zone.spoken(time))
+        self.instant_as(time, TimeForm::Whole)
+    }
+
+    /// A time with its year.
+    pub fn dated(&self, time: Time) -> String {
+        format!("{} ({})", self.instant(time), self.zone.format(time, "%Y"))
+    }
+
+    /// A lead as a label on a map, to the hour.
+    pub fn short_time(&self, hour: f64) -> String {
+        self.instant_as(self.start.plus_hours(hour.round()), TimeForm::Short)
     }
 
     /// A lead as a time, to the hour.
@@ -93,7 +123,18 @@ impl Phrasing {
 
     pub fn speed(&self, kt: f64) -> String {
         let (symbol, per_knot) = self.unit.definition();
-        self.marked('v', format_args!("{kt:.2}"), format!("{:.0} {symbol}", kt * per_knot))
+        self.span(Meaning::Speed { kt }, &format!("{:.0} {symbol}", kt * per_knot))
+    }
+
+    /// The symbol of the unit of wind.
+    pub fn symbol(&self) -> String {
+        self.span(Meaning::Unit, self.unit.definition().0)
+    }
+
+    /// A class with the wind and the averaging time that define it: `a typhoon (10-minute winds of 70 kt)`.
+    pub fn class(&self, class: StormClass) -> String {
+        let article = if class.name.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" };
+        format!("{article} {} ({}-minute winds of {})", class.name, class.minutes, self.speed(class.wind_kt))
     }
 
     pub fn chance(&self, probability: impl Into<Option<f64>>) -> String {
@@ -103,7 +144,10 @@ impl Phrasing {
     /// The same, with what is known all the same if it is unknown.
     pub fn chance_or_least(&self, probability: Option<f64>, least: f64) -> String {
         match probability {
-            None if least >= 0.01 => format!("unknown, and at least {:.0}%", (100.0 * least).floor()),
+            None if least >= 0.01 => format!(
+                "unknown, and at least {:.0}%",
+                (100.0 * least).floor().min(100.0 - self.resolution.bound_pct())
+            ),
             _ => self.chance(probability),
         }
     }
@@ -118,9 +162,22 @@ mod tests {
     fn a_bound_is_one_that_the_sample_supports() {
         let said = |tracks: f64, share: f64| Resolution::of_tracks(tracks).chance(Some(share));
         assert_eq!([said(100.0, 0.0), said(100.0, 1.0), said(1000.0, 0.0)], ["under 3%", "over 97%", "under 1%"]);
-        for (tracks, hits) in [(5, 0), (31, 0), (100, 0), (200, 1), (1000, 3), (1000, 9)] {
-            let bound = Resolution::of_tracks(tracks as f64).bound_pct(hits as f64 / tracks as f64) / 100.0;
-            assert!(Binomial::new(bound, tracks).unwrap().cdf(hits) <= 0.051, "{hits} of {tracks}");
+        for tracks in [5, 31, 100, 200, 1000] {
+            let bound = Resolution::of_tracks(tracks as f64).bound_pct() / 100.0;
+            assert!(Binomial::new(bound, tracks).unwrap().cdf(0) <= 0.05, "{tracks}");
+        }
+    }
+
+    #[test]
+    fn chances_read_in_order_with_one_pair_of_bounds() {
+        for tracks in [2.0, 5.0, 31.0, 100.0, 1000.0] {
+            let mut said: Vec<String> =
+                (0..=2000).map(|k| Resolution::of_tracks(tracks).chance(Some(f64::from(k) / 2000.0))).collect();
+            said.dedup();
+            let numbers =
+                said.iter().map(|words| words.trim_matches(|c: char| !c.is_ascii_digit()).parse::<u8>().unwrap());
+            assert!(numbers.is_sorted(), "{said:?}");
+            assert_eq!(said.iter().filter(|words| words.contains(' ')).count(), 2, "{said:?}");
         }
     }
 }

@@ -1,9 +1,9 @@
 //! What a forecast means for a site, in words.
 
 use super::Phrasing;
+use super::lead::gale_period;
 use crate::products::Products;
 use crate::products::sites::SiteProducts;
-use crate::stats::Percentiles;
 use crate::storm::{Ensemble, RADII_KT};
 use crate::wind::Surface;
 use crate::wind::forecast::{SiteForecast, Spell};
@@ -29,8 +29,11 @@ pub fn wind_words(forecast: &SiteForecast, ensemble: &Ensemble, words: &Phrasing
         _ => String::new(),
     };
     if let Some((spell, probability)) = known().filter(|&(_, probability)| probability >= 0.1).max_by(by_speed) {
-        let typical = |hours: Option<Percentiles>| hours.map_or(String::new(), |hours| words.time(hours.median));
-        let period = format!("from {} to {}", typical(spell.onset_hour), typical(spell.end_hour));
+        let onset = words.time(spell.onset_hour.map_or(0.0, |hours| hours.median));
+        let period = match spell.median_end_hour() {
+            Some(hour) => format!("from {onset} to {}", words.time(hour)),
+            None => format!("from {onset}, and still blowing when this forecast ends"),
+        };
         let wind = format!("mean winds of {}", or_more(spell));
         let chance = if is_single {
             format!("{wind} {period}")
@@ -72,7 +75,7 @@ fn mapped_winds(site: &SiteProducts, ensemble: &Ensemble, words: &Phrasing) -> S
     let [gale, storm, hurricane] = RADII_KT.map(|kt| words.speed(kt));
     let reached = site.wind_probabilities.iter().rposition(|chance| *chance >= Some(0.01));
     let onset = site.earliest_gale_hour.filter(|_| reached.is_some());
-    let onset = onset.map_or(String::new(), |hour| format!(", and gales could begin by {}", words.time(hour)));
+    let onset = onset.map_or(String::new(), |hour| format!("; {}", gale_period(hour, site.gale_end_hour, words)));
     let chances = site.wind_probabilities.map(|chance| words.chance(chance));
     match (ensemble.members.len(), reached) {
         _ if site.wind_probabilities[0].is_none() => {

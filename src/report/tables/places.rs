@@ -28,6 +28,12 @@ struct CoastRow {
     spread_km: Fixed<0>,
     least_probability: Fixed<4>,
     guidance: Text,
+    region: Text,
+    island: Text,
+    core_probability: Fixed<4>,
+    least_core_probability: Fixed<4>,
+    category_kt: Fixed<0>,
+    category_minutes: Option<u32>,
 }
 
 impl CoastRow {
@@ -49,6 +55,12 @@ impl CoastRow {
             spread_km: coast.spread_km.into(),
             least_probability: coast.least_probability.into(),
             guidance: guidance(products),
+            region: Text::of(coast.region),
+            island: Text::of(coast.island.unwrap_or_default()),
+            core_probability: coast.core_probability.into(),
+            least_core_probability: coast.least_core_probability.into(),
+            category_kt: coast.class.map(|class| class.wind_kt).into(),
+            category_minutes: coast.class.map(|class| class.minutes),
         }
     }
 }
@@ -67,6 +79,9 @@ struct PlaceRow {
     kind: &'static str,
     population: Option<u32>,
     guidance: Text,
+    region: Text,
+    island: Text,
+    end_of_gales: Option<Time>,
 }
 
 impl PlaceRow {
@@ -86,6 +101,9 @@ impl PlaceRow {
             kind: if risk.place.population.is_some() { "town" } else { "airport" },
             population: risk.place.population.filter(|&people| people > 0),
             guidance: guidance(products),
+            region: Text::of(risk.place.region),
+            island: Text::of(risk.place.land.get().island),
+            end_of_gales: risk.gale_end_hour.map(|hour| valid(&products.ensemble, hour)),
         }
     }
 }

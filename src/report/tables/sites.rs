@@ -119,9 +119,12 @@ impl SiteView<'_> {
             probability: spell.probability.into(),
             onset_earliest: spell.onset_hour.map(|hours| self.time(hours.p10)),
             onset_median: spell.onset_hour.map(|hours| self.time(hours.median)),
-            end_median: spell.end_hour.map(|hours| self.time(hours.median)),
-            end_latest: spell.end_hour.map(|hours| self.time(hours.p90)),
+            end_median: spell.median_end_hour().map(|hour| self.time(hour)),
+            end_latest: spell.latest_end_hour().map(|hour| self.time(hour)),
             reason: match spell.probability {
+                Some(_) if spell.end_hour.is_some() && spell.latest_end_hour().is_none() => {
+                    "its end is unknown: the wind may last beyond the forecast".into()
+                }
                 Some(_) => String::new(),
                 None if spell.is_unknown => "unknown: members were lost that could have brought this wind".into(),
                 None => format!("out of range: no centre comes within {} km", self.forecast.range_km),

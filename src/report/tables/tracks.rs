@@ -173,6 +173,7 @@ struct SiteRow {
     wind_probability_64kt: Fixed<4>,
     guidance: Text,
     earliest_gales: Option<Time>,
+    end_of_gales: Option<Time>,
 }
 
 impl SiteRow {
@@ -201,6 +202,7 @@ impl SiteRow {
             wind_probability_64kt,
             guidance: guidance(all),
             earliest_gales: products.earliest_gale_hour.map(|hour| valid(ensemble, hour)),
+            end_of_gales: products.gale_end_hour.map(|hour| valid(ensemble, hour)),
         }
     }
 }

@@ -84,6 +84,23 @@ impl AviationAdvice {
         extend(&mut self.fixes, fix)
     }
 
+    /// A centre may count its leads from the cycle or from the time of issue, which are a few hours apart.
+    fn add_forecast(&mut self, lead_hours: f64, value: &str) -> Result<()> {
+        const SLACK_HOURS: f64 = 6.0;
+        let before = self.fixes.len();
+        self.add_position(value)?;
+        if let [first, .., last] = &self.fixes[..]
+            && self.fixes.len() > before
+        {
+            let hours = last.time.hours_since(first.time);
+            require!(
+                (hours - lead_hours).abs() <= SLACK_HOURS,
+                "its time is {hours} h after the first position, not {lead_hours}"
+            );
+        }
+        Ok(())
+    }
+
     /// A lead without a wind is one at which the storm has ended, and is dropped.
     fn add_wind(&mut self, value: &str) -> Result<()> {
         self.winds += 1;
@@ -110,7 +127,8 @@ impl AviationAdvice {
                 self.issued = Some(format!("{day}{clock}").parse()?);
             }
             "TCAC" => self.centre = value.into(),
-            "TC" => self.name = value.into(),
+            // Tokyo may add its own number, as in `SAUDEL (2618)`.
+            "TC" => self.name = value.split('(').next().unwrap_or_default().trim().into(),
             "OBS PSN" | "PSN" => self.add_position(value)?,
             "MOV" => self.last()?.motion = motion(value)?,
             "C" if !is_absent(value) => {
@@ -118,7 +136,9 @@ impl AviationAdvice {
                 set_pressure(self.last()?, hpa)?;
             }
             "MAX WIND" => self.add_wind(value)?,
-            key if has!(r"^FCST PSN ?\+ ?\d+ ?HRS?$", key) => self.add_position(value)?,
+            key if let Some([hours]) = groups!(r"^FCST PSN ?\+ ?(\d+) ?HRS?$", key) => {
+                self.add_forecast(number(hours), value)?
+            }
             key if has!(r"^FCST MAX WIND ?\+ ?\d+ ?HRS?$", key) => self.add_wind(value)?,
             _ if has!(r"^FCST|^MAX WIND|\d/\d{4}Z? +[NS]\d", line) => return Err(not_understood(line)),
             _ => {}

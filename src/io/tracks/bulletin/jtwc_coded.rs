@@ -30,13 +30,23 @@ fn heading(line: &str) -> Result<(Numbering, &str, Fix)> {
     Ok((short_number(digits, letter)?, name, now))
 }
 
+/// A warning's title ends with the time at which it was made, which shows up a wrong date in its heading.
+fn check_date(title: &str, cycle: Time) -> Result<()> {
+    const MOST_DELAY_HOURS: f64 = 48.0;
+    let Some([digits]) = groups!(r" (\d{12})$", title) else { return Ok(()) };
+    let Ok(made) = format!("{:.2}{digits}", cycle.compact()).parse::<Time>() else { return Ok(()) };
+    require!(made.hours_since(cycle).abs() <= MOST_DELAY_HOURS, "it is for {cycle}, but its title is dated {made}");
+    Ok(())
+}
+
 /// `lines` run from the one after a warning's title to its end.
-fn read_one(lines: &[TextLine]) -> Result<Bulletin> {
+fn read_one(title: &str, lines: &[TextLine]) -> Result<Bulletin> {
     let end = lines.iter().position(|(_, line)| *line == "AMP").ok_or_else(|| cut_short(lines, "AMP"))?;
     // A line that is neither the heading nor a lead, whole or damaged, is a remark.
     let mut data = lines[..end].iter().filter(|(_, line)| has!(r"^\d{6}|^T\d| QD\b|\d{3}[NS] +\d{4}[EW]", line));
     let &(heading_number, heading_line) = data.next().unwrap_or(&lines[0]);
     let (numbering, name, now) = at_line(heading_number, heading(heading_line))?;
+    at_line(heading_number, check_date(title, now.time))?;
     let mut fixes: Vec<Fix> = vec![];
     for &(number, line) in data {
         at_line(
@@ -63,5 +73,9 @@ pub fn read(lines: &[TextLine]) -> Result<Vec<Bulletin>> {
     if let Some(&(number, _)) = parts.next().unwrap_or_default().iter().find(|(_, line)| line.starts_with("T000")) {
         return at_line(number, Err(bad!("no WARNING ATCG MIL line comes before it")));
     }
-    parts.map(|part| if part.is_empty() { Err(cut_short(lines, "AMP")) } else { read_one(part) }).collect()
+    let titles = filled.iter().filter(|line| is_title(line));
+    let warnings = titles.zip(parts);
+    warnings
+        .map(|((_, title), part)| if part.is_empty() { Err(cut_short(lines, "AMP")) } else { read_one(title, part) })
+        .collect()
 }

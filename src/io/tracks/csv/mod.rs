@@ -34,12 +34,14 @@ pub(super) fn lack(text: &str) -> Option<Error> {
     let table = Table::find_by(text, |table| parts(table).iter().filter(|(_, is_found)| *is_found).count() == 2)?;
     let (missing, _) = parts(&table).into_iter().find(|(_, is_found)| !is_found)?;
     Some(bad!(
-        "it is not a track file, because no heading is that of a {missing}. Call that column `{missing}`. The others are: {}",
-        listing(table.untaken(), 12)
+        "it is not a track file, because no heading is that of a {missing}. Call that column `{missing}`. The others are: {}. {}",
+        listing(table.untaken(), 12),
+        crate::io::table::CELLS_SAY
     ))
 }
 
 fn note_unused(table: &Table, has_wind: bool, sink: &mut Sink) {
+    sink.notes.extend(table.cautions());
     let mut unused = table.untaken();
     unused.retain(|heading| !NO_LOSS.contains(heading));
     if let Some(at) = unused.iter().position(|heading| is_wind(heading)).filter(|_| !has_wind) {

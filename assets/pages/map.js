@@ -40,6 +40,7 @@
   // Labels, which keep their size and are placed afresh for each view, as in src/report/figures/labels.rs.
 
   const GAPS = [8, 16, 28, 44, 64, 90];
+  const LEADER_GAPS = [14, 24, 38, 56, 80, 110];
   let taken = [];
   const meets = (a, b) => [0, 1].every((k) => Math.abs(a.centre[k] - b.centre[k]) < a.half[k] + b.half[k]);
   const isInside = ({ centre, half }) => [0, 1].every((k) => Math.abs(centre[k] - middle()[k]) < middle()[k] - half[k]);
@@ -67,7 +68,7 @@
   // A label goes at the first of its spots that is free, or nowhere.
   const putText = (words, attributes, spotsFor) => {
     const text = draw(overlay, "text", attributes);
-    text.textContent = words;
+    text.textContent = spell(words);
     const spots = [...spotsFor([text.getComputedTextLength() / 2 + 2, 8])].filter(isInside);
     const spot = spots.find((spot) => !taken.some((other) => meets(spot, other)));
     if (!spot) return text.remove();
@@ -77,11 +78,19 @@
     return spot;
   };
 
-  const putLabel = (pixel, { label, colour }) => {
-    const spot = putText(label, { class: "label", fill: colour }, (half) => spotsBeside(pixel, half));
+  // A land's name goes on the land if it fits there, and else has a line to it.
+  function* spotsOnLand(pixel, half, room) {
+    if (half[0] < room * scale()) yield { gap: 0, centre: pixel, half };
+    yield* spotsBeside(pixel, half, LEADER_GAPS);
+  }
+
+  const putLabel = (pixel, { label, colour, shape, room }) => {
+    const spots = (half) => (shape === "land" ? spotsOnLand(pixel, half, room) : spotsBeside(pixel, half));
+    const spot = putText(label, { class: `label ${shape ?? ""}`, fill: colour }, spots);
     if (spot?.gap > GAPS[0]) {
       const nearest = both((k) => clamp(pixel[k], spot.centre[k] - spot.half[k], spot.centre[k] + spot.half[k]));
-      draw(overlay, "path", { d: `M${pixel} ${nearest}`, stroke: colour, "stroke-width": 0.8 });
+      draw(overlay, "path", { d: `M${pixel} ${nearest}`, stroke: "#fff", "stroke-width": 2.6, opacity: 0.7 });
+      draw(overlay, "path", { class: "leader", d: `M${pixel} ${nearest}`, stroke: colour, "stroke-width": 0.9 });
       avoidLine([pixel, nearest]);
     }
   };
@@ -96,7 +105,7 @@
   };
 
   const drawMark = ([x, y], shape) => {
-    if (shape === "town" || shape === "country") return;
+    if (shape === "town" || shape === "land") return;
     const [fill, stroke] = { site: [SITE, "#fff"], day: [INK, "#fff"], half: ["#fff", INK] }[shape];
     const style = { fill, stroke, "stroke-width": 1.6 };
     if (shape === "site") draw(overlay, "rect", { x: x - 4, y: y - 4, width: 8, height: 8, ...style });
@@ -142,8 +151,8 @@
 
   const drawHour = () => {
     const { label, members, mean, ellipse } = frames[slider.valueAsNumber];
-    byId("when").textContent = label;
-    slider.setAttribute("aria-valuetext", label);
+    byId("when").textContent = spell(label);
+    slider.setAttribute("aria-valuetext", spell(label));
     now.replaceChildren();
     for (const [cx, cy] of members) {
       draw(now, "circle", { cx, cy, r: 2.6 / scale(), fill: "#e69f00", stroke: INK, "stroke-width": 0.6 });
@@ -158,7 +167,7 @@
     if (!frame.clientWidth) return;
     ({ width, height } = frame.getBoundingClientRect());
     for (const input of section.querySelectorAll("fieldset input")) {
-      for (const layer of section.querySelectorAll(`[data-layer="${input.value}"]`)) {
+      for (const layer of section.querySelectorAll(`[data-layer="${input.value}"], [data-key="${input.value}"]`)) {
         layer.setAttribute("display", input.checked ? "inline" : "none");
       }
     }
@@ -185,10 +194,22 @@
     return { 0: extremes[0], 100: extremes[1] }[value] ?? `${value}%`;
   };
 
+  // At a site or a town, the values are its own, as the tables have them. A grid's nearest point may be some km away.
+  const markAt = (pixel) => {
+    const SNAP_PIXELS = 8;
+    const distance = ({ at }) => Math.hypot(...both((k) => toPixel(at)[k] - pixel[k]));
+    const near = marks.filter((mark) => mark.readout && distance(mark) < SNAP_PIXELS);
+    return near.sort((a, b) => (b.shape === "site") - (a.shape === "site") || distance(a) - distance(b))[0];
+  };
+
+  let pointed = null;
   const showValues = (pixel) => {
-    const degrees = toDegrees(toPlace(pixel));
-    const values = fields.map((field, k) => `${field.name} ${valueAt(degrees, field, grids[k])}`);
-    byId("pointer").textContent = `${spoken(degrees[1], 1, 1)} ${spoken(degrees[0], 0, 1)}: ${values.join(", ")}`;
+    pointed = pixel;
+    const mark = markAt(pixel);
+    const degrees = toDegrees(mark?.at ?? toPlace(pixel));
+    const values = fields.map((field, k) => `${field.name} ${mark?.readout[k] ?? valueAt(degrees, field, grids[k])}`);
+    const place = mark?.label ?? `${spoken(degrees[1], 1, 1)} ${spoken(degrees[0], 0, 1)}`;
+    byId("pointer").textContent = spell(`${place}: ${values.join(", ")}`);
   };
 
   // Mouse, touch and keys.
@@ -241,6 +262,10 @@
   byId("zoom-reset").addEventListener("click", reset);
   slider.addEventListener("input", drawHour);
   section.addEventListener("change", redraw);
+  addEventListener("spelling", () => {
+    redraw();
+    if (pointed) showValues(pointed);
+  });
 
   picture.querySelector('[data-layer="fixed"]').remove();
   section.classList.add("live");
