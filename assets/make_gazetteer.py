@@ -48,7 +48,8 @@ THINNING = [(30, 0, 28), (150, 0, 45), (600, 0, 70), (1000, 250_000, 100)]
 ISLET_KM2 = 1000
 OFFSHORE_KM = 15
 CONTINENT_KM2 = 5e6
-# The way along a coast may cross an inlet this wide. A shore is named for a town no farther than this along it.
+# A shore is named for a town this near to the sea. The way to it may cross an inlet this wide, and be this long.
+SEASIDE_KM = 12
 INLET_KM = 15
 FARTHEST_TOWN_KM = 400
 # Natural Earth counts these as provinces of France, the Netherlands or no country.
@@ -243,7 +244,7 @@ def name_shores(shore: list[Place], towns: list[Place]) -> None:
         tree = KDTree(in_space_km(points))
         inland_km, nearest = tree.query(in_space_km(own_towns))
         # The towns are in order of size, and the largest has the last word.
-        seats = {k: town for town, k, km in reversed(list(zip(own_towns, nearest, inland_km))) if km < 25}
+        seats = {k: town for town, k, km in reversed(list(zip(own_towns, nearest, inland_km))) if km < SEASIDE_KM}
         if seats:
             steps = tree.sparse_distance_matrix(tree, INLET_KM).tocsr()
             *_, sources = csgraph.dijkstra(
@@ -259,7 +260,9 @@ def island_labels(folder: Path) -> list[tuple[str, Any]]:
     for kind in ("polys", "points"):
         for record, shape in read_shapes(folder / f"physical/ne_10m_geography_regions_{kind}"):
             if record["featurecla"].lower() == "island":
-                name = re.sub(r" I\.$", " Island", record["name"].title() if record["name"].isupper() else record["name"])
+                name = re.sub(
+                    r" I\.$", " Island", record["name"].title() if record["name"].isupper() else record["name"]
+                )
                 labels.append((ISLAND_NAMES.get(name, name), shape))
     return labels
 
@@ -275,7 +278,11 @@ def island_name(shape: Any, shore: list[Place], labels: list[tuple[str, Any]], p
             return name
     region, count = Counter(point.region for point in shore).most_common(1)[0]
     for name, country, province in zip(provinces.names, provinces.countries, provinces.shapes):
-        if (name, country) == (region, shore[0].country) and count > 0.9 * len(shore) and shape.area > 0.4 * province.area:
+        if (
+            (name, country) == (region, shore[0].country)
+            and count > 0.9 * len(shore)
+            and shape.area > 0.4 * province.area
+        ):
             return name
     return ""
 

@@ -32,6 +32,7 @@ SAFFIR_SIMPSON = {0: "tropical depression", 34: "tropical storm"}
 SAFFIR_SIMPSON |= {kt: f"Category {k} hurricane" for k, kt in enumerate([64, 83, 96, 113, 137], start=1)}
 STAGES = {"DB": "disturbance", "WV": "disturbance", "LO": "low", "EX": "post-tropical", "PT": "post-tropical"}
 STAGES |= {"SD": "subtropical depression", "SS": "subtropical storm"}
+TEXTS = dict.fromkeys(["island", "end_of_gales", "median_gales"], str)
 COMPASS = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"]
 
 
@@ -119,13 +120,19 @@ def faults_of_present(advisory: Advisory, briefing: Briefing) -> Iterator[str]:
     fields, present = advisory.analysis, briefing.lead[0]
     if f"-minute winds of {fields[8]} kt" not in present and "1-minute" in present:
         yield f"the present wind is not the advisory's {fields[8]} kt"
-    if STAGES.get(fields[10], "") not in present or (fields[10] not in STAGES and re.search("low |distur|post-|subtr", present)):
+    if STAGES.get(fields[10], "") not in present or (
+        fields[10] not in STAGES and re.search("low |distur|post-|subtr", present)
+    ):
         yield f"the present stage is not the advisory's {fields[10]}"
     if len(fields) > 26 and fields[26].isdigit() and int(fields[26]) >= 2:
         ways = {COMPASS[round((int(fields[25]) + doubt) / 45) % 8] for doubt in (-1, 1)}
         if not any(f"moving {way} at {fields[26]} kt" in present for way in ways):
             yield f"the present motion is not the advisory's {fields[25]} degrees at {fields[26]} kt"
-    if "1-minute" in present and (now := re.search(r"maximum 1-minute wind is (\d+) kt", briefing.text)) and now[1] != fields[8]:
+    if (
+        "1-minute" in present
+        and (now := re.search(r"maximum 1-minute wind is (\d+) kt", briefing.text))
+        and now[1] != fields[8]
+    ):
         yield f"the maximum wind is told both as {fields[8]} and as {now[1]} kt"
 
 
@@ -136,7 +143,9 @@ def faults_of_figures(briefing: Briefing) -> Iterator[str]:
     told = " ".join(line for line in briefing.lead if "at each listed" not in line)
     if len(set(re.findall(r"under (\d+)%", told))) > 1 or len(set(re.findall(r"over (\d+)%", told))) > 1:
         yield "there is more than one pair of bounds"
-    for town, wind, chance in re.findall(rf"At ([^,]+),[^.]*? the chance of ([a-z -]+) \(\d+ kt or more\) is ({CHANCE})", told):
+    for town, wind, chance in re.findall(
+        rf"At ([^,]+),[^.]*? the chance of ([a-z -]+) \(\d+ kt or more\) is ({CHANCE})", told
+    ):
         shares = briefing.places[briefing.places.name == town][f"wind_probability_{WINDS[wind]}kt"]
         if len(shares) and not any(agrees(chance, share) for share in shares):
             yield f"{town}'s {chance} is not that of places.csv"
@@ -153,7 +162,11 @@ def faults_of_verdicts(briefing: Briefing) -> Iterator[str]:
     for line in briefing.lead:
         if re.match(r"Within[^:]*? is expected to", line) and max(percents(line)) < 50:
             yield f"what is expected has no even chance: {line}"
-        if re.match(r"Within \d+ h, [^.]*? may (be|have)", line) and "expected" not in line and max(percents(line)) > 50:
+        if (
+            re.match(r"Within \d+ h, [^.]*? may (be|have)", line)
+            and "expected" not in line
+            and max(percents(line)) > 50
+        ):
             yield f"what is likely is told as only possible: {line}"
         if bound := re.search(r"is under (\d+)% at each listed", line):
             most = max([*briefing.places.wind_probability_34kt, *briefing.coasts.core_probability, 0])
@@ -166,7 +179,7 @@ def faults_of_silence(advisory: Advisory, briefing: Briefing, atlas: Atlas) -> I
     hit = briefing.places[briefing.places.wind_probability_64kt > 0.5].fillna({"island": ""})
     for country, island in set(zip(hit.country, hit.island)):
         lines = [line for line in briefing.lead[1:] if country in line and island in line]
-        pattern = rf"(?i)hurricane-force winds (?:\(\d+ kt or more\) is ({CHANCE})|are also expected in .*?{re.escape(country)}.*?\(({CHANCE})\))"
+        pattern = rf"(?i)hurricane-force winds (?:\(\d+ kt or more\) is ({CHANCE})|are also expected in .*?{re.escape(country)}[^%]*?({CHANCE})\))"
         if not any(percents(told or listed)[0] >= 50 for line in lines for told, listed in re.findall(pattern, line)):
             yield f"{island or country} has an even chance of hurricane-force winds, and is not told so"
     for country in atlas.landfalls(advisory.official):
@@ -183,7 +196,9 @@ def audit(binary: str, settings: list[str], advisory: Advisory, atlas: Atlas) ->
             return [f"the forecast failed: {done.stderr.strip()}"]
         lines = done.stdout.splitlines()
         lead = list(itertools.takewhile(lambda line: " starts at " not in line, lines))
-        briefing = Briefing(lead, done.stdout, pd.read_csv(f"{out}/places.csv"), pd.read_csv(f"{out}/landfalls.csv"))
+        briefing = Briefing(
+            lead, done.stdout, pd.read_csv(f"{out}/places.csv", dtype=TEXTS), pd.read_csv(f"{out}/landfalls.csv")
+        )
     return [
         *faults_of_present(advisory, briefing),
         *faults_of_figures(briefing),
@@ -202,7 +217,9 @@ def main() -> None:
     chosen = [advisory for deck in options.decks for advisory in advisories(deck)][:: options.every]
     counts: dict[bool, int] = defaultdict(int)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for advisory, faults in zip(chosen, pool.map(lambda one: audit(options.binary, options.set, one, atlas), chosen)):
+        for advisory, faults in zip(
+            chosen, pool.map(lambda one: audit(options.binary, options.set, one, atlas), chosen)
+        ):
             counts[bool(faults)] += 1
             for fault in faults:
                 print(f"{advisory.deck.name} {advisory.time}: {fault}", flush=True)

@@ -45,14 +45,17 @@
   const meets = (a, b) => [0, 1].every((k) => Math.abs(a.centre[k] - b.centre[k]) < a.half[k] + b.half[k]);
   const isInside = ({ centre, half }) => [0, 1].every((k) => Math.abs(centre[k] - middle()[k]) < middle()[k] - half[k]);
 
+  const along = (start, end) => {
+    const parts = Math.ceil(Math.hypot(end[0] - start[0], end[1] - start[1]) / 4) || 1;
+    return Array.from({ length: parts + 1 }, (_, part) => both((k) => start[k] + ((end[k] - start[k]) * part) / parts));
+  };
   const avoidLine = (pixels) => {
-    pixels.slice(1).forEach((end, index) => {
-      const start = pixels[index];
-      const parts = Math.ceil(Math.hypot(end[0] - start[0], end[1] - start[1]) / 4) || 1;
-      for (let part = 0; part <= parts; part++) {
-        taken.push({ centre: both((k) => start[k] + ((end[k] - start[k]) * part) / parts), half: [3, 3] });
-      }
-    });
+    pixels.slice(1).forEach((end, index) => taken.push(...along(pixels[index], end).map((centre) => ({ centre, half: [3, 3] }))));
+  };
+  const nearestOn = ({ centre, half }, pixel) => both((k) => clamp(pixel[k], centre[k] - half[k], centre[k] + half[k]));
+  const crossesLabel = (start, end) => {
+    const labels = taken.filter(({ half }) => half[0] > 5);
+    return along(start, end).some((centre) => labels.some((label) => meets({ centre, half: [0, 0] }, label)));
   };
 
   function* spotsBeside(pixel, half, gaps = GAPS) {
@@ -60,7 +63,8 @@
       for (let turn = 2; turn < 18; turn++) {
         const toward = [Math.cos((turn * Math.PI) / 8), -Math.sin((turn * Math.PI) / 8)];
         const reach = Math.min(...both((k) => (half[k] + gap) / Math.abs(toward[k])));
-        yield { gap, centre: both((k) => pixel[k] + reach * toward[k]), half };
+        const spot = { gap, centre: both((k) => pixel[k] + reach * toward[k]), half };
+        if (gap <= GAPS[0] || !crossesLabel(pixel, nearestOn(spot, pixel))) yield spot;
       }
     }
   }
@@ -88,7 +92,7 @@
     const spots = (half) => (shape === "land" ? spotsOnLand(pixel, half, room) : spotsBeside(pixel, half));
     const spot = putText(label, { class: `label ${shape ?? ""}`, fill: colour }, spots);
     if (spot?.gap > GAPS[0]) {
-      const nearest = both((k) => clamp(pixel[k], spot.centre[k] - spot.half[k], spot.centre[k] + spot.half[k]));
+      const nearest = nearestOn(spot, pixel);
       draw(overlay, "path", { d: `M${pixel} ${nearest}`, stroke: "#fff", "stroke-width": 2.6, opacity: 0.7 });
       draw(overlay, "path", { class: "leader", d: `M${pixel} ${nearest}`, stroke: colour, "stroke-width": 0.9 });
       avoidLine([pixel, nearest]);

@@ -7,6 +7,8 @@ use crate::storm::{Ensemble, MemberTrack, Waypoint};
 use rayon::prelude::*;
 
 const STRIDE_KM: f64 = 2.0;
+/// A storm that crosses less water than this has not put to sea.
+const BAY_KM: f64 = 25.0;
 /// Smaller land is an islet.
 pub const COAST_KM2: f64 = 1000.0;
 
@@ -25,7 +27,18 @@ pub(super) fn along([from, to]: [Waypoint; 2]) -> impl Iterator<Item = Waypoint>
 /// When and where the centre first reaches land of some size. A storm that starts on it must put to sea first.
 pub fn landfall(path: &MemberTrack, least_km2: f64) -> Option<Waypoint> {
     let is_ashore = |point: &Waypoint| land_km2(point.position).is_some_and(|km2| km2 >= least_km2);
-    path.legs().flat_map(along).skip_while(is_ashore).find(is_ashore)
+    let mut points = path.legs().flat_map(along).peekable();
+    // Where it was last ashore, until it has put to sea.
+    let mut departure = points.next_if(is_ashore);
+    for point in points {
+        match departure {
+            None if is_ashore(&point) => return Some(point),
+            Some(_) if is_ashore(&point) => departure = Some(point),
+            Some(shore) if shore.position.distance_km(point.position) > BAY_KM => departure = None,
+            _ => {}
+        }
+    }
+    None
 }
 
 /// The members' first landfalls.

@@ -2,7 +2,7 @@
 //!
 //! Sentences are plain strings, because a site stores them. Within one, a quantity stands between three private-use
 //! characters: `OPEN`, a letter for its kind and its value, `MIDDLE`, its text, `CLOSE`. Only this file and
-//! `assets/pages/units.js` know that. All else makes a [`Span`], or is given one.
+//! `assets/pages/units.js` know that. All else makes a [`TextSpan`], or is given one.
 
 const OPEN: char = '\u{e000}';
 const MIDDLE: char = '\u{e001}';
@@ -53,7 +53,7 @@ pub enum Meaning {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Span<'a> {
+pub struct TextSpan<'a> {
     pub meaning: Meaning,
     pub text: &'a str,
 }
@@ -83,7 +83,7 @@ impl Meaning {
 }
 
 /// A span as it is kept within a sentence.
-impl std::fmt::Display for Span<'_> {
+impl std::fmt::Display for TextSpan<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let code = match self.meaning {
             Meaning::Words => return f.write_str(self.text),
@@ -96,19 +96,19 @@ impl std::fmt::Display for Span<'_> {
 }
 
 /// The quantity that a part of a sentence starts with, and the words after it.
-fn quantity(part: &str) -> Option<[Span<'_>; 2]> {
+fn quantity(part: &str) -> Option<[TextSpan<'_>; 2]> {
     let (code, rest) = part.split_once(MIDDLE)?;
     let (text, after) = rest.split_once(CLOSE)?;
-    Some([Span { meaning: Meaning::parse(code)?, text }, Span { meaning: Meaning::Words, text: after }])
+    Some([TextSpan { meaning: Meaning::parse(code)?, text }, TextSpan { meaning: Meaning::Words, text: after }])
 }
 
 /// A sentence's spans, in order.
-pub fn spans(sentence: &str) -> Vec<Span<'_>> {
+pub fn spans(sentence: &str) -> Vec<TextSpan<'_>> {
     let mut spans = vec![];
     for (k, part) in sentence.split(OPEN).enumerate() {
         match quantity(part) {
             Some(pair) if k > 0 => spans.extend(pair),
-            _ => spans.push(Span { meaning: Meaning::Words, text: part }),
+            _ => spans.push(TextSpan { meaning: Meaning::Words, text: part }),
         }
     }
     spans

@@ -189,7 +189,7 @@ impl<'a> Hazard<'a> {
     fn given_stage(&self, hour: u32) -> Option<&str> {
         let Outlook { knots, stages, .. } = self.outlook;
         let code = knots[0].stage_code.as_deref();
-        let is_tropical_no_more = stages.tropical_until.is_none() && stages.extratropical_from.is_some();
+        let is_tropical_no_more = SystemKind::of(code) == SystemKind::PostTropical && stages.tropical_until.is_none();
         let still_holds = hour < STAGE_MEMORY_HOURS || is_tropical_no_more;
         if SystemKind::of(code) != SystemKind::Tropical && still_holds { code } else { None }
     }

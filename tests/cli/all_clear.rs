@@ -39,7 +39,7 @@ fn members_that_leave_the_winds_make_what_lies_ahead_unknown() {
     let shell = Shell::new();
     let said = cut.write(shell.path("run")).unwrap().sentences.join(" ");
     assert!(
-        said.contains("landfall within 72 h is unknown")
+        said.contains("Members were lost, so places that are not named may be at risk")
             && said.contains("Aparri: the chance that the centre passes within 120 km is unknown")
     );
     let [near, far] = ["Aparri", "Perth"].map(|name| shell.row("run/sites.csv", &[("name", name)]));

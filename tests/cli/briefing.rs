@@ -58,7 +58,7 @@ fn a_landfall_after_the_forecast_is_told_and_a_run_can_go_on_to_it() {
     let said = lead(&shell, "--storm a.dat --time 2026022300");
     let last = &said[said.len() - 1];
     assert!(
-        last.contains("does not end with these 72 h") && last.contains("Florida") && last.contains("27 Feb"),
+        last.contains("does not end with these 72 h") && last.contains("Florida") && last.contains("26 Feb"),
         "{said:?}"
     );
     let said = lead(&shell, "--storm a.dat --time 2026022300 --hours all").concat();

@@ -182,6 +182,6 @@ fn damage_to_any_file_is_reported_and_every_storm_goes_on() {
     for storm in ["AL012025", "AL022025"] {
         let history = shell.read(&format!("site/storms/{storm}/index.html"));
         assert!(history.contains("2025090100/report.html") && history.contains("2025090318/report.html"));
-        assert_eq!(fs::read_dir(shell.path("site/storms").join(storm)).unwrap().count(), kinds.len() + 2);
+        assert_eq!(fs::read_dir(shell.path("site/storms").join(storm)).unwrap().count(), kinds.len() + 3);
     }
 }

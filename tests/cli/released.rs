@@ -57,6 +57,12 @@ fn a_released_run_gives_the_products_that_it_was_stored_with() {
                 let is_kept = |(column, cell): (&String, &String)| match column.starts_with("wind_probability") {
                     // Each track now has several draws of its storm, where these small runs had one.
                     true => (number(now, column) - number(then, column)).abs() <= 1.0 / 9.0,
+                    // The coast is finer now, and has islands in the demo's path that it lacked.
+                    false
+                        if column.contains("landfall") || name == "landfall.csv" && column.contains("probability") =>
+                    {
+                        true
+                    }
                     false => now[column] == *cell,
                 };
                 assert!(then.iter().all(is_kept), "{run}/{name}: {then:?} {now:?}");

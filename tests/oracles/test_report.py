@@ -67,14 +67,14 @@ def assert_labels_are_clear(page, labels="#overlay text", track=f"#view {MEAN}")
     return [text for text, _ in boxes]
 
 
-def test_warnings_then_three_sentences_the_map_and_sites_lead_and_names_stay_text(visit):
+def test_warnings_then_the_sentences_the_map_and_sites_lead_and_names_stay_text(visit):
     page = visit("markup")
     warning, headline, frame, sites, summary = (
         page.locator(part).first.bounding_box() for part in (".warning", "#headline", "#view", "#sites", "#summary")
     )
-    assert warning["y"] < headline["y"] < min(frame["y"], sites["y"]) and sites["y"] < summary["y"]
+    assert warning["y"] < headline["y"] <= min(frame["y"], sites["y"]) and sites["y"] < summary["y"]
     # A phone's first screen has room for the sentences alone.
-    on_first_screen = (frame, sites) if page.viewport_size["width"] > 1000 else (headline,)
+    on_first_screen = (frame, headline) if page.viewport_size["width"] > 1000 else (headline,)
     assert max(part["y"] + part["height"] for part in on_first_screen) < page.viewport_size["height"]
     assert page.locator("h1").inner_text().startswith(MARKUP)
     assert MARKUP in page.locator("#sites td").all_inner_texts()
@@ -100,7 +100,7 @@ def test_the_slider_and_the_layers(visit):
     first = dots.last.get_attribute("cx")
     page.locator("#time").focus()
     page.keyboard.press("End")
-    assert page.locator("#when").inner_text().startswith("+48 h, 25 Aug 2021 12:00 UTC")
+    assert page.locator("#when").inner_text().startswith("+48 h, Wed 25 Aug 12:00 UTC")
     assert dots.count() == 9 and float(dots.last.get_attribute("cx")) < float(first) - 20
     for label, name in (("cone and ellipses", "cone"), ("34 kt winds", "field-1"), ("guidance tracks", "aids")):
         layer = page.locator(f'#view [data-layer="{name}"]')
@@ -112,6 +112,47 @@ def test_the_slider_and_the_layers(visit):
         and "centre passes" not in page.locator(".key").inner_text()
     )
     assert "OFCL" in assert_labels_are_clear(page)
+    keys = page.locator(".keys").inner_text()
+    assert "Cone of 67%" in keys and "Guidance tracks" in keys and "Cluster 1" not in keys
+
+
+def test_the_readout_at_a_site_is_that_of_the_table(visit):
+    page = visit("demo")
+    page.get_by_label("Show the whole forecast").click()
+    rows = {
+        row[0]: row[1:5]
+        for row in (row.locator("td").all_inner_texts() for row in page.locator("#sites tbody tr").all())
+    }
+    for mark in page.locator("#overlay rect").all():
+        mark.click(force=True)
+        name, values = page.locator("#pointer").inner_text().split(": ")
+        told = [
+            chance.replace("under ", "<").replace("over ", ">")
+            for chance in re.findall(r"(?:under |over )?\d+%", values)
+        ]
+        assert told == rows.pop(name)
+    assert len(rows) < 2
+
+
+def test_the_unit_and_the_zone_reach_every_word_map_and_chart(visit):
+    page = visit("demo")
+    page.select_option("#unit", label="km/h")
+    page.select_option("#zone", "Asia/Tokyo")
+    shown = page.evaluate("""() => [...document.querySelectorAll("main :is(p, td, th, label, text, output, .key)")]
+        .filter((part) => part.checkVisibility()).map((part) => part.textContent).join("\\n")""")
+    assert "1-minute mean wind (km/h)" in shown and "63 km/h winds" in shown and "4 Sep 09:00" in shown
+    assert re.findall(r".{0,30}(?:\bkt\b|UTC)", shown) == []
+    assert (
+        page.locator('[data-unit="km/h"]').first.is_visible()
+        and not page.locator('[data-unit="kt"]').first.is_visible()
+    )
+
+
+def test_a_places_name_stays_in_sight_while_its_table_scrolls(visit):
+    table = visit("demo").locator(".card .scroll").nth(1)
+    left = table.locator("td").first.bounding_box()["x"]
+    table.evaluate("(table) => table.scrollTo(1000, 0)")
+    assert table.locator("td").first.bounding_box()["x"] == pytest.approx(left, abs=1)
 
 
 def test_zoom_and_pan_by_buttons_keys_wheel_and_drag(visit):

@@ -156,6 +156,39 @@ def test_the_index_leads_to_each_storms_trends_and_briefing(page, season):
     assert page.url.endswith("site/index.html")
 
 
+def test_the_index_puts_the_greatest_threat_first(page, season):
+    page.goto((season / "site/index.html").as_uri())
+    summary, storms = page.locator("#headline").inner_text(), page.locator(".overview h3").all_inner_texts()
+    assert f"The greatest threat is from {storms[0].split()[0].title()}" in summary and "NARDA" in storms[-1]
+    assert page.get_by_text("Forecast peak within").count() == len(storms)
+    headings = page.locator("h2").all_inner_texts()
+    assert headings.index("Places at risk") < headings.index("Notes for the operator")
+
+
+def test_the_unit_and_the_zone_hold_across_links_reloads_and_back(page, season):
+    def is_respelt():
+        text = page.locator("#headline").inner_text()
+        return "mph" in text and not re.search(r"\bkt\b|UTC", text + page.locator("header .subtitle").inner_text())
+
+    page.goto((season / "site/index.html").as_uri())
+    page.locator('a[href="storms/AL092025/index.html"]').first.click()
+    assert not is_respelt()
+    page.select_option("#unit", label="mph")
+    page.select_option("#zone", "Atlantic/Bermuda")
+    for move in (page.reload, page.get_by_text("The whole briefing").click, page.go_back, page.go_back):
+        move()
+        page.wait_for_load_state()
+        assert is_respelt(), page.url
+    assert page.url.endswith("site/index.html")
+
+
+def test_a_replaced_run_says_so_and_links_to_the_newest(page, season):
+    page.goto((season / "site/storms/AL092025/2025092818/report.html").as_uri())
+    page.locator("#replaced a").click()
+    page.wait_for_load_state("networkidle")
+    assert page.url.endswith("2025092900/report.html") and not page.locator("#replaced").is_visible()
+
+
 @pytest.mark.parametrize("name", ["index.html", "storms/AL082025/index.html", "storms/AL082025/2025092900/report.html"])
 def test_a_page_is_out_of_date_by_the_readers_clock(page, season, name):
     page.clock.set_fixed_time(datetime(2025, 9, 30, 1, tzinfo=UTC))

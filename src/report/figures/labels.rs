@@ -11,6 +11,8 @@ const GAPS: [f64; 6] = [8.0, 16.0, 28.0, 44.0, 64.0, 90.0];
 /// The same for the name of a land, which always has a line, so that it cannot be taken for its neighbour's.
 const LEADER_GAPS: [f64; 6] = [14.0, 24.0, 38.0, 56.0, 80.0, 110.0];
 const DIRECTIONS: u32 = 16;
+/// Half the width of a mark. Whatever is wider is a label.
+const MARK_HALF: f64 = 5.0;
 
 #[derive(Clone, Copy)]
 struct Rectangle {
@@ -27,12 +29,22 @@ impl Rectangle {
         (0..2).all(|k| (self.centre[k] - other.centre[k]).abs() < self.half[k] - other.half[k])
     }
 
+    fn nearest_to(&self, place: Point) -> Point {
+        [0, 1].map(|k| place[k].clamp(self.centre[k] - self.half[k], self.centre[k] + self.half[k]))
+    }
+
     /// One of this size that is `gap` clear of a place, toward an angle.
     fn beside(place: Point, half: Point, gap: f64, angle: f64) -> Self {
         let toward = [angle.cos(), -angle.sin()];
         let reach = ((half[0] + gap) / toward[0].abs()).min((half[1] + gap) / toward[1].abs());
         Self { centre: [0, 1].map(|k| place[k] + reach * toward[k]), half }
     }
+}
+
+/// Points a few pixels apart along a line.
+fn along(from: Point, to: Point) -> impl Iterator<Item = Point> {
+    let parts = ((to[0] - from[0]).hypot(to[1] - from[1]) / 4.0).ceil().clamp(1.0, 500.0);
+    (0..=parts as u32).map(move |part| [0, 1].map(|k| from[k] + (to[k] - from[k]) * f64::from(part) / parts))
 }
 
 fn half_size(label: &str) -> Point {
@@ -51,14 +63,12 @@ impl Labels {
     }
 
     pub fn avoid_mark(&mut self, centre: Point) {
-        self.taken.push(Rectangle { centre, half: [5.0; 2] });
+        self.taken.push(Rectangle { centre, half: [MARK_HALF; 2] });
     }
 
     pub fn avoid_line(&mut self, points: &[Point]) {
         for pair in points.windows(2) {
-            let parts = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]) / 4.0).ceil().clamp(1.0, 500.0);
-            let at = |part: u32| [0, 1].map(|k| pair[0][k] + (pair[1][k] - pair[0][k]) * f64::from(part) / parts);
-            self.taken.extend((0..=parts as u32).map(|part| Rectangle { centre: at(part), half: [3.0; 2] }));
+            self.taken.extend(along(pair[0], pair[1]).map(|centre| Rectangle { centre, half: [3.0; 2] }));
         }
     }
 
@@ -68,7 +78,14 @@ impl Labels {
         let mut spots = gaps
             .iter()
             .flat_map(|&gap| (0..DIRECTIONS).map(move |k| (gap, Rectangle::beside(place, half, gap, angle(k)))));
-        spots.find(|(_, spot)| self.is_free(spot))
+        spots.find(|(gap, spot)| {
+            self.is_free(spot) && (*gap <= GAPS[0] || !self.crosses_a_label(place, spot.nearest_to(place)))
+        })
+    }
+
+    fn crosses_a_label(&self, from: Point, to: Point) -> bool {
+        let labels = || self.taken.iter().filter(|other| other.half[0] > MARK_HALF);
+        along(from, to).any(|centre| labels().any(|label| label.meets(&Rectangle { centre, half: [0.0; 2] })))
     }
 
     fn is_free(&self, spot: &Rectangle) -> bool {
@@ -81,7 +98,7 @@ impl Labels {
             Rectangle { centre: place, half: [2.0; 2] },
             [0.5 * text_width(name, TOWN_SIZE) + 2.0, 0.5 * TOWN_SIZE + 2.0],
         );
-        let is_covered = self.taken.iter().any(|other| other.half[0] > 5.0 && other.meets(&dot));
+        let is_covered = self.taken.iter().any(|other| other.half[0] > MARK_HALF && other.meets(&dot));
         if let Some((_, spot)) = self.free_spot(place, half, &[3.0, 8.0]).filter(|_| !is_covered) {
             canvas.dot(place, 2.5, &format!(r##"{} stroke="#fff""##, fill(colour, 1.0)));
             canvas.label([spot.centre[0], spot.centre[1] + 4.0], name, TOWN_SIZE, "middle", colour);
@@ -109,7 +126,7 @@ impl Labels {
         let half = half_size(text);
         let Some((gap, spot)) = self.free_spot(place, half, gaps) else { return };
         if gap > GAPS[0] {
-            let nearest = [0, 1].map(|k| place[k].clamp(spot.centre[k] - half[k], spot.centre[k] + half[k]));
+            let nearest = spot.nearest_to(place);
             canvas.line([place, nearest], &format!(r#"{} stroke-opacity="0.7""#, stroke("#fff", 2.6)));
             canvas.line([place, nearest], &stroke(colour, 0.9));
             self.avoid_line(&[place, nearest]);

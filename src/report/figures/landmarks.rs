@@ -6,15 +6,16 @@ use super::svg::Point;
 use crate::geo::LatLon;
 use crate::geo::Region;
 use crate::geo::gazetteer::{nearest_shore, nearest_town, places_in};
+use crate::products::landfall::COAST_KM2;
 use crate::products::places::PlaceRisk;
 use crate::products::sites::SiteProducts;
 use crate::products::threats::Threat;
 
-/// A large land is named at the roomiest of its towns that lie this near to the place most at risk.
+/// A land is named at the roomiest of its towns that lie this near to the place most at risk.
 const HINTERLAND_KM: f64 = 400.0;
 /// A town this near to a site is marked by the site.
 const SAME_PLACE_KM: f64 = 10.0;
-const MOST_LANDS: usize = 12;
+const MOST_LANDS: usize = 10;
 
 #[derive(Clone, Copy, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -95,7 +96,7 @@ fn anchor(threat: &Threat, map: &Map) -> (LatLon, f64) {
     /// Not every town need be tried.
     const MOST_TRIED: usize = 12;
     let land = threat.land.get();
-    if !land.is_large() {
+    if land.area_km2 < COAST_KM2 {
         return (threat.position(), 0.0);
     }
     let around = Region::at(threat.position()).padded_km(HINTERLAND_KM).clipped(map.region);

@@ -1,7 +1,7 @@
 //! A small SVG writer. All text passes through [`escape`].
 
 use super::{FAINT_INK, Figure, INK};
-use crate::report::spans::{Span, plain, spans};
+use crate::report::spans::{TextSpan, plain, spans};
 use std::fmt::Write;
 
 pub type Point = [f64; 2];
@@ -25,7 +25,7 @@ pub fn escape(text: &str) -> String {
 
 /// A sentence as markup, with each time and speed in an element of this name, for the page's script to find.
 pub fn with_spans(sentence: &str, element: &str) -> String {
-    let markup = |span: &Span| match span.meaning.attributes() {
+    let markup = |span: &TextSpan| match span.meaning.attributes() {
         Some(attributes) => format!("<{element} {attributes}>{}</{element}>", escape(span.text)),
         None => escape(span.text),
     };

@@ -177,12 +177,17 @@ impl<'a> Briefing<'a> {
         if let Some(basis) = &products.wind_basis {
             page.heading("Intensity");
             page.paragraphs(std::slice::from_ref(&basis.description));
+            page.raw("<div class=\"pair\">");
             page.figures(output, [plume(products, words)])?;
+            page.raw(&listings::positions(products, words));
+            page.raw("</div>");
         }
         page.heading("Where and when");
         let cone = scene.cone_map(&products.coast_landfalls.places(), &products.landfalls.places());
         page.figures(output, [cone, scene.cluster_map()])?;
-        page.raw(&listings::positions(products, words));
+        if products.wind_basis.is_none() {
+            page.raw(&listings::positions(products, words));
+        }
         self.add_sites(&mut page)?;
 
         page.heading("Provenance");

@@ -28,7 +28,6 @@ pub fn positions(products: &Products, words: &Phrasing) -> String {
     let row = |&LeadSpread { hour, spread }: &LeadSpread| {
         let cells = [
             words.time(hour),
-            format!("+{hour} h"),
             spread.centre.to_string(),
             format!("{:.0} km", spread.cone_km),
             wind_range(products.intensity.get(hour as usize).and_then(|lead| lead.max_wind_kt), words),
@@ -36,8 +35,7 @@ pub fn positions(products: &Products, words: &Phrasing) -> String {
         ];
         cells.map(|text| cell(&text)).concat()
     };
-    let headings =
-        ["Valid", "Lead", "Mean position", "Two thirds within", "1-minute wind (10 to 90%)", "Members tracked"];
+    let headings = ["Valid", "Mean position", "Two thirds within", "1-minute wind (10 to 90%)", "Tracked"];
     table(&headings, products.spreads.iter().filter(is_shown).map(row))
 }
 

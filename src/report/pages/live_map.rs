@@ -235,12 +235,8 @@ impl<'a> LiveMap<'a> {
             (Key::Dot(fill(SITE, 1.0)), "Their mean, with its 67% ellipse".into()),
         ];
         let always = legend.into_iter().chain(now).map(|(key, label)| {
-            let layer = match &*label {
-                "Free control" => "free",
-                label if label.to_lowercase().ends_with("members") && !label.starts_with("Unknown") => "members",
-                _ => "",
-            };
-            (layer, true, (key, label))
+            let single = self.scene.singles().into_iter().find(|single| single.label == label);
+            (single.map_or("", |single| single.layer), true, (key, label))
         });
         let aids = self.scene.aids().first().map(|_| (Key::Line(stroke(AIDS, 1.4)), "Guidance tracks".into()));
         let optional = [("cone", cone_keys()), ("clusters", self.scene.cluster_keys()), ("aids", Vec::from_iter(aids))];

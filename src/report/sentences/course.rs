@@ -1,7 +1,7 @@
 //! The land that the guidance goes to, where the ensemble's chances have not told of it: above all, after they end.
 
 use super::Phrasing;
-use super::names::{full_name, in_a_list, land_name, whereabouts_on_land};
+use super::names::{LandName, full_name, in_a_list, whereabouts_on_land};
 use crate::geo::gazetteer::LandId;
 use crate::products::Products;
 use crate::products::coasts::CoastLandfall;
@@ -28,7 +28,7 @@ fn worth_telling<'a>(coasts: impl Iterator<Item = &'a CoastLandfall>) -> Vec<&'a
 }
 
 fn passage(coast: &CoastLandfall, words: &Phrasing) -> String {
-    let mut parts = vec![land_name(coast.land, coast.region)];
+    let mut parts = vec![LandName::of_coast(coast).to_string()];
     parts.extend(whereabouts_on_land(coast));
     parts.push(format!("around {}", words.time(coast.hours.median)));
     parts.extend(coast.class.map(|class| format!("as {}", words.class(class))));

@@ -6,7 +6,7 @@
 
 use super::Phrasing;
 use super::course::{afterwards, later_coasts, untold_within};
-use super::names::{in_a_list, threat_name, town_name, whereabouts_on_land};
+use super::names::{LandName, in_a_list, town_name, whereabouts_on_land};
 use super::present::present;
 use crate::geo::gazetteer::LandId;
 use crate::products::Products;
@@ -23,7 +23,7 @@ const POSSIBLE: f64 = 0.15;
 const LIKELY: f64 = 0.5;
 /// So many threats are told in full, and so many lesser ones are named in a list.
 const TOLD_IN_FULL: usize = 2;
-const MOST_LISTED: usize = 6;
+const MOST_LISTED: usize = 5;
 
 const GALE: usize = 0;
 const HURRICANE: usize = 2;
@@ -107,8 +107,7 @@ fn core(coast: &CoastLandfall, words: &Phrasing) -> String {
     parts.join(" ") + "."
 }
 
-fn in_full(threat: &Threat, is_again: bool, hours: u32, words: &Phrasing) -> String {
-    let name = if is_again { format!("another part of {}", threat_name(threat)) } else { threat_name(threat) };
+fn in_full(threat: &Threat, name: &str, hours: u32, words: &Phrasing) -> String {
     let opening = if words.resolution.is_single() { "On this one track, within" } else { "Within" };
     let mut sentences = vec![format!("{opening} {hours} h, {name} {}.", verdict(threat))];
     // The place that is named bears out the verdict.
@@ -123,22 +122,20 @@ fn in_full(threat: &Threat, is_again: bool, hours: u32, words: &Phrasing) -> Str
 }
 
 /// A land with its greatest chance of one wind, and where that is if the land is large.
-fn with_wind_chance(threat: &Threat, threshold: usize, words: &Phrasing) -> Option<String> {
+fn with_wind_chance(threat: &Threat, among: &[&Threat], threshold: usize, words: &Phrasing) -> Option<String> {
     let risk = threat.likeliest(threshold)?;
     let place = if threat.land.get().is_large() { format!(" at {}", town_name(&risk.place)) } else { String::new() };
-    let chance = if words.resolution.is_single() {
-        String::new()
-    } else {
-        format!(" ({})", wind_chance(risk, threshold, words))
-    };
-    Some(format!("{}{place}{chance}", threat_name(threat)))
+    let chance = (!words.resolution.is_single()).then(|| wind_chance(risk, threshold, words));
+    Some(LandName::of_threat(threat, among).with(&place, chance))
 }
 
-fn with_core_chance(threat: &Threat, words: &Phrasing) -> Option<String> {
+fn with_core_chance(threat: &Threat, among: &[&Threat], words: &Phrasing) -> Option<String> {
     let coast = threat.coast.as_ref()?;
-    let place = whereabouts_on_land(coast).map_or(String::new(), |place| format!(" {place}"));
-    let chance = if words.resolution.is_single() { String::new() } else { format!(" ({})", core_chance(coast, words)) };
-    Some(format!("{}{place} around {}{chance}", threat_name(threat), words.time(coast.hours.median)))
+    let place = whereabouts_on_land(coast).filter(|_| threat.land.get().is_large());
+    let chance = (!words.resolution.is_single()).then(|| core_chance(coast, words));
+    let name =
+        LandName::of_threat(threat, among).with(&place.map_or(String::new(), |place| format!(" {place}")), chance);
+    Some(format!("{name} around {}", words.time(coast.hours.median)))
 }
 
 /// Names the threats that are not told in full, each once, by the worst that is likely for it.
@@ -159,36 +156,42 @@ impl Others<'_> {
         let wanted: Vec<&Threat> = self.left.extract_if(.., |threat| is_wanted(threat)).collect();
         let mut items: Vec<String> = wanted.iter().take(most).filter_map(|threat| item(threat)).collect();
         self.told.extend(wanted.iter().take(most).map(|threat| threat.land));
-        items.extend((wanted.len() > most).then(|| format!("{} more", wanted.len() - most)));
+        items.extend((wanted.len() > most).then(|| format!("{} more in the tables", wanted.len() - most)));
         if !items.is_empty() {
             self.sentences.push(format!("{opening} {}.", in_a_list(&items)));
         }
     }
 
-    fn list_all(&mut self, words: &Phrasing) {
+    fn list_all(&mut self, among: &[&Threat], words: &Phrasing) {
         self.list(
             "Hurricane-force winds are also expected in",
             usize::MAX,
             |threat| threat.wind_chance(HURRICANE) >= LIKELY,
-            |threat| with_wind_chance(threat, HURRICANE, words),
+            |threat| with_wind_chance(threat, among, HURRICANE, words),
         );
         self.list(
             "The core is also expected to pass over",
             usize::MAX,
             |threat| threat.core_chance() >= LIKELY,
-            |threat| with_core_chance(threat, words),
+            |threat| with_core_chance(threat, among, words),
         );
         self.list(
             "Hurricane-force winds may also reach",
             MOST_LISTED,
             |threat| threat.wind_chance(HURRICANE) >= POSSIBLE,
-            |threat| with_wind_chance(threat, HURRICANE, words),
+            |threat| with_wind_chance(threat, among, HURRICANE, words),
+        );
+        self.list(
+            "Gales are also expected in",
+            2 * MOST_LISTED,
+            |threat| threat.wind_chance(GALE) >= LIKELY,
+            |threat| with_wind_chance(threat, among, GALE, words),
         );
         self.list(
             "Gales may also reach",
             MOST_LISTED,
             |threat| threat.wind_chance(GALE) >= POSSIBLE,
-            |threat| with_wind_chance(threat, GALE, words),
+            |threat| with_wind_chance(threat, among, GALE, words),
         );
     }
 }
@@ -224,17 +227,18 @@ pub fn lead(products: &Products, words: &Phrasing) -> Vec<String> {
 
     let mut others = Others { left: vec![], told: BTreeSet::new(), sentences: vec![] };
     let mut told_in_full = 0;
-    for threat in threats {
+    for &threat in &threats {
         let land = threat.land.get();
         let is_named = land.has_places || land.is_mainland || !land.island.is_empty();
         if told_in_full == 0 || (told_in_full < TOLD_IN_FULL && is_named) {
-            sentences.push(in_full(threat, !others.told.insert(threat.land), hours, words));
+            let part = if others.told.insert(threat.land) { "" } else { "another part of " };
+            sentences.push(in_full(threat, &format!("{part}{}", LandName::of_threat(threat, &threats)), hours, words));
             told_in_full += 1;
         } else if is_named {
             others.left.push(threat);
         }
     }
-    others.list_all(words);
+    others.list_all(&threats, words);
     others.sentences.extend(untold_within(products, &others.told, words));
     if told_in_full > 0 && LostMembers::of(&products.ensemble).first_hour().is_some() {
         others.sentences.push("Members were lost, so places that are not named may be at risk too.".into());

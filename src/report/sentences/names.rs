@@ -25,9 +25,9 @@ pub fn the(name: &str) -> String {
     format!("{}{name}", if WITH_ARTICLE.iter().any(|word| name.contains(word)) { "the " } else { "" })
 }
 
-/// `A`, `A and B`, or `A, B and C`. Items that have commas in them are parted by semicolons.
+/// `A`, `A and B`, or `A, B and C`. Items that have commas outside their brackets are parted by semicolons.
 pub fn in_a_list(items: &[String]) -> String {
-    let has_commas = items.iter().any(|item| item.contains(','));
+    let has_commas = items.iter().any(|item| item.split('(').next().is_some_and(|outside| outside.contains(',')));
     match items {
         [] => String::new(),
         [only] => only.clone(),
@@ -36,22 +36,61 @@ pub fn in_a_list(items: &[String]) -> String {
     }
 }
 
-/// `Jamaica`, `Barbuda (Antigua and Barbuda)`, or `an island of Okinawa (Japan)`.
-pub fn land_name(land: LandId, region: &str) -> String {
-    let land = land.get();
-    match (land.is_mainland, land.island) {
-        (true, _) => the(land.country),
-        (false, "") if region.is_empty() || region == land.country => {
-            format!("an outlying island of {}", the(land.country))
+/// What a land is called, and its country if that is another name.
+pub struct LandName {
+    name: String,
+    country: Option<&'static str>,
+}
+
+impl LandName {
+    /// An island without a name is called after a town on it, or else after its region.
+    pub fn new(land: LandId, town: Option<&str>, region: &str) -> Self {
+        let land = land.get();
+        let name = match (land.island, town) {
+            _ if land.is_mainland => return Self { name: the(land.country), country: None },
+            ("", Some(town)) => format!("the islands around {town}"),
+            ("", None) if region.is_empty() || region == land.country => "an outlying island".into(),
+            ("", None) => format!("an island of {}", the(region)),
+            (island, _) => the(island),
+        };
+        Self { name, country: Some(land.country) }
+    }
+
+    pub fn of_coast(coast: &CoastLandfall) -> Self {
+        Self::new(coast.land, coast.near, coast.region)
+    }
+
+    /// `among` are the threats that are told with it. Beside another island of its country, a main island is called that.
+    pub fn of_threat(threat: &Threat, among: &[&Threat]) -> Self {
+        let land = threat.land.get();
+        let is_sister = |other: &&Threat| {
+            other.land != threat.land && other.land.get().country == land.country && other.land.get().has_places
+        };
+        if land.is_mainland && !land.is_large() && among.iter().any(is_sister) {
+            return Self { name: format!("the main island of {}", the(land.country)), country: None };
         }
-        (false, "") => format!("an island of {} ({})", the(region), land.country),
-        (false, island) => format!("{} ({})", the(island), land.country),
+        match (threat.worst().map(|risk| risk.place), &threat.coast) {
+            (Some(place), _) => Self::new(threat.land, place.population.map(|_| place.name), place.region),
+            (None, Some(coast)) => Self::of_coast(coast),
+            (None, None) => Self::new(threat.land, None, ""),
+        }
+    }
+
+    /// With more words after the name, and a remark in the same brackets as the country.
+    pub fn with(&self, more: &str, remark: Option<String>) -> String {
+        let bracketed: Vec<String> = self.country.map(String::from).into_iter().chain(remark).collect();
+        match &bracketed[..] {
+            [] => format!("{}{more}", self.name),
+            parts => format!("{}{more} ({})", self.name, parts.join(", ")),
+        }
     }
 }
 
-pub fn threat_name(threat: &Threat) -> String {
-    let of_place = threat.worst().map(|risk| risk.place.region);
-    land_name(threat.land, of_place.or(threat.coast.as_ref().map(|coast| coast.region)).unwrap_or_default())
+/// `Jamaica`, or `Barbuda (Antigua and Barbuda)`.
+impl std::fmt::Display for LandName {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.with("", None))
+    }
 }
 
 /// A town, with its state or province if its land is large enough for that to help.
@@ -74,7 +113,7 @@ pub fn whereabouts_on_land(coast: &CoastLandfall) -> Option<String> {
     const SMALL_KM2: f64 = 1000.0;
     const NEAR_KM: f64 = 80.0;
     let land = coast.land.get();
-    if land.area_km2 < SMALL_KM2 && land.has_places {
+    if land.area_km2 < SMALL_KM2 && (land.has_places || !land.island.is_empty()) {
         return None;
     }
     Some(match coast.town {

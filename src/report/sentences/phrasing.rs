@@ -2,7 +2,7 @@
 
 use crate::products::digest::Digest;
 use crate::products::{ProductSettings, SpeedUnit};
-use crate::report::spans::{Meaning, Span, TimeForm};
+use crate::report::spans::{Meaning, TextSpan, TimeForm};
 use crate::storm::Ensemble;
 use crate::storm::scale::StormClass;
 use crate::time::{Time, Zone};
@@ -88,7 +88,7 @@ impl Phrasing {
     }
 
     fn span(&self, meaning: Meaning, text: &str) -> String {
-        if self.is_for_page { Span { meaning, text }.to_string() } else { text.into() }
+        if self.is_for_page { TextSpan { meaning, text }.to_string() } else { text.into() }
     }
 
     pub fn instant_as(&self, time: Time, form: TimeForm) -> String {
