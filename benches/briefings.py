@@ -179,7 +179,9 @@ def faults_of_silence(advisory: Advisory, briefing: Briefing, atlas: Atlas) -> I
     hit = briefing.places[briefing.places.wind_probability_64kt > 0.5].fillna({"island": ""})
     for country, island in set(zip(hit.country, hit.island)):
         lines = [line for line in briefing.lead[1:] if country in line and island in line]
-        pattern = rf"(?i)hurricane-force winds (?:\(\d+ kt or more\) is ({CHANCE})|are also expected in .*?{re.escape(country)}[^%]*?({CHANCE})\))"
+        in_full = rf"\(\d+ kt or more\) is ({CHANCE})"
+        in_list = rf"are also expected in .*?{re.escape(country)}[^%]*?({CHANCE})\)"
+        pattern = f"(?i)hurricane-force winds (?:{in_full}|{in_list})"
         if not any(percents(told or listed)[0] >= 50 for line in lines for told, listed in re.findall(pattern, line)):
             yield f"{island or country} has an even chance of hurricane-force winds, and is not told so"
     for country in atlas.landfalls(advisory.official):

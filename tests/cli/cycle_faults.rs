@@ -140,6 +140,7 @@ fn damage_to_any_file_is_reported_and_every_storm_goes_on() {
         ".cycle/guidance",
         "site/index.html",
         "inputs/",
+        "newest.js",
         "2025/index.html",
         "status.json",
         "00/",
