@@ -126,6 +126,7 @@ pub mod parts {
     pub use crate::geo::gazetteer::Place;
     pub use crate::products::clusters::Cluster;
     pub use crate::products::coasts::CoastLandfall;
+    pub use crate::products::districts::DistrictRisk;
     pub use crate::products::intensity::LeadIntensity;
     pub use crate::products::landfall::{LandfallPeriod, Landfalls};
     pub use crate::products::places::PlaceRisk;

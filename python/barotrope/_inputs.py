@@ -87,6 +87,13 @@ def _flattened(settings: Mapping[str, object], prefix: str = "") -> Iterator[tup
             yield f"{prefix}{key}", text(value)
 
 
+def centre_settings(districts: object, rules: object, template: object) -> dict[str, object]:
+    """Return the `products` settings that a centre's keywords stand for."""
+    lists = {"rules": rules, "templates": template}
+    given = {key: [text(item) for item in each(items)] for key, items in lists.items() if items is not None}
+    return {"districts": districts, **given}
+
+
 def settings_of(*layers: object) -> Settings:
     """Each layer is a `ConfigLike`, a list of them or None, and overrides those before it."""
     file, values = None, []

@@ -6,7 +6,7 @@ from typing import Literal
 from . import _core, _requests
 from ._errors import InputError
 from ._fields import comparisons, fields_of, selection
-from ._inputs import ConfigLike, GridsLike, SitesLike, TableLike, one, settings_of, sites_of
+from ._inputs import ConfigLike, GridsLike, SitesLike, TableLike, centre_settings, one, settings_of, sites_of
 from ._job import Job, ProgressLike
 from ._keywords import checked_keywords, exactly_one, only_with
 from ._results import Results, computed
@@ -57,6 +57,9 @@ def products(
     from_hour: float | None = None,
     weights: Iterable[float] | None = None,
     sites: SitesLike | None = None,
+    districts: PathLike | None = None,
+    rules: str | Iterable[str] | None = None,
+    template: PathLike | Iterable[PathLike] | None = None,
     config: ConfigLike | None = None,
     radius_km: float | None = None,
     select: tuple[TimeLike, float, float] | str | None = None,
@@ -96,6 +99,9 @@ def products(
         from_hour: The first lead of the strike window, or of the fields' period.
         weights: One for each member, in order. By default a run's own, and otherwise equal.
         sites: Places to report on. They replace a run's own.
+        districts: A GeoJSON file of polygons to give chances for, in `.districts`.
+        rules: When to propose a warning for a district, such as `"watch: 20% for 34 kt within 48 h"`.
+        template: Bulletins to write, in `.bulletins`: `"en"`, `"es"`, `"fr"`, `"cap"`, or files.
         config: Settings to lay over a run's own, or over the defaults.
         radius_km: The radius of a strike. By default 120.
         select: A later fix, as time, latitude and longitude. Adds the mean of the members that pass near it.
@@ -125,6 +131,7 @@ def products(
     has_fields = fields is not None
     only_with("fields", has_fields, storm=storm, at=at, range=range, contour=contour, eof_member=eof_member)
     only_with("fields", has_fields, climate=climate, cluster=cluster)
+    only_with("a storm", not has_fields or storm is not None, districts=districts, rules=rules, template=template)
     job = Job(progress, threads)
     if has_fields and storm is None:
         of_fields = _requests.FieldProducts(
@@ -162,7 +169,7 @@ def products(
         sites=sites_of(sites),
         select=_later_fix(select),
         select_km=number("select_km", select_km),
-        config=settings_of(config),
+        config=settings_of(config, {"products": centre_settings(districts, rules, template)}),
     )
     return computed(_core.track_products, of_tracks, job, out)
 

@@ -24,7 +24,7 @@ Request = TypeVar("Request")
 Kind = Literal["tables", "grids", "pictures", "all"]
 SUFFIXES: dict[Kind, str] = {"tables": ".csv", "grids": ".nc", "pictures": ".png", "all": ""}
 TEXT_COLUMNS = ["name", "storm", "aid", "reference", "ensemble", "guidance", "runway", "country", "near"]
-TEXT_COLUMNS += ["region", "island"]
+TEXT_COLUMNS += ["region", "island", "proposals", "undecided"]
 PICTURES = ["map.png", "errors.png", "field-errors.png", "sensitivity.png"]
 
 
@@ -105,6 +105,12 @@ class Results:
             report = self._source()
             self._text = report.summary(self._job()) if report else ""
         return self._text
+
+    @cached_property
+    def bulletins(self) -> dict[str, str]:
+        """The text of each bulletin that a template wrote, by its file's name."""
+        files = self._files("all")
+        return {name: files[name].decode() for name in files if name.startswith("bulletin-") or name == "cap.xml"}
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -1,13 +1,13 @@
 //! `barotrope forecast` and `barotrope demo`.
 
-use super::options::{SettingArgs, Sites};
+use super::options::{CentreArgs, SettingArgs, Sites};
 use super::values::{BackendArg, PrecisionArg};
 use crate::error::{Result, bad};
 use crate::forecast::Forecast;
 use crate::forecast::config::Config;
 use crate::forecast::demo;
 use crate::progress::Progress;
-use crate::tasks::read_sites;
+use crate::tasks::{Aids, read_sites};
 use crate::time::Time;
 use crate::wind::Site;
 use std::path::{Path, PathBuf};
@@ -45,8 +45,13 @@ pub struct RunArgs {
     /// Keep the last wind field if the files end early
     #[arg(long)]
     hold_winds: bool,
+    /// Aids to leave out, such as GDMN,AVN*
+    #[arg(long, value_name = "AID,...")]
+    without: Option<Aids>,
     #[command(flatten)]
     sites: Sites,
+    #[command(flatten)]
+    centre: CentreArgs,
     #[command(flatten)]
     settings: SettingArgs,
 }
@@ -57,7 +62,8 @@ impl RunArgs {
     }
 
     pub fn config(&self) -> Result<Config> {
-        let mut config = self.settings.over(Config::default())?;
+        let mut config = self.centre.add_to(self.settings.changes()?).over(Config::default())?;
+        config.guidance.without = self.without.clone().or(config.guidance.without);
         let hours = match self.hours {
             Some(Length::Hours(hours)) => Some(hours),
             _ => None,
@@ -97,9 +103,12 @@ pub struct ForecastCommand {
     /// storm follows the forecasts in its a-deck
     #[arg(long, num_args = 1.., value_name = "PATH")]
     winds: Vec<PathBuf>,
-    /// The advisory, in any track format. Not needed if the settings hold one
+    /// The advisory, in any track format. Not needed if the settings or --official give one
     #[arg(long, value_name = "FILE")]
     storm: Option<PathBuf>,
+    /// The centre's own forecast, for the control to follow: a table of time, lat, lon and wind_kt, or any track format
+    #[arg(long, value_name = "FILE")]
+    official: Option<PathBuf>,
     /// Which storm of the file: AL092021, 09L or a name
     #[arg(long, value_name = "ID")]
     storm_id: Option<String>,
@@ -112,7 +121,9 @@ pub struct ForecastCommand {
 
 impl ForecastCommand {
     pub fn run(self, progress: &dyn Progress) -> Result<String> {
-        let mut forecast = Forecast::new(self.winds, self.time).config(self.options.config()?);
+        let mut config = self.options.config()?;
+        config.guidance.official = self.official.or(config.guidance.official);
+        let mut forecast = Forecast::new(self.winds, self.time).config(config);
         forecast = self.storm.into_iter().fold(forecast, Forecast::storm);
         forecast = self.storm_id.into_iter().fold(forecast, Forecast::storm_id);
         forecast = self.options.sites(progress)?.into_iter().fold(forecast, Forecast::site);

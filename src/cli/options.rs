@@ -45,6 +45,32 @@ impl SettingArgs {
     }
 }
 
+/// A centre's own districts and bulletins.
+#[derive(clap::Args)]
+pub struct CentreArgs {
+    /// GeoJSON polygons to give chances for. Set products.rules to have warnings proposed for them
+    #[arg(long, value_name = "FILE")]
+    districts: Option<PathBuf>,
+    /// Write a bulletin: en, es, fr, cap, or a template of your own. May be repeated
+    #[arg(long, value_name = "NAME|FILE")]
+    template: Vec<PathBuf>,
+}
+
+impl CentreArgs {
+    /// Adds them to some settings.
+    pub fn add_to(&self, mut changes: ConfigChanges) -> ConfigChanges {
+        let quoted = |path: &PathBuf| toml::Value::from(path.to_string_lossy().into_owned());
+        if let Some(path) = &self.districts {
+            changes = changes.set("products.districts", quoted(path).to_string());
+        }
+        if !self.template.is_empty() {
+            changes = changes
+                .set("products.templates", toml::Value::Array(self.template.iter().map(quoted).collect()).to_string());
+        }
+        changes
+    }
+}
+
 /// Paths as the inputs that a request takes.
 pub fn inputs<T: From<PathBuf>>(paths: Vec<PathBuf>) -> Vec<T> {
     paths.into_iter().map(T::from).collect()

@@ -1,7 +1,7 @@
 //! `barotrope products`.
 
-use super::options::{Comparisons, SettingArgs, Sites, VariableArgs, check_writable, inputs, number_in};
-use crate::error::{Result, bad};
+use super::options::{CentreArgs, Comparisons, SettingArgs, Sites, VariableArgs, check_writable, inputs, number_in};
+use crate::error::{Result, bad, require};
 use crate::geo::LatLon;
 use crate::progress::Progress;
 use crate::tasks::{Aids, EnsembleInput, FieldProductsRequest, LaterFix, Report, TrackProductsRequest, ValueRange};
@@ -48,6 +48,8 @@ pub struct ProductsCommand {
     weights: Vec<f64>,
     #[command(flatten)]
     sites: Sites,
+    #[command(flatten)]
+    centre: CentreArgs,
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -110,11 +112,13 @@ impl ProductsCommand {
             weights: self.weights,
             sites: self.sites.inputs(),
             select: self.select.map(|(time, position)| LaterFix { time, position, radius_km: self.select_km }),
-            config: self.settings.changes()?,
+            config: self.centre.add_to(self.settings.changes()?),
         })
     }
 
     fn of_fields(self) -> Result<FieldProductsRequest> {
+        let is_for_centre = !self.centre.add_to(Default::default()).settings.is_empty();
+        require!(!is_for_centre, "--districts and --template are for a storm. Give a run, --tracks, or --storm");
         Ok(FieldProductsRequest {
             fields: inputs(self.fields),
             selection: self.variable.selection(),

@@ -3,6 +3,7 @@
 use super::seal;
 use super::state::{Stamp, WindFile};
 use super::store::{drop_future, is_advisory, is_future};
+use super::wish::Instruction;
 use crate::error::{Error, Result, bad, require};
 use crate::io::gridded::{self, Catalog, Extent, WindNames};
 use crate::io::tracks::{Loaded, read_among_others};
@@ -38,6 +39,7 @@ pub enum Content {
     /// With what had to be left out of it, if anything.
     Tracks(Loaded, Option<String>),
     Winds(WindFile),
+    Instruction(Instruction),
     /// It is still being written.
     Unfinished,
 }
@@ -226,9 +228,10 @@ pub fn read(path: &Path, stamp: Stamp, names: &WindNames, progress: &dyn Progres
     if !is_unchanged() {
         return Ok(Content::Unfinished);
     }
-    let read = || match gridded::recognises(path)? {
-        true => winds(path, stamp, names).map(Content::Winds),
-        false => tracks(path, stamp, progress),
+    let read = || match Instruction::read(path, progress) {
+        Some(instruction) => instruction.map(Content::Instruction),
+        None if gridded::recognises(path)? => winds(path, stamp, names).map(Content::Winds),
+        None => tracks(path, stamp, progress),
     };
     // A fault in one reader must not stop every storm.
     let content = crate::quiet::catch_panic(read).unwrap_or_else(|cause| Err(Error::unreadable(path, cause)));

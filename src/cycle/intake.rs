@@ -132,6 +132,10 @@ impl Arrivals {
                 self.tracks.push((name.clone(), loaded));
                 seen.problem = left_out;
             }
+            Ok(Content::Instruction(instruction)) => {
+                state.due.extend(instruction.cycle(state));
+                state.instructions.insert(name.clone(), instruction);
+            }
             Ok(Content::Winds(winds)) => {
                 self.wind_times.push([winds.cycles.first().copied().unwrap_or_default(), winds.valid[1]]);
                 seen.winds = Some(winds);
@@ -157,6 +161,10 @@ pub fn take_in(
     let InboxListing { files: mut changed, problems } = delivery.list();
     status.problems.extend(problems);
     state.files.retain(|name, _| changed.contains_key(name));
+    let withdrawn: Vec<_> = state.instructions.extract_if(.., |name, _| !changed.contains_key(name)).collect();
+    for (_, instruction) in withdrawn {
+        state.due.extend(instruction.cycle(state));
+    }
     changed.retain(|name, (_, stamp)| state.files.get(name).is_none_or(|seen| seen.stamp != *stamp));
     if changed.is_empty() && restored.is_empty() {
         return state.save(folder);

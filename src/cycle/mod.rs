@@ -12,6 +12,7 @@ mod correction;
 mod download;
 mod folder;
 mod inbox;
+mod instructions;
 mod intake;
 mod lock;
 mod pages;
@@ -22,12 +23,14 @@ mod start;
 mod state;
 mod status;
 mod store;
+mod wish;
 
 pub use download::download;
 pub use inbox::Delivery;
 
-use crate::error::{Error, Result, listing};
+use crate::error::{Error, Result, listing, require};
 use crate::forecast::Config;
+use crate::forecast::centre::read_centre;
 use crate::progress::Progress;
 use crate::wind::{Site, check_sites};
 use checkup::Checkup;
@@ -87,7 +90,7 @@ impl CycleRequest {
         let Checkup { mut state, damage, restored, .. } = Checkup::of(folder)?;
         status.problems = [damage, delivery.problems.clone()].concat();
         intake::take_in(folder, delivery, restored, &mut state, status, self, progress)?;
-        status.problems.extend(state.bad_files());
+        status.problems.extend(state.bad_files().chain(instructions::idle(&state)));
         self.forecast_due(folder, &mut state, status, progress)?;
         state.give_up_on_old_cycles();
         pages::publish(folder, &mut state, &mut status.problems, self)?;
@@ -103,6 +106,11 @@ impl CycleRequest {
     /// `deliver` gives the files to look at. Returns what was done, for people.
     pub fn run(&self, deliver: &dyn Fn() -> Result<Delivery>, progress: &dyn Progress) -> Result<String> {
         self.config.check()?;
+        require!(
+            self.config.guidance.official.is_none(),
+            "guidance.official is one storm's forecast. Put it in the inbox instead, named like AL092025.official.csv"
+        );
+        read_centre(&self.config.products)?;
         check_sites(&self.sites)?;
         let folder = SiteFolder::lock(&self.out)?;
         let mut status = Status::default();

@@ -2,7 +2,7 @@
 
 use super::CycleRequest;
 use super::folder::SiteFolder;
-use super::run::UNUSED_WINDS;
+use super::run::{UNUSED_OFFICIAL, UNUSED_WINDS};
 use super::run_files::{read_digest, write_digest};
 use super::seal;
 use super::state::CycleState;
@@ -94,8 +94,12 @@ fn active_storms(folder: &SiteFolder, register: &Register, newest: Option<Time>)
     tracks.iter().filter(|track| !gives_way(track)).map(|track| track.storm.id.clone()).collect()
 }
 
-/// Says so if a storm's newest run could not use the winds that were delivered for it. Those of another region were not.
+/// Says so if a storm's newest run could not use the centre's forecast or the winds that were delivered for it.
+/// Winds of another region were not delivered for it.
 fn shortfall(ActiveForecast { latest, .. }: &ActiveForecast) -> Option<String> {
+    if let Some(warning) = latest.warnings.iter().find(|warning| warning.starts_with(UNUSED_OFFICIAL)) {
+        return Some(format!("{} from {}: {warning}", latest.storm.id, latest.start.compact()));
+    }
     let warning = latest
         .warnings
         .iter()

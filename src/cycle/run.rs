@@ -1,6 +1,7 @@
 //! Forecasts one storm from one cycle, and publishes the run whole.
 
 use super::folder::SiteFolder;
+use super::instructions::{OFFICIAL_FILE, WITHOUT_FILE, Wishes};
 use super::run_files::{read_digest, write_digest};
 use super::start::StartInputs;
 use super::state::{CycleState, StormCycle};
@@ -24,6 +25,9 @@ const OLDEST_BRED_HOURS: f64 = 24.0;
 const CYCLE_HOURS: u32 = 6;
 /// How the warning starts of a run that went without the winds that were delivered for it.
 pub const UNUSED_WINDS: &str = "the winds could not be used, so the air is calm";
+
+/// The same of a run that could not follow the centre's own forecast.
+pub const UNUSED_OFFICIAL: &str = "the centre's own forecast could not be used";
 
 pub struct Forecaster<'a> {
     pub folder: &'a SiteFolder,
@@ -51,12 +55,19 @@ impl Forecaster<'_> {
 
     fn fingerprint(&self, start: &StormCycle, inputs: &StartInputs) -> Fingerprint {
         let bred = self.bred_file(start).and_then(|path| fs::read(path).ok()).unwrap_or_default();
-        let all = [&inputs.deck[..], &inputs.guidance, &bred].concat();
+        let all = [
+            &inputs.deck[..],
+            &inputs.guidance,
+            &bred,
+            inputs.wishes.official.as_bytes(),
+            inputs.wishes.without.as_bytes(),
+        ]
+        .concat();
         Fingerprint { tracks: sha256(&all[..]).unwrap_or_default(), winds: inputs.winds.values().cloned().collect() }
     }
 
     /// Writes its inputs into the workplace, and runs it. Winds that cannot be used do not stop it.
-    fn compute(&self, start: &StormCycle, inputs: &StartInputs, work: &Path) -> Result<Run> {
+    fn compute(&self, start: &StormCycle, inputs: &StartInputs, work: &Path, follows_centre: bool) -> Result<Run> {
         let mut config = self.config.clone();
         (config.advisory.id, config.advisory.name) = (Some(inputs.storm.id.clone()), Some(inputs.storm.name.clone()));
         let [deck, guidance] = ["inputs/storm.dat", "inputs/guidance.csv"].map(|name| work.join(name));
@@ -64,6 +75,16 @@ impl Forecaster<'_> {
         if !inputs.guidance.is_empty() {
             save(&guidance, &inputs.guidance)?;
             config.guidance.files.push(guidance);
+        }
+        let Wishes { official, without, .. } = &inputs.wishes;
+        if !official.is_empty() {
+            save(&work.join(OFFICIAL_FILE), official.as_bytes())?;
+            config.guidance.official = follows_centre.then(|| work.join(OFFICIAL_FILE));
+        }
+        if !without.is_empty() {
+            save(&work.join(WITHOUT_FILE), without.as_bytes())?;
+            let for_every_storm = config.guidance.without.map_or(String::new(), |aids| format!(",{aids}"));
+            config.guidance.without = Some(format!("{without}{for_every_storm}").parse()?);
         }
         if self.breeds() {
             (config.ensemble.bred_file, config.ensemble.breeding_hours) = (self.bred_file(start), CYCLE_HOURS);
@@ -87,20 +108,40 @@ impl Forecaster<'_> {
         }
     }
 
+    /// The same, and a centre's forecast that cannot be used does not stop it either.
+    fn compute_regardless(&self, start: &StormCycle, inputs: &StartInputs, work: &Path) -> Result<Run> {
+        match self.compute(start, inputs, work, true) {
+            Err(Error::Input(fault)) if !inputs.wishes.official.is_empty() => {
+                let unused = format!("{UNUSED_OFFICIAL}: {fault}");
+                let mut run = self.compute(start, inputs, work, false).map_err(|error| error.within(&unused))?;
+                run.record.warnings.push(unused);
+                Ok(run)
+            }
+            result => result,
+        }
+    }
+
     /// Takes out what depends on when and where it was run, so that the same inputs give the same files.
     fn make_repeatable(&self, run: &mut Run) {
         let record = &mut run.record;
         record.seconds.clear();
         let texts = record.warnings.iter_mut().chain(record.inputs.iter_mut().map(|input| &mut input.path));
         texts.for_each(|text| *text = self.folder.relative(text));
-        for path in record.config.guidance.files.iter_mut().chain(&mut record.config.ensemble.bred_file) {
+        for path in record
+            .config
+            .guidance
+            .files
+            .iter_mut()
+            .chain(&mut record.config.ensemble.bred_file)
+            .chain(&mut record.config.guidance.official)
+        {
             *path = self.folder.relative(&path.to_string_lossy()).into();
         }
     }
 
     fn publish(&self, start: &StormCycle, inputs: &StartInputs, fingerprint: Fingerprint) -> Result<()> {
         let work = self.folder.workplace()?;
-        let mut run = self.compute(start, inputs, &work)?;
+        let mut run = self.compute_regardless(start, inputs, &work)?;
         run.record.warnings.extend(inputs.cautions.iter().cloned());
         self.make_repeatable(&mut run);
         run.warnings().iter().for_each(|warning| self.progress.note(&format!("{start}: {warning}")));

@@ -1,6 +1,7 @@
 //! The inputs of one storm at one cycle, as the files that its run keeps. Nothing in them is from after that cycle.
 
 use super::folder::SiteFolder;
+use super::instructions::Wishes;
 use super::state::{CycleState, StormCycle, WindFile};
 use super::store::{CycleForecasts, Ledger};
 use crate::error::{Error, Result, bad};
@@ -18,6 +19,7 @@ pub struct StartInputs {
     pub deck: Vec<u8>,
     /// Other centres' forecasts, as a table. Empty if there are none.
     pub guidance: Vec<u8>,
+    pub wishes: Wishes,
     /// Whether any file has a forecast of it.
     pub has_forecasts: bool,
     /// Each with what changes when it does: its name with its checksum, and its size.
@@ -128,11 +130,14 @@ impl StartInputs {
         if let Some(last) = last_wind.filter(|&last| winds.is_empty() && last < time) {
             offered.cautions.insert(format!("this forecast has no winds, because those in the inbox end at {last}"));
         }
-        let has_forecasts = !(offered.own.is_empty() && others.is_empty());
+        let wishes = Wishes::of(start, folder, state);
+        offered.cautions.extend(wishes.caution.clone());
+        let has_forecasts = !(offered.own.is_empty() && others.is_empty() && wishes.official.is_empty());
         Ok(Some(Self {
             storm: named.storm.clone(),
             deck,
             guidance,
+            wishes,
             has_forecasts,
             winds,
             cautions: offered.cautions,

@@ -1,6 +1,7 @@
 //! What one call leaves for the next. It does not grow with the runs.
 
 use super::folder::SiteFolder;
+use super::wish::Instruction;
 use crate::error::Result;
 use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
 use crate::time::Time;
@@ -86,6 +87,9 @@ pub struct CycleState {
     /// What the active storms' newest runs went without, although it was delivered.
     #[serde(default)]
     pub shortfalls: Vec<String>,
+    /// What forecasters ask for, by the names of their files in the inbox.
+    #[serde(default)]
+    pub instructions: BTreeMap<String, Instruction>,
     /// The cycles that have a file of forecasts in the store.
     #[serde(default)]
     pub guided: BTreeSet<Time>,

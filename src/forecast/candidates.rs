@@ -6,7 +6,7 @@ use super::inputs::Inputs;
 use crate::error::{Error, Result, listing};
 use crate::guidance::aids::{AidSelector, OfferedTracks};
 use crate::guidance::roster::Selected;
-use crate::guidance::{Aid, AidEnsemble, GuidanceSource};
+use crate::guidance::{Aid, AidEnsemble, CENTRE, GuidanceSource, WINDS};
 use crate::storm::{Aids, PassedOver};
 use crate::time::Time;
 use std::collections::BTreeSet;
@@ -45,13 +45,35 @@ impl Candidates {
         let settings = &config.guidance;
         let offered = OfferedTracks::new(further.after(&inputs.storm.tracks), &selector.roster);
         let menu = menu(&offered, inputs, selector.roster.start);
-        let Selected { used: aids, passed_over } = match &settings.source {
+        let Selected { used: mut aids, mut passed_over } = match &settings.source {
             GuidanceSource::None | GuidanceSource::Winds => Selected { used: vec![], passed_over: vec![] },
             GuidanceSource::Auto => selector.automatic(&offered),
             GuidanceSource::Aids(patterns) => selector.named(&offered, patterns),
         };
+        if settings.official.is_some() {
+            aids.retain(|aid| aid.name == CENTRE);
+            passed_over.clear();
+        }
+        let left_out: BTreeSet<&str> = offered
+            .offers
+            .iter()
+            .map(|offer| offer.aid)
+            .filter(|aid| selector.roster.catalogue.leaves_out(aid))
+            .collect();
+        passed_over.extend(left_out.into_iter().map(PassedOver::by_request));
+        let idle = settings
+            .without
+            .iter()
+            .flat_map(Aids::each)
+            .filter(|pattern| !pattern.matches(WINDS) && unmatched(pattern, &offered).is_some());
+        selector
+            .remarks
+            .extend(idle.map(|pattern| format!("{pattern} is to be left out, and no aid has that name. {menu}")));
         let remarks = std::mem::take(&mut selector.remarks);
         let mut found = Self { aids, members: vec![], ensembles: vec![], passed_over, remarks, menu };
+        if settings.official.is_some() && found.aids.is_empty() {
+            return Err(found.refusal("guidance.official has no usable forecast from this start", inputs));
+        }
         if let GuidanceSource::Aids(patterns) = &settings.source
             && let Some(idle) = unmatched(patterns, &offered)
         {

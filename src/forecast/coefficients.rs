@@ -58,3 +58,8 @@ pub fn read_catalogue(path: Option<&Path>) -> Result<AidCatalogue> {
     let catalogue = text::read_toml::<AidCatalogue>(path)?.over_built_in();
     catalogue.fault().map_or(Ok(catalogue), |fault| Err(bad!("{}: {fault}", path.display())))
 }
+
+/// The same, as some settings have it: less the aids that they leave out.
+pub fn catalogue_of(settings: &guidance::GuidanceSettings) -> Result<AidCatalogue> {
+    Ok(read_catalogue(settings.aids.as_deref())?.leaving_out(settings.without.clone()))
+}

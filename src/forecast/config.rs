@@ -293,6 +293,8 @@ impl Config {
     /// Every file that a setting names.
     pub(crate) fn files(&self) -> impl Iterator<Item = &std::path::PathBuf> {
         let single = [
+            &self.guidance.official,
+            &self.products.districts,
             &self.wind.intensity_file,
             &self.ensemble.bred_file,
             &self.products.calibration,
@@ -346,6 +348,16 @@ impl Config {
         if self.is_trajectory() {
             self.check_without_fields()?;
         }
+        if self.guidance.official.is_some() {
+            require!(
+                self.guidance.source == guidance::GuidanceSource::Auto && !self.wind.names_a_source(),
+                "guidance.official gives the track and the intensity. Leave out guidance.source, wind.intensity_aid and wind.intensity_file"
+            );
+        }
+        require!(
+            self.products.rules.is_empty() || self.products.districts.is_some(),
+            "products.rules are for districts. Give --districts"
+        );
         self.products.time_zone.check().map_err(|error| error.within("products.time_zone"))?;
         let [x, y] = self.gpu.workgroup;
         require!(x * y <= 256, "gpu.workgroup is {x} x {y}. Give at most 256 cells in all");

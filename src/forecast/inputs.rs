@@ -1,7 +1,7 @@
 //! Opens a forecast's winds and tracks, from files or from memory.
 
-use super::Config;
 use super::layer_means::Cache;
+use super::{Config, official};
 use crate::error::{Error, Result};
 use crate::io::gridded::Catalog;
 use crate::io::gridded::winds::{self, WindIndex};
@@ -41,6 +41,19 @@ impl Inputs {
         };
         if config.advisory.lat.is_none() {
             storm.tracks.extend(lead_zero::track(&storm.tracks));
+        }
+        if let Some(path) = &config.guidance.official {
+            let typed = config
+                .advisory
+                .lat
+                .map(|_| Advisory::at(&storm.tracks, origin.time, &config.advisory, config.init.motion_hours));
+            official::adopt(
+                path,
+                origin.time,
+                &mut storm.tracks,
+                typed.transpose()?.map(|advisory| advisory.fix),
+                progress,
+            )?;
         }
         let storm_input = origin.storm.clone();
         let mut inputs =

@@ -1,10 +1,11 @@
 //! Finds the intensity forecast that goes with an ensemble's tracks.
 
 use super::Config;
-use super::coefficients::read_catalogue;
+use super::coefficients::catalogue_of;
 use super::coefficients::read_wind_coefficients;
 use crate::error::{Result, bad, listing, require};
 use crate::geo::MS_PER_KNOT;
+use crate::guidance::CENTRE;
 use crate::guidance::roster::Roster;
 use crate::io::tracks::read_and_warn;
 use crate::io::tracks::{Loaded, read_storm};
@@ -113,7 +114,7 @@ pub fn outlook(
     hours: u32,
     progress: &dyn Progress,
 ) -> Result<Outlook> {
-    let catalogue = read_catalogue(config.guidance.aids.as_deref())?;
+    let catalogue = catalogue_of(&config.guidance)?;
     let roster = Roster { catalogue: &catalogue, start: advisory.fix.time, late: config.guidance.late };
     let offered = OfferedWinds::new([&storm.tracks[..]], &storm.intensities, roster);
     outlook_among(advisory, &offered, roster, &config.wind, hours, progress)
@@ -129,7 +130,11 @@ pub fn outlook_among(
     progress: &dyn Progress,
 ) -> Result<Outlook> {
     let own = Outlook { coefficients: read_wind_coefficients(settings)?.map(Box::new), ..Outlook::modelled(advisory) };
+    let of_centre = offered.named(&CENTRE.parse()?);
     let outlook = match (&*settings.intensity_aid.to_lowercase(), &settings.intensity_file) {
+        ("auto" | "ofcl", None) if let Some(centre) = of_centre => {
+            own.centred_on("the centre's own forecast", centre.knots.clone(), hours).staged_without_end(&centre.knots)
+        }
         ("none", _) => own.clone(),
         ("persistence", None) => own.clone().persisted(),
         (aid, Some(path)) => from_file(path, aid, advisory, &own, roster, hours, progress)?,

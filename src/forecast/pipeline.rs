@@ -2,6 +2,7 @@
 
 use super::anatomy::Anatomy;
 use super::case::Case;
+use super::centre::read_centre;
 use super::coefficients::read_calibration;
 use super::demand::{claim_fields, claim_products};
 use super::inputs::Inputs;
@@ -74,12 +75,13 @@ impl Forecast {
         config.check()?;
         check_sites(&self.sites)?;
         require!(
-            self.origin.storm.is_some() || config.advisory.lat.is_some(),
+            self.origin.storm.is_some() || config.advisory.lat.is_some() || config.guidance.official.is_some(),
             "there is no advisory. Give --storm FILE, or set advisory.lat and advisory.lon"
         );
 
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
+        read_centre(&config.products)?;
         let mut inputs = Inputs::open(&self.origin, config, progress)?;
         inputs.is_idealised = self.idealised;
         let mut config = config.clone();

@@ -1,5 +1,6 @@
 //! Turns a run, or anyone's tracks, into what products are made from.
 
+use super::centre::read_centre;
 use super::coefficients::{read_calibration, read_wind_coefficients};
 use super::demand::ProductDemand;
 use super::{Config, Run, intensity};
@@ -183,8 +184,18 @@ impl TrackEnsemble {
     ) -> Result<Products> {
         let Self { ensemble, config, sites, background, .. } = self;
         extent(ensemble).map_or(Ok(()), |tracks| self.demand().check_memory(tracks))?;
-        ProductInputs { ensemble, hazard, settings: &config.products, sites, selection, calibration, background }
-            .products()
+        let districts = &read_centre(&config.products)?;
+        ProductInputs {
+            ensemble,
+            hazard,
+            settings: &config.products,
+            sites,
+            districts,
+            selection,
+            calibration,
+            background,
+        }
+        .products()
     }
 
     pub fn demand(&self) -> ProductDemand<'_> {

@@ -1,13 +1,13 @@
 //! The guidance to its own end, whatever the length of the run.
 
 use super::Config;
-use super::coefficients::{read_catalogue, read_coefficients};
+use super::coefficients::{catalogue_of, read_coefficients};
 use super::further::FurtherFiles;
 use super::inputs::Inputs;
 use crate::error::{Result, bad};
 use crate::guidance::aids::{AidSelector, OfferedTracks};
 use crate::guidance::roster::Roster;
-use crate::guidance::{Aid, Guidance};
+use crate::guidance::{Aid, CENTRE, Guidance};
 use crate::progress::Progress;
 use crate::storm::{Advisory, Fix, Guided, MemberTrack, Track};
 use crate::time::Time;
@@ -29,9 +29,10 @@ pub fn whole_track(
     let start = advisory.fix.time;
     let offered = OfferedTracks::new(further.after(&inputs.storm.tracks), &selector.roster);
     let aids = selector.automatic(&offered).used;
-    let official = aids.iter().filter(|aid| is_official(aid)).max_by_key(|aid| aid.cycle).and_then(|aid| {
-        offered.tracks.iter().rfind(|track| track.aid == aid.name && track.base_time == Some(aid.cycle))
-    });
+    let official =
+        aids.iter().filter(|aid| is_official(aid)).max_by_key(|aid| (aid.name == CENTRE, aid.cycle)).and_then(|aid| {
+            offered.tracks.iter().rfind(|track| track.aid == aid.name && track.base_time == Some(aid.cycle))
+        });
     let mut track = match official {
         Some(&track) => track.clone(),
         None => {
@@ -54,7 +55,7 @@ pub fn whole_track(
 /// The length of a run that goes to the end of its guidance, or of its winds if they end first.
 pub fn hours_to_end(inputs: &Inputs, start: Time, config: &Config, progress: &dyn Progress) -> Result<u32> {
     let advisory = inputs.advisory(start, config)?;
-    let catalogue = read_catalogue(config.guidance.aids.as_deref())?;
+    let catalogue = catalogue_of(&config.guidance)?;
     let coefficients = read_coefficients(&config.guidance)?;
     let roster = Roster { catalogue: &catalogue, start, late: config.guidance.late };
     // The run reads these files again, and gives their warnings then.

@@ -5,6 +5,7 @@ mod ellipse;
 pub mod gazetteer;
 mod grid;
 pub mod land;
+pub mod polygon;
 pub mod runs;
 mod sphere;
 pub mod swath;

@@ -1,5 +1,7 @@
 //! The list of aids: which model each name stands for. It is data, so a centre can add to it.
 
+use super::CENTRE;
+use crate::storm::Aids;
 use serde::Deserialize;
 use std::sync::LazyLock;
 
@@ -50,6 +52,9 @@ pub struct AidCatalogue {
     models: Vec<AidModel>,
     #[serde(default)]
     unused: Vec<UnusedAids>,
+    /// The aids that the user leaves out.
+    #[serde(skip)]
+    without: Option<Aids>,
 }
 
 /// What the catalogue says of a name.
@@ -118,6 +123,22 @@ impl AidCatalogue {
         }
         self.unused.extend_from_slice(&Self::built_in().unused);
         self
+    }
+
+    pub fn leaving_out(self, without: Option<Aids>) -> Self {
+        Self { without, ..self }
+    }
+
+    /// Whether the user leaves an aid out. Naming one of a model's runs leaves them all out, or an older one would stand in.
+    pub fn leaves_out(&self, aid: &str) -> bool {
+        let Some(patterns) = self.without.as_ref().filter(|_| aid != CENTRE) else { return false };
+        let is_named = |model: &AidModel| {
+            model.aids.iter().chain(&model.shifted).chain(&model.mean).any(|name| patterns.matches(name))
+        };
+        match self.listing(aid) {
+            Listing::Run(model, _) | Listing::Shifted(model, _) | Listing::Member(model) if is_named(model) => true,
+            _ => patterns.matches(aid),
+        }
     }
 
     pub fn model(&self, name: &str) -> Option<&AidModel> {

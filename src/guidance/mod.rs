@@ -28,6 +28,12 @@ use crate::storm::MemberTrack;
 use consensus::Consensus;
 use scatter::Scatter;
 
+/// What the centre's own forecast is called among the aids.
+pub const CENTRE: &str = "CENTRE";
+
+/// What the storm that is tracked in the winds is called among the aids.
+pub const WINDS: &str = "winds";
+
 /// What one forecast is guided by.
 #[derive(Debug, Clone)]
 pub struct Guidance {

@@ -200,7 +200,11 @@ impl<'a> Roster<'a> {
     fn runs(&self, offers: &[Offer], is_wanted: impl Fn(&str) -> bool) -> Vec<ModelRun<'a>> {
         let mut distinct = BTreeMap::<(&str, Time), usize>::new();
         for (k, offer) in offers.iter().enumerate() {
-            if offer.aid != "CARQ" && self.age(offer.cycle).is_some() && is_wanted(offer.aid) {
+            if offer.aid != "CARQ"
+                && self.age(offer.cycle).is_some()
+                && is_wanted(offer.aid)
+                && !self.catalogue.leaves_out(offer.aid)
+            {
                 let known = distinct.entry((offer.aid, offer.cycle)).or_insert(k);
                 if offer.file > offers[*known].file {
                     *known = k;

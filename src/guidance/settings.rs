@@ -8,6 +8,8 @@ use std::path::PathBuf;
 #[serde(default, deny_unknown_fields)]
 pub struct GuidanceSettings {
     pub source: GuidanceSource,
+    pub official: Option<PathBuf>,
+    pub without: Option<Aids>,
     #[serde(deserialize_with = "one_or_many")]
     pub files: Vec<PathBuf>,
     pub members: Option<Aids>,
@@ -21,6 +23,8 @@ impl Default for GuidanceSettings {
     fn default() -> Self {
         Self {
             source: GuidanceSource::Auto,
+            official: None,
+            without: None,
             files: vec![],
             members: None,
             coefficients: None,

@@ -2,6 +2,7 @@
 
 mod blosc;
 pub mod bred;
+pub mod districts;
 pub mod fetch;
 pub mod gathered;
 pub mod gridded;
@@ -16,6 +17,7 @@ pub mod sheet;
 pub mod sites;
 mod staging;
 pub mod table;
+pub mod templates;
 pub mod text;
 pub mod tracks;
 mod unpack;

@@ -1,6 +1,6 @@
 //! Each coast or island that the storm may hit: whose it is, how likely, when, and how strong the storm is then.
 
-use super::passages::{self, Passage, WIDEST_CORE_KM};
+use super::passages::{self, Passage, WIDEST_CORE_KM, core_km};
 use crate::geo::LatLon;
 use crate::geo::gazetteer::{LandId, Place};
 use crate::stats::{Percentiles, Sample};
@@ -59,10 +59,6 @@ struct Hit<'a> {
     is_by_centre: bool,
     /// `None` if its intensity is not known.
     storm: Option<(f64, SystemKind)>,
-}
-
-fn core_km(hazard: &Hazard, storm: &Realisation, hour: u32) -> f64 {
-    hazard.core_km(storm, hour).map_or(0.0, |km| km.min(WIDEST_CORE_KM))
 }
 
 impl<'a> Hit<'a> {

@@ -37,7 +37,7 @@ pub struct DigestStep {
     pub max_wind_kt: Option<[f64; 3]>,
 }
 
-/// A site, a town or an airport.
+/// A site, a district, a town or an airport.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct DigestPlace {
     pub name: String,
@@ -52,9 +52,15 @@ pub struct DigestPlace {
     pub earliest_gales: Option<Time>,
     /// Whether it is a site, or among the foremost of the others.
     pub is_foremost: bool,
+    /// The rules that a district meets.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub proposals: Vec<String>,
 }
 
 impl DigestPlace {
+    /// What a district has for its country.
+    pub const DISTRICT: &str = "district";
+
     /// For putting places in order. An unknown chance counts as an even one.
     pub fn severity(&self) -> f64 {
         severity(self.chances.map(|chance| chance.unwrap_or(0.5)))
@@ -107,6 +113,7 @@ fn places(products: &Products) -> Vec<DigestPlace> {
         chances: at.wind_probabilities,
         earliest_gales: at.earliest_gale_hour.map(time),
         is_foremost: true,
+        proposals: vec![],
     });
     let foremost = PlaceRisk::foremost(&products.places, FOREMOST);
     let others = products.places.iter().filter(|risk| foremost.iter().all(|first| first.place != risk.place));
@@ -118,8 +125,19 @@ fn places(products: &Products) -> Vec<DigestPlace> {
         chances: risk.wind_probabilities,
         earliest_gales: Some(time(risk.earliest_gale_hour)),
         is_foremost: k < foremost.len(),
+        proposals: vec![],
     });
-    sites.chain(towns).collect()
+    let districts = products.districts_by_danger().into_iter().enumerate().map(|(k, risk)| DigestPlace {
+        name: risk.name.clone(),
+        country: DigestPlace::DISTRICT.into(),
+        region: String::new(),
+        position: risk.district.area.bounds.centre,
+        chances: risk.wind_probabilities,
+        earliest_gales: risk.earliest_gale_hour.map(time),
+        is_foremost: k < FOREMOST,
+        proposals: risk.proposals.clone(),
+    });
+    sites.chain(districts).chain(towns).collect()
 }
 
 impl Digest {
@@ -153,7 +171,7 @@ impl Digest {
             warnings: products.background.warnings.clone(),
             steps: steps.collect(),
             places: places(products),
-            is_complete: ensemble.members.iter().all(|path| path.ending == crate::storm::Ending::Completed),
+            is_complete: products.is_complete(),
             aids: aids.map(|aid| (aid.name.clone(), daily(&aid.points))).collect(),
             official_kt,
             files: BTreeMap::new(),

@@ -1,9 +1,11 @@
 //! Pure functions from members to probabilities, means, clusters and indices. The members may be anyone's.
 
+mod area_winds;
 pub mod calibration;
 pub mod clusters;
 pub mod coasts;
 pub mod digest;
+pub mod districts;
 pub mod extreme;
 pub mod fields;
 pub mod intensity;
@@ -12,6 +14,7 @@ pub mod modes;
 pub mod passages;
 pub mod places;
 mod request;
+pub mod rules;
 mod settings;
 pub mod sites;
 pub mod spread;
@@ -25,10 +28,11 @@ pub use settings::{ProductSettings, SpeedUnit, extent};
 
 use crate::geo::{Field, LatLon};
 use crate::stats::Percentiles;
-use crate::storm::{Advisory, Ensemble, Fix, Guided, MemberTrack};
+use crate::storm::{Advisory, Ending, Ensemble, Fix, Guided, MemberTrack};
 use crate::wind::probability::WindProbabilities;
 use clusters::Cluster;
 use coasts::CoastLandfall;
+use districts::{DistrictRisk, OwnWinds};
 use intensity::LeadIntensity;
 use landfall::Landfalls;
 use places::PlaceRisk;
@@ -70,6 +74,9 @@ pub struct Products {
     /// With `products.peak_winds`, each member's greatest 1-minute wind in kt, on the grid of the probabilities.
     /// It is zero where it is under 20 kt, and NaN where a lost member could have brought more.
     pub peak_winds_kt: Option<ndarray::Array3<f32>>,
+    /// One for each district of `products.districts`, in order.
+    pub districts: Vec<DistrictRisk>,
+    pub(crate) own_winds: OwnWinds,
     /// The coasts and the places together, the greatest danger first.
     pub(crate) threats: Vec<Threat>,
     /// What the guidance does up to its own end, if there is any.
@@ -86,6 +93,29 @@ pub struct Products {
 }
 
 impl Products {
+    /// Whether no member was lost, so that what is not listed is known to be at little risk.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.ensemble.members.iter().all(|path| path.ending == Ending::Completed)
+    }
+
+    /// The numbers of the rules from the mildest to the gravest: by their wind, then their chance, then how soon they are.
+    pub(crate) fn rules_by_gravity(&self) -> Vec<usize> {
+        let rules = &self.settings.rules;
+        let mut order: Vec<usize> = (0..rules.len()).collect();
+        order.sort_by(|&a, &b| {
+            let (a, b) = (&rules[a], &rules[b]);
+            a.speed_kt.total_cmp(&b.speed_kt).then(a.chance.total_cmp(&b.chance)).then(b.hours.cmp(&a.hours))
+        });
+        order
+    }
+
+    /// The districts, the one in most danger first.
+    pub(crate) fn districts_by_danger(&self) -> Vec<&DistrictRisk> {
+        let mut districts: Vec<&DistrictRisk> = self.districts.iter().collect();
+        districts.sort_by(|a, b| b.danger().total_cmp(&a.danger()));
+        districts
+    }
+
     /// The lead at which the median wind is greatest, among those at which the storm is likely to be alive, and its winds then.
     pub(crate) fn peak(&self) -> Option<(u32, Percentiles)> {
         let told = self.intensity.iter().filter(|lead| lead.share_alive >= 0.5);

@@ -8,6 +8,7 @@ use crate::geo::gazetteer::{LandId, ShorePoint, nearest_shore, nearest_town, sho
 use crate::geo::land::land_km2;
 use crate::geo::{KM_PER_DEGREE, LatLon, Offset, wrap_lon};
 use crate::storm::{MemberTrack, Waypoint};
+use crate::wind::{Hazard, Realisation};
 use std::collections::BTreeMap;
 
 /// A broad low has no core to speak of, so no radius of maximum wind counts for more than this.
@@ -53,34 +54,62 @@ impl Passage {
     }
 }
 
-/// The least radius of maximum wind whose core covers a place. The core is a circle of one and a half such radii, about a
-/// point half a radius to the strong side of the centre.
-fn needed_km(ahead_km: f64, strong_side_km: f64) -> f64 {
-    let squared = ahead_km * ahead_km + strong_side_km * strong_side_km;
-    0.25 * ((strong_side_km * strong_side_km + 8.0 * squared).sqrt() - strong_side_km)
+/// The centre's way through one leg of a track, on a flat map about it.
+pub struct CoreSweep {
+    from: LatLon,
+    km_east: f64,
+    pub travel_km: f64,
+    forward: Offset,
+    strong_side: Offset,
+}
+
+impl CoreSweep {
+    pub fn new(from: LatLon, to: LatLon) -> Self {
+        let km_east = KM_PER_DEGREE * to.lat.to_radians().cos();
+        let travel = Offset::new(wrap_lon(to.lon - from.lon) * km_east, (to.lat - from.lat) * KM_PER_DEGREE);
+        let travel_km = travel.length_km();
+        let forward = if travel_km > 0.0 { travel / travel_km } else { Offset::default() };
+        Self {
+            from,
+            km_east,
+            travel_km,
+            forward,
+            strong_side: Offset::new(forward.north_km, -forward.east_km) * to.hemisphere(),
+        }
+    }
+
+    /// The least radius of maximum wind whose core covers a place, and the share of the leg at which it does. The core
+    /// is a circle of one and a half such radii, about a point half a radius to the strong side of the centre.
+    pub fn needed_km(&self, place: LatLon) -> (f64, f64) {
+        let offset = Offset::new(
+            wrap_lon(place.lon - self.from.lon) * self.km_east,
+            (place.lat - self.from.lat) * KM_PER_DEGREE,
+        );
+        if self.travel_km == 0.0 {
+            return (offset.length_km(), 0.0);
+        }
+        let abreast_km = offset.dot(self.forward).clamp(0.0, self.travel_km);
+        let (ahead_km, aside_km) = (offset.dot(self.forward) - abreast_km, offset.dot(self.strong_side));
+        (
+            0.25 * ((9.0 * aside_km * aside_km + 8.0 * ahead_km * ahead_km).sqrt() - aside_km),
+            abreast_km / self.travel_km,
+        )
+    }
+}
+
+/// A storm's radius of maximum wind, as far as that counts. Zero once it has died.
+pub fn core_km(hazard: &Hazard, storm: &Realisation, hour: u32) -> f64 {
+    hazard.core_km(storm, hour).map_or(0.0, |km| km.min(WIDEST_CORE_KM))
 }
 
 /// The nearest approach to each land that the widest core could cover along one leg.
 fn contacts([from, to]: [Waypoint; 2]) -> Vec<Contact> {
-    let km_east = KM_PER_DEGREE * to.position.lat.to_radians().cos();
-    let offset_of = |place: LatLon| {
-        Offset::new(wrap_lon(place.lon - from.position.lon) * km_east, (place.lat - from.position.lat) * KM_PER_DEGREE)
-    };
-    let travel_km = offset_of(to.position).length_km();
-    let forward = if travel_km > 0.0 { offset_of(to.position) / travel_km } else { Offset::default() };
-    let strong_side = Offset::new(forward.north_km, -forward.east_km) * to.position.hemisphere();
+    let sweep = CoreSweep::new(from.position, to.position);
     let mut nearest: Vec<Contact> = vec![];
-    for shore in shore_near(to.position, 2.0 * WIDEST_CORE_KM + travel_km) {
-        let offset = offset_of(shore.position);
-        let abreast_km = offset.dot(forward).clamp(0.0, travel_km);
-        let needed_km = if travel_km > 0.0 {
-            needed_km(offset.dot(forward) - abreast_km, offset.dot(strong_side))
-        } else {
-            offset.length_km()
-        };
+    for shore in shore_near(to.position, 2.0 * WIDEST_CORE_KM + sweep.travel_km) {
+        let (needed_km, share) = sweep.needed_km(shore.position);
         if needed_km <= WIDEST_CORE_KM {
-            let hour = from.hour + (to.hour - from.hour) * abreast_km / travel_km.max(f64::MIN_POSITIVE);
-            let contact = Contact { hour, needed_km, shore };
+            let contact = Contact { hour: from.hour + (to.hour - from.hour) * share, needed_km, shore };
             match nearest.iter_mut().find(|known| known.shore.land == shore.land) {
                 Some(known) if needed_km < known.needed_km => *known = contact,
                 Some(_) => {}

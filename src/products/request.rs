@@ -2,6 +2,7 @@
 
 use super::calibration::Calibration;
 use super::coasts::CoastLandfall;
+use super::districts::{self, District};
 use super::landfall::{COAST_KM2, Landfalls};
 use super::places::PlaceRisk;
 use super::sites::SiteProducts;
@@ -21,6 +22,7 @@ use crate::wind::probability::{PlaceWinds, wind_probabilities};
 use crate::wind::{Hazard, Site};
 use ndarray::Array3;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// A later observed fix, and how near it a member must be to join the selected mean.
 #[derive(Debug, Clone, Copy)]
@@ -55,6 +57,7 @@ pub struct ProductInputs<'a> {
     pub hazard: Option<&'a Hazard<'a>>,
     pub settings: &'a ProductSettings,
     pub sites: &'a [Site],
+    pub districts: &'a [Arc<District>],
     pub selection: Option<Selection>,
     pub calibration: Option<&'a Calibration>,
     pub background: &'a Background,
@@ -141,6 +144,8 @@ impl ProductInputs<'_> {
         let calibrate =
             |fitted: &Calibration| strike.map(|raw| if raw.is_nan() { raw } else { fitted.apply(raw.into()) as f32 });
         let risks = PlaceRisk::among(&towns, chances.get(self.sites.len()..).unwrap_or_default());
+        let named: Vec<PlaceRisk> = risks.iter().copied().filter(|risk| !risk.place.name.is_empty()).collect();
+        let (districts, own_winds) = districts::assess(hazard, self.districts, &settings.rules, &named);
         Ok(Products {
             ensemble: ensemble.clone(),
             calibrated_strike_probability: self.calibration.map(calibrate),
@@ -155,7 +160,9 @@ impl ProductInputs<'_> {
             threats: Threat::all(&coasts, &risks),
             coasts,
             whole_course,
-            places: risks.into_iter().filter(|risk| !risk.place.name.is_empty()).collect(),
+            places: named,
+            districts,
+            own_winds,
             peak_winds_kt: hazard.filter(|_| settings.peak_winds).map(|hazard| self.peak_winds_kt(hazard, grid)),
             present: hazard.and_then(|hazard| hazard.fix(&hazard.storm(0), 0)),
             sites: self.at_sites(&window, &lost_members, &chances),

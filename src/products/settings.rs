@@ -1,10 +1,12 @@
 //! The settings of track products, and their grid.
 
+use super::rules::Rule;
 use crate::geo::{Grid, MS_PER_KNOT, Region};
 use crate::storm::Ensemble;
 use crate::storm::scale::StormScale;
 use crate::time::Zone;
 use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
 
 /// The most points that a product grid has when its spacing is not set.
 const USUAL_POINTS: usize = 200_000;
@@ -45,11 +47,35 @@ pub struct ProductSettings {
     pub resolution_deg: Option<f64>,
     pub period_hours: u32,
     pub clusters: usize,
-    pub calibration: Option<std::path::PathBuf>,
+    pub calibration: Option<PathBuf>,
     pub peak_winds: bool,
     pub wind_unit: SpeedUnit,
     pub time_zone: Zone,
     pub scale: StormScale,
+    pub districts: Option<PathBuf>,
+    pub district_name: Option<String>,
+    #[serde(deserialize_with = "one_or_many")]
+    pub rules: Vec<Rule>,
+    #[serde(deserialize_with = "one_or_many")]
+    pub templates: Vec<PathBuf>,
+    pub sender: String,
+}
+
+/// A list of texts, or one text alone.
+fn one_or_many<'de, D: serde::Deserializer<'de>, T: TryFrom<String, Error: std::fmt::Display>>(
+    deserializer: D,
+) -> Result<Vec<T>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected text, or a list of texts")]
+    enum Texts {
+        One(String),
+        Many(Vec<String>),
+    }
+    let texts = match Texts::deserialize(deserializer)? {
+        Texts::One(text) => vec![text],
+        Texts::Many(texts) => texts,
+    };
+    texts.into_iter().map(|text| T::try_from(text).map_err(serde::de::Error::custom)).collect()
 }
 
 impl Default for ProductSettings {
@@ -65,6 +91,11 @@ impl Default for ProductSettings {
             wind_unit: SpeedUnit::Knots,
             time_zone: Zone::default(),
             scale: StormScale::Auto,
+            districts: None,
+            district_name: None,
+            rules: vec![],
+            templates: vec![],
+            sender: "barotrope".into(),
         }
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Pages are built of figures, tables and sentences. `scores` and `sweep` say which files those results have.
 
+mod bulletins;
+mod facts;
 pub mod figures;
 pub mod pages;
 pub mod scores;

@@ -51,6 +51,18 @@ pub struct PassedOver {
 impl PassedOver {
     pub(crate) const UNKNOWN: &str = "it is not in the list of aids";
 
+    const BY_REQUEST: &str = "guidance.without leaves it out";
+
+    pub(crate) fn by_request(aid: &str) -> Self {
+        Self { aid: aid.into(), reason: Self::BY_REQUEST.into(), setting: String::new() }
+    }
+
+    /// A sentence on the aids that the user left out, if there are any.
+    pub(crate) fn requested(all: &[Self]) -> Option<String> {
+        let names: Vec<&str> = all.iter().filter(|one| one.reason == Self::BY_REQUEST).map(|one| &*one.aid).collect();
+        (!names.is_empty()).then(|| format!("The forecaster left out {}.", crate::error::listing(names, 8)))
+    }
+
     pub(crate) fn for_lateness(aid: &str) -> Self {
         Self {
             aid: aid.into(),

@@ -36,6 +36,14 @@ impl Isotachs {
         from + (to - from) * (quarters - f64::from(whole))
     }
 
+    /// The most that a threshold's wind reaches on any bearing within so many degrees of one.
+    pub fn reach_toward_km(&self, threshold: usize, bearing_deg: f64, within_deg: f64) -> f64 {
+        let [a, b, c, d] = self.radii_km[threshold];
+        let per_quarter_km = (a - b).abs().max((b - c).abs()).max((c - d).abs()).max((d - a).abs());
+        let widest_km = self.radius_km(threshold, self.quarters(bearing_deg)) + per_quarter_km * within_deg / 90.0;
+        widest_km.min(self.reach_km(threshold))
+    }
+
     /// Whether a threshold's wind blows at some offset from the centre.
     fn holds(&self, threshold: usize, offset: Offset) -> bool {
         /// The most that the rough bearing can be wrong by, in quarter turns.

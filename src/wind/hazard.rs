@@ -264,8 +264,9 @@ impl<'a> Hazard<'a> {
         let (centre, vitals, factor) = self.state(storm, hour)?;
         let has_own_radii = self.settings.structure == StructureModel::Radii && self.outlook.basis != Basis::Fixed;
         let from_radii = has_own_radii.then(|| self.outer_size(&vitals, hour.into(), factor).isotachs(self.settings));
-        let isotachs =
-            from_radii.flatten().or_else(|| Some(self.moment(storm, hour)?.structure.isotachs(self.settings)));
+        let isotachs = from_radii
+            .flatten()
+            .or_else(|| Some(self.moment(storm, hour)?.structure.isotachs_of(RADII_KT, self.settings)));
         Some((centre, isotachs?))
     }
 

@@ -8,7 +8,7 @@ mod analysis;
 pub mod coefficients;
 pub mod conditions;
 mod exposure;
-mod footprint;
+pub mod footprint;
 pub mod forecast;
 pub mod growth;
 mod hazard;

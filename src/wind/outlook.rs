@@ -119,6 +119,11 @@ impl Outlook {
         Self { stages, end, ..self }
     }
 
+    /// With the stages of a centre's own forecast. That may stop at any lead, so its end says nothing of the storm's.
+    pub fn staged_without_end(self, official: &[Knot]) -> Self {
+        Self { stages: stages_of(official), ..self }
+    }
+
     /// The growth law for this storm, under some coefficients.
     pub fn evolution<'a>(
         &self,

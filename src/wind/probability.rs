@@ -13,7 +13,7 @@ use std::ops::Range;
 /// Arrival times are given where the wind is at least this likely.
 const ARRIVAL_FLOOR: f32 = 0.05;
 /// The shares of the storms that bring a wind which have done so by its earliest likely arrival, and by its median one.
-const ARRIVAL_SHARES: [f64; 2] = [0.1, 0.5];
+pub const ARRIVAL_SHARES: [f64; 2] = [0.1, 0.5];
 /// The rows of a place's tallies, and the one that counts the ends of gales.
 const PLACE_ROWS: usize = 4;
 const END_ROW: usize = 3;
@@ -312,7 +312,7 @@ impl Counter<'_> {
 }
 
 /// The first hour by which some hourly weights have reached a share of a total.
-fn hour_reaching(by_hour: &[u32], total: u32, wanted: f64) -> Option<f64> {
+pub fn hour_reaching(by_hour: &[u32], total: u32, wanted: f64) -> Option<f64> {
     let mut sum = 0;
     let hour = by_hour.iter().position(|weight| {
         sum += weight;

@@ -75,6 +75,17 @@ impl WindSettings {
         self.draws.unwrap_or(if tracks == 1 { 1 } else { ENOUGH_STORMS.div_ceil(tracks).min(MOST_DRAWS) })
     }
 
+    /// Whether the user has set thresholds or an averaging time of their own.
+    pub fn has_own_thresholds(&self) -> bool {
+        let usual = Self::default();
+        self.thresholds_kt != usual.thresholds_kt || self.ten_minute_factor != usual.ten_minute_factor
+    }
+
+    /// The averaging time of the thresholds, and of a site's winds.
+    pub fn threshold_minutes(&self) -> u32 {
+        if self.ten_minute_factor == 1.0 { 1 } else { 10 }
+    }
+
     /// Whether the intensity is to come from a source that the user named. `OFCL` is what `auto` prefers.
     pub fn names_a_source(&self) -> bool {
         self.intensity_file.is_some()

@@ -183,13 +183,13 @@ impl Structure {
         Self::of_profiles(profiles, 45.0, false, vitals)
     }
 
-    /// Where each threshold's 1-minute wind ends, by the profiles.
-    pub(super) fn isotachs(&self, settings: &WindSettings) -> Isotachs {
+    /// Where each of three 1-minute winds ends, by the profiles.
+    pub fn isotachs_of(&self, speeds_kt: [f64; 3], settings: &WindSettings) -> Isotachs {
         let of_threshold = |kt: f64| {
             let speed_kt = kt * settings.ten_minute_factor - 2.0 * SAME_KT;
             self.profiles.each_ref().map(|profile| self.reach_of(profile, speed_kt))
         };
-        Isotachs { first_bearing_deg: self.first_bearing_deg, radii_km: RADII_KT.map(of_threshold) }
+        Isotachs { first_bearing_deg: self.first_bearing_deg, radii_km: speeds_kt.map(of_threshold) }
     }
 
     /// The 10-minute mean wind over the sea, at a distance and a bearing from the centre.

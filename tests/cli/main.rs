@@ -3,6 +3,7 @@
 mod all_clear;
 mod bad_input;
 mod briefing;
+mod centre;
 mod cycle;
 mod cycle_faults;
 mod fetch;

@@ -73,8 +73,9 @@ def test_warnings_then_the_sentences_the_map_and_sites_lead_and_names_stay_text(
         page.locator(part).first.bounding_box() for part in (".warning", "#headline", "#view", "#sites", "#summary")
     )
     assert warning["y"] < headline["y"] <= min(frame["y"], sites["y"]) and sites["y"] < summary["y"]
-    # A phone's first screen has room for the sentences alone.
-    on_first_screen = (frame, headline) if page.viewport_size["width"] > 1000 else (headline,)
+    # A phone's first screen has room only for the storm and its greatest threat.
+    threat = page.locator("#headline p").nth(1).bounding_box()
+    on_first_screen = (frame, threat) if page.viewport_size["width"] > 1000 else (threat,)
     assert max(part["y"] + part["height"] for part in on_first_screen) < page.viewport_size["height"]
     assert page.locator("h1").inner_text().startswith(MARKUP)
     assert MARKUP in page.locator("#sites td").all_inner_texts()
@@ -187,7 +188,7 @@ def test_a_tap_gives_the_grids_values_and_two_fingers_zoom(visit, runs):
     page, grids = visit("demo"), xr.open_dataset(runs / "demo/products.nc").isel(time=-1)
     page.locator("#view").scroll_into_view_if_needed()
     box = page.locator("#overlay circle").nth(2).bounding_box()
-    x, y, is_phone = box["x"] + box["width"] / 2, box["y"] + 18, page.viewport_size["width"] < 500
+    x, y, is_phone = box["x"] + box["width"] / 2, box["y"] - 18, page.viewport_size["width"] < 500
     (page.touchscreen.tap if is_phone else page.mouse.move)(x, y)
     lat, lon, strike, gale = re.match(
         r"(.+)°N (.+)°W: strike probability \D*(\d+)%, 34 kt winds \D*(\d+)%", page.locator("#pointer").inner_text()

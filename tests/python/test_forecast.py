@@ -230,3 +230,19 @@ def test_landfalls_places_and_each_members_storm_are_tables_and_datasets():
     assert "Kingston" in set(run.places.name) and (run.storms.max_wind[:, 0] == 120).all()
     there = run.peak_winds.peak_wind.sel(lat=18, lon=-77.8, method="nearest")
     np.testing.assert_allclose(there, run.site_peaks.peak_kt, rtol=0.05)
+
+
+def test_a_centres_own_table_districts_and_bulletins():
+    example = Path(__file__).parents[2] / "examples/centre"
+    centre = {"districts": example / "districts.geojson", "rules": "watch: 50% for 64 kt within 48 h"}
+    run = barotrope.forecast(
+        time="2026022300",
+        hours="all",
+        official=pd.read_csv(example / "track.csv")[:3],
+        template=["fr", "cap"],
+        config={"model.kind": "trajectory"},
+        **centre,
+    )
+    assert run.districts.set_index("name").proposals.dropna().to_dict() == {"Rodrigues": "watch"}
+    assert "DANS LES 48 HEURES" in run.bulletins["bulletin-fr.txt"] and "<status>Draft" in run.bulletins["cap.xml"]
+    assert list(barotrope.products(run, template="es").bulletins) == ["bulletin-es.txt"]

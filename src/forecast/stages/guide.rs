@@ -6,7 +6,7 @@ use crate::forecast::Config;
 use crate::forecast::inputs::Inputs;
 use crate::guidance::aids::AidSelector;
 use crate::guidance::roster::Roster;
-use crate::guidance::{Aid, Guidance, GuidanceSource};
+use crate::guidance::{Aid, CENTRE, Guidance, GuidanceSource, WINDS};
 use crate::init::Environment;
 use crate::io::gridded::WindKind;
 use crate::io::gridded::winds::Evidence;
@@ -14,9 +14,6 @@ use crate::progress::Progress;
 use crate::storm::Advisory;
 use crate::storm::PassedOver;
 use crate::storm::{Guided, MemberTrack, Waypoint};
-
-/// What the storm that is tracked in the winds is called among the aids.
-pub const WINDS: &str = "winds";
 
 /// What the winds are: what the user says, unless their base times show that to be unsafe.
 fn wind_kind(said: WindKind, evidence: &Evidence, progress: &dyn Progress) -> WindKind {
@@ -120,8 +117,10 @@ pub fn guide(
     let roster = Roster { catalogue, start: advisory.fix.time, late: config.guidance.late };
     let mut selector = AidSelector::new(advisory.fix.position, config.run.hours, roster, coefficients);
     let (mut aids, mut passed_over) = (candidates.aids.clone(), candidates.passed_over.clone());
-    if may_follow_winds(&config.guidance.source, wind_kind)? {
-        if roster.late || config.guidance.source == GuidanceSource::Winds {
+    if may_follow_winds(&config.guidance.source, wind_kind)? && config.guidance.official.is_none() {
+        if catalogue.leaves_out(WINDS) {
+            passed_over.push(PassedOver::by_request("the global model's vortex"));
+        } else if roster.late || config.guidance.source == GuidanceSource::Winds {
             aids.extend(vortex_track(environment, &mut selector));
         } else {
             passed_over.push(PassedOver::for_lateness("the global model's vortex"));
@@ -160,6 +159,9 @@ fn guided_words(guidance: &Guidance, hours: u32, kind: Option<WindKind>) -> Stri
     let has_winds = kind.is_some();
     let names = guidance.aids.iter().map(|aid| if aid.name == WINDS { "the global model's vortex" } else { &aid.name });
     let mut words = match guidance.aids.len() {
+        1 if guidance.aids[0].name == CENTRE => {
+            "The members spread as an official forecast errs, about the centre's own forecast".into()
+        }
         1 => format!("The track is guided by {}", listing(names, 1)),
         count => format!("The track is guided by a consensus of {count} forecasts ({})", listing(names, 5)),
     };

@@ -14,6 +14,7 @@ use crate::init::{Environment, ModelKind, Start, Variation, Winds};
 use crate::io::bred;
 use crate::io::gridded::WindKind;
 use crate::progress::{Progress, go_on};
+use crate::storm::PassedOver;
 use crate::storm::{Advisory, Guided};
 use crate::wind::Outlook;
 use crate::wind::aids::OfferedWinds;
@@ -51,6 +52,9 @@ impl Experiment<'_> {
 fn guided(case: &Case, config: &Config, progress: &dyn Progress) -> Result<Guided> {
     let mut guided = describe(case.guidance.as_ref(), case.wind_kind, case.hours);
     guided.passed_over = case.passed_over.clone();
+    if let Some(sentence) = PassedOver::requested(&case.passed_over) {
+        guided.description = format!("{} {sentence}", guided.description);
+    }
     guided.whole = case.whole_guidance.clone();
     guided.sources = case.further.sources.clone();
     progress.note(&format!("guidance: {}", guided.label));

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::forecast::Config;
 use crate::forecast::candidates::Candidates;
 use crate::forecast::circles::Circles;
-use crate::forecast::coefficients::read_catalogue;
+use crate::forecast::coefficients::catalogue_of;
 use crate::forecast::coefficients::read_coefficients;
 use crate::forecast::further::FurtherFiles;
 use crate::forecast::inputs::Inputs;
@@ -105,7 +105,7 @@ pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'
     let circles = Circles::new(&advisory, config);
     let coefficients = read_coefficients(&config.guidance)?;
     warn_if_fitted_on(&advisory, &coefficients.years, progress);
-    let catalogue = read_catalogue(config.guidance.aids.as_deref())?;
+    let catalogue = catalogue_of(&config.guidance)?;
     let roster = Roster { catalogue: &catalogue, start: time, late: config.guidance.late };
     let further = FurtherFiles::read(&config.guidance.files, advisory.sighting(), &roster, progress)?;
     let selector = AidSelector::new(advisory.fix.position, config.run.hours, roster, &coefficients);

@@ -46,6 +46,11 @@ impl Scale {
         format!("#{r:02x}{g:02x}{b:02x}")
     }
 
+    /// The colour of a value. `None` below the first level.
+    pub fn colour_of(&self, value: f64) -> Option<String> {
+        self.levels.iter().rposition(|level| value >= level - 1e-6).map(|k| self.colour(k))
+    }
+
     /// Each level as the colour bar names it, and its colour.
     pub fn steps(&self) -> impl Iterator<Item = (String, String)> {
         self.levels.iter().enumerate().map(|(k, level)| (short(level * self.shown), self.colour(k)))

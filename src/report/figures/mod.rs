@@ -2,6 +2,7 @@
 
 pub mod bench;
 pub mod chart;
+pub mod districts;
 pub mod field_maps;
 pub mod field_scores;
 pub mod initialisation;

@@ -7,7 +7,7 @@ use super::svg::{Canvas, Key, dashed, fill, stroke};
 use super::track_maps::points;
 use super::{COLOURS, Figure, INK};
 use crate::geo::{LatLon, MS_PER_KNOT, Offset, Region};
-use crate::products::digest::{Digest, DigestStep};
+use crate::products::digest::{Digest, DigestPlace, DigestStep};
 use crate::report::sentences::Phrasing;
 use crate::report::spans::TimeForm;
 use crate::storm::Fix;
@@ -44,7 +44,9 @@ fn frame(id: &str, places: impl IntoIterator<Item = LatLon>, margin_km: f64) -> 
 }
 
 fn put_towns(canvas: &mut Canvas, map: &Map, labels: &mut Labels, digest: &Digest) {
-    let towns = digest.places.iter().filter(|place| place.is_foremost && !place.name.ends_with(" airport"));
+    let towns = digest.places.iter().filter(|place| {
+        place.is_foremost && place.country != DigestPlace::DISTRICT && !place.name.ends_with(" airport")
+    });
     for town in towns.filter(|town| map.region.contains(town.position)).take(6) {
         labels.put_town(canvas, map.point(town.position), &town.name, "#3d3a34");
     }

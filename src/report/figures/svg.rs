@@ -47,7 +47,7 @@ pub fn fill(colour: &str, opacity: f64) -> String {
 
 /// Roughly how wide some text is.
 pub fn text_width(text: &str, size: f64) -> f64 {
-    0.58 * size * plain(text).chars().count() as f64
+    size * plain(text).chars().map(|letter| if letter.is_uppercase() { 0.7 } else { 0.57 }).sum::<f64>()
 }
 
 /// Path data for a line. Points under half a pixel apart are dropped, and a missing one breaks the line.

@@ -1,5 +1,6 @@
 //! Maps of an ensemble of tracks.
 
+use super::districts::{BORDER, outline};
 use super::labels::Labels;
 use super::landmarks::{self, Landmark, Shape};
 use super::map::Map;
@@ -10,6 +11,7 @@ use crate::geo::{LatLon, Region, land::land_km2};
 use crate::products::Products;
 use crate::products::clusters::Cluster;
 use crate::products::coasts::CoastLandfall;
+use crate::products::districts::DistrictRisk;
 use crate::products::landfall::COAST_KM2;
 use crate::products::places::PlaceRisk;
 use crate::products::sites::SiteProducts;
@@ -41,6 +43,7 @@ pub struct Scene<'a> {
     pub past: &'a [LatLon],
     sites: Vec<&'a SiteProducts>,
     threats: &'a [Threat],
+    pub districts: &'a [DistrictRisk],
     pub words: Phrasing,
     coasts: &'a [CoastLandfall],
     /// Those most at risk first.
@@ -94,6 +97,7 @@ impl<'a> Scene<'a> {
             past: &products.background.past,
             sites: products.foremost_sites().into_iter().map(|(_, site)| site).collect(),
             threats: &products.threats,
+            districts: &products.districts,
             words: Phrasing::new(&products.ensemble, &products.settings).for_page(),
             coasts: &products.coasts,
             towns: PlaceRisk::best_known(&towns, MOST_TOWNS),
@@ -198,9 +202,14 @@ impl<'a> Scene<'a> {
         sites.chain(times).chain(landmarks::lands(self.threats, map)).chain(towns).collect()
     }
 
-    /// The past track and the mean.
+    /// The districts, the past track and the mean.
     pub fn course(&self, canvas: &mut Canvas, map: &Map) -> Vec<(Key, String)> {
         let mut legend = vec![(Key::Line(stroke(INK, 2.6)), "Mean, marked every 12 h".to_string())];
+        if !self.districts.is_empty() {
+            let borders: String = self.districts.iter().map(|risk| outline(&risk.district.area, map)).collect();
+            layer(canvas, "districts", true, |canvas| canvas.path(&borders, &stroke(BORDER, 0.9)));
+            legend.push((Key::Line(stroke(BORDER, 0.9)), "Districts".into()));
+        }
         canvas.path(&map.path(self.past.iter().copied()), &dashed(INK, 1.5));
         legend.extend(self.sites.first().map(|_| (Key::Square(fill(SITE, 1.0)), "Site".into())));
         legend.extend((self.past.len() > 1).then(|| (Key::Line(dashed(INK, 1.5)), "Past track".into())));

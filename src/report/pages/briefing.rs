@@ -8,14 +8,17 @@ use crate::error::Result;
 use crate::io::output::{FileKind, Output};
 use crate::products::Products;
 use crate::products::sites::SiteProducts;
+use crate::report::bulletins;
+use crate::report::figures::districts::district_maps;
 use crate::report::figures::intensity::plume;
 use crate::report::figures::shading::Shading;
 use crate::report::figures::site_charts::site_charts;
 use crate::report::figures::track_maps::Scene;
 use crate::report::sentences::IDEALISED;
+use crate::report::sentences::proposals::proposals;
 use crate::report::sentences::{Phrasing, anemometer_words, at_site, details, lead, strike_words, untold_sites};
 use crate::report::tables::sites::{self, SiteView};
-use crate::report::tables::{areas, intensity, places, products_file, tracks as track_tables};
+use crate::report::tables::{areas, districts, intensity, places, products_file, tracks as track_tables};
 use crate::storm::RADII_KT;
 use crate::wind::probability::WindProbabilities;
 use minijinja::context;
@@ -131,6 +134,28 @@ impl<'a> Briefing<'a> {
         page
     }
 
+    fn add_districts(&self, page: &mut Page) -> Result<()> {
+        let (products, words) = (self.products, &self.scene.words);
+        if products.districts.is_empty() {
+            return Ok(());
+        }
+        page.heading("Districts");
+        page.paragraphs(&proposals(products, words));
+        page.figures(self.output, district_maps(products, words))?;
+        let (table, shown) = listings::districts(products, words);
+        let rest = if shown < products.districts.len() {
+            format!(" districts.csv has the other {}.", products.districts.len() - shown)
+        } else {
+            String::new()
+        };
+        page.paragraphs(&[format!(
+            "Chances within {} h for some part of each district, the greatest danger first.{rest}",
+            products.ensemble.hours
+        )]);
+        page.raw(&table);
+        Ok(())
+    }
+
     fn add_land(&self, page: &mut Page) {
         let (products, words) = (self.products, &self.scene.words);
         let hours = products.ensemble.hours;
@@ -173,6 +198,7 @@ impl<'a> Briefing<'a> {
         let Self { products, output, scene, .. } = self;
         let words = &scene.words;
         let mut page = self.page_top();
+        self.add_districts(&mut page)?;
         self.add_land(&mut page);
         if let Some(basis) = &products.wind_basis {
             page.heading("Intensity");
@@ -205,6 +231,7 @@ impl<'a> Briefing<'a> {
             sites::write(output, &self.sites, &basis.intensity_source)?;
             intensity::write_table(products, basis, output)?;
         }
+        districts::write(products, output)?;
         places::write(products, output)
     }
 
@@ -213,7 +240,8 @@ impl<'a> Briefing<'a> {
         products_file::write_peaks(self.products, self.output)
     }
 
-    fn areas(&self) -> Result<()> {
+    fn records(&self) -> Result<()> {
+        bulletins::write(self.products, self.output)?;
         areas::write(self.products, self.output)
     }
 
@@ -240,7 +268,7 @@ impl Products {
             (FileKind::Picture, Briefing::other_maps),
             (FileKind::Grids, Briefing::grids),
             (FileKind::Picture, Briefing::page),
-            (FileKind::Record, Briefing::areas),
+            (FileKind::Record, Briefing::records),
         ];
         let parts: Vec<_> = parts.into_iter().filter(|(kind, _)| output.wants(*kind)).map(|(_, part)| part).collect();
         parts.par_iter().with_max_len(1).map(|part| part(&briefing)).collect::<Vec<_>>().into_iter().collect()

@@ -1,6 +1,7 @@
 //! What changed from one cycle's forecast to the next.
 
 use super::page::{Page, cell, name_cell};
+use crate::error::listing;
 use crate::products::digest::{Digest, DigestPlace, DigestStep};
 use crate::products::places::{AT_RISK, severity};
 use crate::report::sentences::Phrasing;
@@ -103,6 +104,7 @@ pub fn add_tables(page: &mut Page, latest: &Digest, previous: &Digest, words: &P
         shared(latest, previous).into_iter().map(row),
     );
 
+    page.paragraphs(&changed_proposals(latest, previous));
     let changes = largest_changes(latest, previous);
     if !changes.is_empty() {
         page.paragraphs(&[format!(
@@ -112,6 +114,24 @@ pub fn add_tables(page: &mut Page, latest: &Digest, previous: &Digest, words: &P
         let [gale, storm, hurricane] = RADII_KT.map(|kt| words.speed(kt));
         page.table_of(&["Place", &gale, &storm, &hurricane, ""], changes.iter().map(|change| change.row(words)));
     }
+}
+
+/// A sentence for each rule that districts have come to meet, and for each that they no longer meet.
+fn changed_proposals(latest: &Digest, previous: &Digest) -> Vec<String> {
+    let mut sentences = vec![];
+    for (opening, own, other) in [("Newly proposed", latest, previous), ("No longer proposed", previous, latest)] {
+        let mut by_rule = BTreeMap::<&str, Vec<&str>>::new();
+        for place in own.places.iter().filter(|place| !place.proposals.is_empty()) {
+            let theirs = other.places.iter().find(|same| same.is(place)).map_or(&[][..], |same| &same.proposals);
+            for rule in place.proposals.iter().filter(|rule| !theirs.contains(rule)) {
+                by_rule.entry(rule).or_default().push(&place.name);
+            }
+        }
+        sentences.extend(
+            by_rule.into_iter().map(|(rule, names)| format!("{opening}: {rule} for {}.", listing(names, MOST_PLACES))),
+        );
+    }
+    sentences
 }
 
 /// Every site, and the places that have changed most. Each further place of one country counts for less.
@@ -128,8 +148,9 @@ fn largest_changes<'a>(latest: &'a Digest, previous: &'a Digest) -> Vec<PlaceCha
     for change in changes {
         let share = shares.entry(&change.place.country).or_insert(1.0);
         let is_site = change.place.country.is_empty();
+        let is_district = change.place.country == DigestPlace::DISTRICT;
         ranked.push((if is_site { f64::MAX } else { change.size() * *share }, change));
-        *share *= FURTHER_PLACE;
+        *share *= if is_district { 1.0 } else { FURTHER_PLACE };
     }
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut changes: Vec<PlaceChange> = ranked.into_iter().take(MOST_PLACES).map(|(_, change)| change).collect();

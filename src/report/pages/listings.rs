@@ -3,6 +3,7 @@
 use super::glance::{chance_cell, place_cell, wind_cells};
 use super::page::{cell, name_cell, table};
 use crate::products::Products;
+use crate::products::districts::{DistrictRisk, OwnWinds};
 use crate::products::places::PlaceRisk;
 use crate::products::sites::SiteProducts;
 use crate::products::spread::LeadSpread;
@@ -84,30 +85,75 @@ pub fn gale_cells(earliest_hour: Option<f64>, end_hour: Option<f64>, words: &Phr
     cell(&words.time(earliest_hour)) + &cell(&end_hour.map_or("after this forecast".into(), |hour| words.time(hour)))
 }
 
+/// The headings of the chances of wind: the centre's own thresholds if it has set any, and else the usual three.
+fn wind_headings(products: &Products, words: &Phrasing) -> Vec<String> {
+    let OwnWinds { thresholds_kt, threshold_minutes, .. } = &products.own_winds;
+    let own = thresholds_kt.iter().map(|&kt| format!("{} ({threshold_minutes}-minute)", words.speed(kt)));
+    if thresholds_kt.is_empty() { RADII_KT.map(|kt| words.speed(kt)).into() } else { own.collect() }
+}
+
+/// The cells under those headings.
+fn own_or_usual_cells(own: &[Option<f64>], usual: [Option<f64>; 3], words: &Phrasing) -> String {
+    if own.is_empty() {
+        wind_cells(usual, words)
+    } else {
+        own.iter().map(|&chance| chance_cell(chance, words)).collect()
+    }
+}
+
+/// A table of winds and their times, after some other headings.
+fn table_of_winds(
+    products: &Products,
+    words: &Phrasing,
+    before: &[&str],
+    rows: impl Iterator<Item = String>,
+) -> String {
+    let winds = wind_headings(products, words);
+    let period = format!("Gales over the {} h", products.ensemble.hours);
+    let winds: Vec<&str> = winds.iter().map(String::as_str).collect();
+    table(&[before, &winds, &["Gales could begin by", "Should end around", &period]].concat(), rows)
+}
+
 pub fn places(products: &Products, words: &Phrasing) -> String {
-    let hours = products.ensemble.hours;
     let row = |risk: PlaceRisk| {
+        let number = products.places.iter().position(|other| other.place == risk.place);
+        let own = number.and_then(|number| products.own_winds.at_places.get(number));
         let cells = [
             place_cell(&risk),
-            wind_cells(risk.wind_probabilities, words),
+            own_or_usual_cells(own.map_or(&[], Vec::as_slice), risk.wind_probabilities, words),
             gale_cells(Some(risk.earliest_gale_hour), risk.gale_end_hour, words),
-            period_cell(risk.earliest_gale_hour, risk.median_gale_hour, risk.gale_end_hour, hours),
+            period_cell(risk.earliest_gale_hour, risk.median_gale_hour, risk.gale_end_hour, products.ensemble.hours),
         ];
         cells.concat()
     };
     let mut risks = PlaceRisk::foremost(&products.places, MOST_PLACES);
     risks.sort_by(|a, b| a.earliest_gale_hour.total_cmp(&b.earliest_gale_hour));
-    let [gale, storm, hurricane] = &RADII_KT.map(|kt| words.speed(kt));
-    let headings = [
-        "Place",
-        gale,
-        storm,
-        hurricane,
-        "Gales could begin by",
-        "Should end around",
-        &format!("Gales over the {hours} h"),
-    ];
-    table(&headings, risks.into_iter().map(row))
+    table_of_winds(products, words, &["Place"], risks.into_iter().map(row))
+}
+
+/// Those in most danger, and every one that meets a rule. Returns how many that is too.
+pub fn districts(products: &Products, words: &Phrasing) -> (String, usize) {
+    let has_rules = !products.settings.rules.is_empty();
+    let row = |risk: &&DistrictRisk| {
+        let onsets = risk.earliest_gale_hour.zip(risk.median_gale_hour);
+        let cells = [
+            cell(&risk.name),
+            if has_rules { cell(&risk.proposals.join(", ")) } else { String::new() },
+            chance_cell(risk.core_probability, words),
+            own_or_usual_cells(&risk.threshold_probabilities, risk.wind_probabilities, words),
+            gale_cells(risk.earliest_gale_hour, risk.gale_end_hour, words),
+            onsets.map_or(cell(""), |(earliest, median)| {
+                period_cell(earliest, median, risk.gale_end_hour, products.ensemble.hours)
+            }),
+        ];
+        cells.concat()
+    };
+    let ranked = products.districts_by_danger().into_iter().enumerate();
+    let shown: Vec<&DistrictRisk> =
+        ranked.filter(|(k, risk)| *k < MOST_PLACES || !risk.proposals.is_empty()).map(|(_, risk)| risk).collect();
+    let before: &[&str] =
+        if has_rules { &["District", "Proposed", "Core passes over"] } else { &["District", "Core passes over"] };
+    (table_of_winds(products, words, before, shown.iter().map(row)), shown.len())
 }
 
 pub fn sites(products: &Products, words: &Phrasing) -> String {

@@ -216,6 +216,9 @@ impl<'a> LiveMap<'a> {
     fn layers(&self) -> Vec<(&'static str, &'static str, bool)> {
         let mut layers =
             vec![("members", "members", true), ("cone", "cone and ellipses", false), ("clusters", "clusters", false)];
+        if !self.scene.districts.is_empty() {
+            layers.push(("districts", "districts", true));
+        }
         if !self.scene.aids().is_empty() {
             layers.push(("aids", "guidance tracks", false));
         }

@@ -3,6 +3,7 @@
 use super::course::longer_run;
 use super::lead::lead;
 use super::present::centre;
+use super::proposals::proposals;
 use super::sites::{at_site, untold_sites};
 use super::{NOT_FORECAST, Phrasing};
 use crate::products::Products;
@@ -144,11 +145,11 @@ impl Products {
         let caveat =
             self.background.idealised.then(|| "This is an idealised case: the winds and the storm are made up.".into());
         let told = self.foremost_sites().into_iter().map(|(_, site)| at_site(self, site, words));
-        let of_sites = told.chain(untold_sites(self, words)).collect();
+        let of_sites: Vec<String> = told.chain(untold_sites(self, words)).collect();
         caveat
             .into_iter()
             .chain(lead(self, words))
-            .chain(details(self, words, of_sites))
+            .chain(details(self, words, [proposals(self, words), of_sites].concat()))
             .chain([NOT_FORECAST.into()])
             .collect()
     }

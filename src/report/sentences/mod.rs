@@ -1,11 +1,12 @@
 //! Results in plain words.
 
 mod briefing;
-mod course;
+pub(in crate::report) mod course;
 mod lead;
 pub(in crate::report) mod names;
 pub mod phrasing;
 pub(in crate::report) mod present;
+pub(in crate::report) mod proposals;
 mod sites;
 
 pub(in crate::report) use briefing::{details, strike_words};

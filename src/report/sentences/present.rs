@@ -2,9 +2,9 @@
 
 use super::Phrasing;
 use super::names::{full_name, storm_name};
-use crate::geo::gazetteer::nearest_town;
+use crate::geo::gazetteer::{Place, nearest_town};
 use crate::geo::land::land_km2;
-use crate::geo::{LatLon, MS_PER_KNOT, Velocity};
+use crate::geo::{LatLon, MS_PER_KNOT, Offset, Velocity};
 use crate::products::Products;
 use crate::products::landfall::COAST_KM2;
 use crate::storm::scale::{StormClass, SystemKind};
@@ -15,13 +15,16 @@ const LANDMARK_KM: f64 = 1200.0;
 const WELL_KNOWN: u32 = 50_000;
 const DETOUR: f64 = 1.6;
 
-fn whereabouts(centre: LatLon) -> String {
-    let Some(nearest) = nearest_town(centre, LANDMARK_KM, |_| true) else {
-        return format!("at {centre}, far from any town");
-    };
+/// The town that a place is best given from, and the way from there. `None` far from any town.
+pub fn landmark(centre: LatLon) -> Option<(Place, Offset)> {
+    let nearest = nearest_town(centre, LANDMARK_KM, |_| true)?;
     let within_km = DETOUR * nearest.position.distance_km(centre);
     let town = nearest_town(centre, within_km, |town| town.population >= Some(WELL_KNOWN)).unwrap_or(nearest);
-    let offset = town.position.offset_to(centre);
+    Some((town, town.position.offset_to(centre)))
+}
+
+fn whereabouts(centre: LatLon) -> String {
+    let Some((town, offset)) = landmark(centre) else { return format!("at {centre}, far from any town") };
     let ashore = if land_km2(centre) >= Some(COAST_KM2) { "over land " } else { "" };
     match (offset.length_km() / 10.0).round() * 10.0 {
         ..20.0 => format!("{ashore}near {}", full_name(&town)),
@@ -48,9 +51,14 @@ pub fn strength_now(products: &Products) -> Option<(f64, StormClass)> {
     Some((kt, products.settings.scale.class(kt, fix.position, SystemKind::of(fix.stage.as_deref()))))
 }
 
+/// Its motion, if the advisory or the fixes before it give one.
+pub fn motion(products: &Products) -> Option<Velocity> {
+    products.background.advisory.as_ref()?.motion
+}
+
 /// Its motion, in words that follow "is".
 pub fn motion_now(products: &Products, words: &Phrasing) -> String {
-    match products.background.advisory.as_ref().and_then(|advisory| advisory.motion) {
+    match motion(products) {
         Some(motion) => movement(motion, words).map_or("nearly stationary".into(), |way| format!("moving {way}")),
         None => {
             let forecast = movement(products.ensemble.members[0].motion(0.0), words);

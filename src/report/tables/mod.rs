@@ -3,6 +3,7 @@
 pub mod areas;
 pub mod bench;
 pub mod bench_merged;
+pub mod districts;
 pub mod exchange;
 pub mod field_scores;
 pub mod fields;

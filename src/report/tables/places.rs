@@ -1,5 +1,6 @@
 //! Where, when and how strong: landfalls.csv, places.csv and site_peaks.csv.
 
+use super::districts::{cells, with_thresholds};
 use super::tracks::{guidance, valid};
 use crate::error::Result;
 use crate::io::output::Output;
@@ -137,7 +138,9 @@ fn peaks(products: &Products) -> impl Iterator<Item = PeakRow> {
 pub fn write(products: &Products, output: &Output) -> Result<()> {
     sheet::save(output, "landfalls.csv", products.coasts.iter().map(|coast| CoastRow::new(products, coast)))?;
     if products.winds.is_some() {
-        sheet::save(output, "places.csv", products.places.iter().map(|risk| PlaceRow::new(products, risk)))?;
+        let own = |k: usize| products.own_winds.at_places.get(k).map_or(vec![], |chances| cells(chances));
+        let rows = products.places.iter().enumerate().map(|(k, risk)| (PlaceRow::new(products, risk), own(k)));
+        sheet::save_under(output, "places.csv", &with_thresholds::<PlaceRow>(products), rows)?;
     }
     if peaks(products).next().is_some() { sheet::save(output, "site_peaks.csv", peaks(products)) } else { Ok(()) }
 }
