@@ -59,10 +59,19 @@ OVERSEAS |= {"USNB, Guantanamo Bay": "CU", "Somaliland": "SO", "Coral Sea Island
 # Where both sources number the provinces alike, GeoNames is believed even against Natural Earth's borders.
 SURE_CODES = {"US", "CA", "AU", "JP"}
 SHORT_NAMES = {"HK": "Hong Kong", "MO": "Macao", "MM": "Myanmar", "CD": "DR Congo", "CG": "Congo"}
+PROVINCE_NAMES = {"Lantau Island": "Islands District"}
 # Natural Earth's labels that are not an island's usual name, and islands that it does not label.
 ISLAND_NAMES = {"Island Of Newfoundland": "Newfoundland", "Kyüshü": "Kyushu", "Honshü": "Honshu"}
 ISLAND_NAMES |= {"Hokkaidö": "Hokkaido", "Cheju Island": "Jeju", "Läna‘i": "Lanai", "Bermuda Islands": "Bermuda"}
 ISLAND_NAMES |= {"Reunion": "Réunion", "I. de Cozumel": "Cozumel", "Vavau": "Vava'u", "î. d’Anticosti": "Anticosti"}
+ISLAND_NAMES |= {"Scattered Islands in the Indian Ocean": "Îles Éparses", "of Bougainville": "Bougainville"}
+ISLAND_NAMES |= {"I. Guadalupe": "Isla Guadalupe", "I. Clarión": "Isla Clarión", "Malampa": "Malekula"}
+ISLAND_NAMES |= {"Saipan": "Saipan and Tinian", "Pico": "Pico and Faial"}
+ISLAND_NAMES |= {"Saint Thomas": "St. Thomas and St. John", "Cocos Is.": "Cocos (Keeling) Islands"}
+# One country's part of a shared island, where that has a name of its own.
+PART_NAMES = {("GB", "Ireland"): "Northern Ireland"}
+# Towns that GeoNames puts in the wrong place.
+MISPLACED = {("FJ", "Levuka"): (178.83, -17.68)}
 UNLABELLED = {
     "Okinawa Island": (26.4, 127.83),
     "Miyako-jima": (24.77, 125.33),
@@ -87,6 +96,34 @@ UNLABELLED = {
     "Iriomote": (24.34, 123.82),
     "Anegada": (18.73, -64.33),
     "Cayman Brac": (19.72, -79.8),
+    "Acklins and Crooked Island": (22.4, -73.97),
+    "San Andrés": (12.55, -81.72),
+    "Providencia": (13.35, -81.37),
+    "Itbayat": (20.77, 121.84),
+    "Batan and Sabtang": (20.42, 121.96),
+    "Babuyan Island": (19.53, 121.95),
+    "Calayan Island": (19.32, 121.46),
+    "Camiguin de Babuyanes": (18.92, 121.9),
+    "Polillo": (14.85, 121.95),
+    "Yonaguni": (24.46, 122.99),
+    "Kume-jima": (26.34, 126.77),
+    "Daito Islands": (25.85, 131.24),
+    "Tokunoshima": (27.77, 128.95),
+    "Yakushima": (30.34, 130.52),
+    "Tanegashima": (30.57, 130.98),
+    "Tsushima": (34.5, 129.35),
+    "Chichijima": (27.07, 142.21),
+    "Koro": (-17.3, 179.41),
+    "Gau": (-18.02, 179.3),
+    "Moala": (-18.6, 179.88),
+    "Vanua Balavu": (-17.24, -178.96),
+    "Cicia": (-17.75, -179.32),
+    "Lakeba": (-18.2, -178.79),
+    "Lifou": (-20.95, 167.25),
+    "Maré": (-21.52, 167.98),
+    "Ouvéa": (-20.6, 166.58),
+    "Tahiti": (-17.65, -149.43),
+    "Raiatea": (-16.82, -151.44),
 }
 
 
@@ -145,6 +182,7 @@ class Provinces:
         records = read_shapes(folder / "cultural/ne_10m_admin_1_states_provinces_lakes")
         english = [record["name_en"] or record["name"] for record, _ in records]
         self.names = [re.sub(r" (Prefecture|Province|Parish|Quarter|State|District)$", "", name) for name in english]
+        self.names = [PROVINCE_NAMES.get(name, name) for name in self.names]
         self.countries = [
             OVERSEAS.get(name) or (record["admin"] if record["iso_a2"] == "-1" else record["iso_a2"])
             for name, (record, _) in zip(english, records)
@@ -179,7 +217,7 @@ def read_towns(path: Path) -> list[Place]:
     records.sort(key=lambda town: (town["featureCode"] != "PPLC", -town["population"], town["name"]))
     towns = []
     for town in records:
-        lon, lat = town["loc"]["coordinates"]
+        lon, lat = MISPLACED.get((town["country"], town["name"]), town["loc"]["coordinates"])
         if abs(lat) < POLEWARD_LAT:
             place = Place("town", lat, lon, town["country"], name=town["name"], population=town["population"])
             place.province_code = town["adminCode"]
@@ -263,7 +301,7 @@ def island_labels(folder: Path) -> list[tuple[str, Any]]:
                 name = re.sub(
                     r" I\.$", " Island", record["name"].title() if record["name"].isupper() else record["name"]
                 )
-                labels.append((ISLAND_NAMES.get(name, name), shape))
+                labels.append((name, shape))
     return labels
 
 
@@ -345,6 +383,7 @@ def main(towns_path: Path, coast_path: Path, natural_earth: Path, airports_path:
         for land, on_land in groupby(in_country, lambda place: place.land):
             own = list(on_land)
             island = island_name(shapes[land], [place for place in own if place.kind == "shore"], labels, provinces)
+            island = PART_NAMES.get((country, island)) or ISLAND_NAMES.get(island, island)
             lines.append(["land", name if island.replace("Saint", "St.") == name else island, round(areas_km2[land])])
             for region, in_region in groupby(own, lambda place: place.region):
                 lines += [["region", region], *region_lines(list(in_region), town_numbers)]

@@ -160,7 +160,7 @@ def faults_of_figures(briefing: Briefing) -> Iterator[str]:
 
 def faults_of_verdicts(briefing: Briefing) -> Iterator[str]:
     for line in briefing.lead:
-        if re.match(r"Within[^:]*? is expected to", line) and max(percents(line)) < 50:
+        if re.match(r"Within[^:]*? (is|are) expected to", line) and max(percents(line)) < 50:
             yield f"what is expected has no even chance: {line}"
         if (
             re.match(r"Within \d+ h, [^.]*? may (be|have)", line)

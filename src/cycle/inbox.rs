@@ -1,5 +1,6 @@
 //! Finds the files that have changed, and reads those that are whole.
 
+use super::instructions::refuse_misnamed;
 use super::seal;
 use super::state::{Stamp, WindFile};
 use super::store::{drop_future, is_advisory, is_future};
@@ -200,6 +201,7 @@ fn tracks(path: &Path, stamp: Stamp, progress: &dyn Progress) -> Result<Content>
         return Ok(Content::Unfinished);
     }
     let whole = read_among_others(&Input::from(path.to_path_buf()), progress);
+    whole.iter().try_for_each(|loaded| refuse_misnamed(path, &loaded.tracks))?;
     // A bulletin says itself where it ends.
     let is_bulletin = whole.as_ref().is_ok_and(|loaded| loaded.tracks.is_empty() || loaded.is_bulletin());
     if is_bulletin || !lacks_last_newline(path) {

@@ -5,7 +5,7 @@
 use super::folder::SiteFolder;
 use super::state::{CycleState, StormCycle};
 use super::wish::{Instruction, Wish};
-use crate::error::{Error, Result, bad};
+use crate::error::{Error, Result, bad, require};
 use crate::io::tracks::{csv, read_and_warn};
 use crate::io::{Input, text};
 use crate::progress::Progress;
@@ -63,16 +63,43 @@ impl Instruction {
     }
 }
 
-/// A sentence on each instruction that is for no storm.
+/// A sentence on each instruction that is for no storm, or for none of its cycles.
 pub fn idle(state: &CycleState) -> Vec<String> {
-    let idle = state.instructions.iter().filter(|(_, instruction)| instruction.cycle(state).is_none());
-    idle.map(|(name, instruction)| {
-        format!(
-            "{name}: no storm of the last three days is {}. Name it for one that is, or remove it",
-            instruction.storm
-        )
-    })
-    .collect()
+    let fault = |instruction: &Instruction| {
+        let Some(newest) = instruction.cycle(state) else {
+            return Some(format!(
+                "no storm of the last three days is {}. Name it for one that is, or remove it",
+                instruction.storm
+            ));
+        };
+        let Wish::Official { start, .. } = instruction.wish else { return None };
+        let is_its_cycle =
+            |open: &StormCycle| open.id == newest.id && (0.0..CYCLE_HOURS).contains(&start.hours_since(open.time));
+        (!state.open.iter().any(is_its_cycle)).then(|| {
+            format!(
+                "it starts at {start}, and the storm's newest cycle is {}, so it is not followed. Correct its times, which are UTC, or remove it",
+                newest.time
+            )
+        })
+    };
+    state
+        .instructions
+        .iter()
+        .filter_map(|(name, instruction)| Some(format!("{name}: {}", fault(instruction)?)))
+        .collect()
+}
+
+/// Refuses a table that names no storm, in a file that is named for one. It would be forecast as a storm of its own.
+pub fn refuse_misnamed(path: &Path, tracks: &[Track]) -> Result<()> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let id = name.split(['.', '_', '-']).next().unwrap_or_default();
+    let is_id = id.len() == 8 && id.bytes().enumerate().all(|(k, byte)| byte.is_ascii_digit() == (k >= 2));
+    require!(
+        !is_id || tracks.iter().all(|track| track.storm.id != "STORM"),
+        "{}: its table names no storm. If it is the centre's own forecast, call it {id}.official.csv",
+        path.display()
+    );
+    Ok(())
 }
 
 /// What one run is asked to do. A text is empty if it is not asked.

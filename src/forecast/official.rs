@@ -15,6 +15,8 @@ use std::path::Path;
 const FARTHEST_START_KM: f64 = 300.0;
 /// No storm moves faster.
 const FASTEST_KMH: f64 = 130.0;
+/// A forecast with a longer gap between its rows, or before its first, has a wrong date.
+const LONGEST_GAP_HOURS: f64 = 48.0;
 /// The aids that are taken for the centre's, where a file has several.
 const OFFICIAL_AIDS: [&str; 3] = [CENTRE, "OFCL", "JTWC"];
 
@@ -64,6 +66,12 @@ fn choose<'a>(file: &'a Loaded, start: Time, sighting: Option<Sighting>) -> Resu
 /// Refuses a track that no storm could follow.
 fn check_legs(fixes: &[Fix]) -> Result<()> {
     for pair in fixes.windows(2) {
+        require!(
+            pair[1].time.hours_since(pair[0].time) <= LONGEST_GAP_HOURS,
+            "it has no position between {} and {}. Check its dates and the start, or add a row",
+            pair[0].time,
+            pair[1].time
+        );
         let km = pair[0].position.distance_km(pair[1].position);
         require!(
             km <= FASTEST_KMH * pair[1].time.hours_since(pair[0].time),
@@ -74,6 +82,42 @@ fn check_legs(fixes: &[Fix]) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// What is possible at the middle one of three rows, but more likely a slip of the hand.
+fn doubt([before, at, after]: &[Fix; 3]) -> Option<&'static str> {
+    const BRISK_KMH: f64 = 8.0;
+    const SPIKE_KT: f64 = 40.0;
+    let [coming, going] = [(before, at), (at, after)]
+        .map(|(from, to)| from.position.offset_to(to.position) / to.time.hours_since(from.time));
+    let speeds_kmh = [coming, going].map(|way| way.length_km());
+    let turns_back = coming.dot(going) < -0.5 * speeds_kmh[0] * speeds_kmh[1];
+    let rise_kt = |from: &Fix, to: &Fix| Some((to.max_wind_ms? - from.max_wind_ms?) / MS_PER_KNOT);
+    let dips = rise_kt(at, before) >= Some(SPIKE_KT) && rise_kt(at, after) >= Some(SPIKE_KT);
+    if turns_back && speeds_kmh.iter().all(|&kmh| kmh > BRISK_KMH) {
+        Some("turns sharply back")
+    } else {
+        dips.then_some("is far weaker than in the rows on both sides")
+    }
+}
+
+fn warn_of_doubts(fixes: &[Fix], progress: &dyn Progress) {
+    const HURRICANE_KT: f64 = 64.0;
+    for three in fixes.array_windows() {
+        if let Some(doubt) = doubt(three) {
+            progress.warn(&format!("the centre's forecast {doubt} at {}. Check the rows about then", three[1].time));
+        }
+    }
+    let has_calm_side = |fix: &&Fix| {
+        fix.max_wind_ms >= Some(HURRICANE_KT * MS_PER_KNOT)
+            && fix.wind_radii_km[0].is_some_and(|radii| radii.clockwise().contains(&0.0))
+    };
+    if let Some(fix) = fixes.iter().find(has_calm_side) {
+        progress.warn(&format!(
+            "the centre's forecast has no gales in a quadrant at {}, where its radius is blank or 0. Give all four, or none",
+            fix.time
+        ));
+    }
 }
 
 /// Makes the storm start as the centre has it. Whatever the centre does not give stays as the advisory has it.
@@ -135,6 +179,7 @@ fn adopt_from(
     }
     let fixes = [vec![now], ahead].concat();
     check_legs(&fixes)?;
+    warn_of_doubts(&fixes, progress);
     tracks.retain(|track| track.aid != CENTRE);
     tracks.push(Track::forecast(storm, CENTRE, start, fixes));
     Ok(())

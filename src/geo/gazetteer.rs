@@ -51,6 +51,10 @@ pub struct Landmass {
     pub area_km2: f64,
     /// Whether any town or airport is listed on it.
     pub has_places: bool,
+    /// Its largest town.
+    pub chief_town: Option<Place>,
+    /// A point on it.
+    pub position: LatLon,
     towns: usize,
 }
 
@@ -58,6 +62,11 @@ impl Landmass {
     /// Whether it is large enough that people say which state or province of it they mean. Jamaica is not.
     pub fn is_large(&self) -> bool {
         self.area_km2 > 15_000.0
+    }
+
+    /// Whether it has neither a name nor a listed town or airport. People may live there all the same.
+    pub fn is_nameless(&self) -> bool {
+        !self.has_places && !self.is_mainland && self.island.is_empty()
     }
 }
 
@@ -132,6 +141,8 @@ impl Gazetteer {
                         is_mainland: false,
                         area_km2: number(km2).into(),
                         has_places: false,
+                        chief_town: None,
+                        position: LatLon::default(),
                         towns: 0,
                     });
                 }
@@ -154,10 +165,12 @@ impl Gazetteer {
     }
 
     fn add_place(&mut self, place: Place) {
-        self.lands[place.land.0].has_places = true;
+        let land = &mut self.lands[place.land.0];
+        (land.has_places, land.position) = (true, place.position);
         self.places.push(place);
         if place.population.is_some() {
-            self.lands[place.land.0].towns += 1;
+            land.towns += 1;
+            land.chief_town = land.chief_town.filter(|chief| chief.population >= place.population).or(Some(place));
             self.towns.push(place);
         }
     }
@@ -170,6 +183,7 @@ impl Gazetteer {
             let position = from_hundredths(hundredths);
             if self.bare_islands.last().is_none_or(|last| last.land != setting.land) {
                 self.bare_islands.push(Place { position, ..setting });
+                self.lands[setting.land.0].position = position;
             }
             let degrees = [position.lat, position.lon].map(|degrees| degrees.floor() as i32);
             let point = ShorePoint { position, land: setting.land, region: setting.region, town };
@@ -181,10 +195,13 @@ impl Gazetteer {
 /// Finds which of one country's lands go by its name.
 fn mark_mainlands(lands: &mut [Landmass]) {
     const CONTINENT_KM2: f64 = 5e6;
+    /// A smaller island is known by its own name, even if it has most of the towns.
+    const OWN_NAME_KM2: f64 = 1000.0;
     let towns: usize = lands.iter().map(|land| land.towns).sum();
     let largest_km2 = lands.iter().map(|land| land.area_km2).fold(0.0, f64::max);
     for land in lands {
-        let is_most_of_it = land.island.is_empty() || land.towns as f64 >= MAINLAND_SHARE * towns.max(2) as f64;
+        let has_most_towns = land.towns as f64 >= MAINLAND_SHARE * towns.max(2) as f64;
+        let is_most_of_it = land.island.is_empty() || (has_most_towns && land.area_km2 >= OWN_NAME_KM2);
         land.is_mainland = land.area_km2 >= CONTINENT_KM2
             || land.island == land.country
             || (land.area_km2 == largest_km2 && is_most_of_it);

@@ -70,7 +70,7 @@ fn edge_points(ring: &Ring) -> Vec<EdgePoint> {
     points
 }
 
-fn is_inside(ring: &Ring, place: LatLon) -> bool {
+pub fn is_inside(ring: &Ring, place: LatLon) -> bool {
     let lon = ring[0][0] + wrap_lon(place.lon - ring[0][0]);
     let crossings = ring.windows(2).filter(|side| {
         let ([from_lon, from_lat], [to_lon, to_lat]) = (side[0], side[1]);
@@ -131,6 +131,31 @@ pub fn crossing_sides(ring: &Ring) -> Option<[usize; 2]> {
     })
 }
 
+/// The part of a ring that is west of 180°, or else the part that is east of it.
+fn clipped(ring: &Ring, is_west: bool) -> Ring {
+    let is_kept = |point: [f64; 2]| if is_west { point[0] < 180.0 } else { point[0] > 180.0 };
+    let mut part = vec![];
+    for &[from, to] in ring.array_windows() {
+        part.extend(is_kept(from).then_some(from));
+        if is_kept(from) != is_kept(to) {
+            part.push([180.0, from[1] + (to[1] - from[1]) * (180.0 - from[0]) / (to[0] - from[0])]);
+        }
+    }
+    part.extend(part.first().copied());
+    part
+}
+
+/// One ring or two, with longitudes from -180 to 180 and no side that crosses the dateline.
+pub fn cut_at_dateline(ring: &Ring) -> Vec<Ring> {
+    let shifted = |ring: &Ring, by: f64| -> Ring { ring.iter().map(|&[lon, lat]| [lon + by, lat]).collect() };
+    let west = ring.iter().map(|point| point[0]).fold(f64::MAX, f64::min);
+    let ring = shifted(ring, -360.0 * ((west + 180.0) / 360.0).floor());
+    if ring.iter().all(|point| point[0] <= 180.0) {
+        return vec![ring];
+    }
+    vec![clipped(&ring, true), shifted(&clipped(&ring, false), -360.0)]
+}
+
 /// At most so many of a ring's points, by Visvalingam and Whyatt's rule: those that enclose least with their neighbours go first.
 pub fn simplified(ring: &Ring, most: usize) -> Ring {
     let mut points = ring.clone();
@@ -164,6 +189,20 @@ mod tests {
         let area = Area::new(&[vec![square(178.0, -20.0, 4.0), square(-179.5, -19.0, 1.0)]]);
         let holds = [179.0, -179.9, -179.0, -177.0, 0.0].map(|lon| area.contains(LatLon::new(-18.5, lon)));
         assert_eq!(holds, [true, true, false, false, false]);
+    }
+
+    #[test]
+    fn a_ring_is_cut_at_the_dateline_and_one_that_only_touches_it_is_not() {
+        let spans = |west: f64| -> Vec<[f64; 2]> {
+            let ring: Ring = square(0.0, -17.0, 2.0).iter().map(|&[lon, lat]| [west + lon, lat]).collect();
+            let span = |part: &Ring| [f64::min, f64::max].map(|pick| part.iter().map(|at| at[0]).reduce(pick).unwrap());
+            cut_at_dateline(&ring).iter().map(span).collect()
+        };
+        assert_eq!(spans(178.0), [[178.0, 180.0]]);
+        assert_eq!(spans(180.0), [[-180.0, -178.0]]);
+        for west in [179.0, -181.0] {
+            assert_eq!(spans(west), [[179.0, 180.0], [-180.0, -179.0]]);
+        }
     }
 
     #[test]

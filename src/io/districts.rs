@@ -2,7 +2,8 @@
 
 use super::text;
 use crate::error::{Result, bad, listing, require};
-use crate::geo::polygon::{Area, Ring, crossing_sides, is_flat, unwrapped};
+use crate::geo::LatLon;
+use crate::geo::polygon::{Area, Ring, crossing_sides, is_flat, is_inside, unwrapped};
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -51,9 +52,20 @@ fn ring(value: &Value) -> Result<Ring> {
     }
 }
 
+/// An outer ring, and then its holes.
+fn polygon(value: &Value) -> Result<Vec<Ring>> {
+    let rings = each(value, "ring", ring)?;
+    for (hole, number) in rings[1..].iter().zip(2..) {
+        require!(
+            hole.iter().any(|&[lon, lat]| is_inside(&rings[0], LatLon::new(lat, lon))),
+            "ring {number} is a hole, and lies outside ring 1. Make it a part of a MultiPolygon"
+        );
+    }
+    Ok(rings)
+}
+
 /// A geometry's parts, each as its rings.
 fn parts(geometry: &Value) -> Result<Vec<Vec<Ring>>> {
-    let polygon = |rings: &Value| each(rings, "ring", ring);
     match geometry["type"].as_str() {
         Some("Polygon") => Ok(vec![polygon(&geometry["coordinates"])?]),
         Some("MultiPolygon") => each(&geometry["coordinates"], "part", polygon),

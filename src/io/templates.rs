@@ -57,7 +57,7 @@ impl BulletinTemplate {
             .map_or(String::new(), |words| format!(", at {words:?}"));
         let detail = error.detail().map_or(String::new(), |detail| format!(" ({detail})"));
         bad!(
-            "{}: {line}{}{detail}{words}. Correct it: facts.json shows what a template may use",
+            "{}: {line}{}{detail}{words}. Correct it: docs/centre.md lists the facts, and one that may be unknown needs an `if`",
             self.label,
             error.kind()
         )

@@ -21,10 +21,12 @@ pub mod spread;
 pub mod strike;
 pub mod threats;
 pub mod tracker;
+mod units;
 pub mod whole_course;
 
 pub use request::{ProductInputs, Selection};
-pub use settings::{ProductSettings, SpeedUnit, extent};
+pub use settings::{ProductSettings, extent};
+pub use units::SpeedUnit;
 
 use crate::geo::{Field, LatLon};
 use crate::stats::Percentiles;

@@ -1,7 +1,8 @@
 //! The settings of track products, and their grid.
 
 use super::rules::Rule;
-use crate::geo::{Grid, MS_PER_KNOT, Region};
+use super::units::SpeedUnit;
+use crate::geo::{Grid, Region};
 use crate::storm::Ensemble;
 use crate::storm::scale::StormScale;
 use crate::time::Zone;
@@ -10,33 +11,6 @@ use std::path::PathBuf;
 
 /// The most points that a product grid has when its spacing is not set.
 const USUAL_POINTS: usize = 200_000;
-
-/// What sentences and pages give winds in. Files always use knots.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum SpeedUnit {
-    #[serde(rename = "kt")]
-    Knots,
-    #[serde(rename = "km/h")]
-    KilometresPerHour,
-    #[serde(rename = "m/s")]
-    MetresPerSecond,
-    #[serde(rename = "mph")]
-    MilesPerHour,
-}
-
-impl SpeedUnit {
-    pub const ALL: [Self; 4] = [Self::Knots, Self::KilometresPerHour, Self::MetresPerSecond, Self::MilesPerHour];
-
-    /// Its symbol, and how many of it make a knot.
-    pub fn definition(self) -> (&'static str, f64) {
-        match self {
-            Self::Knots => ("kt", 1.0),
-            Self::KilometresPerHour => ("km/h", 1.852),
-            Self::MetresPerSecond => ("m/s", MS_PER_KNOT),
-            Self::MilesPerHour => ("mph", 1.852 / 1.609_344),
-        }
-    }
-}
 
 /// The `[products]` table. `docs/configuration.md` describes each key.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -55,10 +55,10 @@ impl Threat {
             severity([coast.least_core_probability; 3]) * strength.min(1.0).powi(2) * urgency(coast.hours.median)
         });
         let land = self.land.get();
-        let standing = match (land.has_places, land.island.is_empty() && !land.is_mainland) {
+        let standing = match (land.has_places, land.is_nameless()) {
             (true, _) => 1.0,
             (false, false) => 0.5,
-            (false, true) => 0.1,
+            (false, true) => 0.25,
         };
         (winds + core) * standing
     }

@@ -2,7 +2,7 @@
 
 use super::coasts::CoastLandfall;
 use super::places::PlaceRisk;
-use crate::geo::gazetteer::{Place, places_in};
+use crate::geo::gazetteer::{Place, nearest_town, places_in};
 use crate::geo::{Grid, LatLon, Region};
 use crate::storm::scale::StormScale;
 use crate::storm::{Ensemble, Guided, Track};
@@ -23,6 +23,27 @@ pub struct WholeCourse {
     pub coasts: Vec<CoastLandfall>,
     /// The places that it brings gales to, in order of time.
     pub gales: Vec<PlaceRisk>,
+    /// The nearest town at every sixth hour, where the track may well be wrong by enough to bring it gales.
+    pub near_misses: Vec<NearMiss>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct NearMiss {
+    pub town: Place,
+    pub hour: f64,
+    pub km: f64,
+}
+
+fn near_misses(ensemble: &Ensemble) -> Vec<NearMiss> {
+    /// Gales often reach this far, and a track's error grows about this fast.
+    const GALE_KM: f64 = 200.0;
+    const ERROR_KMH: f64 = 2.5;
+    let at = |hour: f64| {
+        let centre = ensemble.members[0].at(hour)?;
+        let town = nearest_town(centre, GALE_KM + ERROR_KMH * hour, |_| true)?;
+        Some(NearMiss { town, hour, km: town.position.distance_km(centre) })
+    };
+    (0..=ensemble.hours).step_by(6).filter_map(|hour| at(hour.into())).collect()
 }
 
 fn gales(hazard: &Hazard) -> Option<Vec<PlaceRisk>> {
@@ -52,6 +73,12 @@ impl WholeCourse {
         coasts.extend(missed);
         coasts.sort_by(|a, b| a.hours.median.total_cmp(&b.hours.median));
         let gales = own.as_ref().and_then(gales).unwrap_or_default();
-        Some(Self { is_official: track.aid != Guided::CONSENSUS, hours: ensemble.hours, coasts, gales })
+        Some(Self {
+            is_official: track.aid != Guided::CONSENSUS,
+            hours: ensemble.hours,
+            coasts,
+            gales,
+            near_misses: near_misses(&ensemble),
+        })
     }
 }

@@ -2,13 +2,15 @@
 //!
 //! Users' templates depend on these names. Within one version, facts are only ever added.
 
-use super::sentences::course::later_coasts;
+use super::sentences::course::{later_coasts, later_hurricane_winds};
 use super::sentences::names::storm_name;
 use super::sentences::present::{centre, landmark, motion, strength_now};
 use super::sentences::{Phrasing, lead};
 use super::spans::TimeForm;
-use crate::geo::polygon::simplified;
-use crate::geo::{LatLon, MS_PER_KNOT, wrap_lon};
+use crate::geo::gazetteer::LandId;
+use crate::geo::polygon::{Ring, cut_at_dateline, simplified};
+use crate::geo::{LatLon, MS_PER_KNOT};
+use crate::io::sha256;
 use crate::products::Products;
 use crate::products::coasts::CoastLandfall;
 use crate::products::districts::DistrictRisk;
@@ -103,7 +105,7 @@ struct StormFact {
 #[derive(Serialize)]
 struct PassageFact {
     country: &'static str,
-    island: &'static str,
+    island: String,
     region: &'static str,
     near: &'static str,
     time: TimeFact,
@@ -113,7 +115,7 @@ struct PassageFact {
 #[derive(Serialize)]
 struct LandFact {
     country: &'static str,
-    island: &'static str,
+    island: String,
     town: Option<WindsFact>,
     core: ChanceFact,
     passage: Option<PassageFact>,
@@ -159,6 +161,8 @@ struct ProposalFact {
 #[derive(Serialize)]
 pub struct BulletinFacts {
     version: u32,
+    /// Differs whenever any other fact does.
+    edition: String,
     sender: String,
     start: TimeFact,
     end: TimeFact,
@@ -170,6 +174,7 @@ pub struct BulletinFacts {
     lands: Vec<LandFact>,
     later: Vec<PassageFact>,
     later_gales: Vec<WindsFact>,
+    later_hurricane_winds: Vec<WindsFact>,
     sites: Vec<WindsFact>,
     districts: Vec<DistrictFact>,
     proposals: Vec<ProposalFact>,
@@ -178,12 +183,19 @@ pub struct BulletinFacts {
 }
 
 fn polygons(risk: &DistrictRisk) -> Vec<String> {
-    let outer_rings = risk.district.area.parts.iter().map(|rings| simplified(&rings[0], MOST_POLYGON_POINTS));
-    outer_rings
-        .map(|ring| {
-            ring.iter().map(|[lon, lat]| format!("{lat:.4},{:.4}", wrap_lon(*lon))).collect::<Vec<_>>().join(" ")
-        })
-        .collect()
+    let outer_rings = risk.district.area.parts.iter().flat_map(|rings| cut_at_dateline(&rings[0]));
+    let text = |ring: Ring| ring.iter().map(|[lon, lat]| format!("{lat:.5},{lon:.5}")).collect::<Vec<_>>().join(" ");
+    outer_rings.map(|ring| text(simplified(&ring, MOST_POLYGON_POINTS))).collect()
+}
+
+/// An island's name, or else its largest town's, or else its position. Empty for a mainland.
+fn island(land: LandId) -> String {
+    let land = land.get();
+    match (land.island, land.chief_town) {
+        ("", Some(town)) if !land.is_mainland => town.name.into(),
+        ("", None) if !land.is_mainland => land.position.to_string(),
+        (name, _) => name.into(),
+    }
 }
 
 /// Puts one run's products into facts.
@@ -263,7 +275,7 @@ impl Clerk<'_> {
     fn passage(&self, coast: &CoastLandfall) -> PassageFact {
         PassageFact {
             country: coast.country,
-            island: coast.island.unwrap_or_default(),
+            island: island(coast.land),
             region: coast.region,
             near: coast.near.unwrap_or_default(),
             time: self.time(coast.hours.median),
@@ -275,7 +287,7 @@ impl Clerk<'_> {
         let land = threat.land.get();
         LandFact {
             country: land.country,
-            island: land.island,
+            island: island(threat.land),
             town: threat.worst().map(|risk| self.town(risk)),
             core: self.chance(
                 threat
@@ -327,22 +339,20 @@ impl Clerk<'_> {
         }
     }
 
-    /// The first town of each country that the guidance brings gales to after the forecast. One track gives no chance.
+    /// The first town of each country that the guidance brings gales to after the forecast.
     fn later_gales(&self) -> Vec<WindsFact> {
         let mut countries = std::collections::BTreeSet::new();
         let gales = self.products.whole_course.iter().flat_map(|course| &course.gales);
         let later = gales.filter(|risk| {
             risk.earliest_gale_hour > self.products.ensemble.hours.into() && countries.insert(risk.place.country)
         });
-        later
-            .map(|risk| {
-                self.winds(
-                    &format!("{}, {}", risk.place.name, risk.place.country),
-                    [None; 3],
-                    [Some(risk.earliest_gale_hour), None],
-                )
-            })
-            .collect()
+        later.map(|risk| self.later_town(risk)).collect()
+    }
+
+    /// One track gives no chance.
+    fn later_town(&self, risk: &PlaceRisk) -> WindsFact {
+        let name = format!("{}, {}", risk.place.name, risk.place.country);
+        self.winds(&name, [None; 3], [Some(risk.earliest_gale_hour), None])
     }
 }
 
@@ -351,17 +361,17 @@ impl BulletinFacts {
         let ensemble = &products.ensemble;
         let clerk = Clerk { products, words: Phrasing::new(ensemble, &products.settings) };
         let is_told = |threat: &&Threat| {
-            let land = threat.land.get();
-            threat.core_chance().max(threat.wind_chance(0)) >= AT_RISK
-                && (land.has_places || land.is_mainland || !land.island.is_empty())
+            let strong_wind = if threat.land.get().is_nameless() { 2 } else { 0 };
+            threat.core_chance().max(threat.wind_chance(strong_wind)) >= AT_RISK
         };
         let sites = products
             .sites
             .iter()
             .map(|at| clerk.winds(&at.site.name, at.wind_probabilities, [at.earliest_gale_hour, at.gale_end_hour]));
         let order = products.rules_by_gravity();
-        Self {
+        let facts = Self {
             version: VERSION,
+            edition: String::new(),
             sender: products.settings.sender.clone(),
             start: clerk.time(0.0),
             end: clerk.time(ensemble.hours.into()),
@@ -376,11 +386,17 @@ impl BulletinFacts {
                 .map(|coast| clerk.passage(coast))
                 .collect(),
             later_gales: clerk.later_gales(),
+            later_hurricane_winds: later_hurricane_winds(products)
+                .into_iter()
+                .map(|risk| clerk.later_town(risk))
+                .collect(),
             sites: sites.collect(),
             districts: products.districts_by_danger().into_iter().map(|risk| clerk.district(risk)).collect(),
             proposals: (0..order.len()).rev().map(|rank| clerk.proposal(order[rank], &order[rank + 1..])).collect(),
             sentences: lead(products, &clerk.words),
             warnings: products.background.warnings.clone(),
-        }
+        };
+        let checksum = sha256(&serde_json::to_vec(&facts).unwrap_or_default()[..]).unwrap_or_default();
+        Self { edition: checksum.chars().take(8).collect(), ..facts }
     }
 }

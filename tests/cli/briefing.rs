@@ -69,6 +69,20 @@ fn a_landfall_after_the_forecast_is_told_and_a_run_can_go_on_to_it() {
 }
 
 #[test]
+fn small_islands_are_not_passed_over_within_the_forecast_or_after_it() {
+    let Some(shell) = Shell::with_data() else { return };
+    let ragasa = lead(&shell, "--storm @recent/weatherlab/awp242025.dat.gz --time 2025092112 --hours 24").concat();
+    assert!(ragasa.contains("Calayan Island") && ragasa.contains("Babuyan Island"), "{ragasa}");
+    let irma =
+        |options: &str| lead(&shell, &format!("--storm @nhc/advisories/aal112017.dat.gz {options}")).pop().unwrap();
+    let last = irma("--time 2017090412 --hours 24");
+    let of_hurricane = last.split_once("at least gales").map_or(&*last, |(before, _)| before);
+    assert!(["Barbuda", "St. Martin", "Tortola"].iter().all(|island| of_hurricane.contains(island)), "{last}");
+    let last = irma("--time 2017090212");
+    assert!(last.starts_with("The danger does not end with these 72 h"), "{last}");
+}
+
+#[test]
 fn the_present_stage_and_motion_are_the_advisorys() {
     let shell = Shell::new();
     for (stage, kind, in_deck) in [

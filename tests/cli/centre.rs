@@ -28,7 +28,7 @@ fn the_control_and_the_median_follow_a_table_of_four_rows() {
         assert!((median_kt - number(row, "wind_kt")).abs() < 4.0, "{lead}: {median_kt}");
     }
     // Official forecasts err by some 100 to 200 km at three days.
-    let spread_km = number(&shell.row("run/spread.csv", &[("lead_hours", "72")]), "mean_distance_km");
+    let spread_km = number(&shell.row("run/spread.csv", &[("lead_hours", "72")]), "spread_km");
     assert!((100.0..260.0).contains(&spread_km), "{spread_km}");
 }
 
@@ -89,7 +89,7 @@ fn districts_meet_rules_as_proposals_in_each_language_and_the_facts_are_as_docum
     for (language, words) in [
         ("en", "PROPOSED, NOT ISSUED: alerte"),
         ("es", "PROPUESTO, NO EMITIDO: alerte"),
-        ("fr", "cyclone tropical intense"),
+        ("fr", "cyclone tropical (vent moyen sur 10 min de 146 km/h)"),
     ] {
         let bulletin = shell.read(&format!("run/bulletin-{language}.txt"));
         assert!(bulletin.contains(words) && bulletin.contains("model-translated") == (language != "en"), "{bulletin}");
@@ -121,6 +121,16 @@ fn a_rule_beyond_the_forecast_is_undecided_and_never_unmet() {
 }
 
 #[test]
+fn a_likely_slip_is_warned_of_in_the_bulletin_too() {
+    let shell = at_centre();
+    for (slip, words) in [(["60.6", "66.6"], "turns sharply back"), ([",100", ",10"], "far weaker")] {
+        shell.write("track.csv", TRACK.replace(slip[0], slip[1]));
+        shell.run(&format!("{FORECAST} {QUICK} --members 2 --template fr"));
+        assert!(shell.read("run/bulletin-fr.txt").contains(words), "{words}");
+    }
+}
+
+#[test]
 fn a_bad_track_polygon_rule_or_template_is_refused_before_the_run() {
     let shell = at_centre();
     // Stepping these would take minutes.
@@ -128,6 +138,7 @@ fn a_bad_track_polygon_rule_or_template_is_refused_before_the_run() {
     for (ring, cause) in [
         ("[0,0],[1,1],[1,0],[0,1],[0,0]", "d.json: feature 1 (A): ring 1: it crosses itself"),
         ("[0,0],[1,0],[1,1],[0,1]", "does not end where it starts"),
+        ("[0,0],[1,0],[1,1],[0,0]],[[5,5],[6,5],[6,6],[5,5]", "lies outside ring 1"),
         ("[0,0],[500000,0],[1,1],[0,0]", "point 2: [500000, 0] is off the globe"),
     ] {
         shell.write("d.json", format!(r#"{{"type":"Feature","properties":{{"name":"A"}},"geometry":{{"type":"Polygon","coordinates":[[{ring}]]}}}}"#));
@@ -138,6 +149,8 @@ fn a_bad_track_polygon_rule_or_template_is_refused_before_the_run() {
     shell.write("own.txt", "{{ storm.name }}\n{% for at in lands %}{{ at.contry }}{% endfor %}");
     shell.refuses(&format!("{forecast} --template own.txt"), "own.txt: line 2: undefined value");
     shell.refuses(&format!("{forecast} --template cap"), "set products.rules");
+    shell.write("track.csv", TRACK.replace("02-26", "03-26"));
+    shell.refuses(&forecast, "no position between 2026-02-25T00:00:00Z and 2026-03-26T00:00:00Z");
     shell.write("track.csv", TRACK.replace("-20.6", "20.6"));
     shell.refuses(&forecast, "track.csv: at 2026-02-25T00:00:00Z it is at 20.6°N");
 }
@@ -160,7 +173,12 @@ fn a_file_in_the_inbox_takes_charge_of_one_storm_until_it_goes() {
     // One that cannot be used is a problem, and the storm is forecast all the same.
     shell.write("inbox/AL012025.official.csv", own.replace(",-4", ",4"));
     assert_eq!((call(&shell, 3, QUICK).len(), guide("2025090100")), (1, "OFCL".into()));
+    shell.write("inbox/AL012025.official.csv", own.replace("202509", "202510"));
+    call(&shell, 3, QUICK);
     shell.write("inbox/AL012025.official.csv", own);
+    shell.write("inbox/AL012025.oficial.csv", own);
+    assert_eq!(call(&shell, 3, QUICK), ["AL012025 from 2025090100"]);
+    std::fs::remove_file(shell.path("inbox/AL012025.oficial.csv")).unwrap();
     call(&shell, 0, QUICK);
     let next = advisory(1, 1, "OFCL") + advisory(1, 1, "AVNO").split_once('\n').unwrap().1;
     shell.write("inbox/aal012025.dat", advisory(1, 0, "OFCL") + &next);

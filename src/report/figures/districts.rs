@@ -4,9 +4,8 @@ use super::labels::Labels;
 use super::map::{Map, Scale};
 use super::shading::unknown_style;
 use super::svg::{Canvas, Key, fill, stroke};
-use super::track_maps::points;
 use super::{Figure, INK};
-use crate::geo::polygon::Area;
+use crate::geo::polygon::{Area, Ring};
 use crate::geo::{LatLon, Region};
 use crate::products::Products;
 use crate::products::districts::DistrictRisk;
@@ -15,6 +14,7 @@ use crate::report::sentences::proposals::rule_words;
 use crate::storm::RADII_KT;
 
 const WIDTH: f64 = 720.0;
+const SPECK_RADIUS: f64 = 4.0;
 const MOST_NAMED: usize = 25;
 pub const BORDER: &str = "#7a2e8e";
 /// For rules from the mildest to the gravest.
@@ -27,6 +27,17 @@ pub fn outline(area: &Area, map: &Map) -> String {
         .flatten()
         .map(|ring| map.path(ring.iter().map(|&[lon, lat]| LatLon::new(lat, lon))) + "Z")
         .collect()
+}
+
+/// Where to draw dots for an area that has no part large enough to show its colour.
+fn specks(area: &Area, map: &Map) -> impl Iterator<Item = [f64; 2]> {
+    let point = |&[lon, lat]: &[f64; 2]| map.point(LatLon::new(lat, lon));
+    let is_speck = |rings: &Vec<Ring>| {
+        let [x, y] = point(&rings[0][0]);
+        rings[0].iter().map(point).all(|at| (at[0] - x).hypot(at[1] - y) < 2.0 * SPECK_RADIUS)
+    };
+    let parts = if area.parts.iter().all(is_speck) { &area.parts[..] } else { &[] };
+    parts.iter().map(move |rings| point(&rings[0][0]))
 }
 
 /// The box round the districts that may have gales, or else round them all.
@@ -58,9 +69,13 @@ fn shaded(
         }
     };
     map.draw(&mut canvas, shade, |canvas| {
+        for risk in &products.districts {
+            let style = format!(r#"{} stroke="{BORDER}""#, style_of(risk).unwrap_or(fill("#fff", 1.0)));
+            specks(&risk.district.area, &map).for_each(|at| canvas.dot(at, SPECK_RADIUS, &style));
+        }
         canvas.path(&map.path(products.mean.places()), &stroke(INK, 2.0));
         let mut labels = Labels::new(&map);
-        labels.avoid_line(&points(&map, products.mean.places()));
+        labels.avoid_line(&products.mean.places().map(|place| map.point(place)).collect::<Vec<_>>());
         for risk in products.districts_by_danger().into_iter().take(MOST_NAMED) {
             let area = &risk.district.area;
             let (place, room_km) = if area.contains(area.bounds.centre) {

@@ -68,10 +68,7 @@ pub fn html(products: &Products, words: &Phrasing) -> String {
             [place_cell(&risk), wind_cells(risk.wind_probabilities, words), cell(&words.time(risk.earliest_gale_hour))]
                 .concat()
         });
-        (
-            table(&["Most at risk", gale, storm, hurricane, "Gales could begin by"], rows),
-            "1-minute winds in the open.".into(),
-        )
+        (table(&["Most at risk", gale, storm, hurricane, "Earliest gales"], rows), "1-minute winds in the open.".into())
     } else {
         return String::new();
     };

@@ -94,7 +94,7 @@ fn add_places(page: &mut Page, digests: &[&Digest], settings: &ProductSettings) 
         page.heading("Places at risk");
         page.paragraphs(&["Chances of 1-minute winds, the greatest danger first. Each briefing lists more.".into()]);
         let [gale, storm, hurricane] = RADII_KT.map(|kt| Phrasing::of_digest(first, settings).speed(kt));
-        let headings = ["Place", "Storm", &gale, &storm, &hurricane, "Gales could begin by"];
+        let headings = ["Place", "Storm", &gale, &storm, &hurricane, "Earliest gales"];
         page.table_of(&headings, places.iter().flat_map(|threats| threats.iter().enumerate().map(row)));
     }
 }

@@ -9,7 +9,7 @@ use crate::products::sites::SiteProducts;
 use crate::products::spread::LeadSpread;
 use crate::products::threats::Threat;
 use crate::report::sentences::Phrasing;
-use crate::report::sentences::names::whereabouts_on_land;
+use crate::report::sentences::names::{bearing_from_town, whereabouts_on_land};
 use crate::stats::Percentiles;
 use crate::storm::RADII_KT;
 
@@ -17,6 +17,8 @@ use crate::storm::RADII_KT;
 const MOST_PLACES: usize = 30;
 const MOST_COASTS: usize = 20;
 const LEAST_CORE_CHANCE: f64 = 0.02;
+/// Gales that are less likely than this are given no times.
+const LEAST_TIMED_CHANCE: f64 = 0.01;
 
 fn wind_range(winds_kt: Option<Percentiles>, words: &Phrasing) -> String {
     winds_kt.map_or("unknown".into(), |kt| {
@@ -42,14 +44,19 @@ pub fn positions(products: &Products, words: &Phrasing) -> String {
 
 fn coast_row(threat: &Threat, words: &Phrasing) -> Option<String> {
     let coast = threat.coast.as_ref().filter(|coast| coast.least_core_probability >= LEAST_CORE_CHANCE)?;
-    let name = coast.island.unwrap_or(if coast.land.get().is_mainland { coast.country } else { "An island" });
-    let region = if coast.island.is_none() && !coast.land.get().is_mainland { coast.region } else { "" };
+    let land = coast.land.get();
+    let (name, region) = match (coast.island, land.chief_town) {
+        (Some(island), _) => (island.into(), String::new()),
+        _ if land.is_mainland => (coast.country.into(), String::new()),
+        (None, Some(town)) => (format!("Around {}", town.name), coast.region.into()),
+        (None, None) => ("An island".to_string(), bearing_from_town(land)),
+    };
     let greatest = [0, 2].map(|k| match threat.likeliest(k) {
         Some(risk) => chance_cell(risk.wind_probabilities[k], words),
         None => cell(""),
     });
     let cells = [
-        name_cell(name, &[region, coast.country]),
+        name_cell(&name, &[&region, coast.country]),
         chance_cell(coast.core_probability, words),
         greatest.concat(),
         cell(&words.time(coast.hours.median)),
@@ -111,7 +118,7 @@ fn table_of_winds(
     let winds = wind_headings(products, words);
     let period = format!("Gales over the {} h", products.ensemble.hours);
     let winds: Vec<&str> = winds.iter().map(String::as_str).collect();
-    table(&[before, &winds, &["Gales could begin by", "Should end around", &period]].concat(), rows)
+    table(&[before, &winds, &["Earliest gales", "Should end around", &period]].concat(), rows)
 }
 
 pub fn places(products: &Products, words: &Phrasing) -> String {
@@ -135,13 +142,18 @@ pub fn places(products: &Products, words: &Phrasing) -> String {
 pub fn districts(products: &Products, words: &Phrasing) -> (String, usize) {
     let has_rules = !products.settings.rules.is_empty();
     let row = |risk: &&DistrictRisk| {
-        let onsets = risk.earliest_gale_hour.zip(risk.median_gale_hour);
+        let is_reached = risk.wind_probabilities[0].is_none_or(|chance| chance >= LEAST_TIMED_CHANCE);
+        let onsets = risk.earliest_gale_hour.zip(risk.median_gale_hour).filter(|_| is_reached);
+        let standings = products.settings.rules.iter().zip(&risk.standings);
+        let undecided = standings.filter(|(_, standing)| standing.is_met.is_none());
+        let undecided = undecided.map(|(rule, _)| format!("{} undecided", rule.name));
+        let proposed: Vec<String> = risk.proposals.iter().cloned().chain(undecided).collect();
         let cells = [
             cell(&risk.name),
-            if has_rules { cell(&risk.proposals.join(", ")) } else { String::new() },
+            if has_rules { cell(&proposed.join(", ")) } else { String::new() },
             chance_cell(risk.core_probability, words),
             own_or_usual_cells(&risk.threshold_probabilities, risk.wind_probabilities, words),
-            gale_cells(risk.earliest_gale_hour, risk.gale_end_hour, words),
+            gale_cells(onsets.map(|(earliest, _)| earliest), risk.gale_end_hour, words),
             onsets.map_or(cell(""), |(earliest, median)| {
                 period_cell(earliest, median, risk.gale_end_hour, products.ensemble.hours)
             }),
@@ -178,7 +190,7 @@ pub fn sites(products: &Products, words: &Phrasing) -> String {
         gale,
         storm,
         hurricane,
-        "Gales could begin by",
+        "Earliest gales",
         "Should end around",
         "Closest (10 to 90%)",
         "Closest at",

@@ -72,10 +72,19 @@ pub fn sampling_words(ensemble: &Ensemble) -> Option<String> {
 fn strength(products: &Products, words: &Phrasing) -> Option<String> {
     /// Less than this is no strengthening to speak of.
     const SLIGHT_KT: f64 = 3.0;
+    /// A greatest wind this near to the end is not known to be a peak.
+    const LAST_HOURS: u32 = 6;
     let now_kt = products.intensity.first()?.max_wind_kt?.median;
     let (hour, peak) = products.peak()?;
     let mut sentence = if peak.median < now_kt + SLIGHT_KT {
         format!("Its maximum 1-minute wind is {}, and is not expected to rise much.", words.speed(now_kt))
+    } else if hour + LAST_HOURS > products.ensemble.hours {
+        format!(
+            "Its maximum 1-minute wind is {}, and is expected to reach {} by {}. It may go on rising after this forecast ends.",
+            words.speed(now_kt),
+            words.speed(peak.median),
+            words.time(hour.into())
+        )
     } else {
         format!(
             "Its maximum 1-minute wind is {}, and is expected to peak at {} around {}.",
@@ -98,8 +107,10 @@ fn strength(products: &Products, words: &Phrasing) -> Option<String> {
 /// The day on which rapid intensification is likeliest, if it is likely enough to matter.
 fn rapid_intensification(products: &Products, words: &Phrasing) -> Option<String> {
     let chances = products.intensity.iter().filter_map(|lead| Some((lead.hour, lead.rapid_probability?)));
-    let (hour, chance) =
-        chances.rev().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|(_, chance)| *chance >= NOTABLY_RAPID)?;
+    let (hour, chance) = chances
+        .rev()
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .filter(|(_, chance)| *chance >= NOTABLY_RAPID && words.resolution.percent(*chance) > 0)?;
     let (gain, time) = (words.speed(30.0), words.time(hour.into()));
     Some(match products.ensemble.members.len() {
         1 => format!("It intensifies rapidly, by {gain} or more in the 24 h to {time}."),

@@ -17,11 +17,11 @@ use crate::storm::RADII_KT;
 use crate::storm::lost::LostMembers;
 use std::collections::BTreeSet;
 
-/// The chances from which something is told at all, is told beside greater dangers, and is expected.
+/// The chances from which something is told at all, is told beside greater dangers, and is expected (50%, rounded).
 const WORTH_TELLING: f64 = 0.05;
 const POSSIBLE: f64 = 0.15;
-const LIKELY: f64 = 0.5;
-/// So many threats are told in full, and so many lesser ones are named in a list.
+const LIKELY: f64 = 0.495;
+/// So many threats are told in full, and so many of the least are named in a list.
 const TOLD_IN_FULL: usize = 2;
 const MOST_LISTED: usize = 5;
 
@@ -50,7 +50,7 @@ pub fn gale_period(earliest_hour: f64, end_hour: Option<f64>, words: &Phrasing) 
     let begin = if earliest_hour == 0.0 {
         "may have begun".into()
     } else {
-        format!("could begin by {}", words.time(earliest_hour))
+        format!("could begin as early as {}", words.time(earliest_hour))
     };
     let end =
         end_hour.map_or("may outlast this forecast".into(), |hour| format!("should end around {}", words.time(hour)));
@@ -89,7 +89,7 @@ fn winds(risk: &PlaceRisk, words: &Phrasing) -> String {
     format!("{place} {what}; {}.", gale_period(risk.earliest_gale_hour, risk.gale_end_hour, words))
 }
 
-fn core(coast: &CoastLandfall, words: &Phrasing) -> String {
+fn core(coast: &CoastLandfall, hours: u32, words: &Phrasing) -> String {
     /// Landfalls that are more scattered than this are told as a stretch of coast.
     const SCATTERED_KM: f64 = 150.0;
     let target = if coast.land.get().is_large() { "its coast" } else { "it" };
@@ -104,20 +104,25 @@ fn core(coast: &CoastLandfall, words: &Phrasing) -> String {
     }));
     parts.push(format!("around {}", words.time(coast.hours.median)));
     parts.extend(coast.class.map(|class| format!("as {}", words.class(class))));
-    parts.join(" ") + "."
+    let is_cut_off = coast.hours.median >= f64::from(hours) - 1.0;
+    parts.join(" ") + if is_cut_off { ". This forecast ends then, so it may come later, and be likelier." } else { "." }
 }
 
-fn in_full(threat: &Threat, name: &str, hours: u32, words: &Phrasing) -> String {
+/// `part` goes before the land's name.
+fn in_full(threat: &Threat, part: &str, name: &LandName, hours: u32, words: &Phrasing) -> String {
+    let verdict = verdict(threat);
+    let verdict = if name.is_plural() && part.is_empty() { verdict.replacen("is ", "are ", 1) } else { verdict.into() };
     let opening = if words.resolution.is_single() { "On this one track, within" } else { "Within" };
-    let mut sentences = vec![format!("{opening} {hours} h, {name} {}.", verdict(threat))];
+    let mut sentences = vec![format!("{opening} {hours} h, {part}{name} {verdict}.")];
     // The place that is named bears out the verdict.
     let is_likely = |threshold: &usize| threat.wind_chance(*threshold) >= LIKELY;
     let bears_out = |risk: &&PlaceRisk| {
         [HURRICANE, GALE].iter().find(|k| is_likely(k)).is_none_or(|&k| risk.least_wind_probabilities[k] >= LIKELY)
     };
     sentences.extend(threat.places.iter().find(bears_out).map(|risk| winds(risk, words)));
-    sentences
-        .extend(threat.coast.iter().filter(|_| threat.core_chance() >= WORTH_TELLING).map(|coast| core(coast, words)));
+    sentences.extend(
+        threat.coast.iter().filter(|_| threat.core_chance() >= WORTH_TELLING).map(|coast| core(coast, hours, words)),
+    );
     sentences.join(" ")
 }
 
@@ -138,61 +143,53 @@ fn with_core_chance(threat: &Threat, among: &[&Threat], words: &Phrasing) -> Opt
     Some(format!("{name} around {}", words.time(coast.hours.median)))
 }
 
-/// Names the threats that are not told in full, each once, by the worst that is likely for it.
+/// Names the threats that are not told in full, each by the strongest wind that it may well have, and by the core.
 struct Others<'a> {
     left: Vec<&'a Threat>,
+    /// Every threat that is told.
+    among: &'a [&'a Threat],
+    words: &'a Phrasing,
     told: BTreeSet<LandId>,
     sentences: Vec<String>,
 }
 
 impl Others<'_> {
-    fn list(
-        &mut self,
-        opening: &str,
-        most: usize,
-        is_wanted: impl Fn(&Threat) -> bool,
-        item: impl Fn(&Threat) -> Option<String>,
-    ) {
-        let wanted: Vec<&Threat> = self.left.extract_if(.., |threat| is_wanted(threat)).collect();
-        let mut items: Vec<String> = wanted.iter().take(most).filter_map(|threat| item(threat)).collect();
-        self.told.extend(wanted.iter().take(most).map(|threat| threat.land));
-        items.extend((wanted.len() > most).then(|| format!("{} more in the tables", wanted.len() - most)));
+    /// One sentence of at most so many `items`, which stand for `threats`.
+    fn tell(&mut self, opening: &str, most: usize, threats: &[&Threat], item: impl Fn(&Threat) -> Option<String>) {
+        let mut items: Vec<String> = threats.iter().take(most).filter_map(|threat| item(threat)).collect();
+        self.told.extend(threats.iter().take(most).map(|threat| threat.land));
+        items.extend((threats.len() > most).then(|| format!("{} more in the tables", threats.len() - most)));
         if !items.is_empty() {
             self.sentences.push(format!("{opening} {}.", in_a_list(&items)));
         }
     }
 
-    fn list_all(&mut self, among: &[&Threat], words: &Phrasing) {
-        self.list(
-            "Hurricane-force winds are also expected in",
-            usize::MAX,
-            |threat| threat.wind_chance(HURRICANE) >= LIKELY,
-            |threat| with_wind_chance(threat, among, HURRICANE, words),
-        );
-        self.list(
-            "The core is also expected to pass over",
-            usize::MAX,
-            |threat| threat.core_chance() >= LIKELY,
-            |threat| with_core_chance(threat, among, words),
-        );
-        self.list(
-            "Hurricane-force winds may also reach",
-            MOST_LISTED,
-            |threat| threat.wind_chance(HURRICANE) >= POSSIBLE,
-            |threat| with_wind_chance(threat, among, HURRICANE, words),
-        );
-        self.list(
-            "Gales are also expected in",
-            2 * MOST_LISTED,
-            |threat| threat.wind_chance(GALE) >= LIKELY,
-            |threat| with_wind_chance(threat, among, GALE, words),
-        );
-        self.list(
-            "Gales may also reach",
-            MOST_LISTED,
-            |threat| threat.wind_chance(GALE) >= POSSIBLE,
-            |threat| with_wind_chance(threat, among, GALE, words),
-        );
+    /// Those with at least some chance of one wind, the likeliest first. They are in no later list.
+    fn list_winds(&mut self, opening: &str, most: usize, threshold: usize, least: f64) {
+        let mut wanted: Vec<&Threat> =
+            self.left.extract_if(.., |threat| threat.wind_chance(threshold) >= least).collect();
+        wanted.sort_by(|a, b| b.wind_chance(threshold).total_cmp(&a.wind_chance(threshold)));
+        let Self { among, words, .. } = *self;
+        self.tell(opening, most, &wanted, |threat| with_wind_chance(threat, among, threshold, words));
+    }
+
+    /// Those that the core is expected to pass over, in order of time.
+    fn list_cores(&mut self) {
+        let mut wanted: Vec<&Threat> =
+            self.left.iter().copied().filter(|threat| threat.core_chance() >= LIKELY).collect();
+        let hour = |threat: &Threat| threat.coast.as_ref().map_or(0.0, |coast| coast.hours.median);
+        wanted.sort_by(|a, b| hour(a).total_cmp(&hour(b)));
+        let Self { among, words, .. } = *self;
+        let item = |threat: &Threat| with_core_chance(threat, among, words);
+        self.tell("The core is also expected to pass over", usize::MAX, &wanted, item);
+    }
+
+    fn list_all(&mut self) {
+        self.list_winds("Hurricane-force winds are also expected in", usize::MAX, HURRICANE, LIKELY);
+        self.list_cores();
+        self.list_winds("Hurricane-force winds may also reach", usize::MAX, HURRICANE, POSSIBLE);
+        self.list_winds("Gales are also expected in", usize::MAX, GALE, LIKELY);
+        self.list_winds("Gales may also reach", MOST_LISTED, GALE, POSSIBLE);
     }
 }
 
@@ -225,20 +222,19 @@ pub fn lead(products: &Products, words: &Phrasing) -> Vec<String> {
         greatest_chance(threat) >= POSSIBLE || later_coasts(products).all(|coast| coast.land != threat.land)
     });
 
-    let mut others = Others { left: vec![], told: BTreeSet::new(), sentences: vec![] };
+    let mut others = Others { left: vec![], among: &threats, words, told: BTreeSet::new(), sentences: vec![] };
     let mut told_in_full = 0;
     for &threat in &threats {
-        let land = threat.land.get();
-        let is_named = land.has_places || land.is_mainland || !land.island.is_empty();
+        let is_named = !threat.land.get().is_nameless();
         if told_in_full == 0 || (told_in_full < TOLD_IN_FULL && is_named) {
             let part = if others.told.insert(threat.land) { "" } else { "another part of " };
-            sentences.push(in_full(threat, &format!("{part}{}", LandName::of_threat(threat, &threats)), hours, words));
+            sentences.push(in_full(threat, part, &LandName::of_threat(threat, &threats), hours, words));
             told_in_full += 1;
-        } else if is_named {
+        } else if is_named || threat.wind_chance(HURRICANE).max(threat.core_chance()) >= LIKELY {
             others.left.push(threat);
         }
     }
-    others.list_all(&threats, words);
+    others.list_all();
     others.sentences.extend(untold_within(products, &others.told, words));
     if told_in_full > 0 && LostMembers::of(&products.ensemble).first_hour().is_some() {
         others.sentences.push("Members were lost, so places that are not named may be at risk too.".into());

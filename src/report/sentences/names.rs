@@ -1,6 +1,6 @@
 //! What storms, lands and places are called in a sentence.
 
-use crate::geo::gazetteer::{LandId, Place};
+use crate::geo::gazetteer::{LandId, Landmass, Place, nearest_town};
 use crate::products::coasts::CoastLandfall;
 use crate::products::threats::Threat;
 use crate::storm::Storm;
@@ -36,6 +36,16 @@ pub fn in_a_list(items: &[String]) -> String {
     }
 }
 
+/// Where an island is, from the nearest town of its own country.
+pub fn bearing_from_town(land: &Landmass) -> String {
+    const FARTHEST_KM: f64 = 400.0;
+    let Some(town) = nearest_town(land.position, FARTHEST_KM, |town| town.country == land.country) else {
+        return format!("at {}", land.position);
+    };
+    let offset = town.position.offset_to(land.position);
+    format!("{:.0}0 km {} of {}", (offset.length_km() / 10.0).max(1.0), offset.compass_point(), town.name)
+}
+
 /// What a land is called, and its country if that is another name.
 pub struct LandName {
     name: String,
@@ -43,21 +53,22 @@ pub struct LandName {
 }
 
 impl LandName {
-    /// An island without a name is called after a town on it, or else after its region.
-    pub fn new(land: LandId, town: Option<&str>, region: &str) -> Self {
+    /// An island without a name is called after its largest town, or else by where it is.
+    pub fn new(land: LandId) -> Self {
         let land = land.get();
-        let name = match (land.island, town) {
+        let name = match (land.island, land.chief_town) {
             _ if land.is_mainland => return Self { name: the(land.country), country: None },
-            ("", Some(town)) => format!("the islands around {town}"),
-            ("", None) if region.is_empty() || region == land.country => "an outlying island".into(),
-            ("", None) => format!("an island of {}", the(region)),
+            ("", Some(town)) => format!("the island group around {}", town.name),
+            ("", None) => format!("an island {}", bearing_from_town(land)),
             (island, _) => the(island),
         };
         Self { name, country: Some(land.country) }
     }
 
-    pub fn of_coast(coast: &CoastLandfall) -> Self {
-        Self::new(coast.land, coast.near, coast.region)
+    /// Whether it is a group of islands that takes a plural verb.
+    pub fn is_plural(&self) -> bool {
+        let is_group = self.name.ends_with("Islands") || self.name.contains(" and ");
+        self.country.is_some() && is_group && !self.name.starts_with("an island")
     }
 
     /// `among` are the threats that are told with it. Beside another island of its country, a main island is called that.
@@ -69,11 +80,7 @@ impl LandName {
         if land.is_mainland && !land.is_large() && among.iter().any(is_sister) {
             return Self { name: format!("the main island of {}", the(land.country)), country: None };
         }
-        match (threat.worst().map(|risk| risk.place), &threat.coast) {
-            (Some(place), _) => Self::new(threat.land, place.population.map(|_| place.name), place.region),
-            (None, Some(coast)) => Self::of_coast(coast),
-            (None, None) => Self::new(threat.land, None, ""),
-        }
+        Self::new(threat.land)
     }
 
     /// With more words after the name, and a remark in the same brackets as the country.
@@ -113,7 +120,7 @@ pub fn whereabouts_on_land(coast: &CoastLandfall) -> Option<String> {
     const SMALL_KM2: f64 = 1000.0;
     const NEAR_KM: f64 = 80.0;
     let land = coast.land.get();
-    if land.area_km2 < SMALL_KM2 && (land.has_places || !land.island.is_empty()) {
+    if land.area_km2 < SMALL_KM2 {
         return None;
     }
     Some(match coast.town {

@@ -84,8 +84,8 @@ fn mapped_winds(site: &SiteProducts, ensemble: &Ensemble, words: &Phrasing) -> S
         (1, Some(k)) => format!("this track brings winds of {} or more{onset}", words.speed(RADII_KT[k])),
         (1, None) => format!("winds stay under {gale} on this one track, which does not rule out stronger ones"),
         _ => format!(
-            "the chance of winds of {gale} is {}, of {storm} {}, and of {hurricane} {}{onset}",
-            chances[0], chances[1], chances[2]
+            "within {} h the chance of winds of {gale} is {}, of {storm} {}, and of {hurricane} {}{onset}",
+            ensemble.hours, chances[0], chances[1], chances[2]
         ),
     }
 }
