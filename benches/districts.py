@@ -56,9 +56,8 @@ def main(binary: str) -> None:
         ]
         pairs = [(seconds(plain), seconds([*plain, "--districts", str(path)])) for _ in range(REPEATS)]
     without, with_districts = (sorted(times)[REPEATS // 2] for times in zip(*pairs))
-    print(
-        f"{without:.2f} s without, {with_districts:.2f} s with {len(features)} districts: {with_districts / without - 1:.0%} more"
-    )
+    print(f"{without:.2f} s without districts, and {with_districts:.2f} s with {len(features)}")
+    print(f"They add {with_districts / without - 1:.0%}")
 
 
 if __name__ == "__main__":
