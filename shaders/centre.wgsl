@@ -57,7 +57,7 @@ fn spin(member: u32, side: u32, at: vec2<u32>) -> vec2<f32> {
     let dv = load_state(member, side, cell + 1u).y - load_state(member, side, cell - 1u).y;
     let du = load_state(member, side, north).x * lines[at.y + 1u].cosine - load_state(member, side, south).x * lines[at.y - 1u].cosine;
     let wind = load_state(member, side, cell).xy;
-    return vec2(flights[member].hemisphere * (dv - du) * lines[at.y].half_inverse_dx, dot(wind, wind));
+    return vec2(statuses[member].hemisphere * (dv - du) * lines[at.y].half_inverse_dx, dot(wind, wind));
 }
 
 struct Found {
@@ -67,9 +67,9 @@ struct Found {
 }
 
 fn locate(member: u32, side: u32, thread: u32) -> Found {
-    let radii = params.search_rows / vec2(max(flights[member].plan.centre.y, 0.1), 1.0);
+    let radii = params.search_rows / vec2(max(statuses[member].plan.centre.y, 0.1), 1.0);
     let box = vec2<u32>(2.0 * radii) + 1u;
-    var found = Found(2.0 * flights[member].at - flights[member].before, 0.0, 0.0);
+    var found = Found(2.0 * statuses[member].at - statuses[member].before, 0.0, 0.0);
     for (var round = 0u; round < CENTRE_ROUNDS; round++) {
         var sum = vec3(0.0);
         var peak = vec2(0.0);
@@ -109,23 +109,23 @@ fn ending_of(found: Found, frequency: f32) -> u32 {
 }
 
 fn end_hour(member: u32, extent: Extent, found: Found, frequency: f32) {
-    let flight = &flights[member];
-    (*flight).frequency = frequency;
-    (*flight).ending = ending_of(found, frequency);
-    (*flight).stamp += 1u;
+    let status = &statuses[member];
+    (*status).frequency = frequency;
+    (*status).ending = ending_of(found, frequency);
+    (*status).stamp += 1u;
     if params.follow != 0u {
-        (*flight).before = (*flight).at;
-        (*flight).at = found.at;
+        (*status).before = (*status).at;
+        (*status).at = found.at;
     }
-    receipts[((*flight).plan.begun - 1u) % DAY_HOURS * params.members + member] = Receipt(
-        (*flight).at,
-        (*flight).origin,
+    receipts[((*status).plan.begun - 1u) % DAY_HOURS * params.members + member] = Receipt(
+        (*status).at,
+        (*status).origin,
         found.peak_wind,
-        (*flight).ending,
-        (*flight).stamp,
+        (*status).ending,
+        (*status).stamp,
         extent.steps,
         extent.cells,
-        (*flight).plan.work,
+        (*status).plan.work,
     );
 }
 

@@ -30,8 +30,8 @@ fn cos_sin(turns: f32) -> vec2<f32> {
 fn wave_fields(member: u32, hour: u32, at: vec2<u32>, row: Line) -> Pair {
     var sum = Pair();
     let inputs = hour_at(member, hour);
-    for (var w = 0u; w < WAVES * flights[member].has_waves; w++) {
-        let number = flights[member].wave_numbers[w];
+    for (var w = 0u; w < WAVES * statuses[member].has_waves; w++) {
+        let number = statuses[member].wave_numbers[w];
         let amplitude = vec4(hours[inputs].amplitudes[w], hours[inputs + 1u].amplitudes[w]);
         let phase = cos_sin(dot(number.xy, vec2<f32>(at)) / TAU);
         let psi = amplitude.xz * phase.x - amplitude.yw * phase.y;
@@ -64,14 +64,14 @@ fn keep_share(s: f32, stiffness: f32) -> f32 {
 }
 
 fn keep_at(member: u32, at: vec2<u32>) -> f32 {
-    let origin = flights[member].origin;
-    let chord = chord_to(flights[member].plan.centre, at);
+    let origin = statuses[member].origin;
+    let chord = chord_to(statuses[member].plan.centre, at);
     let to_edges = min(at - origin, origin + params.size - 1u - at);
     let across_edge = 1.0 + (1.0 - f32(min(to_edges.x, to_edges.y))) / EDGE_RAMP_CELLS;
     let across_rim = 1.0 + (chord - params.chords.z) / params.chords.w;
     let across_ring = max((chord - params.chords.x) / (params.chords.y - params.chords.x), 0.0);
     let eased = across_ring * (1.0 + params.ring_easing * (across_ring - 1.0));
-    let stiffness = flights[member].plan.step_seconds / REFERENCE_STEP_S;
+    let stiffness = statuses[member].plan.step_seconds / REFERENCE_STEP_S;
     return keep_share(saturate(max(max(eased, across_rim), across_edge)), stiffness);
 }
 
@@ -88,12 +88,12 @@ fn place_of(member: u32, cell: u32) -> vec2<u32> {
         }
     }
     let span = load_span(member, turn_of(member), low);
-    return vec2(span.first + cell - span.offset, flights[member].origin.y + low);
+    return vec2(span.first + cell - span.offset, statuses[member].origin.y + low);
 }
 
 // A cell that lacks a neighbour is linked to itself. Relaxation pins all such cells.
 fn link(member: u32, cell: u32, at: vec2<u32>) {
-    let origin = flights[member].origin;
+    let origin = statuses[member].origin;
     let south = find_cell(member, turn_of(member), origin, at - vec2(0u, 1u));
     let north = find_cell(member, turn_of(member), origin, at + vec2(0u, 1u));
     words[word_at(LINKS, member, cell)] =
@@ -102,7 +102,7 @@ fn link(member: u32, cell: u32, at: vec2<u32>) {
 
 // The cell's number in the last hour, if it was free then. The first state covers the whole window.
 fn earlier_cell(member: u32, hour: u32, at: vec2<u32>) -> u32 {
-    let origin = flights[member].plan.previous_origin;
+    let origin = statuses[member].plan.previous_origin;
     if hour == 0u {
         return (at.y - origin.y) * params.size.x + at.x - origin.x;
     }
@@ -115,27 +115,27 @@ fn earlier_cell(member: u32, hour: u32, at: vec2<u32>) -> u32 {
 }
 
 fn drive_cell(member: u32, side: u32, cell: u32) {
-    let hour = flights[member].plan.begun - 1u;
+    let hour = statuses[member].plan.begun - 1u;
     let at = place_of(member, cell);
     let row = lines[at.y];
     let keep = keep_at(member, at);
     link(member, cell, at);
     store_value(KEEP + turn_of(member), member, cell, keep);
-    if flights[member].has_factors != 0u {
+    if statuses[member].has_factors != 0u {
         let map = hours[hour_at(member, hour)].factors;
         store_value(FACTOR, member, cell, factors[(map * 18u + row.tile) * 36u + lines[params.domain.y + at.x].tile]);
     }
 
     let waves = wave_fields(member, hour, at, row);
-    let steering = steering_fields(flights[member].plan.steering, at, row);
+    let steering = steering_fields(statuses[member].plan.steering, at, row);
     let now = shared_fields(member, hour, at) + waves.first + steering;
     store_target(member, cell, Pair(now, shared_fields(member, hour + 1u, at) + waves.second + steering - now));
 
-    var state = now + vec3(0.0, 0.0, flights[member].depth);
+    var state = now + vec3(0.0, 0.0, statuses[member].depth);
     var history = Pair();
     let earlier = earlier_cell(member, hour, at);
     if keep > 0.0 && earlier != ABSENT {
-        let change = steering - steering_fields(flights[member].plan.previous_steering, at, row);
+        let change = steering - steering_fields(statuses[member].plan.previous_steering, at, row);
         state = load_state(member, side, earlier) + change;
         if hour > 0u {
             history = load_history(member, side, earlier);
@@ -157,6 +157,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         drive_cell(member, 1u - extent.side, cell);
     }
     if share.x == 0u {
-        flights[member].stamp += 1u;
+        statuses[member].stamp += 1u;
     }
 }

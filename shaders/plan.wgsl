@@ -22,38 +22,38 @@ fn adams_bashforth(dt: f32, a: f32, b: f32) -> vec4<f32> {
 
 // Sets the hour's steering flow, and returns the frequency with its change allowed for.
 fn steer(member: u32, hour: u32, cosine: f32) -> f32 {
-    let flight = &flights[member];
-    if (*flight).has_steering == 0u {
-        return (*flight).frequency;
+    let status = &statuses[member];
+    if (*status).has_steering == 0u {
+        return (*status).frequency;
     }
     let flow = hours[hour_at(member, hour)].flow;
     let change = flow - select(hours[hour_at(member, max(hour, 1u) - 1u)].flow, vec2(0.0), hour == 0u);
-    (*flight).plan.previous_steering = (*flight).plan.steering;
-    (*flight).plan.steering = Uniform(flow.x, flow.y * cosine, (*flight).at.x, (*flight).at.y);
-    return min((*flight).frequency + 2.0 * length(change) / (params.dy * cosine), FASTEST_SIGNAL / params.dy);
+    (*status).plan.previous_steering = (*status).plan.steering;
+    (*status).plan.steering = Uniform(flow.x, flow.y * cosine, (*status).at.x, (*status).at.y);
+    return min((*status).frequency + 2.0 * length(change) / (params.dy * cosine), FASTEST_SIGNAL / params.dy);
 }
 
 fn begin_hour(member: u32) {
-    let flight = &flights[member];
-    let plan = &flights[member].plan;
-    if (*flight).ending != RUNNING {
+    let status = &statuses[member];
+    let plan = &statuses[member].plan;
+    if (*status).ending != RUNNING {
         (*plan).steps = 0u;
         return;
     }
     let hour = (*plan).begun;
-    let at = (*flight).at;
+    let at = (*status).at;
     (*plan).begun = hour + 1u;
     // The drive stage copies the state to its other side.
     (*plan).side = 1u - (*plan).side;
-    (*plan).previous_origin = (*flight).origin;
+    (*plan).previous_origin = (*status).origin;
     if hour > 0u && params.follow != 0u {
         let corner = max(floor(at + 0.5) - vec2<f32>(params.size / 2u), vec2(0.0));
-        (*flight).origin = min(vec2<u32>(corner), params.domain - params.size);
+        (*status).origin = min(vec2<u32>(corner), params.domain - params.size);
     }
     let latitude = angle_at(0u, at.y, params.spacing.y);
     (*plan).centre = vec4(latitude, angle_at(params.domain.y, at.x, params.spacing.x));
 
-    let frequency = steer(member, hour, latitude.y) * (*flight).greatest_factor;
+    let frequency = steer(member, hour, latitude.y) * (*status).greatest_factor;
     let needed = u32(ceil(3600.0 * frequency / params.courant));
     let steps = max(select(needed, params.fixed_steps, params.fixed_steps > 0u), FEWEST_STEPS);
     let dt = 3600.0 / f32(steps);
@@ -63,7 +63,7 @@ fn begin_hour(member: u32) {
     (*plan).weights[2] = adams_bashforth(dt, dt, dt);
     (*plan).steps = steps;
     (*plan).step_seconds = dt;
-    (*flight).stamp += 1u;
+    (*status).stamp += 1u;
 }
 
 // The last column within reach, going from one that is toward one that need not be.
@@ -83,11 +83,11 @@ fn last_within(centre: vec4<f32>, reach: f32, row: u32, start: u32, limit: u32) 
 
 // A row's first column and its length, as one word: the circle and one cell more, short of the window's edges.
 fn span_of(member: u32, row: u32) -> u32 {
-    let origin = flights[member].origin;
-    let centre = flights[member].plan.centre;
+    let origin = statuses[member].origin;
+    let centre = statuses[member].plan.centre;
     let reach = params.chords.z + RIM_CELLS * params.chords.w;
     let east_edge = origin.x + params.size.x - 1u;
-    let nearest = vec2(clamp(u32(flights[member].at.x + 0.5), origin.x + 1u, east_edge - 1u), origin.y + row);
+    let nearest = vec2(clamp(u32(statuses[member].at.x + 0.5), origin.x + 1u, east_edge - 1u), origin.y + row);
     if row == 0u || row == params.size.y - 1u || chord_to(centre, nearest) > reach {
         return 0u;
     }
@@ -110,8 +110,8 @@ fn number_cells(member: u32) {
         cells += span.count;
         south = span;
     }
-    flights[member].plan.cells = cells;
-    flights[member].plan.longest_link = longest;
+    statuses[member].plan.cells = cells;
+    statuses[member].plan.longest_link = longest;
 }
 
 @compute @workgroup_size(THREADS)

@@ -80,7 +80,7 @@ struct Plan {
     work: StepWork,
 }
 
-struct Flight {
+struct MemberStatus {
     at: vec2<f32>,
     before: vec2<f32>,
     origin: vec2<u32>,
@@ -111,7 +111,7 @@ struct Receipt {
 
 @group(0) @binding(0) var<uniform> params: Params;
 // Threads exchange values through this and `words`, so the host marks both coherent where a device needs that.
-@group(0) @binding(1) /* shared */ var<storage, read_write> flights: array<Flight>;
+@group(0) @binding(1) /* shared */ var<storage, read_write> statuses: array<MemberStatus>;
 // The domain's rows, then its columns.
 @group(0) @binding(2) var<storage, read> lines: array<Line>;
 // [frame][field][row][column], for every source that the device holds.
@@ -162,7 +162,7 @@ var<workgroup> agreed: Extent;
 // Compilers allow a barrier only under conditions that they know to be the same for every thread.
 fn extent_of(member: u32, thread: u32) -> Extent {
     if thread == 0u {
-        let plan = &flights[member].plan;
+        let plan = &statuses[member].plan;
         agreed = Extent((*plan).steps, (*plan).cells, (*plan).longest_link, (*plan).side);
     }
     return workgroupUniformLoad(&agreed);
@@ -199,7 +199,7 @@ fn store_state(member: u32, side: u32, cell: u32, value: vec3<f32>) {
 }
 
 fn turn_of(member: u32) -> u32 {
-    return flights[member].plan.begun % 2u;
+    return statuses[member].plan.begun % 2u;
 }
 
 // The share of itself that a cell keeps each step.
@@ -243,7 +243,7 @@ fn find_cell(member: u32, turn: u32, origin: vec2<u32>, at: vec2<u32>) -> u32 {
 
 // The same this hour, if relaxation does not pin it.
 fn find_free_cell(member: u32, at: vec2<u32>) -> u32 {
-    let cell = find_cell(member, turn_of(member), flights[member].origin, at);
+    let cell = find_cell(member, turn_of(member), statuses[member].origin, at);
     if cell == ABSENT || keep_of(member, cell) <= 0.0 {
         return ABSENT;
     }
@@ -268,7 +268,7 @@ fn to_north(links: u32) -> u32 {
 }
 
 fn domain_row(member: u32, links: u32) -> u32 {
-    return flights[member].origin.y + (links >> 22u);
+    return statuses[member].origin.y + (links >> 22u);
 }
 
 // The chord from the circle's centre to a domain column and row.

@@ -35,7 +35,7 @@ fn smooth_cell(member: u32, extent: Extent, cell: u32) {
         store_state(member, spare, cell, in_x(member, extent.side, cell, extent.cells - 1u));
         return;
     }
-    let least_keep = 1.0 / (1.0 + flights[member].plan.step_seconds / REFERENCE_STEP_S * params.smoothed_rate);
+    let least_keep = 1.0 / (1.0 + statuses[member].plan.step_seconds / REFERENCE_STEP_S * params.smoothed_rate);
     let fade = SMOOTHER_FADE * (1.0 - least_keep);
     let share = params.smoothing * min((keep_of(member, cell) - least_keep) / fade, 1.0);
     if share > 0.0 {
@@ -56,6 +56,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         smooth_cell(member, extent, cell);
     }
     if share.x == 0u {
-        flights[member].stamp += 1u;
+        statuses[member].stamp += 1u;
     }
 }

@@ -8,10 +8,10 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         return;
     }
     let area = params.size.x * params.size.y;
-    let slot = (flights[member].plan.begun - 1u) % DAY_HOURS / params.snapshot_hours;
+    let slot = (statuses[member].plan.begun - 1u) % DAY_HOURS / params.snapshot_hours;
     let first = (slot * params.members + member) * 3u * area;
     for (var k = thread; k < area; k += THREADS) {
-        let cell = find_free_cell(member, flights[member].origin + vec2(k % params.size.x, k / params.size.x));
+        let cell = find_free_cell(member, statuses[member].origin + vec2(k % params.size.x, k / params.size.x));
         var state = vec3(0.0);
         if cell != ABSENT {
             state = load_state(member, extent.side, cell);
@@ -21,6 +21,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         snapshots[first + 2u * area + k] = state.z;
     }
     if thread == 0u {
-        flights[member].stamp += 1u;
+        statuses[member].stamp += 1u;
     }
 }

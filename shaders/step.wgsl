@@ -29,9 +29,9 @@ fn load_cell(member: u32, side: u32, number: u32) -> Cell {
     if cell.keep < 1.0 {
         cell.goal = load_target(member, number);
     }
-    cell.goal.first.z += flights[member].depth;
+    cell.goal.first.z += statuses[member].depth;
     var factor = 1.0;
-    if flights[member].has_factors != 0u {
+    if statuses[member].has_factors != 0u {
         factor = load_value(FACTOR, member, number);
     }
     let j = domain_row(member, cell.links);
@@ -48,7 +48,7 @@ fn store_cell(member: u32, side: u32, number: u32, cell: Cell) {
 
 // The Adams-Bashforth weights of a step, and the share of the hour that has passed when it ends.
 fn clock_at(member: u32, index: u32, steps: u32) -> vec4<f32> {
-    return vec4(flights[member].plan.weights[min(index, 2u)].xyz, f32(index + 1u) / f32(steps));
+    return vec4(statuses[member].plan.weights[min(index, 2u)].xyz, f32(index + 1u) / f32(steps));
 }
 
 fn advance(cell: ptr<function, Cell>, neighbours: Neighbours, clock: vec4<f32>) {
@@ -62,7 +62,7 @@ fn advance(cell: ptr<function, Cell>, neighbours: Neighbours, clock: vec4<f32>) 
 
 // The stamp rises by the steps that were really taken.
 fn sign_off(member: u32, side: u32, steps: u32, work: StepWork) {
-    flights[member].plan.side = side;
-    flights[member].plan.work = work;
-    flights[member].stamp += steps;
+    statuses[member].plan.side = side;
+    statuses[member].plan.work = work;
+    statuses[member].stamp += steps;
 }

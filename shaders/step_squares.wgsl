@@ -13,13 +13,13 @@ fn owned_side() -> u32 {
 // The domain column and row of a square's first cell. Before the domain's own first, they wrap round.
 fn corner_of(member: u32, square: u32) -> vec2<u32> {
     let across = (params.size.x + owned_side() - 1u) / owned_side();
-    return flights[member].origin + vec2(square % across, square / across) * owned_side() - params.run_steps;
+    return statuses[member].origin + vec2(square % across, square / across) * owned_side() - params.run_steps;
 }
 
 fn cells_held(member: u32, corner: vec2<u32>) -> u32 {
     var count = 0;
     for (var j = 0u; j < SQUARE_SIDE; j++) {
-        let row = corner.y + j - flights[member].origin.y;
+        let row = corner.y + j - statuses[member].origin.y;
         if row < params.size.y {
             let span = load_span(member, turn_of(member), row);
             let first = i32(span.first - corner.x);
@@ -33,7 +33,7 @@ fn number_at(member: u32, corner: vec2<u32>, place: u32) -> u32 {
     if place >= SQUARE_SIDE * SQUARE_SIDE {
         return ABSENT;
     }
-    return find_cell(member, turn_of(member), flights[member].origin, corner + vec2(place % SQUARE_SIDE, place / SQUARE_SIDE));
+    return find_cell(member, turn_of(member), statuses[member].origin, corner + vec2(place % SQUARE_SIDE, place / SQUARE_SIDE));
 }
 
 @compute @workgroup_size(TILE_THREADS)

@@ -1,5 +1,6 @@
 //! What the Python package needs beyond the stable interface. It may change in any release.
 
+#[cfg(feature = "cli")]
 pub use crate::cli::main_with;
 pub use crate::io::gridded::store::{Array, Attribute, Store, ValueKind, Values};
 pub use crate::io::output::Output;

@@ -64,12 +64,16 @@
 
 #![deny(unsafe_code)]
 #![warn(missing_docs, unnameable_types)]
+// Some helpers in every folder serve the command alone. The default build finds those that serve nothing.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod bench;
 #[doc(hidden)]
 pub mod bindings;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "cli")]
 mod cycle;
 mod engine;
 mod ensemble;
@@ -102,7 +106,9 @@ mod wind;
 #[doc(hidden)]
 pub use bench::Workload;
 pub use engine::State;
-pub use ensemble::{Draft, Method, Variant};
+/// The earlier name of [`DrivingChoice`].
+pub use ensemble::DrivingChoice as Variant;
+pub use ensemble::{Draft, DrivingChoice, Method};
 pub use error::{Error, Result};
 pub use forecast::{Config, Forecast, MemberFields, Run};
 pub use geo::{Field, Grid, LatLon, Offset, Region, Velocity};
@@ -114,9 +120,11 @@ pub use products::Products;
 pub use progress::Progress;
 pub use random::Stream;
 pub use simulation::{Band, Plane, Simulation};
+/// The earlier name of [`GuidanceSummary`].
+pub use storm::GuidanceSummary as Guided;
 /// The earlier name of [`MemberTrack`].
 pub use storm::MemberTrack as Path;
-pub use storm::{Advisory, Ending, Ensemble, Fix, Guided, MemberTrack, Quadrants, Storm, Track, Waypoint};
+pub use storm::{Advisory, Ending, Ensemble, Fix, GuidanceSummary, MemberTrack, Quadrants, Storm, Track, Waypoint};
 pub use tasks::run::Summary;
 pub use time::Time;
 pub use wind::Site;
@@ -135,7 +143,9 @@ pub mod parts {
     pub use crate::products::strike::Approach;
     pub use crate::stats::Percentiles;
     pub use crate::storm::{GatheredSource, PassedOver};
-    pub use crate::wind::forecast::{Absence, RunwayHour, RunwayWind, SiteForecast, SiteHour, Spell, Wind};
-    pub use crate::wind::peak::PeakWind;
-    pub use crate::wind::probability::WindProbabilities;
+    pub use crate::wind::surface::peak::PeakWind;
+    pub use crate::wind::surface::probability::WindProbabilities;
+    pub use crate::wind::surface::site_forecast::{
+        Absence, RunwayHour, RunwayWind, SiteForecast, SiteHour, Spell, Wind,
+    };
 }

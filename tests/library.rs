@@ -239,7 +239,9 @@ fn a_saddle_widens_a_guided_ensemble_along_its_outflow_on_both_engines() {
     let ([calm, calm_east, calm_north], _) = spread_km(None, "cpu").unwrap();
     for backend in ["cpu", "gpu"] {
         let ([all, east, north], words) = match spread_km(Some(saddle()), backend) {
-            Err(error) if backend == "gpu" => return support::skip::<()>(&error.to_string()).unwrap_or_default(),
+            Err(error) if error.to_string().contains("there is no GPU adapter") => {
+                return support::skip::<()>("there is no GPU adapter").unwrap_or_default();
+            }
             result => result.unwrap(),
         };
         assert!((1.08..1.45).contains(&(all / calm)), "{backend}: {all} km against {calm}");

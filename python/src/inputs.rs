@@ -1,10 +1,10 @@
 //! What `_inputs.py` hands over, as the library's inputs.
 
-use crate::job::{Failure, exception};
+use crate::job::{Failure, refusal};
 use crate::results::Run;
 use crate::store::Dataset;
+use barotrope::Input;
 use barotrope::tasks::{ConfigChanges, ForecastInput, SiteInput};
-use barotrope::{Error, Input, Result};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use std::path::PathBuf;
@@ -42,10 +42,6 @@ impl From<Settings> for ConfigChanges {
         (changes.file, changes.settings) = (file, values);
         changes
     }
-}
-
-pub fn refusal(message: impl Into<String>) -> PyErr {
-    exception(Error::Input(message.into()))
 }
 
 /// Reads a keyword's text. An error names the keyword.
@@ -96,9 +92,4 @@ impl Inputs {
         let named = named.iter().map(|text| parsed("sites", text).map(SiteInput::Site));
         named.chain(self.several(files)?.into_iter().map(|file| Ok(SiteInput::File(file)))).collect()
     }
-}
-
-/// A library's result as Python's.
-pub fn checked<T>(result: Result<T>) -> PyResult<T> {
-    result.map_err(exception)
 }

@@ -136,3 +136,13 @@ impl Job<'_> {
         }
     }
 }
+
+/// An `InputError` with a message.
+pub fn refusal(message: impl Into<String>) -> PyErr {
+    exception(Error::Input(message.into()))
+}
+
+/// A library's result as Python's.
+pub fn checked<T>(result: barotrope::Result<T>) -> PyResult<T> {
+    result.map_err(exception)
+}

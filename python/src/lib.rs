@@ -11,8 +11,8 @@ mod terms;
 
 use barotrope::tasks::{ConfigChanges, Files, read_sites};
 use barotrope::{Config, bindings};
-use inputs::{Given, Inputs, Settings, Sites, checked, parsed};
-use job::Job;
+use inputs::{Given, Inputs, Settings, Sites, parsed};
+use job::{Job, checked};
 use pyo3::prelude::*;
 use results::Run;
 use std::ffi::OsString;

@@ -1,7 +1,7 @@
 //! Each of the library's requests, from the dataclass of the same name in `_requests.py`.
 
-use crate::inputs::{Given, Inputs, Settings, Sites, checked, parsed, parsed_if_given, refusal};
-use crate::job::Job;
+use crate::inputs::{Given, Inputs, Settings, Sites, parsed, parsed_if_given};
+use crate::job::{Job, checked, refusal};
 use crate::results::Report;
 use barotrope::tasks::{self, Accumulation, EnsembleInput, LaterFix, Measure, SweepPlace, TrackFormat};
 use barotrope::{Error, LatLon, Region};

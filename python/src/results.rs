@@ -1,7 +1,6 @@
 //! Runs and the other results, which stay in memory until they are written.
 
-use crate::inputs::{checked, refusal};
-use crate::job::{Failure, Job};
+use crate::job::{Failure, Job, checked, refusal};
 use crate::terms::in_python_terms;
 use barotrope::bindings::{self, RunReport};
 use barotrope::tasks::{self, FileKind, Files};

@@ -1,7 +1,7 @@
 //! The open engine. `_simulation.py` gives it arrays as bytes, and makes a Dataset of what it returns.
 
-use crate::inputs::{Given, Inputs, checked, parsed, refusal};
-use crate::job::{Failure, Job};
+use crate::inputs::{Given, Inputs, parsed};
+use crate::job::{Failure, Job, checked, refusal};
 use barotrope::bindings::{self, Attribute, ResultVariable};
 use barotrope::ndarray::Array3;
 use barotrope::simulation::{Coefficient, Diagnostic, Domain, ForcingField, Schedule, Vortex};

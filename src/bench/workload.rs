@@ -2,11 +2,11 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Job, Member, Model, Outcome, Window};
-use crate::ensemble::singular::{SingularVectors, TargetRegion};
+use crate::ensemble::methods::singular::{SingularVectors, TargetRegion};
 use crate::error::Result;
 use crate::forecast::demo;
 use crate::geo::{Grid, Offset, Region};
-use crate::init::{Environment, Start, Variation};
+use crate::init::{Environment, Perturbation, Start};
 use crate::io::output::Output;
 use crate::storm::{Advisory, AdvisorySettings, Ensemble};
 use crate::wind::{self, Hazard, Outlook};
@@ -52,7 +52,8 @@ impl Workload {
 
     fn with_members(mut self) -> Self {
         let member = |k: usize| {
-            self.start.member(&self.environment, Variation { size: 1.0 + 0.02 * k as f64, ..Variation::default() })
+            self.start
+                .member(&self.environment, Perturbation { size: 1.0 + 0.02 * k as f64, ..Perturbation::default() })
         };
         self.members = (0..DISTINCT).map(member).collect();
         self
@@ -105,8 +106,12 @@ impl Workload {
         let grid = crate::products::ProductSettings::default()
             .grid(crate::products::extent(&ensemble).unwrap_or(Region::at(demo::START)), 0.0);
         Ok(move || {
-            let (winds, _) =
-                wind::probability::wind_probabilities(&Hazard::new(&ensemble, &outlook, &settings, 0), grid, 12, &[]);
+            let (winds, _) = wind::surface::probability::wind_probabilities(
+                &Hazard::new(&ensemble, &outlook, &settings, 0),
+                grid,
+                12,
+                &[],
+            );
             winds.cumulative.last().map_or(0.0, |fields| fields[0].values.sum())
         })
     }

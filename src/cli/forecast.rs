@@ -7,7 +7,7 @@ use crate::forecast::Forecast;
 use crate::forecast::config::Config;
 use crate::forecast::demo;
 use crate::progress::Progress;
-use crate::tasks::{Aids, read_sites};
+use crate::tasks::{AidPatterns, read_sites};
 use crate::time::Time;
 use crate::wind::Site;
 use std::path::{Path, PathBuf};
@@ -47,7 +47,7 @@ pub struct RunArgs {
     hold_winds: bool,
     /// Aids to leave out, such as GDMN,AVN*
     #[arg(long, value_name = "AID,...")]
-    without: Option<Aids>,
+    without: Option<AidPatterns>,
     #[command(flatten)]
     sites: Sites,
     #[command(flatten)]

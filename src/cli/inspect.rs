@@ -2,7 +2,7 @@
 
 use super::options::SettingArgs;
 use crate::error::{Error, Result, bad, listing};
-use crate::forecast::fitness::verdict;
+use crate::forecast::reading::fitness::verdict;
 use crate::io::gridded::{self, Catalog, Entry, Extent, WindNames};
 use crate::io::sheet::Sheet;
 use crate::io::tracks;

@@ -4,7 +4,9 @@ use super::options::{CentreArgs, Comparisons, SettingArgs, Sites, VariableArgs, 
 use crate::error::{Result, bad, require};
 use crate::geo::LatLon;
 use crate::progress::Progress;
-use crate::tasks::{Aids, EnsembleInput, FieldProductsRequest, LaterFix, Report, TrackProductsRequest, ValueRange};
+use crate::tasks::{
+    AidPatterns, EnsembleInput, FieldProductsRequest, LaterFix, Report, TrackProductsRequest, ValueRange,
+};
 use crate::time::Time;
 use std::path::PathBuf;
 
@@ -27,7 +29,7 @@ pub struct ProductsCommand {
     fields: Vec<PathBuf>,
     /// The members among --tracks, such as AC00,AP*
     #[arg(long, value_name = "GLOB", requires = "tracks")]
-    aid: Option<Aids>,
+    aid: Option<AidPatterns>,
     /// The start of the forecast
     #[arg(long)]
     time: Option<Time>,

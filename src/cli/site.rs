@@ -3,7 +3,7 @@
 use super::options::{SettingArgs, Sites};
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::tasks::{Aids, EnsembleInput, Report, SiteRequest};
+use crate::tasks::{AidPatterns, EnsembleInput, Report, SiteRequest};
 use crate::time::Time;
 use std::path::PathBuf;
 
@@ -21,7 +21,7 @@ pub struct SiteCommand {
     storm_id: Option<String>,
     /// The forecast to use, or a pattern for an ensemble
     #[arg(long, value_name = "GLOB", requires = "tracks")]
-    aid: Option<Aids>,
+    aid: Option<AidPatterns>,
     /// The start [default: an observed track's first fix]
     #[arg(long, requires = "tracks")]
     time: Option<Time>,

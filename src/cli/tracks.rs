@@ -4,7 +4,7 @@ use super::options::inputs;
 use super::values::FormatArg;
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::tasks::{Aids, TrackFormat, TracksRequest};
+use crate::tasks::{AidPatterns, TrackFormat, TracksRequest};
 use crate::time::Time;
 use std::path::PathBuf;
 
@@ -18,7 +18,7 @@ pub struct TracksCommand {
     storm_id: Option<String>,
     /// Keep these aids, such as OFCL,AP*
     #[arg(long, value_name = "GLOB")]
-    aid: Option<Aids>,
+    aid: Option<AidPatterns>,
     /// Keep the forecasts from this start, and the observed fixes at this time
     #[arg(long)]
     time: Option<Time>,

@@ -3,7 +3,7 @@
 use super::options::{check_writable, inputs, number_in};
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::tasks::{Aids, Report, VerifyRequest};
+use crate::tasks::{AidPatterns, Report, VerifyRequest};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub struct VerifyCommand {
     best_track: Vec<PathBuf>,
     /// The aids to score. A pattern that matches several, such as AP*, is also scored as an ensemble
     #[arg(long, value_name = "GLOB,...")]
-    aid: Vec<Aids>,
+    aid: Vec<AidPatterns>,
     /// The aid that skill is measured against [default: a baseline, if there is one]
     #[arg(long, value_name = "AID")]
     reference: Option<String>,
@@ -61,7 +61,7 @@ impl VerifyCommand {
         let request = VerifyRequest {
             forecasts: inputs(self.forecasts),
             best_tracks: inputs(self.best_track),
-            aids: (!self.aid.is_empty()).then(|| Aids(self.aid.into_iter().flat_map(|aids| aids.0).collect())),
+            aids: (!self.aid.is_empty()).then(|| AidPatterns(self.aid.into_iter().flat_map(|aids| aids.0).collect())),
             reference: self.reference,
             homogeneous: self.homogeneous,
             run_starts: self.run_starts,

@@ -10,7 +10,7 @@ use super::seal;
 use super::state::{CycleState, OPEN_HOURS, STATE_FILE, StormCycle};
 use super::store::{CycleForecasts, Ledger, is_future};
 use crate::error::Result;
-use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
+use crate::forecast::reading::further::OLDEST_GUIDANCE_HOURS;
 use crate::io::tracks;
 use crate::report::pages::index::StormEntry;
 use crate::report::pages::links::{NEWEST_FILE, newest_script};

@@ -8,7 +8,7 @@ use super::state::{CycleState, SeenFile, Stamp, StormCycle};
 use super::status::Status;
 use super::store::{CycleForecasts, Ledger, is_advisory};
 use crate::error::Result;
-use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
+use crate::forecast::reading::further::OLDEST_GUIDANCE_HOURS;
 use crate::io::tracks::Loaded;
 use crate::progress::Progress;
 use crate::storm::Track;

@@ -30,7 +30,7 @@ pub use inbox::Delivery;
 
 use crate::error::{Error, Result, listing, require};
 use crate::forecast::Config;
-use crate::forecast::centre::read_centre;
+use crate::forecast::reading::centre::read_centre;
 use crate::progress::Progress;
 use crate::wind::{Site, check_sites};
 use checkup::Checkup;

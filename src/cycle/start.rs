@@ -5,7 +5,7 @@ use super::instructions::Wishes;
 use super::state::{CycleState, StormCycle, WindFile};
 use super::store::{CycleForecasts, Ledger};
 use crate::error::{Error, Result, bad};
-use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
+use crate::forecast::reading::further::OLDEST_GUIDANCE_HOURS;
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::io::tracks::{atcf, csv};
 use crate::storm::{Fix, Sighting, Storm, Track};

@@ -3,7 +3,7 @@
 use super::folder::SiteFolder;
 use super::wish::Instruction;
 use crate::error::Result;
-use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
+use crate::forecast::reading::further::OLDEST_GUIDANCE_HOURS;
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};

@@ -5,7 +5,7 @@
 use super::folder::SiteFolder;
 use super::state::CycleState;
 use crate::error::Result;
-use crate::forecast::further::OLDEST_GUIDANCE_HOURS;
+use crate::forecast::reading::further::OLDEST_GUIDANCE_HOURS;
 use crate::report::pages::links::folder_name;
 use crate::storm::{Fix, Storm, Track};
 use crate::time::Time;

@@ -1,6 +1,6 @@
 //! What a forecaster may ask for one storm, as the state keeps it.
 
-use crate::storm::Aids;
+use crate::storm::AidPatterns;
 use crate::time::Time;
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +11,7 @@ pub enum Wish {
         table: String,
         start: Time,
     },
-    Without(Aids),
+    Without(AidPatterns),
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use super::cpu::Cpu;
 use super::gpu::{Form, GpuOptions, Precision};
 use super::*;
 use crate::geo::{LatLon, Offset, Velocity};
-use crate::init::{Start, Variation};
+use crate::init::{Perturbation, Start};
 use crate::storm::Ending;
 use crate::testing::{Warnings, gpu, model, start, zonal};
 use rustfft::num_complex::Complex32;
@@ -32,14 +32,14 @@ pub(super) fn members() -> (Start, Vec<Member>) {
             .into();
         let waves = Some(Waves { numbers, amplitudes });
         let tendencies = Some(TendencyMap { period_hours: 2, factors, greatest: 1.4 });
-        let variation = Variation {
+        let perturbation = Perturbation {
             shift: Offset::new(30.0 * k as f64, 0.0),
             waves: waves.filter(|_| k != 1),
             tendencies: tendencies.filter(|_| k != 0),
             steering: (0..4 * k).map(|hour| Velocity::toward(40.0 * hour as f64, 3.0)).collect(),
-            ..Variation::default()
+            ..Perturbation::default()
         };
-        start.member(&environment, variation)
+        start.member(&environment, perturbation)
     };
     let members = (0..3).map(member).collect();
     (start, members)
@@ -109,7 +109,7 @@ fn a_bad_member_ends_with_its_reason_and_spoils_no_other() {
     members[2].initial = members[2].target(&start.model, start.window(), 0);
     members[3] = start.member(
         &zonal(start.model.grid, |_| 14.0),
-        Variation { shift: Offset::new(1500.0, 0.0), ..Variation::default() },
+        Perturbation { shift: Offset::new(1500.0, 0.0), ..Perturbation::default() },
     );
     let check = |engine: &dyn Engine| {
         let outcomes = engine.collect(&start.model, 9, None, &members).unwrap();

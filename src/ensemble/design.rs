@@ -1,17 +1,20 @@
 //! An ensemble's methods, prepared and combined.
 
-use super::breeding::{Breeding, Saved};
-use super::calibrated::{Calibrated, Trials};
-use super::guided::Courses;
-use super::singular::{Singular, SingularVectors};
-use super::{Context, Draft, Environments, Method, MethodKind, OwnMethod, Variant};
-use super::{eof, flow, global, lagged, monte_carlo, position, stochastic, structure, tracton_kalnay};
+use super::methods::breeding::{Breeding, Saved};
+use super::methods::calibrated::{Calibrated, Trials};
+use super::methods::guided::Courses;
+use super::methods::singular::{Singular, SingularVectors};
+use super::{Context, Draft, DrivingChoice, Environments, Method, MethodKind, OwnMethod};
+use super::{
+    methods::eof, methods::flow, methods::global, methods::lagged, methods::monte_carlo, methods::position,
+    methods::stochastic, methods::structure, methods::tracton_kalnay,
+};
 use crate::engine::{Member, Outcome};
 use crate::error::{Error, Result, bad, require};
 use crate::geo::{LatLon, Velocity};
 use crate::guidance::TrackCoefficients;
 use crate::guidance::certainty::Certainty;
-use crate::init::{Environment, ModelKind, Start, Variation};
+use crate::init::{Environment, ModelKind, Perturbation, Start};
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
@@ -50,7 +53,7 @@ impl Design {
         let names: Vec<String> = built_in.into_iter().chain(own.iter().map(|own| own.name.clone())).collect();
         let mut design = Self {
             methods: vec![],
-            environments: [(Variant::default(), context.baseline.environment.clone())].into(),
+            environments: [(DrivingChoice::default(), context.baseline.environment.clone())].into(),
             control: None,
             courses: Courses::default(),
             seed: context.seed,
@@ -81,12 +84,13 @@ impl Design {
     }
 
     /// The driving fields that the members and the trial members choose.
-    pub fn variants(&self, context: &Context) -> Result<BTreeSet<Variant>> {
+    pub fn variants(&self, context: &Context) -> Result<BTreeSet<DrivingChoice>> {
         let trials = if context.members > 1 && context.calibration().is_some() { self.trials(context) } else { 0 };
-        let variants: BTreeSet<Variant> = (0..self.members.max(trials + 1)).map(|index| self.variant(index)).collect();
+        let variants: BTreeSet<DrivingChoice> =
+            (0..self.members.max(trials + 1)).map(|index| self.variant(index)).collect();
         let offered = context.baseline.global_members.max(1);
         match variants.iter().find(|variant| variant.global >= offered) {
-            Some(Variant { global, .. }) => {
+            Some(DrivingChoice { global, .. }) => {
                 Err(bad!("{} chose the winds' member {global}, and they have {offered}", self.name))
             }
             None => Ok(variants),
@@ -157,14 +161,16 @@ impl Design {
         let (start, count, control) = (context.baseline.start, self.trials(context), self.control.take());
         let first = usize::from(control.is_some());
         let last = if self.methods.is_empty() && self.courses.members() == 0 { 0 } else { count };
-        let mut others = context.run_variations((first..=last).map(|index| self.variation(start, index)).collect())?;
+        let mut others =
+            context.run_variations((first..=last).map(|index| self.perturbation(start, index)).collect())?;
         let control =
             control.unwrap_or_else(|| others.remove(0).centres.iter().map(|centre| centre.position).collect());
 
         let steered = |flows: Vec<Vec<Velocity>>| {
-            let variation = |steering| Variation { steering, course: self.courses.of(0), ..Variation::default() };
-            let environment = &*self.environments[&Variant::default()];
-            context.run_variations(flows.into_iter().map(|steering| (environment, variation(steering))).collect())
+            let perturbation =
+                |steering| Perturbation { steering, course: self.courses.of(0), ..Perturbation::default() };
+            let environment = &*self.environments[&DrivingChoice::default()];
+            context.run_variations(flows.into_iter().map(|steering| (environment, perturbation(steering))).collect())
         };
         // Once the model has lost the control, the trials have no course to be measured from.
         let stepped = self.courses.of(0).map_or(control.len(), |course| course.flows.len() + 1);
@@ -193,7 +199,7 @@ impl Design {
     fn warn_if_overconfident(&self, context: &Context) {
         let is_steered = self.courses.members() > 0
             || self.methods.iter().any(|method| method.varies_steering())
-            || !self.draft(context.baseline.start, 1).variation.steering.is_empty();
+            || !self.draft(context.baseline.start, 1).perturbation.steering.is_empty();
         if !is_steered {
             context.progress.warn(&format!(
                 "{} alone gives too little spread, so these probabilities are overconfident. Add +flow to ensemble.method",
@@ -217,8 +223,8 @@ impl Design {
         self.methods.iter().filter(move |_| index > 0).map(Arc::as_ref)
     }
 
-    fn variant(&self, index: usize) -> Variant {
-        let mut variant = Variant::default();
+    fn variant(&self, index: usize) -> DrivingChoice {
+        let mut variant = DrivingChoice::default();
         self.applied(index).for_each(|method| method.choose(index, &mut variant));
         variant
     }
@@ -229,39 +235,42 @@ impl Design {
     }
 
     fn draft<'a>(&self, start: &'a Start, index: usize) -> Draft<'a> {
-        let mut draft = Draft { start, seed: self.seed, hours: self.hours, variation: Variation::default() };
+        let mut draft = Draft { start, seed: self.seed, hours: self.hours, perturbation: Perturbation::default() };
         self.applied(index).for_each(|method| method.vary(index, &mut draft));
         draft
     }
 
     /// Carries a guided member on along its course, if the model lost it. Returns whether it did.
     pub fn carry(&self, start: &Start, index: usize, outcome: &mut Outcome) -> bool {
-        let own = || self.draft(start, index).variation.steering;
+        let own = || self.draft(start, index).perturbation.steering;
         self.courses.of(index).is_some_and(|course| course.carry(outcome, own, self.hours as usize))
     }
 
     /// A member that a method made impossible is left unperturbed, and [`Self::check_members`] then fails.
-    fn variation(&self, start: &Start, index: usize) -> (&Environment, Variation) {
+    fn perturbation(&self, start: &Start, index: usize) -> (&Environment, Perturbation) {
         let mut draft = self.draft(start, index);
-        let needs_fields = self.kind == ModelKind::Trajectory && draft.variation.addition.is_some();
+        let needs_fields = self.kind == ModelKind::Trajectory && draft.perturbation.addition.is_some();
         if let Some(fault) =
             draft.fault().or(needs_fields.then_some("it adds a wind, and model.kind=trajectory has no fields"))
         {
             self.fault.get_or_init(|| bad!("{} cannot start member {index}: {fault}. Correct the method", self.name));
-            draft.variation = Variation::default();
+            draft.perturbation = Perturbation::default();
         }
-        (&self.environments[&self.variant(index)], Variation { course: self.courses.of(index), ..draft.variation })
+        (
+            &self.environments[&self.variant(index)],
+            Perturbation { course: self.courses.of(index), ..draft.perturbation },
+        )
     }
 
     pub fn member(&self, start: &Start, index: usize) -> Member {
-        let (environment, variation) = self.variation(start, index);
-        start.member(environment, variation)
+        let (environment, perturbation) = self.perturbation(start, index);
+        start.member(environment, perturbation)
     }
 
     /// The same member as a point, carried to the end.
     pub fn trajectory(&self, start: &Start, index: usize) -> Outcome {
-        let (environment, variation) = self.variation(start, index);
-        start.trajectory(environment, &variation, self.hours)
+        let (environment, perturbation) = self.perturbation(start, index);
+        start.trajectory(environment, &perturbation, self.hours)
     }
 
     pub fn check_members(&self) -> Result<()> {

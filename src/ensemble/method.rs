@@ -2,7 +2,7 @@
 
 use crate::engine::State;
 use crate::geo::{Field, Grid, LatLon, Offset, Velocity};
-use crate::init::{Start, Variation};
+use crate::init::{Perturbation, Start};
 use crate::random::Stream;
 use crate::storm::Advisory;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ pub trait Method: Send + Sync {
     fn vary(&self, _index: usize, _member: &mut Draft) {}
 
     /// Chooses a member's driving fields.
-    fn choose(&self, _index: usize, _variant: &mut Variant) {}
+    fn choose(&self, _index: usize, _variant: &mut DrivingChoice) {}
 
     /// A member's weight, where the control's is one. The weights of all methods multiply.
     fn weight(&self, _index: usize) -> f64 {
@@ -67,7 +67,7 @@ pub struct Draft<'a> {
     pub(super) start: &'a Start,
     pub(super) seed: u64,
     pub(super) hours: u32,
-    pub(super) variation: Variation,
+    pub(super) perturbation: Perturbation,
 }
 
 impl Draft<'_> {
@@ -84,12 +84,12 @@ impl Draft<'_> {
 
     /// Moves the storm's first position.
     pub fn shift(&mut self, offset: Offset) {
-        self.variation.shift = self.variation.shift + offset;
+        self.perturbation.shift = self.perturbation.shift + offset;
     }
 
     /// Multiplies the vortex's outer radius, which sets its β drift.
     pub fn scale_size(&mut self, factor: f64) {
-        self.variation.size *= factor;
+        self.perturbation.size *= factor;
     }
 
     pub(crate) fn grid(&self) -> Grid {
@@ -101,20 +101,20 @@ impl Draft<'_> {
         let grid = self.grid();
         let u = Field::from_fn(grid, |place| wind(place).east_ms).values;
         let v = Field::from_fn(grid, |place| wind(place).north_ms).values;
-        self.variation.add(1.0, &State { u, v, ..State::zeros(grid.shape()) });
+        self.perturbation.add(1.0, &State { u, v, ..State::zeros(grid.shape()) });
     }
 
     /// Adds a uniform flow that carries the storm along, given for each hour from 0.
     pub fn steer(&mut self, flow: impl Fn(u32) -> Velocity) {
-        self.variation.steering.resize(self.hours as usize, Velocity::default());
-        for (hour, total) in (0..).zip(&mut self.variation.steering) {
+        self.perturbation.steering.resize(self.hours as usize, Velocity::default());
+        for (hour, total) in (0..).zip(&mut self.perturbation.steering) {
             *total = *total + flow(hour);
         }
     }
 
     /// What is wrong with it, if no storm could start so.
     pub(super) fn fault(&self) -> Option<&'static str> {
-        let Variation { shift, size, addition, steering, .. } = &self.variation;
+        let Perturbation { shift, size, addition, steering, .. } = &self.perturbation;
         let is_wind = |state: &State| state.u.iter().chain(&state.v).all(|wind| wind.abs() < 200.0);
         let rules = [
             (shift.length_km() <= 3000.0, "its shift is not a distance of up to 3000 km"),
@@ -129,7 +129,7 @@ impl Draft<'_> {
 /// Which driving fields a member has. The default is the control's.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
-pub struct Variant {
+pub struct DrivingChoice {
     /// The index among the members of the winds, where they are an ensemble.
     pub global: usize,
     /// -1, 0 or 1: a shallower, the usual or a deeper layer.
@@ -140,7 +140,7 @@ pub struct Variant {
     pub lag_hours: u32,
 }
 
-impl Variant {
+impl DrivingChoice {
     /// How far the layer's weights lean toward its top.
     pub(crate) fn layer_tilt(self) -> f64 {
         0.6 * f64::from(self.layer.signum())

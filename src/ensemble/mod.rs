@@ -1,29 +1,17 @@
 //! The members of an ensemble. Each perturbation method has its own file, and they combine freely.
 
-pub mod breeding;
-mod calibrated;
 mod design;
 mod difference;
-pub mod eof;
-mod flow;
-mod global;
-mod guided;
-mod lagged;
 mod lanczos;
 mod method;
-mod monte_carlo;
+pub mod methods;
 mod noise;
-mod position;
 mod response;
 mod settings;
-pub mod singular;
-mod stochastic;
-mod structure;
-mod tracton_kalnay;
 
 pub use design::Design;
 pub use difference::difference;
-pub use method::{Draft, Method, OwnMethod, Variant};
+pub use method::{Draft, DrivingChoice, Method, OwnMethod};
 use rayon::prelude::*;
 pub use settings::{EnsembleSettings, MethodKind};
 use std::collections::BTreeMap;
@@ -34,7 +22,7 @@ use crate::error::Result;
 use crate::geo::LatLon;
 use crate::guidance::errors::{ErrorModel, ForecastTrack};
 use crate::guidance::{Guidance, TrackCoefficients};
-use crate::init::{Environment, ModelKind, Start, Variation};
+use crate::init::{Environment, ModelKind, Perturbation, Start};
 use crate::progress::Progress;
 use crate::storm::MemberTrack;
 use std::sync::Arc;
@@ -60,7 +48,7 @@ pub struct Baseline<'a> {
 }
 
 /// The driving fields that members have chosen.
-pub type Environments = BTreeMap<Variant, Arc<Environment>>;
+pub type Environments = BTreeMap<DrivingChoice, Arc<Environment>>;
 
 /// What a method has to work with while it prepares.
 pub struct Context<'a> {
@@ -93,15 +81,16 @@ impl Context<'_> {
     }
 
     /// Makes and runs a few members, in the forecast's kind of model.
-    fn run_variations(&self, variations: Vec<(&Environment, Variation)>) -> Result<Vec<Outcome>> {
+    fn run_variations(&self, perturbations: Vec<(&Environment, Perturbation)>) -> Result<Vec<Outcome>> {
         let (start, hours) = (self.baseline.start, self.hours);
         if self.baseline.kind == ModelKind::Trajectory {
-            return Ok(variations
+            return Ok(perturbations
                 .iter()
-                .map(|(environment, variation)| start.trajectory(environment, variation, hours))
+                .map(|(environment, perturbation)| start.trajectory(environment, perturbation, hours))
                 .collect());
         }
-        let members = variations.into_par_iter().map(|(environment, variation)| start.member(environment, variation));
+        let members =
+            perturbations.into_par_iter().map(|(environment, perturbation)| start.member(environment, perturbation));
         self.run_trials(&members.collect::<Vec<_>>())
     }
 

@@ -7,10 +7,10 @@ use super::trial::Trial;
 use crate::guidance::TrackCoefficients;
 use crate::random::Stream;
 use crate::stats::bisect;
-use crate::wind::aftermath::{Aftermath, EndKind, Sequel};
-use crate::wind::growth::GALE_KT;
-use crate::wind::intensity::Evolution;
-use crate::wind::noise::{Noise, autoregression};
+use crate::wind::intensity::aftermath::{Aftermath, DecayAfterEnd, EndKind};
+use crate::wind::intensity::growth::GALE_KT;
+use crate::wind::intensity::member::Evolution;
+use crate::wind::intensity::noise::{Noise, autoregression};
 use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
@@ -63,9 +63,9 @@ impl<'a> EndedStart<'a> {
         Some(Self { trial, outcomes_kt, draws })
     }
 
-    fn simulated(&self, sequel: Sequel, noise: &Noise) -> Survivors {
+    fn simulated(&self, decay: DecayAfterEnd, noise: &Noise) -> Survivors {
         let Trial { evolution, members, nudges, .. } = &self.trial;
-        let evolution = Evolution { end: evolution.end.map(|(end, _)| (end, sequel)), ..*evolution };
+        let evolution = Evolution { end: evolution.end.map(|(end, _)| (end, decay)), ..*evolution };
         let mut survivors = Survivors::default();
         for (forcings, draws) in members.iter().zip(&self.draws) {
             let winds_kt = evolution.winds_kt(forcings, nudges, Some((noise, draws)));
@@ -79,21 +79,22 @@ impl<'a> EndedStart<'a> {
 }
 
 /// `None` with too few starts.
-fn sequel(starts: &[EndedStart], noise: &Noise) -> Option<Sequel> {
+fn decay(starts: &[EndedStart], noise: &Noise) -> Option<DecayAfterEnd> {
     (starts.len() >= FEWEST_CASES).then_some(())?;
     let outcomes_kt = starts.iter().flat_map(|start| &start.outcomes_kt).filter_map(|(_, kt)| *kt);
     let observed = outcomes_kt.fold(Survivors::default(), |sum, kt| sum.plus(1.0, kt));
-    let simulated = |sequel: Sequel, part: fn(&Survivors) -> f64| -> f64 {
-        starts.par_iter().map(|start| start.simulated(sequel, noise)).collect::<Vec<_>>().iter().map(part).sum()
+    let simulated = |decay: DecayAfterEnd, part: fn(&Survivors) -> f64| -> f64 {
+        starts.par_iter().map(|start| start.simulated(decay, noise)).collect::<Vec<_>>().iter().map(part).sum()
     };
-    let mut sequel = Sequel { cases: starts.len(), ..Sequel::default() };
+    let mut decay = DecayAfterEnd { cases: starts.len(), ..DecayAfterEnd::default() };
     for _ in 0..3 {
-        let is_too_lasting = |deaths| simulated(Sequel { deaths, ..sequel }, |all| all.alive) > observed.alive;
-        sequel.deaths = rounded(bisect([0.0, 4.0], 8, is_too_lasting));
-        let is_too_weak = |growth| simulated(Sequel { growth, ..sequel }, |all| all.with_gales) < observed.with_gales;
-        sequel.growth = rounded(bisect([-1.2, 0.3], 8, is_too_weak));
+        let is_too_lasting = |deaths| simulated(DecayAfterEnd { deaths, ..decay }, |all| all.alive) > observed.alive;
+        decay.deaths = rounded(bisect([0.0, 4.0], 8, is_too_lasting));
+        let is_too_weak =
+            |growth| simulated(DecayAfterEnd { growth, ..decay }, |all| all.with_gales) < observed.with_gales;
+        decay.growth = rounded(bisect([-1.2, 0.3], 8, is_too_weak));
     }
-    Some(sequel)
+    Some(decay)
 }
 
 /// `cases` are in order of time. A kind of end that they have too few of keeps what `wind` has.
@@ -104,7 +105,7 @@ pub fn fit(cases: &[(&ArchivedStart, Outlook)], wind: &WindCoefficients, track: 
         let sample = ended.par_iter().step_by(ended.len() / (2 * MOST_CASES) + 1);
         let starts: Vec<EndedStart> =
             sample.filter_map(|(case, outlook)| EndedStart::new(case, outlook, wind, track)).collect();
-        sequel(&starts, &wind.aid_noise).unwrap_or(wind.aftermath.of(kind))
+        decay(&starts, &wind.aid_noise).unwrap_or(wind.aftermath.of(kind))
     };
     Aftermath { dissipation: of_kind(EndKind::Dissipation), absorption: of_kind(EndKind::Absorption) }
 }

@@ -6,8 +6,8 @@ use crate::guidance::{AidCatalogue, TrackCoefficients};
 use crate::storm::lead_zero::LEAD_ZERO;
 use crate::storm::{Advisory, AdvisorySettings, Intensities, Sighting, Track};
 use crate::time::Time;
-use crate::wind::aids::OfferedWinds;
-use crate::wind::shear::ShearArchive;
+use crate::wind::environment::shear::ShearArchive;
+use crate::wind::intensity::aids::OfferedWinds;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A year's cases count half as much as those this many years later. Models change.

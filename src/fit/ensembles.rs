@@ -17,11 +17,11 @@ pub struct ShapedError {
     pub ensemble: Covariance,
 }
 
-/// The weighted geometric mean at each knot, for as long as there are enough cases.
+/// The weighted geometric mean at each node, for as long as there are enough cases.
 fn usual_km(spreads: &[(Vec<f64>, f64)]) -> Vec<f64> {
-    let at = |knot: usize| {
+    let at = |node: usize| {
         let known: Vec<(f64, f64)> =
-            spreads.iter().filter_map(|(km, weight)| Some((km.get(knot)?.ln(), *weight))).collect();
+            spreads.iter().filter_map(|(km, weight)| Some((km.get(node)?.ln(), *weight))).collect();
         let total: f64 = known.iter().map(|(_, weight)| weight).sum();
         (known.len() >= FEWEST_CASES)
             .then(|| rounded((known.iter().map(|(log, weight)| log * weight).sum::<f64>() / total).exp()))
@@ -29,7 +29,7 @@ fn usual_km(spreads: &[(Vec<f64>, f64)]) -> Vec<f64> {
     (0..).map_while(at).collect()
 }
 
-/// Each source's usual spread at each knot, from its runs and how much each counts.
+/// Each source's usual spread at each node, from its runs and how much each counts.
 pub fn usual_spreads(runs: impl IntoIterator<Item = (AidEnsemble, f64)>) -> BTreeMap<String, Vec<f64>> {
     let mut by_source = BTreeMap::<String, Vec<(Vec<f64>, f64)>>::new();
     for (ensemble, weight) in runs {

@@ -9,8 +9,8 @@ use super::regression::rounded;
 use super::trial::Trial;
 use crate::random::Stream;
 use crate::storm::RADII_KT;
-use crate::wind::growth::{Forcing, GALE_KT};
-use crate::wind::noise::{Noise, autoregression};
+use crate::wind::intensity::growth::{Forcing, GALE_KT};
+use crate::wind::intensity::noise::{Noise, autoregression};
 use rayon::prelude::*;
 
 /// The share of outcomes that the members' 10-90% range should hold.

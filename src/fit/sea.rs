@@ -2,7 +2,7 @@
 
 use super::regression::{LeastSquares, rounded};
 use crate::geo::Field;
-use crate::wind::sea::{PLACE_TERMS, POLEWARD_LAT, SeaClimate, place_terms};
+use crate::wind::environment::sea::{PLACE_TERMS, POLEWARD_LAT, SeaClimate, place_terms};
 use rayon::prelude::*;
 use std::f64::consts::TAU;
 

@@ -5,10 +5,10 @@ use super::growth::{is_usable, surroundings, wind_kt};
 use super::regression::{log_linear, rounded};
 use crate::stats::Sample;
 use crate::storm::{Fix, MemberTrack, RADII_KT, Track};
-use crate::wind::conditions::Conditions;
-use crate::wind::growth::{Basin, Forcing};
-use crate::wind::size::{SizeAnomaly, SizeClimate, SizeError, SizeErrors, TERMS, terms};
-use crate::wind::structure::Vitals;
+use crate::wind::intensity::conditions::Conditions;
+use crate::wind::intensity::growth::{Basin, Forcing};
+use crate::wind::structure::field::Vitals;
+use crate::wind::structure::size::{SizeAnomaly, SizeClimate, SizeError, SizeErrors, TERMS, terms};
 use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
@@ -100,7 +100,7 @@ fn by_lead(misses: &[[Option<f64>; LEADS_HOURS.len()]]) -> Vec<SizeError> {
 pub fn errors(cases: &[(&ArchivedStart, Outlook)], wind: &WindCoefficients) -> Option<SizeErrors> {
     let climate = &wind.size;
     let with_radii = |(case, outlook): &(&ArchivedStart, Outlook)| {
-        outlook.knots[0].size?;
+        outlook.lead_points[0].size?;
         let basin = Basin::of(&case.advisory.storm, case.advisory.fix.position);
         Some(misses(case, climate, &outlook.departures(climate, &course(case, outlook, wind), basin)))
     };

@@ -5,10 +5,10 @@ use super::growth::{is_usable, surroundings, wind_kt};
 use super::regression::{log_linear, logistic, rounded};
 use crate::stats::{Sample, mean};
 use crate::storm::{Fix, MemberTrack, Track};
-use crate::wind::conditions::Conditions;
-use crate::wind::growth::{Basin, GALE_KT, Growth};
-use crate::wind::transition::{self, StormStage, Transition};
-use crate::wind::{WindCoefficients, WindSettings, shear};
+use crate::wind::intensity::conditions::Conditions;
+use crate::wind::intensity::growth::{Basin, GALE_KT, Growth};
+use crate::wind::intensity::transition::{self, StormStage, Transition};
+use crate::wind::{WindCoefficients, WindSettings, environment::shear};
 use rayon::prelude::*;
 
 const FEWEST_FIXES: usize = 2000;

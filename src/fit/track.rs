@@ -7,11 +7,11 @@ use super::weights::{Contest, Errors, LEADS_HOURS, OFFICIAL, relative_errors, we
 use crate::error::{Result, require};
 use crate::geo::{Covariance, Offset, TrackOffset};
 use crate::guidance::errors::ForecastTrack;
-use crate::guidance::regime::{KNOT_HOURS, KNOTS, LeadErrors, Regime, Terms};
+use crate::guidance::regime::{LeadErrors, NODE_HOURS, NODES, Regime, Terms};
 use crate::guidance::{Aid, AidEnsemble, Guidance, TrackCoefficients};
 use crate::progress::Progress;
 use crate::stats::{deviation, mean};
-use crate::storm::{Aids, MemberTrack, lead_zero};
+use crate::storm::{AidPatterns, MemberTrack, lead_zero};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -40,8 +40,8 @@ struct ArchivedError {
     weight: f64,
 }
 
-/// One forecast's errors at each knot.
-type Misses = [Option<ArchivedError>; KNOTS];
+/// One forecast's errors at each node.
+type Misses = [Option<ArchivedError>; NODES];
 
 /// Some aids' errors at each lead of a start.
 fn contests(case: &ArchivedStart, all: &[Aid], early: &[Aid], last_year: i16) -> Vec<Contest> {
@@ -91,8 +91,8 @@ fn misses(
 ) -> Misses {
     let subject = ForecastTrack { advisory: &case.advisory, track, guidance, years };
     let scatter = guidance.and_then(|guidance| guidance.scatter.as_ref());
-    std::array::from_fn(|knot| {
-        let hour = knot * KNOT_HOURS;
+    std::array::from_fn(|node| {
+        let hour = node * NODE_HOURS;
         let observed = case.best.fix_at(case.start().plus_hours(hour as f64))?.position;
         let (error, motion) = (track.at(hour as f64)?.offset_to(observed), subject.motion(hour));
         Some(ArchivedError {
@@ -100,7 +100,7 @@ fn misses(
             error,
             parts: error.relative_to(motion),
             heading_deg: motion.heading_deg(),
-            shape: scatter.filter(|scatter| knot < scatter.spread_km.len()).map(|scatter| scatter.shape(knot)),
+            shape: scatter.filter(|scatter| node < scatter.spread_km.len()).map(|scatter| scatter.shape(node)),
             weight,
         })
     })
@@ -150,7 +150,7 @@ struct Kinds {
 }
 
 impl Kinds {
-    fn new(case: &ArchivedStart, coefficients: &TrackCoefficients, trajectories: &Aids) -> Self {
+    fn new(case: &ArchivedStart, coefficients: &TrackCoefficients, trajectories: &AidPatterns) -> Self {
         let (origin, years) = (case.advisory.fix.position, &coefficients.years);
         let named = case.selector(coefficients, true).named(&case.tracks(), trajectories);
         let trajectory = named.used.into_iter().find(|aid| aid.cycle == case.start());
@@ -193,13 +193,13 @@ fn shaped_errors<'a>(forecasts: impl Iterator<Item = &'a Misses>, regime: &Regim
     forecasts.flat_map(|forecast| forecast.iter().zip(&regime.leads).skip(2).filter_map(shaped)).collect()
 }
 
-/// The correlation of errors at one knot with those at the one before, each in units of its expected size.
-fn correlation(forecasts: &[Misses], sizes: &[Terms], knot: usize) -> f64 {
+/// The correlation of errors at one node with those at the one before, each in units of its expected size.
+fn correlation(forecasts: &[Misses], sizes: &[Terms], node: usize) -> f64 {
     let scaled =
-        |forecast: &Misses, knot: usize| forecast[knot].map(|miss| miss.error / miss.terms.predict(sizes[knot]));
+        |forecast: &Misses, node: usize| forecast[node].map(|miss| miss.error / miss.terms.predict(sizes[node]));
     let pairs: Vec<(Offset, Offset)> = forecasts
         .iter()
-        .filter_map(|forecast| scaled(forecast, knot.checked_sub(1)?).zip(scaled(forecast, knot)))
+        .filter_map(|forecast| scaled(forecast, node.checked_sub(1)?).zip(scaled(forecast, node)))
         .collect();
     let sum =
         |product: &dyn Fn(Offset, Offset) -> f64| pairs.iter().map(|&(early, late)| product(early, late)).sum::<f64>();
@@ -209,39 +209,39 @@ fn correlation(forecasts: &[Misses], sizes: &[Terms], knot: usize) -> f64 {
 
 /// `None` with too few cases.
 fn regime(forecasts: &[Misses], used: Terms) -> Option<Regime> {
-    let at = |knot: usize| forecasts.iter().filter_map(move |forecast| forecast[knot]);
-    (0..KNOTS).all(|knot| at(knot).count() >= FEWEST_CASES).then_some(())?;
+    let at = |node: usize| forecasts.iter().filter_map(move |forecast| forecast[node]);
+    (0..NODES).all(|node| at(node).count() >= FEWEST_CASES).then_some(())?;
     let by_wind = Terms { constant: 1.0, wind: 1.0, ..Terms::default() };
     let by_speed = Terms { constant: 1.0, speed: 1.0, ..Terms::default() };
-    let size = |knot: usize| {
-        regress(at(knot).map(|miss| (miss, miss.error.length_km())), if knot == 0 { by_wind } else { used })
+    let size = |node: usize| {
+        regress(at(node).map(|miss| (miss, miss.error.length_km())), if node == 0 { by_wind } else { used })
     };
-    let sizes: Vec<Terms> = (0..KNOTS).map(|knot| Terms::from_values(size(knot).map(rounded))).collect();
-    let lead = |knot: usize| {
+    let sizes: Vec<Terms> = (0..NODES).map(|node| Terms::from_values(size(node).map(rounded))).collect();
+    let lead = |node: usize| {
         let part = |pick: fn(TrackOffset) -> f64| {
-            regress(at(knot).filter_map(|miss| Some((miss, pick(miss.parts?).abs()))), by_speed)
+            regress(at(node).filter_map(|miss| Some((miss, pick(miss.parts?).abs()))), by_speed)
         };
         let (along, across) = (part(|parts| parts.along_km), part(|parts| parts.across_km));
         let stretch = Terms::from_values(std::array::from_fn(|k| rounded(along[k] - across[k])));
         LeadErrors {
-            cases: at(knot).count(),
-            size: sizes[knot],
+            cases: at(node).count(),
+            size: sizes[node],
             stretch,
-            correlation: rounded(correlation(forecasts, &sizes, knot)),
+            correlation: rounded(correlation(forecasts, &sizes, node)),
             usual_disagreement: rounded(
-                at(knot).map(|miss| miss.weight * miss.terms.disagreement).sum::<f64>()
-                    / at(knot).map(|miss| miss.weight).sum::<f64>(),
+                at(node).map(|miss| miss.weight * miss.terms.disagreement).sum::<f64>()
+                    / at(node).map(|miss| miss.weight).sum::<f64>(),
             ),
         }
     };
     // Errors of a few km are rounding, and would swamp the logarithm.
-    let log_variance = |knot: usize| {
+    let log_variance = |node: usize| {
         let logs: Vec<f64> =
-            at(knot).map(|miss| (miss.error.length_km() / miss.terms.predict(sizes[knot])).max(0.03).ln()).collect();
+            at(node).map(|miss| (miss.error.length_km() / miss.terms.predict(sizes[node])).max(0.03).ln()).collect();
         deviation(&logs).map(|spread| spread * spread)
     };
-    let excess = mean((2..KNOTS).filter_map(log_variance))? - RAYLEIGH_LOG_VARIANCE;
-    Some(Regime { tail: rounded(excess.max(0.0).sqrt()), leads: (0..KNOTS).map(lead).collect() })
+    let excess = mean((2..NODES).filter_map(log_variance))? - RAYLEIGH_LOG_VARIANCE;
+    Some(Regime { tail: rounded(excess.max(0.0).sqrt()), leads: (0..NODES).map(lead).collect() })
 }
 
 /// The errors of each model in some starts as the only guide: with its own cycle's run, and with its run before.

@@ -2,13 +2,13 @@
 
 use super::cases::{ArchivedStart, HOURS};
 use super::growth::{STEP_HOURS, outcomes_kt, surroundings};
-use crate::guidance::draws::between_knots;
+use crate::guidance::draws::between_nodes;
 use crate::guidance::errors::ForecastTrack;
 use crate::guidance::{self, Guidance, extrapolated};
 use crate::random::Stream;
 use crate::storm::{MemberTrack, Waypoint};
-use crate::wind::growth::Forcing;
-use crate::wind::intensity::{Evolution, Nudge};
+use crate::wind::intensity::growth::Forcing;
+use crate::wind::intensity::member::{Evolution, Nudge};
 use crate::wind::{Outlook, WindCoefficients};
 
 /// One start, with what its members' tracks meet.
@@ -34,9 +34,9 @@ fn tracks(case: &ArchivedStart, coefficients: &guidance::TrackCoefficients, hour
     };
     let errors = subject.errors(coefficients, HOURS, false);
     let member = |draw: Vec<crate::geo::Offset>| {
-        let knots: Vec<_> = draw.iter().zip(&errors.knots).map(|(&unit, knot)| unit * knot.mean_km).collect();
+        let nodes: Vec<_> = draw.iter().zip(&errors.nodes).map(|(&unit, node)| unit * node.mean_km).collect();
         let point = |point: &Waypoint| {
-            Waypoint::new(point.hour, point.position.moved(between_knots(&knots, point.hour as usize)))
+            Waypoint::new(point.hour, point.position.moved(between_nodes(&nodes, point.hour as usize)))
         };
         MemberTrack::new("", control.points.iter().step_by(STEP_HOURS as usize).map(point).collect())
     };

@@ -9,8 +9,8 @@ use crate::geo::Field;
 use crate::guidance;
 use crate::guidance::catalogue::Quantity;
 use crate::progress::Progress;
-use crate::wind::growth::{GALE_KT, Growth};
-use crate::wind::noise::Noise;
+use crate::wind::intensity::growth::{GALE_KT, Growth};
+use crate::wind::intensity::noise::Noise;
 use crate::wind::{Outlook, WindCoefficients};
 use rayon::prelude::*;
 
@@ -24,8 +24,8 @@ const MOST_TRIALS: usize = 2000;
 fn outlook(case: &ArchivedStart, coefficients: &WindCoefficients) -> Outlook {
     let own = Outlook::modelled(&case.advisory);
     let offered = case.winds(true);
-    match offered.consensus(own.knots[0].max_wind_kt, coefficients) {
-        Some((_, knots)) => offered.staged(own.centred_on("the aids", knots, HOURS)),
+    match offered.consensus(own.lead_points[0].max_wind_kt, coefficients) {
+        Some((_, lead_points)) => offered.staged(own.centred_on("the aids", lead_points, HOURS)),
         None => own,
     }
 }
@@ -123,9 +123,10 @@ pub fn fit(
     let mut advised: Vec<(&ArchivedStart, Outlook)> = cases.iter().map(|case| (case, outlook(case, &fitted))).collect();
     let size_errors = size::errors(&advised, &fitted);
     update(&mut fitted.size_errors, size_errors, "the errors of wind radii", progress);
-    advised.retain(|(_, outlook)| outlook.knots.len() > 1);
+    advised.retain(|(_, outlook)| outlook.lead_points.len() > 1);
     let modelled = cases.iter().map(|case| (case, Outlook::modelled(&case.advisory)));
-    let (weak, strong): (Vec<_>, Vec<_>) = modelled.partition(|(_, outlook)| outlook.knots[0].max_wind_kt < GALE_KT);
+    let (weak, strong): (Vec<_>, Vec<_>) =
+        modelled.partition(|(_, outlook)| outlook.lead_points[0].max_wind_kt < GALE_KT);
     let [aid_noise, own_noise, weak_noise] = [&advised, &strong, &weak].map(|cases| noise_of(cases, &fitted, track));
     update(&mut fitted.aid_noise, aid_noise, "the errors of official intensities", progress);
     update(&mut fitted.own_noise, own_noise, "the errors of the built-in intensity", progress);

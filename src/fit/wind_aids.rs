@@ -5,16 +5,16 @@ use super::regression::rounded;
 use super::weights::{Contest, Errors, LEADS_HOURS, against_official, weights};
 use crate::geo::{MS_PER_KNOT, Offset};
 use crate::guidance::catalogue::Quantity;
-use crate::wind::aids::WindAid;
 use crate::wind::coefficients::AidWeights;
-use crate::wind::knot::Knot;
+use crate::wind::intensity::aids::WindAid;
+use crate::wind::intensity::lead_point::LeadPoint;
 use rayon::prelude::*;
 
 /// The maximum wind in kt, or the mean radius of gales in km.
-fn value(knot: &Knot, quantity: Quantity) -> Option<f64> {
+fn value(lead_point: &LeadPoint, quantity: Quantity) -> Option<f64> {
     match quantity {
-        Quantity::Size => Some(knot.size?.radii_km[0]?.clockwise().iter().sum::<f64>() / 4.0),
-        _ => Some(knot.max_wind_kt),
+        Quantity::Size => Some(lead_point.size?.radii_km[0]?.clockwise().iter().sum::<f64>() / 4.0),
+        _ => Some(lead_point.max_wind_kt),
     }
 }
 
@@ -36,7 +36,7 @@ fn forecasts(case: &ArchivedStart, quantity: Quantity, last_year: i16) -> Vec<(C
         let fix = case.best.fix_at(case.start().plus_hours(hours as f64)).filter(|fix| fix.is_tropical())?;
         let (recency, usual) = (case.recency(last_year), usual_error(quantity, hours));
         let contest = Contest { recency, usual, all: values(&all, hours), early: values(&early, hours) };
-        Some((contest, value(&Knot::of(fix, case.start())?, quantity)?))
+        Some((contest, value(&LeadPoint::of(fix, case.start())?, quantity)?))
     };
     LEADS_HOURS.into_iter().filter_map(contest).collect()
 }

@@ -1,7 +1,7 @@
 //! The stages of the control's first state, which `output.initialisation` asks for.
 
 use super::stages::perturb::Experiment;
-use crate::ensemble::Variant;
+use crate::ensemble::DrivingChoice;
 use crate::error::{Result, require};
 use crate::geo::{Field, LatLon};
 use crate::init::nearest_to_start;
@@ -33,7 +33,7 @@ impl Anatomy {
             "output.initialisation draws how the winds were prepared, and there are none. Give --winds"
         );
         let start = &case.start;
-        let means = case.reader.read(Variant::default(), case.time(), case.hours)?;
+        let means = case.reader.read(DrivingChoice::default(), case.time(), case.hours)?;
         let frame = nearest_to_start(&means.hours);
         let hemisphere = start.centre().hemisphere();
         let removed = case.environment.analysed_vortex.as_ref();

@@ -1,11 +1,11 @@
 //! One storm at one start: all that the stages before `perturb` return. Many ensembles can share it.
 
 use super::Config;
-use super::edges::Edges;
-use super::further::FurtherFiles;
-use super::inputs::Inputs;
-use super::layer_means::WindReader;
-use super::stages::guide::{Steerage, guide};
+use super::domain::edges::Edges;
+use super::reading::further::FurtherFiles;
+use super::reading::inputs::Inputs;
+use super::reading::layer_means::WindReader;
+use super::stages::guide::{ChosenGuidance, guide};
 use super::stages::initialise::{InitialState, initialise};
 use super::stages::lay_out::lay_out;
 use super::stages::read::read;
@@ -19,7 +19,7 @@ use crate::io::tracks::Loaded;
 use crate::progress::Progress;
 use crate::storm::{PassedOver, Track};
 use crate::time::Time;
-use crate::wind::surroundings::Analysed;
+use crate::wind::environment::surroundings::Analysed;
 use std::sync::Arc;
 
 pub struct Case<'a> {
@@ -56,11 +56,11 @@ impl<'a> Case<'a> {
         let reading = read(inputs, time, config, progress)?;
         let domain = lay_out(&reading, config)?;
         let initial = initialise(&reading, &domain, inputs.is_idealised, config, progress)?;
-        let steerage = guide(inputs, &reading, &initial.environment, config, progress)?;
+        let chosen_guidance = guide(inputs, &reading, &initial.environment, config, progress)?;
 
-        let edges = domain.edges.guided_until(steerage.independent_hours());
-        let (InitialState { start, environment, analysed }, Steerage { guidance, wind_kind, passed_over }) =
-            (initial, steerage);
+        let edges = domain.edges.guided_until(chosen_guidance.independent_hours());
+        let (InitialState { start, environment, analysed }, ChosenGuidance { guidance, wind_kind, passed_over }) =
+            (initial, chosen_guidance);
         Ok(Self {
             storm: &inputs.storm,
             reader: reading.reader,

@@ -2,33 +2,19 @@
 
 pub mod anatomy;
 pub mod backend;
-mod candidates;
 pub mod case;
-pub mod centre;
-mod circles;
-pub mod coefficients;
 pub mod config;
 pub(crate) mod demand;
 pub mod demo;
-mod edges;
-pub mod fitness;
-pub mod further;
-pub mod inputs;
-pub mod intensity;
-pub mod layer_means;
+pub mod domain;
 mod member_fields;
-mod migration;
-mod official;
 mod overrides;
-mod packing;
 mod pipeline;
-pub mod record;
+pub mod reading;
 pub mod run;
 pub mod stages;
-mod stored_run;
-mod surroundings;
+pub mod storage;
 pub mod track_ensemble;
-mod whole_guidance;
 
 use crate::io::Input;
 pub use config::Config;
@@ -40,7 +26,7 @@ use crate::io::gridded::WindArrays;
 use crate::storm::Track;
 use crate::time::Time;
 use crate::wind::Site;
-use inputs::Origin;
+use reading::inputs::Origin;
 use std::path::PathBuf;
 use std::sync::Arc;
 

@@ -2,15 +2,15 @@
 
 use super::anatomy::Anatomy;
 use super::case::Case;
-use super::centre::read_centre;
-use super::coefficients::read_calibration;
 use super::demand::{claim_fields, claim_products};
-use super::inputs::Inputs;
-use super::record::InputFile;
+use super::reading::centre::read_centre;
+use super::reading::coefficients::read_calibration;
+use super::reading::inputs::Inputs;
+use super::reading::whole_guidance::hours_to_end;
 use super::stages::finish::finish;
 use super::stages::perturb::perturb;
 use super::stages::step::{FieldSink, step};
-use super::whole_guidance::hours_to_end;
+use super::storage::record::InputFile;
 use super::{Forecast, Run, backend};
 use crate::engine::{Cancellable, Engine};
 use crate::error::{Result, require};

@@ -1,12 +1,12 @@
 //! A finished forecast, as plain data.
 
 use super::anatomy::Anatomy;
-use super::record::Record;
+use super::storage::record::Record;
 use super::{Config, MemberFields};
-use crate::ensemble::breeding::Saved;
-use crate::ensemble::singular::SingularVectors;
+use crate::ensemble::methods::breeding::Saved;
+use crate::ensemble::methods::singular::SingularVectors;
 use crate::products::calibration::Calibration;
-use crate::storm::{Advisory, Ensemble, Guided};
+use crate::storm::{Advisory, Ensemble, GuidanceSummary};
 use crate::wind::{Hazard, Site};
 
 /// A finished forecast: each member's track, weight, intensity and ending, and how it was made.
@@ -18,6 +18,9 @@ pub struct Run {
     /// Each member's hourly track, weight and ending. The control is first.
     pub ensemble: Ensemble,
     /// Each member's maximum 1-minute surface wind, at each point of its track. Zero once its storm has died.
+    ///
+    /// This is only a result. Products draw their own intensities, so a change here does not reach them. To give winds
+    /// of your own, set `wind.intensity_file`, or put them in tracks for [`Products::of_tracks`](crate::Products::of_tracks).
     pub max_wind_kt: Vec<Vec<f64>>,
     /// The model's own peak layer-mean wind at those points. It is no intensity forecast.
     pub model_wind_ms: Vec<Vec<f32>>,
@@ -65,7 +68,7 @@ impl Run {
     }
 
     /// What guided it.
-    pub fn guidance(&self) -> &Guided {
+    pub fn guidance(&self) -> &GuidanceSummary {
         &self.record.guidance
     }
 

@@ -1,16 +1,16 @@
 //! Turns a run, or anyone's tracks, into what products are made from.
 
-use super::centre::read_centre;
-use super::coefficients::{read_calibration, read_wind_coefficients};
 use super::demand::ProductDemand;
-use super::{Config, Run, intensity};
+use super::reading::centre::read_centre;
+use super::reading::coefficients::{read_calibration, read_wind_coefficients};
+use super::{Config, Run, reading::intensity};
 use crate::error::{Result, bad, listing, require};
 use crate::io::Input;
 use crate::io::tracks::{Loaded, read_storm};
 use crate::products::calibration::Calibration;
 use crate::products::{Background, Fact, ProductInputs, Products, Selection, extent};
 use crate::progress::{Progress, Recorder};
-use crate::storm::{Advisory, Aids, Ensemble, Track};
+use crate::storm::{Advisory, AidPatterns, Ensemble, Track};
 use crate::time::Time;
 use crate::wind::{Hazard, Outlook, Site, check_sites};
 use std::collections::BTreeSet;
@@ -28,7 +28,7 @@ pub struct TrackEnsemble {
 /// Which tracks of a file make the ensemble.
 pub struct TrackChoice<'a> {
     pub storm_id: Option<&'a str>,
-    pub aids: Option<&'a Aids>,
+    pub aids: Option<&'a AidPatterns>,
     pub time: Option<Time>,
     pub hours: Option<u32>,
 }

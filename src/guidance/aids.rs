@@ -6,7 +6,7 @@ use super::coefficients::TrackCoefficients;
 use super::consensus::Consensus;
 use super::roster::{FEWEST_MEMBERS, Lineage, ModelRun, Offer, Roster, Selected};
 use crate::geo::{LatLon, Offset};
-use crate::storm::{Aids, MemberTrack, Track};
+use crate::storm::{AidPatterns, MemberTrack, Track};
 use crate::time::Time;
 
 /// An aid that starts farther than this from the storm is tracking something else.
@@ -54,7 +54,7 @@ impl<'a> AidSelector<'a> {
     }
 
     /// A path's points on the plane about the storm, up to any leap.
-    fn knots(&mut self, path: &MemberTrack) -> Option<Vec<(f64, Offset)>> {
+    fn nodes(&mut self, path: &MemberTrack) -> Option<Vec<(f64, Offset)>> {
         let name = &path.name;
         let leap = path.legs().position(|[from, to]| {
             from.position.distance_km(to.position) > 100.0 + 3.6 * FASTEST_MS * (to.hour - from.hour)
@@ -63,9 +63,9 @@ impl<'a> AidSelector<'a> {
             self.remarks.push(format!("{name} jumps after {} h, and is cut there", path.points[k].hour));
         }
         let kept = &path.points[..leap.map_or(path.points.len(), |k| k + 1)];
-        let mut knots: Vec<(f64, Offset)> =
+        let mut nodes: Vec<(f64, Offset)> =
             kept.iter().map(|point| (point.hour, self.origin.offset_to(point.position))).collect();
-        let &(first_hour, first) = knots.first()?;
+        let &(first_hour, first) = nodes.first()?;
         if first_hour > 24.0 || first.length_km() > FARTHEST_START_KM + 3.6 * FASTEST_MS * first_hour {
             self.remarks.push(format!(
                 "{name} starts {:.0} km from the storm at +{first_hour} h, and is left out",
@@ -74,16 +74,16 @@ impl<'a> AidSelector<'a> {
             return None;
         }
         if first_hour > 0.0 {
-            knots.insert(0, (0.0, Offset::default()));
+            nodes.insert(0, (0.0, Offset::default()));
         }
-        Some(knots)
+        Some(nodes)
     }
 
     /// Hourly. `None` for a track that starts on another system, or has no forecast position.
     fn offsets(&mut self, path: &MemberTrack) -> Option<Vec<Offset>> {
-        let knots = self.knots(path).filter(|knots| knots.len() > 1)?;
-        let hours = (0..=knots[knots.len() - 1].0 as u32).map(f64::from);
-        Some(hours.map(|hour| between(&knots, hour) - knots[0].1 * (-hour / SHIFT_HOURS).exp()).collect())
+        let nodes = self.nodes(path).filter(|nodes| nodes.len() > 1)?;
+        let hours = (0..=nodes[nodes.len() - 1].0 as u32).map(f64::from);
+        Some(hours.map(|hour| between(&nodes, hour) - nodes[0].1 * (-hour / SHIFT_HOURS).exp()).collect())
     }
 
     fn weighed(&self, name: &str, lineage: &Lineage, cycle: Time, offsets: Vec<Offset>) -> Aid {
@@ -138,7 +138,7 @@ impl<'a> AidSelector<'a> {
     }
 
     /// The aids that match some patterns, equally weighted. An ensemble's members count as one.
-    pub fn named(&mut self, offered: &OfferedTracks, patterns: &Aids) -> Selected<Aid> {
+    pub fn named(&mut self, offered: &OfferedTracks, patterns: &AidPatterns) -> Selected<Aid> {
         let (roster, weight) = (self.roster, Lineage::of("").weight(&self.coefficients.weights));
         roster.named(&offered.offers, patterns, |run| Some(Aid { weight, ..self.aid(offered, run)? }))
     }
@@ -150,7 +150,7 @@ impl<'a> AidSelector<'a> {
     }
 
     /// Each track that some patterns match.
-    pub fn each_named(&mut self, offered: &OfferedTracks, patterns: &Aids) -> Vec<Aid> {
+    pub fn each_named(&mut self, offered: &OfferedTracks, patterns: &AidPatterns) -> Vec<Aid> {
         let roster = self.roster;
         roster.named(&offered.offers, patterns, |run| Some(self.members(offered, run))).used.concat()
     }
@@ -166,8 +166,8 @@ impl<'a> AidSelector<'a> {
 }
 
 /// Linear between two or more points in order of lead.
-fn between(knots: &[(f64, Offset)], hour: f64) -> Offset {
-    let k = knots.partition_point(|knot| knot.0 < hour).clamp(1, knots.len() - 1);
-    let ((early, from), (late, to)) = (knots[k - 1], knots[k]);
+fn between(nodes: &[(f64, Offset)], hour: f64) -> Offset {
+    let k = nodes.partition_point(|node| node.0 < hour).clamp(1, nodes.len() - 1);
+    let ((early, from), (late, to)) = (nodes[k - 1], nodes[k]);
     from + (to - from) * ((hour - early) / (late - early))
 }

@@ -1,7 +1,7 @@
 //! The list of aids: which model each name stands for. It is data, so a centre can add to it.
 
 use super::CENTRE;
-use crate::storm::Aids;
+use crate::storm::AidPatterns;
 use serde::Deserialize;
 use std::sync::LazyLock;
 
@@ -54,7 +54,7 @@ pub struct AidCatalogue {
     unused: Vec<UnusedAids>,
     /// The aids that the user leaves out.
     #[serde(skip)]
-    without: Option<Aids>,
+    without: Option<AidPatterns>,
 }
 
 /// What the catalogue says of a name.
@@ -125,7 +125,7 @@ impl AidCatalogue {
         self
     }
 
-    pub fn leaving_out(self, without: Option<Aids>) -> Self {
+    pub fn leaving_out(self, without: Option<AidPatterns>) -> Self {
         Self { without, ..self }
     }
 

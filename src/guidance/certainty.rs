@@ -1,7 +1,7 @@
 //! Whether a track is more or less certain than usual, and why.
 
 use super::errors::ErrorModel;
-use super::regime::KNOT_HOURS;
+use super::regime::NODE_HOURS;
 use super::scatter::Split;
 use crate::error::listing;
 
@@ -25,18 +25,18 @@ pub struct Certainty {
 }
 
 impl Certainty {
-    /// The knot that is spoken of.
-    pub fn knot(hours: u32) -> usize {
-        ((hours as usize).min(TOLD_HOURS) / KNOT_HOURS).max(1)
+    /// The node that is spoken of.
+    pub fn node(hours: u32) -> usize {
+        ((hours as usize).min(TOLD_HOURS) / NODE_HOURS).max(1)
     }
 
-    pub fn new(errors: &ErrorModel, knot: usize, for_wind_ensemble: f64, for_flow: f64) -> Self {
+    pub fn new(errors: &ErrorModel, node: usize, for_wind_ensemble: f64, for_flow: f64) -> Self {
         let scatter = errors.ensembles.as_ref().map(|(scatter, _)| scatter);
         let names = scatter.iter().flat_map(|scatter| &scatter.names);
         Self {
-            hour: knot * KNOT_HOURS,
-            for_disagreement: errors.knots[knot].for_disagreement,
-            for_track_ensembles: errors.knots[knot].for_ensembles,
+            hour: node * NODE_HOURS,
+            for_disagreement: errors.nodes[node].for_disagreement,
+            for_track_ensembles: errors.nodes[node].for_ensembles,
             for_wind_ensemble,
             for_flow,
             ensembles: names.map(|name| name.trim_end_matches(" mean").into()).collect(),

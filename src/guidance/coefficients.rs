@@ -1,6 +1,6 @@
 //! What `barotrope calibrate` fits for tracks: the aids' weights, and the size and shape of errors.
 
-use super::regime::{KNOT_HOURS, KNOTS, Regime};
+use super::regime::{NODE_HOURS, NODES, Regime};
 use super::roster::Lineage;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -23,7 +23,7 @@ pub struct TrackCoefficients {
     /// With fewer aids than this, errors are a single forecast's.
     #[serde(default = "three")]
     pub fewest_for_consensus: usize,
-    /// Each ensemble's usual spread at each knot.
+    /// Each ensemble's usual spread at each node.
     #[serde(default)]
     pub usual_spreads_km: BTreeMap<String, Vec<f64>>,
     /// The share of the errors' variance that takes the shape of the day's ensembles.
@@ -68,13 +68,13 @@ impl TrackCoefficients {
 
     /// The power of an ensemble's spread that errors go as, at a lead.
     pub fn ensemble_power(&self, hour: usize) -> f64 {
-        self.consensus.leads[(hour / KNOT_HOURS).min(KNOTS - 1)].size.ensemble.clamp(0.0, 1.0)
+        self.consensus.leads[(hour / NODE_HOURS).min(NODES - 1)].size.ensemble.clamp(0.0, 1.0)
     }
 
     pub fn is_sound(&self) -> bool {
         let positive =
             self.weights.values().chain(self.relative_errors.values()).all(|value| (1e-6..1e3).contains(value));
-        let whole = |regime: &Regime| regime.leads.len() == KNOTS && regime.is_sound();
+        let whole = |regime: &Regime| regime.leads.len() == NODES && regime.is_sound();
         let is_spread = |spreads: &Vec<f64>| !spreads.is_empty() && spreads.iter().all(|km| (1.0..1e4).contains(km));
         positive
             && self.usual_spreads_km.values().all(is_spread)

@@ -1,7 +1,7 @@
 //! Random track errors with a given size, shape and persistence.
 
 use super::errors::{ErrorModel, Expected};
-use super::regime::KNOT_HOURS;
+use super::regime::NODE_HOURS;
 use super::scatter::Scatter;
 use crate::geo::Offset;
 use crate::random::Stream;
@@ -10,8 +10,8 @@ use crate::random::Stream;
 /// spread then has no sampling error, and a member still does not depend on the ensemble's size.
 pub const BLOCK: usize = 50;
 
-/// At this knot a block's errors cover the plane evenly, so that a chance depends less on the seed.
-const ANCHOR_KNOT: usize = 4;
+/// At this node a block's errors cover the plane evenly, so that a chance depends less on the seed.
+const ANCHOR_NODE: usize = 4;
 
 /// The kth of some normal offsets, which with their opposites cover the plane evenly however few are taken.
 /// They come from a lattice that is shifted at random (Cranley and Patterson 1976), so each is a true normal draw.
@@ -35,17 +35,17 @@ impl Expected {
 }
 
 impl ErrorModel {
-    /// A path of round errors with unit variance, which is `anchor` at [`ANCHOR_KNOT`] or else at its end.
+    /// A path of round errors with unit variance, which is `anchor` at [`ANCHOR_NODE`] or else at its end.
     fn round_errors(&self, stream: &mut Stream, anchor: Offset) -> Vec<Offset> {
-        let last = self.knots.len() - 1;
-        let middle = ANCHOR_KNOT.min(last);
+        let last = self.nodes.len() - 1;
+        let middle = ANCHOR_NODE.min(last);
         let mut errors = vec![anchor; last + 1];
         // A first-order autoregression is the same backward as forward.
-        for (knot, known) in
-            (0..middle).rev().map(|knot| (knot, knot + 1)).chain((middle..last).map(|knot| (knot + 1, knot)))
+        for (node, known) in
+            (0..middle).rev().map(|node| (node, node + 1)).chain((middle..last).map(|node| (node + 1, node)))
         {
-            let kept = self.knots[knot.max(known)].correlation;
-            errors[knot] =
+            let kept = self.nodes[node.max(known)].correlation;
+            errors[node] =
                 errors[known] * kept + Offset::new(stream.normal(), stream.normal()) * (1.0 - kept * kept).sqrt();
         }
         errors
@@ -53,11 +53,11 @@ impl ErrorModel {
 
     fn draw(&self, stream: &mut Stream, anchor: Offset) -> Vec<Offset> {
         let factor = (self.tail * stream.normal().clamp(-2.5, 2.5)).exp();
-        let errors = self.round_errors(stream, anchor).into_iter().zip(&self.knots);
+        let errors = self.round_errors(stream, anchor).into_iter().zip(&self.nodes);
         errors.map(|(error, expected)| expected.shape(error) * factor).collect()
     }
 
-    /// One block of errors at each knot, scaled to a mean length of 1 km there. They come in opposite pairs, but for
+    /// One block of errors at each node, scaled to a mean length of 1 km there. They come in opposite pairs, but for
     /// the part that follows an ensemble which has split.
     pub fn unit_draws(&self, stream: &mut Stream) -> Vec<Vec<Offset>> {
         let mut draws: Vec<Vec<Offset>> = vec![];
@@ -76,11 +76,11 @@ impl ErrorModel {
     }
 }
 
-/// Scales some draws to a mean length of 1 km at each knot.
+/// Scales some draws to a mean length of 1 km at each node.
 fn normalise(draws: &mut [Vec<Offset>]) {
-    for knot in 0..draws[0].len() {
-        let mean_km = draws.iter().map(|draw| draw[knot].length_km()).sum::<f64>() / draws.len() as f64;
-        draws.iter_mut().for_each(|draw| draw[knot] = draw[knot] / mean_km);
+    for node in 0..draws[0].len() {
+        let mean_km = draws.iter().map(|draw| draw[node].length_km()).sum::<f64>() / draws.len() as f64;
+        draws.iter_mut().for_each(|draw| draw[node] = draw[node] / mean_km);
     }
 }
 
@@ -94,21 +94,21 @@ fn dress(draws: &mut [Vec<Offset>], scatter: &Scatter, share: f64, first_place: 
             (_, Some(_)) => (1.0 - place, 1.0),
             (_, None) => (place, -1.0),
         };
-        for (knot, error) in draw.iter_mut().enumerate().skip(1) {
-            *error = *error * (1.0 - share).sqrt() + scatter.departure(place, knot) * (sign * share.sqrt());
+        for (node, error) in draw.iter_mut().enumerate().skip(1) {
+            *error = *error * (1.0 - share).sqrt() + scatter.departure(place, node) * (sign * share.sqrt());
         }
     }
 }
 
-/// A smooth curve through offsets at the knots, at a whole hour (a Catmull-Rom spline).
-pub fn between_knots(knots: &[Offset], hour: usize) -> Offset {
-    let last = knots.len() - 1;
-    let knot = (hour / KNOT_HOURS).min(last - 1);
-    let s = hour as f64 / KNOT_HOURS as f64 - knot as f64;
+/// A smooth curve through offsets at the nodes, at a whole hour (a Catmull-Rom spline).
+pub fn between_nodes(nodes: &[Offset], hour: usize) -> Offset {
+    let last = nodes.len() - 1;
+    let node = (hour / NODE_HOURS).min(last - 1);
+    let s = hour as f64 / NODE_HOURS as f64 - node as f64;
     let slope = |k: usize| {
         let (before, after) = (k.saturating_sub(1), (k + 1).min(last));
-        (knots[after] - knots[before]) / (after - before) as f64
+        (nodes[after] - nodes[before]) / (after - before) as f64
     };
-    let rise = (knots[knot + 1] - knots[knot]) * (s * s * (3.0 - 2.0 * s));
-    knots[knot] + rise + slope(knot) * (s * (1.0 - s).powi(2)) + slope(knot + 1) * (s * s * (s - 1.0))
+    let rise = (nodes[node + 1] - nodes[node]) * (s * s * (3.0 - 2.0 * s));
+    nodes[node] + rise + slope(node) * (s * (1.0 - s).powi(2)) + slope(node + 1) * (s * s * (s - 1.0))
 }

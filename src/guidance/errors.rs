@@ -1,7 +1,7 @@
 //! How wrong a track is likely to be: the size, shape and persistence of its error at each lead.
 
 use super::consensus::ConsensusHour;
-use super::regime::{KNOT_HOURS, KNOTS, Regime, Terms};
+use super::regime::{NODE_HOURS, NODES, Regime, Terms};
 use super::scatter::Scatter;
 use super::{Guidance, TrackCoefficients};
 use crate::geo::Velocity;
@@ -27,7 +27,7 @@ pub struct Expected {
     /// Along the track over across it.
     pub stretch: f64,
     pub motion: Velocity,
-    /// With the error one knot earlier.
+    /// With the error one node earlier.
     pub correlation: f64,
     /// The factors on `mean_km` that come from the aids' disagreement and from the ensembles' spread, each against
     /// its usual size.
@@ -39,8 +39,8 @@ pub struct Expected {
 #[derive(Debug, Clone)]
 pub struct ErrorModel {
     pub tail: f64,
-    /// Every [`KNOT_HOURS`] from the start, to the forecast's end or just past it.
-    pub knots: Vec<Expected>,
+    /// Every [`NODE_HOURS`] from the start, to the forecast's end or just past it.
+    pub nodes: Vec<Expected>,
     /// The day's ensembles, and the share of the errors' variance that takes their shape.
     pub ensembles: Option<(Scatter, f64)>,
 }
@@ -110,7 +110,7 @@ impl ForecastTrack<'_> {
         let usual_km = regime.size_km(hour as f64, Terms { ensemble: 0.0, ..terms });
         let mut mean_km = usual_km * if hour == 0 { 1.0 } else { factor * for_ensembles };
         if let Some(scatter) = self.scatter().filter(|scatter| scatter.split.is_some()) {
-            mean_km = mean_km.max(scatter.spread_km[(hour / KNOT_HOURS).min(scatter.spread_km.len() - 1)]);
+            mean_km = mean_km.max(scatter.spread_km[(hour / NODE_HOURS).min(scatter.spread_km.len() - 1)]);
         }
         if let Some(guidance) = self.guidance {
             // Two aids say little by agreeing, but the storm cannot be near both when they do not.
@@ -124,7 +124,7 @@ impl ForecastTrack<'_> {
                 mean_km = mean_km.hypot(unguided.size_km((hour - guidance.hours()) as f64, terms));
             }
         }
-        let lead = regime.leads[(hour / KNOT_HOURS).min(KNOTS - 1)];
+        let lead = regime.leads[(hour / NODE_HOURS).min(NODES - 1)];
         Expected {
             mean_km,
             stretch: terms.predict(lead.stretch).clamp(0.5, 3.0),
@@ -136,13 +136,13 @@ impl ForecastTrack<'_> {
     }
 
     pub fn errors(&self, coefficients: &TrackCoefficients, hours: u32, has_winds: bool) -> ErrorModel {
-        let leads = (0..=(hours as usize).div_ceil(KNOT_HOURS)).map(|knot| knot * KNOT_HOURS);
-        let mut knots: Vec<Expected> = leads.map(|hour| self.expected(coefficients, hour, has_winds)).collect();
-        for knot in 1..knots.len() {
-            knots[knot].mean_km = knots[knot].mean_km.max(knots[knot - 1].mean_km);
+        let leads = (0..=(hours as usize).div_ceil(NODE_HOURS)).map(|node| node * NODE_HOURS);
+        let mut nodes: Vec<Expected> = leads.map(|hour| self.expected(coefficients, hour, has_winds)).collect();
+        for node in 1..nodes.len() {
+            nodes[node].mean_km = nodes[node].mean_km.max(nodes[node - 1].mean_km);
         }
         let share = |scatter: &Scatter| if scatter.split.is_some() { SPLIT_SHARE } else { coefficients.ensemble_share };
         let ensembles = self.scatter().map(|scatter| (scatter.clone(), share(scatter)));
-        ErrorModel { tail: self.regime(coefficients, 0).0.tail, knots, ensembles }
+        ErrorModel { tail: self.regime(coefficients, 0).0.tail, nodes, ensembles }
     }
 }

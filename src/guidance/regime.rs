@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Errors are described at leads this far apart, from 0 to 120 h.
-pub const KNOT_HOURS: usize = 12;
-pub const KNOTS: usize = 11;
+/// Errors are described at nodes: leads that are this far apart, from 0 to 120 h.
+pub const NODE_HOURS: usize = 12;
+pub const NODES: usize = 11;
 
 /// What predicts an error. As coefficients, what multiplies each in the error's logarithm.
 #[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
@@ -86,11 +86,11 @@ impl Regime {
 
     /// The mean error at any lead. Beyond the last it grows in proportion.
     pub(super) fn size_km(&self, hour: f64, terms: Terms) -> f64 {
-        let at = |knot: usize| terms.predict(self.leads[knot].size);
-        let knots = hour / KNOT_HOURS as f64;
-        match knots as usize {
-            knot if knot + 1 < KNOTS => at(knot) + (at(knot + 1) - at(knot)) * knots.fract(),
-            _ => at(KNOTS - 1) * knots / (KNOTS - 1) as f64,
+        let at = |node: usize| terms.predict(self.leads[node].size);
+        let nodes = hour / NODE_HOURS as f64;
+        match nodes as usize {
+            node if node + 1 < NODES => at(node) + (at(node + 1) - at(node)) * nodes.fract(),
+            _ => at(NODES - 1) * nodes / (NODES - 1) as f64,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Which of a start's forecasts are used: the freshest run of each model, and why each other one is not.
 
 use super::catalogue::{AidCatalogue, AidModel, Listing, Quantity, member_stem};
-use crate::storm::{Aids, PassedOver};
+use crate::storm::{AidPatterns, PassedOver};
 use crate::time::Time;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -272,7 +272,12 @@ impl<'a> Roster<'a> {
     }
 
     /// The freshest run of each aid that some patterns match. An ensemble's members count as one.
-    pub fn named<T>(&self, offers: &[Offer], patterns: &Aids, make: impl FnMut(&ModelRun) -> Option<T>) -> Selected<T> {
+    pub fn named<T>(
+        &self,
+        offers: &[Offer],
+        patterns: &AidPatterns,
+        make: impl FnMut(&ModelRun) -> Option<T>,
+    ) -> Selected<T> {
         let mut runs = self.runs(offers, |aid| patterns.matches(aid));
         runs.sort_by(|a, b| a.name.cmp(&b.name));
         self.select(runs.chunk_by(|a, b| a.name == b.name), |_| None, make)

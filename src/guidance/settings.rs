@@ -1,6 +1,6 @@
 //! The `[guidance]` table. `docs/configuration.md` describes each key.
 
-use crate::storm::Aids;
+use crate::storm::AidPatterns;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -9,10 +9,10 @@ use std::path::PathBuf;
 pub struct GuidanceSettings {
     pub source: GuidanceSource,
     pub official: Option<PathBuf>,
-    pub without: Option<Aids>,
+    pub without: Option<AidPatterns>,
     #[serde(deserialize_with = "one_or_many")]
     pub files: Vec<PathBuf>,
-    pub members: Option<Aids>,
+    pub members: Option<AidPatterns>,
     pub coefficients: Option<PathBuf>,
     pub aids: Option<PathBuf>,
     pub late: bool,
@@ -59,12 +59,12 @@ pub enum GuidanceSource {
     /// The global model's vortex.
     Winds,
     /// These aids, equally.
-    Aids(Aids),
+    Aids(AidPatterns),
 }
 
 impl<'de> Deserialize<'de> for GuidanceSource {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let aids = Aids::deserialize(deserializer)?;
+        let aids = AidPatterns::deserialize(deserializer)?;
         Ok(match &*aids.to_string().to_lowercase() {
             "auto" => Self::Auto,
             "none" => Self::None,

@@ -1,7 +1,7 @@
 //! The consensus on made-up aids, and the error model's draws.
 
 use super::aids::{AidSelector, OfferedTracks};
-use super::draws::between_knots;
+use super::draws::between_nodes;
 use super::errors::{ErrorModel, Expected};
 use super::roster::{Roster, Selected};
 use super::*;
@@ -178,7 +178,7 @@ fn draws_have_the_stated_size_stretch_and_persistence() {
         for_disagreement: 1.0,
         for_ensembles: 1.0,
     };
-    let model = ErrorModel { tail: 0.0, knots: vec![expected; 3], ensembles: None };
+    let model = ErrorModel { tail: 0.0, nodes: vec![expected; 3], ensembles: None };
     let draws: Vec<Vec<Offset>> =
         (0..200).flat_map(|block| model.unit_draws(&mut Stream::new(1, "test", block))).collect();
     let mean =
@@ -191,7 +191,7 @@ fn draws_have_the_stated_size_stretch_and_persistence() {
         epsilon = 0.03
     );
     assert_eq!(
-        [0, 12, 24].map(|hour| between_knots(&draws[0], hour).east_km as f32),
-        [0, 1, 2].map(|knot| draws[0][knot].east_km as f32)
+        [0, 12, 24].map(|hour| between_nodes(&draws[0], hour).east_km as f32),
+        [0, 1, 2].map(|node| draws[0][node].east_km as f32)
     );
 }

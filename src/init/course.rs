@@ -1,6 +1,6 @@
 //! The steering correction that keeps a storm on a given track.
 
-use super::{Environment, Start, Variation};
+use super::{Environment, Perturbation, Start};
 use crate::engine::{Centre, Member, Outcome, Steering};
 use crate::geo::{Field, GRAVITY, LatLon, Velocity, coriolis};
 use crate::storm::Ending;
@@ -78,8 +78,8 @@ impl Start {
             .windows(2)
             .map(|leg| self.slope_m(leg[0].offset_to(leg[1]).per(1.0).speed_ms() + SPARE_MS, leg[1].lat));
         let course = Course { track: track.clone(), flows: vec![], hollow_m: slopes.fold(0.0, f32::max) };
-        let member =
-            self.member(environment, Variation { course: Some(Arc::new(course.clone())), ..Variation::default() });
+        let member = self
+            .member(environment, Perturbation { course: Some(Arc::new(course.clone())), ..Perturbation::default() });
 
         let flow = environment.driving.sample(0.0, self.window());
         let [east, north] =

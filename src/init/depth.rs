@@ -1,7 +1,7 @@
 //! The resting depth that a member needs, so that no cell of its circle runs dry.
 
 use super::lows::{Lows, lowest};
-use super::{Environment, Start, Variation};
+use super::{Environment, Perturbation, Start};
 use crate::engine::State;
 use crate::geo::{Grid, LatLon, Offset};
 use ndarray::s;
@@ -20,13 +20,13 @@ const OVERSHOOT: f32 = 1.1;
 impl Start {
     /// Where a member is expected at a lead, before its own steering: on its course while that lasts, and then
     /// carried by the winds.
-    fn expected_place(&self, environment: &Environment, variation: &Variation, hour: usize) -> LatLon {
-        let on_course = variation.course.as_ref().map_or(&[][..], |course| &course.track);
+    fn expected_place(&self, environment: &Environment, perturbation: &Perturbation, hour: usize) -> LatLon {
+        let on_course = perturbation.course.as_ref().map_or(&[][..], |course| &course.track);
         if let Some(&place) = on_course.get(hour) {
             return place;
         }
         let carried = environment.carried_track.get_or_init(|| {
-            let outcome = self.trajectory(environment, &Variation::default(), self.hours);
+            let outcome = self.trajectory(environment, &Perturbation::default(), self.hours);
             outcome.centres.iter().map(|centre| centre.position).collect()
         });
         match on_course.last() {
@@ -36,23 +36,23 @@ impl Start {
     }
 
     /// The lowest height that a member's circle is likely to meet in its driving fields.
-    pub(super) fn lowest_on_the_way_m(&self, environment: &Environment, variation: &Variation) -> f32 {
+    pub(super) fn lowest_on_the_way_m(&self, environment: &Environment, perturbation: &Perturbation) -> f32 {
         if environment.is_calm {
             return 0.0;
         }
         let grid = self.model.grid;
         let lows = environment.lows.get_or_init(|| Lows::of(&environment.driving, grid));
-        let mut departure: Offset = variation.shift;
+        let mut departure: Offset = perturbation.shift;
         let mut found = 0.0f32;
         for hour in 0..=self.hours as usize {
             if hour % LOOK_EVERY_HOURS == 0 || hour == self.hours as usize {
-                let place = self.expected_place(environment, variation, hour).moved(departure);
+                let place = self.expected_place(environment, perturbation, hour).moved(departure);
                 let radius_km = self.model.stepped_radius_km + STRAY_KM + STRAY_KM_PER_HOUR * hour as f64;
                 for (frame, _) in environment.driving.spline(hour as f64).filter(|(_, weight)| *weight > 0.0) {
                     found = found.min(lows.near(frame, grid, place, radius_km));
                 }
             }
-            departure = departure + variation.steering.get(hour).copied().unwrap_or_default().over(1.0);
+            departure = departure + perturbation.steering.get(hour).copied().unwrap_or_default().over(1.0);
         }
         found
     }

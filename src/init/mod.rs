@@ -96,7 +96,7 @@ pub fn is_self_steering(advisory: &Advisory) -> bool {
 
 /// How one member differs from the control.
 #[derive(Debug, Clone)]
-pub struct Variation {
+pub struct Perturbation {
     /// From the advisory's position.
     pub shift: Offset,
     /// A factor on the vortex's outer radius.
@@ -113,7 +113,7 @@ pub struct Variation {
     pub course: Option<Arc<course::Course>>,
 }
 
-impl Default for Variation {
+impl Default for Perturbation {
     fn default() -> Self {
         Self {
             shift: Offset::default(),
@@ -128,15 +128,15 @@ impl Default for Variation {
     }
 }
 
-impl Variation {
+impl Perturbation {
     pub fn add(&mut self, factor: f32, state: &State) {
         self.addition.get_or_insert_with(|| State::zeros(state.u.dim())).add(factor, state);
     }
 
     pub fn adding(factor: f32, state: &State) -> Self {
-        let mut variation = Self::default();
-        variation.add(factor, state);
-        variation
+        let mut perturbation = Self::default();
+        perturbation.add(factor, state);
+        perturbation
     }
 }
 
@@ -181,9 +181,9 @@ impl Start {
     }
 
     /// Implants the vortex in an environment, matches the observed motion, and balances the height.
-    pub fn member(&self, environment: &Environment, variation: Variation) -> Member {
-        let lowest_on_the_way_m = self.lowest_on_the_way_m(environment, &variation);
-        let Variation { shift, size, addition, unbalanced, waves, tendencies, steering, course } = variation;
+    pub fn member(&self, environment: &Environment, perturbation: Perturbation) -> Member {
+        let lowest_on_the_way_m = self.lowest_on_the_way_m(environment, &perturbation);
+        let Perturbation { shift, size, addition, unbalanced, waves, tendencies, steering, course } = perturbation;
         let model = &self.model;
         let centre = self.centre().moved(shift);
         let window = model.window_at(centre);

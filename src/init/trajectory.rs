@@ -2,7 +2,7 @@
 
 use super::course::Course;
 use super::steering::{beta_drift, steering_points};
-use super::{Environment, Start, Variation};
+use super::{Environment, Perturbation, Start};
 use crate::engine::{Centre, Outcome, State, Window};
 use crate::geo::{KM_PER_DEGREE, LatLon, Offset, Velocity};
 use crate::storm::Ending;
@@ -65,9 +65,9 @@ impl<'a> SteeringFlow<'a> {
     }
 
     /// How a member moves without any added steering. A larger vortex drifts faster.
-    fn motion(&self, variation: &Variation, place: LatLon, hour: usize) -> Velocity {
-        let mut motion = self.at(place, hour) + beta_drift(place) * variation.size;
-        if let Some(waves) = &variation.waves {
+    fn motion(&self, perturbation: &Perturbation, place: LatLon, hour: usize) -> Velocity {
+        let mut motion = self.at(place, hour) + beta_drift(place) * perturbation.size;
+        if let Some(waves) = &perturbation.waves {
             let (model, mut cell) = (&self.start.model, State::zeros((1, 1)));
             let [x, y] = model.grid.locate(place).map(|at| at.round() as usize);
             let window = Window { i0: x.min(model.grid.nx - 1), j0: y.min(model.grid.ny - 1), nx: 1, ny: 1 };
@@ -80,20 +80,22 @@ impl<'a> SteeringFlow<'a> {
 
 impl Start {
     /// A member as a point, for so many hours.
-    pub fn trajectory(&self, environment: &Environment, variation: &Variation, hours: u32) -> Outcome {
+    pub fn trajectory(&self, environment: &Environment, perturbation: &Perturbation, hours: u32) -> Outcome {
         let flow = SteeringFlow::new(self, environment);
-        let added =
-            variation.course.as_ref().map_or(variation.steering.clone(), |course| course.plus(&variation.steering));
-        let observed = self.advisory.motion.filter(|_| variation.course.is_none());
+        let added = perturbation
+            .course
+            .as_ref()
+            .map_or(perturbation.steering.clone(), |course| course.plus(&perturbation.steering));
+        let observed = self.advisory.motion.filter(|_| perturbation.course.is_none());
         let mismatch = observed.map_or(Velocity::default(), |motion| {
-            (motion - flow.motion(&Variation::default(), self.centre(), 0)) * self.settings.motion_weight
+            (motion - flow.motion(&Perturbation::default(), self.centre(), 0)) * self.settings.motion_weight
         });
-        let mut position = self.centre().moved(variation.shift);
+        let mut position = self.centre().moved(perturbation.shift);
         let mut centres = vec![Centre { position, peak_wind_ms: f32::NAN }];
         for hour in 0..hours as usize {
             let persisting = mismatch * (-(hour as f64) / PERSISTENCE_HOURS).exp();
             let steering = added.get(hour).copied().unwrap_or_default();
-            position = position.carried(flow.motion(variation, position, hour) + persisting + steering, 1.0);
+            position = position.carried(flow.motion(perturbation, position, hour) + persisting + steering, 1.0);
             centres.push(Centre { position, peak_wind_ms: f32::NAN });
         }
         Outcome { centres, ending: Ending::Completed, snapshots: vec![], steering: added, cell_steps: 0, depth_m: None }
@@ -101,7 +103,7 @@ impl Start {
 
     /// The flows that keep a point on an hourly track, and fade after its end.
     pub fn trajectory_course(&self, environment: &Environment, track: Vec<LatLon>, hours: u32) -> Course {
-        let (flow, control) = (SteeringFlow::new(self, environment), Variation::default());
+        let (flow, control) = (SteeringFlow::new(self, environment), Perturbation::default());
         let mut flows: Vec<Velocity> = vec![];
         for hour in 0..hours as usize {
             flows.push(match track.get(hour..hour + 2) {

@@ -3,6 +3,7 @@
 mod blosc;
 pub mod bred;
 pub mod districts;
+#[cfg(feature = "cli")]
 pub mod fetch;
 pub mod gathered;
 pub mod gridded;

@@ -101,6 +101,11 @@ impl Output {
         }
     }
 
+    /// Whether PNG files are wanted, and this build can draw them.
+    pub(crate) fn wants_png(&self) -> bool {
+        cfg!(feature = "pictures") && self.wants(FileKind::Picture)
+    }
+
     /// Streams one file. Its name may include a subfolder.
     pub(crate) fn stream(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
         self.fill(name, Box::new(fill))

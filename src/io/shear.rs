@@ -3,7 +3,7 @@
 use super::Input;
 use super::table::Table;
 use crate::error::{Result, bad, require};
-use crate::wind::shear::ShearArchive;
+use crate::wind::environment::shear::ShearArchive;
 
 fn parse(content: &str) -> Result<ShearArchive> {
     let advice =

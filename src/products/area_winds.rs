@@ -8,8 +8,8 @@ use crate::geo::polygon::{Area, Circle};
 use crate::geo::swath::{parts, whole_weight};
 use crate::geo::{KM_PER_DEGREE, LatLon, Offset, wrap_lon};
 use crate::storm::RADII_KT;
-use crate::wind::footprint::Footprint;
-use crate::wind::probability::hour_reaching;
+use crate::wind::surface::footprint::Footprint;
+use crate::wind::surface::probability::hour_reaching;
 use crate::wind::{Hazard, Realisation};
 use rayon::prelude::*;
 

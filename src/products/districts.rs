@@ -8,7 +8,7 @@ use crate::geo::polygon::Area;
 use crate::storm::RADII_KT;
 use crate::storm::lost::{LostMembers, settled};
 use crate::wind::Hazard;
-use crate::wind::probability::ARRIVAL_SHARES;
+use crate::wind::surface::probability::ARRIVAL_SHARES;
 use std::sync::Arc;
 
 /// A part of the country that a centre warns as a whole.

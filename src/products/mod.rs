@@ -30,8 +30,8 @@ pub use units::SpeedUnit;
 
 use crate::geo::{Field, LatLon};
 use crate::stats::Percentiles;
-use crate::storm::{Advisory, Ending, Ensemble, Fix, Guided, MemberTrack};
-use crate::wind::probability::WindProbabilities;
+use crate::storm::{Advisory, Ending, Ensemble, Fix, GuidanceSummary, MemberTrack};
+use crate::wind::surface::probability::WindProbabilities;
 use clusters::Cluster;
 use coasts::CoastLandfall;
 use districts::{DistrictRisk, OwnWinds};
@@ -145,7 +145,7 @@ pub struct WindBasis {
     /// Intensity and structure, in a sentence or two.
     pub description: String,
     /// Where the official forecast stops early.
-    pub end: Option<crate::wind::aftermath::ForecastEnd>,
+    pub end: Option<crate::wind::intensity::aftermath::ForecastEnd>,
 }
 
 /// What a reader should know beside the products.
@@ -159,7 +159,7 @@ pub struct Background {
     /// Whether its page is part of the site that `cycle` keeps.
     pub is_on_site: bool,
     /// `None` for another centre's tracks.
-    pub guidance: Option<Guided>,
+    pub guidance: Option<GuidanceSummary>,
     pub provenance: Vec<Fact>,
     pub warnings: Vec<String>,
 }

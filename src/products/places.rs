@@ -1,7 +1,7 @@
 //! The towns and airports that are at risk.
 
 use crate::geo::gazetteer::Place;
-use crate::wind::probability::PlaceWinds;
+use crate::wind::surface::probability::PlaceWinds;
 
 /// A place is at risk from this chance of gales.
 pub const AT_RISK: f64 = 0.02;

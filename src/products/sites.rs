@@ -8,8 +8,8 @@ use crate::stats::{Percentiles, Sample};
 use crate::storm::lost::{LostMembers, settled};
 use crate::storm::{Ensemble, MemberTrack};
 use crate::wind::Site;
-use crate::wind::forecast::SiteForecast;
-use crate::wind::peak::PeakWind;
+use crate::wind::surface::peak::PeakWind;
+use crate::wind::surface::site_forecast::SiteForecast;
 
 /// The most sites that a briefing tells of.
 pub const MOST_TOLD: usize = 40;

@@ -5,9 +5,9 @@ use super::places::PlaceRisk;
 use crate::geo::gazetteer::{Place, nearest_town, places_in};
 use crate::geo::{Grid, LatLon, Region};
 use crate::storm::scale::StormScale;
-use crate::storm::{Ensemble, Guided, Track};
+use crate::storm::{Ensemble, GuidanceSummary, Track};
 use crate::time::Time;
-use crate::wind::probability::wind_probabilities;
+use crate::wind::surface::probability::wind_probabilities;
 use crate::wind::{Hazard, Outlook};
 
 /// Only places are asked about, so the grid is as coarse as can be.
@@ -62,7 +62,7 @@ impl WholeCourse {
     pub(super) fn new(track: &Track, start: Time, hazard: Option<&Hazard>, scale: StormScale) -> Option<Self> {
         let ensemble = Ensemble::of_tracks(&[track], start, None);
         ensemble.check().ok()?;
-        let given = Outlook::of_track(track, start).filter(|outlook| outlook.knots.len() > 1);
+        let given = Outlook::of_track(track, start).filter(|outlook| outlook.lead_points.len() > 1);
         let own =
             hazard.map(|hazard| Hazard::new(&ensemble, given.as_ref().unwrap_or(hazard.outlook), hazard.settings, 0));
         let mut coasts = CoastLandfall::all(&ensemble, own.as_ref(), scale);
@@ -74,7 +74,7 @@ impl WholeCourse {
         coasts.sort_by(|a, b| a.hours.median.total_cmp(&b.hours.median));
         let gales = own.as_ref().and_then(gales).unwrap_or_default();
         Some(Self {
-            is_official: track.aid != Guided::CONSENSUS,
+            is_official: track.aid != GuidanceSummary::CONSENSUS,
             hours: ensemble.hours,
             coasts,
             gales,

@@ -7,9 +7,9 @@ use std::collections::BTreeSet;
 
 /// Shell-style patterns for aid names, separated by commas. Letter case does not matter.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Aids(pub(crate) Vec<glob::Pattern>);
+pub struct AidPatterns(pub(crate) Vec<glob::Pattern>);
 
-impl Aids {
+impl AidPatterns {
     /// Whether any pattern matches an aid's name.
     pub fn matches(&self, aid: &str) -> bool {
         let options = glob::MatchOptions { case_sensitive: false, ..Default::default() };
@@ -40,7 +40,7 @@ impl Aids {
     }
 }
 
-impl std::str::FromStr for Aids {
+impl std::str::FromStr for AidPatterns {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -52,19 +52,19 @@ impl std::str::FromStr for Aids {
     }
 }
 
-impl std::fmt::Display for Aids {
+impl std::fmt::Display for AidPatterns {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.0.iter().map(glob::Pattern::as_str).collect::<Vec<_>>().join(","))
     }
 }
 
-impl serde::Serialize for Aids {
+impl serde::Serialize for AidPatterns {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
 }
 
-impl<'de> serde::Deserialize<'de> for Aids {
+impl<'de> serde::Deserialize<'de> for AidPatterns {
     /// Accepts text with commas, or a list.
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
         #[derive(serde::Deserialize)]

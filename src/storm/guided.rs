@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 /// What a run's control followed, and the other opinions beside it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Guided {
+pub struct GuidanceSummary {
     /// For tables: `none`, `consensus`, or the one aid's name.
     pub label: String,
     /// The same in a sentence or two, with what that leaves out.
@@ -100,7 +100,7 @@ pub struct GatheredSource {
     pub problem: Option<String>,
 }
 
-impl Guided {
+impl GuidanceSummary {
     /// The name of a track that several aids make.
     pub(crate) const CONSENSUS: &str = "consensus";
 

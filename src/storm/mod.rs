@@ -15,9 +15,9 @@ mod set;
 mod track;
 
 pub use advisory::{Advisory, AdvisorySettings};
-pub use aids::Aids;
+pub use aids::AidPatterns;
 pub use ensemble::Ensemble;
-pub use guided::{GatheredSource, Guided, PassedOver};
+pub use guided::{GatheredSource, GuidanceSummary, PassedOver};
 pub use id::Storm;
 pub use identity::Sighting;
 pub use path::{Ending, MemberTrack, Waypoint};

@@ -3,7 +3,7 @@
 use super::start::SweepStart;
 use crate::error::{Result, bad, require};
 use crate::io::{self, tracks};
-use crate::storm::{Aids, Track, lead_zero};
+use crate::storm::{AidPatterns, Track, lead_zero};
 use crate::time::Time;
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -35,7 +35,7 @@ pub struct Cases {
     storm: Option<String>,
     adecks: Option<PathPatterns>,
     /// Of an a-deck's starts, only those that have one of these aids are taken.
-    with_aids: Option<Aids>,
+    with_aids: Option<AidPatterns>,
     storm_id: Option<String>,
     best_track: Option<String>,
     /// Further track files. A start that has none of one goes without it.

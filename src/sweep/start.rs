@@ -1,6 +1,6 @@
 //! One storm and start of a sweep.
 
-use crate::forecast::inputs::Origin;
+use crate::forecast::reading::inputs::Origin;
 use crate::io::{self, Input};
 use crate::time::Time;
 use std::path::{Path, PathBuf};

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::forecast::Config;
 use crate::forecast::backend::{self, Backend, GpuSettings};
 use crate::forecast::case::Case;
-use crate::forecast::inputs::Inputs;
+use crate::forecast::reading::inputs::Inputs;
 use crate::forecast::stages::finish::finish;
 use crate::forecast::stages::perturb::{Experiment, perturb};
 use crate::io::gridded::WindNames;

@@ -4,7 +4,7 @@ use super::Report;
 use crate::error::{Result, bad, require};
 use crate::fit::wind::SeaMonths;
 use crate::fit::{self, Archive};
-use crate::forecast::coefficients::read_catalogue;
+use crate::forecast::reading::coefficients::read_catalogue;
 use crate::geo::Field;
 use crate::guidance::TrackCoefficients;
 use crate::io::gridded::{Entry, Extent, read_all, series::pick};

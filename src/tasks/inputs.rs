@@ -12,7 +12,7 @@ use crate::io::{self, Input};
 use crate::products::Fact;
 use crate::progress::Progress;
 use crate::report::tables::members::write_fields;
-use crate::storm::{Advisory, Aids, Track};
+use crate::storm::{Advisory, AidPatterns, Track};
 use crate::time::Time;
 use crate::wind::{Site, check_sites};
 use std::path::{Path, PathBuf};
@@ -107,7 +107,7 @@ pub enum EnsembleInput {
         /// Which storm of the file.
         storm_id: Option<String>,
         /// The members, such as `AC00,AP*`.
-        aids: Option<Aids>,
+        aids: Option<AidPatterns>,
         /// The start. By default the file's only one, or an observed track's first fix.
         time: Option<Time>,
     },

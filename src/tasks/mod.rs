@@ -32,7 +32,9 @@ pub(crate) mod whole_commands;
 pub use crate::fields::FieldSelection;
 pub use crate::fields::{Accumulation, Measure};
 pub use crate::io::output::{FileKind, Files};
-pub use crate::storm::Aids;
+pub use crate::storm::AidPatterns;
+/// The earlier name of [`AidPatterns`].
+pub use crate::storm::AidPatterns as Aids;
 pub use crate::sweep::scored::ScoredLead;
 pub use calibrate::{CalibrateRequest, Fitted};
 pub use changes::ConfigChanges;

@@ -2,8 +2,8 @@
 
 use super::Report;
 use crate::error::Result;
-use crate::forecast::coefficients::read_calibration;
-use crate::forecast::record::Record;
+use crate::forecast::reading::coefficients::read_calibration;
+use crate::forecast::storage::record::Record;
 use crate::forecast::track_ensemble::TrackEnsemble;
 use crate::forecast::{Forecast, Run};
 use crate::geo::LatLon;
@@ -104,7 +104,7 @@ impl Run {
         members::write(self, hazard, output)?;
         self.carry_stored_files(output)?;
         if let Some(anatomy) = &self.anatomy
-            && output.wants(FileKind::Picture)
+            && output.wants_png()
         {
             initialisation::write(
                 anatomy,

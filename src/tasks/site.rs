@@ -14,7 +14,7 @@ use crate::report::sentences::{Phrasing, ending_words, sampling_words, wind_word
 use crate::report::tables::sites::{self as tables, SiteView};
 use crate::storm::Ensemble;
 use crate::verify::stations;
-use crate::wind::forecast::SiteForecast;
+use crate::wind::surface::site_forecast::SiteForecast;
 use crate::wind::{Analysis, Observation, Site};
 use std::collections::BTreeSet;
 use std::path::Path;

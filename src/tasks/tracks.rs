@@ -4,7 +4,7 @@ use crate::error::{Result, listing, require};
 use crate::io::input::{Input, label};
 use crate::io::tracks::{atcf, csv, geojson, read_and_warn};
 use crate::progress::Progress;
-use crate::storm::{Aids, Track};
+use crate::storm::{AidPatterns, Track};
 use crate::time::Time;
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -18,7 +18,7 @@ pub struct TracksRequest {
     /// Keeps one storm: `AL092021`, `09L` or a name.
     pub storm_id: Option<String>,
     /// Keeps these aids.
-    pub aids: Option<Aids>,
+    pub aids: Option<AidPatterns>,
     /// Keeps the forecasts from this start, and the observed fixes at this time.
     pub time: Option<Time>,
 }

@@ -8,7 +8,7 @@ use crate::io::output::Output;
 use crate::io::tracks::{read_and_warn, read_observed};
 use crate::progress::{Progress, go_on};
 use crate::report::scores;
-use crate::storm::{Aids, Track};
+use crate::storm::{AidPatterns, Track};
 use crate::time::Time;
 use crate::verify::ensemble::average;
 use crate::verify::winds::WindForecast;
@@ -25,7 +25,7 @@ pub struct VerifyRequest {
     /// Observed tracks, in any track format.
     pub best_tracks: Vec<Input>,
     /// The aids to score. A pattern that matches several, such as `AP*`, is also scored as an ensemble.
-    pub aids: Option<Aids>,
+    pub aids: Option<AidPatterns>,
     /// The aid that skill is measured against. By default a baseline, if there is one.
     pub reference: Option<String>,
     /// Keeps only the cases that every aid has.

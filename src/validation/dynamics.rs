@@ -3,7 +3,7 @@
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, Model, RingShape, State};
 use crate::geo::{EARTH_RADIUS_KM, Field, GRAVITY, Grid, LatLon};
-use crate::init::{Balancer, Environment, Variation};
+use crate::init::{Balancer, Environment, Perturbation};
 use crate::storm::Ending;
 use crate::testing::{model, start};
 use ndarray::s;
@@ -68,7 +68,7 @@ fn drift(centre: LatLon) -> Vec<LatLon> {
     // The synthetic core is 0.8 of the advisory's radius, so this makes it 100 km.
     let webers = Model { ring: RingShape::Weber, smoothing: 1.0, ..model(centre, 0.5, [1000.0, 2200.0]) };
     let start = start(webers, centre, 40.0, [125.0, 400.0]);
-    let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Variation::default());
+    let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Perturbation::default());
     let outcome = Cpu::detect().collect(&start.model, 72, None, &[member]).unwrap().remove(0);
     assert_eq!(outcome.ending, Ending::Completed);
     outcome.centres.iter().map(|centre| centre.position).collect()

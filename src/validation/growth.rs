@@ -2,17 +2,17 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, Model, State};
-use crate::ensemble::{EnsembleSettings, breeding, difference, eof};
+use crate::ensemble::{EnsembleSettings, difference, methods::breeding, methods::eof};
 use crate::geo::LatLon;
-use crate::init::{Balancer, Variation};
+use crate::init::{Balancer, Perturbation};
 use crate::random::Stream;
 use crate::testing::{model, start, zonal};
 
 const CENTRE: LatLon = LatLon { lat: 20.0, lon: 140.0 };
 
 /// The factor by which a perturbation's kinetic energy changes.
-fn growth(model: &Model, member: &dyn Fn(Variation) -> Member, perturbation: &State, hours: u32) -> f32 {
-    let members = [member(Variation::default()), member(Variation::adding(1.0, perturbation))];
+fn growth(model: &Model, member: &dyn Fn(Perturbation) -> Member, perturbation: &State, hours: u32) -> f32 {
+    let members = [member(Perturbation::default()), member(Perturbation::adding(1.0, perturbation))];
     let outcomes = Cpu::detect().collect(model, hours, Some(hours), &members).unwrap();
     let energy = |k: usize| {
         difference(model, &outcomes[1], &outcomes[0], k)
@@ -26,7 +26,7 @@ fn growth(model: &Model, member: &dyn Fn(Variation) -> Member, perturbation: &St
 fn eof_perturbations_outgrow_white_noise() {
     let start = start(model(CENTRE, 0.5, [900.0, 1800.0]), CENTRE, 35.0, [125.0, 350.0]);
     let environment = zonal(start.model.grid, |lat| -4.0 + 0.5 * (lat - 20.0));
-    let member = |variation| start.member(&environment, variation);
+    let member = |perturbation| start.member(&environment, perturbation);
     let noise = growth(&start.model, &member, &Stream::new(9, "test", 0).white_noise(start.model.window, 3.0, 0.0), 36);
     for perturbation in
         eof::perturbations(&Cpu::detect(), &start, &environment, &EnsembleSettings::default(), 1, 3).unwrap()
@@ -44,9 +44,9 @@ fn bred_vectors_outgrow_random_ones_on_an_unstable_jet() {
     let model = Model { follow: false, ..model(CENTRE, 0.5, [2200.0, 3200.0]) };
     let driving = zonal(model.grid, |lat| 15.0 / ((lat - CENTRE.lat) / 1.8).cosh().powi(2) - 9.0).driving;
     let window = model.window_at(CENTRE);
-    let member = |variation: Variation| {
+    let member = |perturbation: Perturbation| {
         let (jet, mut initial) = (driving.sample(0.0, window), driving.sample(0.0, window));
-        variation.addition.iter().for_each(|addition| initial.add(1.0, addition));
+        perturbation.addition.iter().for_each(|addition| initial.add(1.0, addition));
         initial.h +=
             &Balancer::new(window.nx).height_change(model.grid_of(window), [&initial.u, &initial.v], [&jet.u, &jet.v]);
         Member {

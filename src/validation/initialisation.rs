@@ -2,7 +2,7 @@
 
 use crate::engine::{Engine, State, cpu::Cpu};
 use crate::geo::{Field, GRAVITY, Grid, LatLon, Offset, Velocity, coriolis};
-use crate::init::{Environment, Start, SyntheticVortex, Variation, Winds};
+use crate::init::{Environment, Perturbation, Start, SyntheticVortex, Winds};
 use crate::testing::{model, start};
 use approx::assert_relative_eq;
 
@@ -54,7 +54,7 @@ fn in_calm_air_the_path_of_the_analysed_vortex_hardly_moves_our_storm() {
             };
             let environment = start.environment(&hours.iter().map(frame).collect::<Vec<_>>(), &hours, 1.0);
             assert!(environment.centres.iter().all(Option::is_some));
-            start.member(&environment, Variation::default())
+            start.member(&environment, Perturbation::default())
         };
         let members =
             [(0.0, 0.0), (-4.0, 0.0), (0.0, 4.0), (3.0, -1.0)].map(|(east, north)| member(Velocity::new(east, north)));
@@ -83,7 +83,7 @@ fn the_flow_at_the_centre_is_the_observed_motion_and_the_height_is_in_gradient_b
     let (calm, grid) =
         (Environment::steady(State::zeros(start.model.grid.shape())), start.model.grid_of(start.window()));
     let field = |values| Field { grid, values };
-    let height = field(start.member(&calm, Variation::default()).initial.h);
+    let height = field(start.member(&calm, Perturbation::default()).initial.h);
     // g dh/dr = V²/r + |f| V, summed from the centre to 800 km.
     let (vortex, f) = (start.vortex(1.0), coriolis(CENTRE.lat).abs());
     let rise: f64 =
@@ -95,7 +95,7 @@ fn the_flow_at_the_centre_is_the_observed_motion_and_the_height_is_in_gradient_b
     );
 
     start.advisory.motion = Some(Velocity::new(-3.0, 4.0));
-    let State { u, v, .. } = start.member(&calm, Variation::default()).initial;
+    let State { u, v, .. } = start.member(&calm, Perturbation::default()).initial;
     assert_relative_eq!(&[field(u).at(CENTRE), field(v).at(CENTRE)][..], &[-3.0, 4.0][..], epsilon = 0.05);
 }
 
@@ -103,7 +103,7 @@ fn the_flow_at_the_centre_is_the_observed_motion_and_the_height_is_in_gradient_b
 fn the_depth_rises_by_hundreds_until_a_violent_vortex_fits() {
     let mut start = start(model(CENTRE, 0.25, [900.0, 1800.0]), CENTRE, 85.0, [125.0, 500.0]);
     start.settings.max_wind_ms = 85.0;
-    let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Variation::default());
+    let member = start.member(&Environment::steady(State::zeros(start.model.grid.shape())), Perturbation::default());
     assert!(member.depth_m > 750.0 && member.depth_m % 100.0 == 50.0);
     assert!(member.initial.h.iter().all(|h| h + member.depth_m > 0.0));
 }

@@ -2,13 +2,13 @@
 
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, State};
-use crate::ensemble::singular::{Energy, SingularVectors, TargetRegion, energies};
-use crate::ensemble::{EnsembleSettings, breeding, eof};
+use crate::ensemble::methods::singular::{Energy, SingularVectors, TargetRegion, energies};
+use crate::ensemble::{EnsembleSettings, methods::breeding, methods::eof};
 use crate::forecast::Config;
 use crate::forecast::case::Case;
-use crate::forecast::inputs::{Inputs, Origin};
+use crate::forecast::reading::inputs::{Inputs, Origin};
 use crate::geo::LatLon;
-use crate::init::Variation;
+use crate::init::Perturbation;
 use crate::random::Stream;
 use crate::testing::{data, model, start, zonal};
 use nalgebra::{DMatrix, DVector};
@@ -18,7 +18,7 @@ use rayon::prelude::*;
 fn the_singular_values_are_those_of_the_dense_matrix() {
     let centre = LatLon::new(20.0, 140.0);
     let start = start(model(centre, 1.0, [300.0, 1200.0]), centre, 35.0, [200.0, 400.0]);
-    let control = start.member(&zonal(start.model.grid, |lat| -4.0 + 0.5 * (lat - 20.0)), Variation::default());
+    let control = start.member(&zonal(start.model.grid, |lat| -4.0 + 0.5 * (lat - 20.0)), Perturbation::default());
     let target = TargetRegion { count: 8, hours: 4, radius_km: 350.0 };
     let trajectory = Cpu::detect().trace(&start.model, control.clone(), target.hours, &()).unwrap();
     let [before, after] = energies(&start.model, &control, &trajectory, target.radius_km);
@@ -49,8 +49,8 @@ fn on_noru_the_leading_vector_outgrows_other_perturbations_in_the_nonlinear_mode
     let inputs = Inputs::open(&Origin { winds, storm, storm_id: None, time }, &config, &()).unwrap();
     let case = Case::new(&inputs, time, &config, &()).unwrap();
     let (start, environment, cpu) = (&case.start, case.environment.clone(), Cpu::detect());
-    let (model, member) = (&start.model, |variation| start.member(&environment, variation));
-    let control = member(Variation::default());
+    let (model, member) = (&start.model, |perturbation| start.member(&environment, perturbation));
+    let control = member(Perturbation::default());
 
     let leading =
         SingularVectors::find(model, &control, TargetRegion { count: 1, hours, radius_km: 500.0 }, &()).unwrap();
@@ -78,7 +78,7 @@ fn on_noru_the_leading_vector_outgrows_other_perturbations_in_the_nonlinear_mode
     let own = growth(&leading.vectors[0].initial);
     approx::assert_relative_eq!(own, leading.vectors[0].value.powi(2), max_relative = 0.2);
     for (name, changes) in [("random", random), ("bred", bred), ("eof", eofs)] {
-        let balanced = |change: &State| member(Variation::adding(1.0, change)).initial.minus(&control.initial);
+        let balanced = |change: &State| member(Perturbation::adding(1.0, change)).initial.minus(&control.initial);
         let theirs = changes.iter().map(|change| growth(&balanced(change))).fold(0.0, f64::max);
         println!("energy grows {own:.1} times, and {theirs:.2} times at most for {name}");
         assert!(own > 2.0 * theirs, "{own} against {theirs} for {name}");

@@ -8,8 +8,8 @@ use crate::products::intensity::{self, LeadIntensity};
 use crate::storm::lost::LostMembers;
 use crate::storm::{Advisory, AdvisorySettings, Ensemble, Fix, Track};
 use crate::time::Time;
-use crate::wind::shear::ShearArchive;
-use crate::wind::surroundings::{Analysed, CoarseField};
+use crate::wind::environment::shear::ShearArchive;
+use crate::wind::environment::surroundings::{Analysed, CoarseField};
 use crate::wind::{Hazard, Outlook, WindCoefficients, WindSettings};
 use rayon::prelude::*;
 

@@ -11,7 +11,7 @@ use super::winds::{WindForecast, WindScores};
 use crate::error::{Result, bad, listing, require};
 use crate::products::calibration::Calibration;
 use crate::progress::Progress;
-use crate::storm::{Aids, Ensemble, Track};
+use crate::storm::{AidPatterns, Ensemble, Track};
 use crate::time::Time;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -22,7 +22,7 @@ const USUAL_REFERENCES: [&str; 5] = ["cliper", "persistence", "CLP5", "control",
 const FEWEST_TO_CALIBRATE: usize = 10;
 
 pub struct ScoreOptions {
-    pub aids: Option<Aids>,
+    pub aids: Option<AidPatterns>,
     pub reference: Option<String>,
     pub homogeneous: bool,
     pub baselines: bool,
@@ -53,7 +53,7 @@ impl Forecasts {
     }
 
     /// Adds the forecasts of some decks. A pattern that matches several aids from one start names an ensemble.
-    pub fn add_decks(&mut self, mut decks: Vec<Track>, aids: Option<&Aids>) {
+    pub fn add_decks(&mut self, mut decks: Vec<Track>, aids: Option<&AidPatterns>) {
         decks.retain(|track| track.base_time.is_some() && (aids.is_some() || track.aid != "CARQ"));
         for pattern in aids.iter().flat_map(|aids| aids.each()).filter(|pattern| pattern.to_string() != "*") {
             let mut groups = BTreeMap::<(&str, Time), Vec<&Track>>::new();

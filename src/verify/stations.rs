@@ -4,7 +4,7 @@ use crate::geo::wrap_lon;
 use crate::stats::mean;
 use crate::time::Time;
 use crate::wind::Observation;
-use crate::wind::forecast::SiteForecast;
+use crate::wind::surface::site_forecast::SiteForecast;
 
 /// Forecast minus observed.
 pub struct StationErrors {

@@ -6,7 +6,7 @@ use crate::geo::{Grid, MS_PER_KNOT, Region};
 use crate::products::intensity;
 use crate::storm::{Ensemble, RADII_KT, Storm, Track};
 use crate::time::Time;
-use crate::wind::probability::wind_probabilities;
+use crate::wind::surface::probability::wind_probabilities;
 use crate::wind::{Hazard, Outlook, WindSettings};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -101,7 +101,8 @@ impl Scorer<'_> {
                 lead.max_wind_kt.and_then(|kt| self.case(MEDIAN, lead.hour, kt.median, Some([kt.p10, kt.p90]))),
             );
             cases.extend(
-                self.case("persistence", lead.hour, hazard.outlook.knots[0].max_wind_kt, None).filter(|_| baselines),
+                self.case("persistence", lead.hour, hazard.outlook.lead_points[0].max_wind_kt, None)
+                    .filter(|_| baselines),
             );
         }
         cases

@@ -1,13 +1,13 @@
 //! What `barotrope calibrate` fits for winds: how storms grow, how large they are, and the errors of both.
 
-use super::aftermath::Aftermath;
-use super::growth::GALE_KT;
-use super::growth::Growth;
-use super::noise::{Mortality, Noise};
-use super::sea::SeaClimate;
-use super::shear::ShearClimate;
-use super::size::{SizeClimate, SizeErrors};
-use super::transition::Transition;
+use super::environment::sea::SeaClimate;
+use super::environment::shear::ShearClimate;
+use super::intensity::aftermath::Aftermath;
+use super::intensity::growth::GALE_KT;
+use super::intensity::growth::Growth;
+use super::intensity::noise::{Mortality, Noise};
+use super::intensity::transition::Transition;
+use super::structure::size::{SizeClimate, SizeErrors};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;

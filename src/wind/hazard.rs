@@ -1,13 +1,13 @@
 //! An ensemble's storms: each member's track, with one or more draws of its intensity and size.
 //! Every wind product is made from this.
 
-use super::footprint::Isotachs;
-use super::growth::Basin;
-use super::history::{Simulator, TrackHistories};
-use super::outlook::{Basis, Outlook};
-use super::pressure::central_pressure_hpa;
-use super::size::SizeAnomaly;
-use super::structure::{Size, Structure, Vitals};
+use super::intensity::growth::Basin;
+use super::intensity::history::{Simulator, TrackHistories};
+use super::intensity::outlook::{Basis, Outlook};
+use super::structure::field::{Size, Structure, Vitals};
+use super::structure::pressure::central_pressure_hpa;
+use super::structure::size::SizeAnomaly;
+use super::surface::footprint::Isotachs;
 use super::{StructureModel, WindSettings};
 use crate::geo::{LatLon, MS_PER_KNOT};
 use crate::stats::{interpolate, mean};
@@ -120,14 +120,14 @@ impl<'a> Hazard<'a> {
     /// Makes the radius of maximum wind and the pressure start at the advisory's, or pass through a single track's own.
     fn anchor(&mut self, course: &[Vitals]) {
         let is_fixed = self.outlook.basis == Basis::Fixed;
-        for knot in self.outlook.knots.iter().take(if is_fixed { usize::MAX } else { 1 }) {
-            let Some(then) = course.get(knot.hour as usize) else { break };
-            let vitals = Vitals { max_wind_kt: knot.max_wind_kt, ..*then };
-            if let Some(km) = knot.size.and_then(|size| size.max_wind_radius_km).filter(|_| !is_fixed) {
+        for lead_point in self.outlook.lead_points.iter().take(if is_fixed { usize::MAX } else { 1 }) {
+            let Some(then) = course.get(lead_point.hour as usize) else { break };
+            let vitals = Vitals { max_wind_kt: lead_point.max_wind_kt, ..*then };
+            if let Some(km) = lead_point.size.and_then(|size| size.max_wind_radius_km).filter(|_| !is_fixed) {
                 self.core_anomaly = km / self.usual_core_km(&vitals);
             }
-            let usual_hpa = self.usual_pressure_hpa(&vitals, &self.size(&vitals, knot.hour, 1.0));
-            self.pressure_anomalies.extend(knot.pressure_hpa.map(|hpa| [knot.hour, hpa - usual_hpa]));
+            let usual_hpa = self.usual_pressure_hpa(&vitals, &self.size(&vitals, lead_point.hour, 1.0));
+            self.pressure_anomalies.extend(lead_point.pressure_hpa.map(|hpa| [lead_point.hour, hpa - usual_hpa]));
         }
     }
 
@@ -187,8 +187,8 @@ impl<'a> Hazard<'a> {
 
     /// The advisory's own stage at a lead, for as long as that holds, if it is not that of a tropical cyclone.
     fn given_stage(&self, hour: u32) -> Option<&str> {
-        let Outlook { knots, stages, .. } = self.outlook;
-        let code = knots[0].stage_code.as_deref();
+        let Outlook { lead_points, stages, .. } = self.outlook;
+        let code = lead_points[0].stage_code.as_deref();
         let is_tropical_no_more = SystemKind::of(code) == SystemKind::PostTropical && stages.tropical_until.is_none();
         let still_holds = hour < STAGE_MEMORY_HOURS || is_tropical_no_more;
         if SystemKind::of(code) != SystemKind::Tropical && still_holds { code } else { None }
@@ -260,7 +260,7 @@ impl<'a> Hazard<'a> {
 
     /// A storm's centre at a whole hour, and how far its 34, 50 and 64 kt winds reach. `None` if it has no gales.
     pub fn isotachs(&self, storm: &Realisation, hour: u32) -> Option<(LatLon, Isotachs)> {
-        storm.wind_kt(hour).filter(|&kt| kt >= RADII_KT[0] - super::profile::SAME_KT)?;
+        storm.wind_kt(hour).filter(|&kt| kt >= RADII_KT[0] - super::structure::profile::SAME_KT)?;
         let (centre, vitals, factor) = self.state(storm, hour)?;
         let has_own_radii = self.settings.structure == StructureModel::Radii && self.outlook.basis != Basis::Fixed;
         let from_radii = has_own_radii.then(|| self.outer_size(&vitals, hour.into(), factor).isotachs(self.settings));

@@ -2,40 +2,19 @@
 //!
 //! Speeds in this module are in knots, as in the paper and in advisories.
 
-pub mod aftermath;
-pub mod aids;
-mod analysis;
 pub mod coefficients;
-pub mod conditions;
-mod exposure;
-pub mod footprint;
-pub mod forecast;
-pub mod growth;
+pub mod environment;
 mod hazard;
-mod history;
 pub mod intensity;
-pub mod knot;
-pub mod noise;
-pub mod outlook;
-pub mod peak;
-pub mod pressure;
-pub mod probability;
-mod profile;
-mod regression;
-mod scanner;
-pub mod sea;
 mod settings;
-pub mod shear;
-pub mod size;
 pub mod structure;
-pub mod surroundings;
+pub mod surface;
 #[cfg(test)]
 mod tests;
-pub mod transition;
 
-pub use analysis::Analysis;
 pub use coefficients::WindCoefficients;
-pub use exposure::{Observation, Site, Surface, check_sites};
 pub use hazard::{Hazard, Realisation};
-pub use outlook::Outlook;
+pub use intensity::outlook::Outlook;
 pub use settings::{StructureModel, WindSettings};
+pub use structure::analysis::Analysis;
+pub use surface::exposure::{Observation, Site, Surface, check_sites};

@@ -1,6 +1,6 @@
 //! The `[wind]` table. `docs/configuration.md` describes each key.
 
-use super::regression::Regression;
+use super::structure::regression::Regression;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 

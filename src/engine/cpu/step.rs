@@ -39,7 +39,7 @@ impl Ring {
 /// One block of the circle. Its places are kept apart, or the compiler would pass them through a vector register.
 #[derive(Clone, Copy)]
 #[repr(C)]
-struct Stop {
+struct CircleBlock {
     slot: u32,
     /// Places in the ring: its own, and those of the blocks to its south and north. Where there is no such
     /// block any place will do, because only cells that relaxation pins can read it.
@@ -57,7 +57,7 @@ struct Stop {
     coriolis: f32,
 }
 
-impl Stop {
+impl CircleBlock {
     /// The bits of one vector's cells.
     #[inline(always)]
     fn cells_of<S: Simd>(part: usize) -> u16 {
@@ -78,25 +78,25 @@ impl Stop {
 }
 
 pub struct Stepper {
-    stops: Vec<Stop>,
-    /// The factors on each stop's tendency. Empty for a member without any.
+    circle_blocks: Vec<CircleBlock>,
+    /// The factors on each block's tendency. Empty for a member without any.
     factors: Vec<Strip>,
-    /// How many stops the fluxes run ahead.
+    /// How many blocks the fluxes run ahead.
     lead: usize,
     ring: Box<Ring>,
 }
 
 #[inline(always)]
-fn fluxes<S: Simd>(simd: S, block: &Block, stop: &Stop, ring: &mut Ring) {
-    let cosine = Lanes::splat(simd, stop.cosine);
+fn fluxes<S: Simd>(simd: S, block: &Block, circle_block: &CircleBlock, ring: &mut Ring) {
+    let cosine = Lanes::splat(simd, circle_block.cosine);
     for part in 0..Lanes::<S>::PARTS {
-        if stop.skips::<S>(part) {
+        if circle_block.skips::<S>(part) {
             continue;
         }
         let [u, v, h] = &block.state;
         let (u, v, h) = (Lanes::load(simd, &u.0, part), Lanes::load(simd, &v.0, part), Lanes::load(simd, &h.0, part));
         for (term, values) in scheme::terms(simd, [u, v, h], h, cosine).into_iter().enumerate() {
-            ring.set(term, stop.here, part, values);
+            ring.set(term, circle_block.here, part, values);
         }
     }
 }
@@ -113,18 +113,18 @@ struct Clock<S: Simd> {
 fn update<S: Simd, const OLDEST: usize>(
     simd: S,
     block: &mut Block,
-    stop: &Stop,
+    circle_block: &CircleBlock,
     factors: Option<&Strip>,
     ring: &Ring,
     clock: &Clock<S>,
 ) {
     let metric = Metric {
-        per_x: Lanes::splat(simd, stop.per_x),
-        per_y: Lanes::splat(simd, stop.per_y),
-        coriolis: Lanes::splat(simd, stop.coriolis),
+        per_x: Lanes::splat(simd, circle_block.per_x),
+        per_y: Lanes::splat(simd, circle_block.per_y),
+        coriolis: Lanes::splat(simd, circle_block.coriolis),
     };
     for part in 0..Lanes::<S>::PARTS {
-        if stop.skips::<S>(part) {
+        if circle_block.skips::<S>(part) {
             continue;
         }
         macro_rules! load {
@@ -134,12 +134,12 @@ fn update<S: Simd, const OLDEST: usize>(
         }
         macro_rules! across_x {
             ($term:expr) => {
-                ring.get(simd, $term, stop.here, 1, part) - ring.get(simd, $term, stop.here, -1, part)
+                ring.get(simd, $term, circle_block.here, 1, part) - ring.get(simd, $term, circle_block.here, -1, part)
             };
         }
         macro_rules! across_y {
             ($term:expr) => {
-                ring.get(simd, $term, stop.north, 0, part) - ring.get(simd, $term, stop.south, 0, part)
+                ring.get(simd, $term, circle_block.north, 0, part) - ring.get(simd, $term, circle_block.south, 0, part)
             };
         }
         let state = [load!(block.state[0]), load!(block.state[1]), load!(block.state[2])];
@@ -157,7 +157,7 @@ fn update<S: Simd, const OLDEST: usize>(
                 *rate = *rate * load!(factors);
             }
         }
-        if stop.is_free::<S>(part) {
+        if circle_block.is_free::<S>(part) {
             for f in 0..3 {
                 let tendencies = [tendency[f], load!(block.history[1 - OLDEST][f]), load!(block.history[OLDEST][f])];
                 tendency[f].store(&mut block.history[OLDEST][f].0, part);
@@ -177,7 +177,7 @@ fn update<S: Simd, const OLDEST: usize>(
 
 impl Stepper {
     pub fn new() -> Self {
-        Self { stops: vec![], factors: vec![], lead: 0, ring: bytemuck::zeroed_box() }
+        Self { circle_blocks: vec![], factors: vec![], lead: 0, ring: bytemuck::zeroed_box() }
     }
 
     /// Lists the patch's active blocks. A row's fluxes lie side by side in the ring, and never wrap.
@@ -192,7 +192,7 @@ impl Stepper {
         };
         let top = patch.window.j0;
         let starts: Vec<usize> = patch.active[top..top + patch.window.ny].iter().map(start).collect();
-        self.stops.clear();
+        self.circle_blocks.clear();
         for row in patch.rows() {
             let Line { cosine, half_inverse_dx, coriolis, .. } = lines[row];
             let place = |row: usize, number: usize| {
@@ -207,7 +207,7 @@ impl Stepper {
                 0x00ff * u16::from(is_free(0)) + 0xff00 * u16::from(is_free(BLOCK / 2))
             };
             let span = &spans[row - top];
-            self.stops.extend(patch.active[row].clone().map(|number| Stop {
+            self.circle_blocks.extend(patch.active[row].clone().map(|number| CircleBlock {
                 stepped: before(span.end, number) & !before(span.start, number),
                 free: free(&patch.blocks[patch.index(row, number)].keep),
                 slot: patch.index(row, number) as u32,
@@ -241,19 +241,26 @@ impl Stepper {
         blocks: &mut [Block],
         clock: &Clock<S>,
     ) {
-        let (stops, ring) = (&self.stops[..], &mut *self.ring);
-        let (first, ahead) = stops.split_at(self.lead.min(stops.len()));
+        let (circle_blocks, ring) = (&self.circle_blocks[..], &mut *self.ring);
+        let (first, ahead) = circle_blocks.split_at(self.lead.min(circle_blocks.len()));
         let mut factors = self.factors.iter();
-        for stop in first {
-            fluxes(simd, &blocks[stop.slot as usize], stop, ring);
+        for circle_block in first {
+            fluxes(simd, &blocks[circle_block.slot as usize], circle_block, ring);
         }
-        for (stop, later) in stops.iter().zip(ahead) {
+        for (circle_block, later) in circle_blocks.iter().zip(ahead) {
             fluxes(simd, &blocks[later.slot as usize], later, ring);
             let factors = if SCALED { factors.next() } else { None };
-            update::<S, OLDEST>(simd, &mut blocks[stop.slot as usize], stop, factors, ring, clock);
+            update::<S, OLDEST>(simd, &mut blocks[circle_block.slot as usize], circle_block, factors, ring, clock);
         }
-        for stop in &stops[ahead.len()..] {
-            update::<S, OLDEST>(simd, &mut blocks[stop.slot as usize], stop, factors.next(), ring, clock);
+        for circle_block in &circle_blocks[ahead.len()..] {
+            update::<S, OLDEST>(
+                simd,
+                &mut blocks[circle_block.slot as usize],
+                circle_block,
+                factors.next(),
+                ring,
+                clock,
+            );
         }
     }
 

@@ -4,7 +4,7 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Binding {
     Params,
-    Flights,
+    Statuses,
     Lines,
     Driving,
     Hours,
@@ -17,7 +17,7 @@ pub enum Binding {
 impl Binding {
     pub const ALL: [Self; 9] = [
         Self::Params,
-        Self::Flights,
+        Self::Statuses,
         Self::Lines,
         Self::Driving,
         Self::Hours,
@@ -33,7 +33,7 @@ impl Binding {
             Self::Lines | Self::Driving | Self::Hours | Self::Factors => {
                 wgpu::BufferBindingType::Storage { read_only: true }
             }
-            Self::Flights | Self::Words | Self::Receipts | Self::Snapshots => {
+            Self::Statuses | Self::Words | Self::Receipts | Self::Snapshots => {
                 wgpu::BufferBindingType::Storage { read_only: false }
             }
         };

@@ -5,7 +5,7 @@ use super::binding::Binding;
 use super::device::Device;
 use super::division::Division;
 use super::driving_buffer::DrivingBuffer;
-use super::messages::{DAY_HOURS, Flight, HourInputs, Params, Receipt};
+use super::messages::{DAY_HOURS, HourInputs, MemberStatus, Params, Receipt};
 use crate::engine::Job;
 use crate::engine::driving::Boxes;
 use crate::engine::pilot::Pilot;
@@ -72,7 +72,7 @@ impl Buffers {
         let model = job.model;
         let count = pilots.len();
         let area = model.window.0 * model.window.1;
-        let flights: Vec<Flight> = pilots.iter().map(|pilot| Flight::new(job, pilot, stamp)).collect();
+        let statuses: Vec<MemberStatus> = pilots.iter().map(|pilot| MemberStatus::new(job, pilot, stamp)).collect();
         let lines: Vec<_> = model.rows().into_iter().chain((0..model.grid.nx).map(|i| model.column(i))).collect();
         let (hours, maps) = hourly_inputs(job, pilots, driving)?;
         let words = device.buffer(4 * device.options.precision.planes() * area * count, Usage::STORAGE);
@@ -94,7 +94,7 @@ impl Buffers {
                 bytemuck::bytes_of(&Params::new(job, count, division.parts, division.run_steps())),
                 Usage::UNIFORM,
             ),
-            Binding::Flights => filled(cast_slice(&flights), Usage::STORAGE),
+            Binding::Statuses => filled(cast_slice(&statuses), Usage::STORAGE),
             Binding::Lines => filled(cast_slice(&lines), Usage::STORAGE),
             Binding::Driving => driving.buffer.clone(),
             Binding::Hours => filled(cast_slice(&hours), Usage::STORAGE),

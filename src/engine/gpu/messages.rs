@@ -78,7 +78,7 @@ impl Params {
 /// One member on a device. The host gives its first values, and the device keeps it from then on.
 #[derive(Debug, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Flight {
+pub struct MemberStatus {
     /// The storm now and an hour ago, in fractional columns and rows.
     pub at: [f32; 2],
     pub before: [f32; 2],
@@ -104,7 +104,7 @@ pub struct Flight {
     pub plan: [u32; 36],
 }
 
-impl Flight {
+impl MemberStatus {
     pub fn new(job: &Job, pilot: &Pilot, stamp: u32) -> Self {
         let member = &pilot.member;
         let at = job.model.grid.locate(member.centre).map(|at| at as f32);

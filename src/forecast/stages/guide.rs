@@ -3,7 +3,7 @@
 use super::read::Reading;
 use crate::error::{Result, bad, listing};
 use crate::forecast::Config;
-use crate::forecast::inputs::Inputs;
+use crate::forecast::reading::inputs::Inputs;
 use crate::guidance::aids::AidSelector;
 use crate::guidance::roster::Roster;
 use crate::guidance::{Aid, CENTRE, Guidance, GuidanceSource, WINDS};
@@ -13,7 +13,7 @@ use crate::io::gridded::winds::Evidence;
 use crate::progress::Progress;
 use crate::storm::Advisory;
 use crate::storm::PassedOver;
-use crate::storm::{Guided, MemberTrack, Waypoint};
+use crate::storm::{GuidanceSummary, MemberTrack, Waypoint};
 
 /// What the winds are: what the user says, unless their base times show that to be unsafe.
 fn wind_kind(said: WindKind, evidence: &Evidence, progress: &dyn Progress) -> WindKind {
@@ -81,7 +81,7 @@ fn obstacle(config: &Config, has_winds: bool) -> Option<&'static str> {
 }
 
 /// What steers a forecast.
-pub struct Steerage {
+pub struct ChosenGuidance {
     /// `None` is the free model.
     pub guidance: Option<Guidance>,
     /// What the winds are. `None` without any.
@@ -89,7 +89,7 @@ pub struct Steerage {
     pub passed_over: Vec<PassedOver>,
 }
 
-impl Steerage {
+impl ChosenGuidance {
     /// The last lead that an aid reaches which does not depend on the winds. Their own vortex is no guide near their edge.
     pub fn independent_hours(&self) -> usize {
         let aids = self.guidance.iter().flat_map(|guidance| &guidance.aids);
@@ -111,7 +111,7 @@ pub fn guide(
     environment: &Environment,
     config: &Config,
     progress: &dyn Progress,
-) -> Result<Steerage> {
+) -> Result<ChosenGuidance> {
     let Reading { advisory, candidates, catalogue, coefficients, means, .. } = reading;
     let wind_kind = means.as_ref().map(|means| wind_kind(config.input.kind, &means.evidence, progress));
     let roster = Roster { catalogue, start: advisory.fix.time, late: config.guidance.late };
@@ -138,7 +138,7 @@ pub fn guide(
         progress.warn(&format!("guidance: {remark}"));
     }
     report_passed_over(&passed_over, progress);
-    Ok(Steerage { guidance, wind_kind, passed_over })
+    Ok(ChosenGuidance { guidance, wind_kind, passed_over })
 }
 
 fn free_words(kind: Option<WindKind>) -> &'static str {
@@ -189,14 +189,14 @@ fn every_six_hours(mut track: MemberTrack) -> MemberTrack {
 }
 
 /// The account of a run's guidance. `kind` is `None` without winds.
-pub fn describe(guidance: Option<&Guidance>, kind: Option<WindKind>, hours: u32) -> Guided {
-    let Some(guidance) = guidance else { return Guided::free(free_words(kind)) };
-    Guided {
-        label: if let [only] = &guidance.aids[..] { only.name.clone() } else { Guided::CONSENSUS.into() },
+pub fn describe(guidance: Option<&Guidance>, kind: Option<WindKind>, hours: u32) -> GuidanceSummary {
+    let Some(guidance) = guidance else { return GuidanceSummary::free(free_words(kind)) };
+    GuidanceSummary {
+        label: if let [only] = &guidance.aids[..] { only.name.clone() } else { GuidanceSummary::CONSENSUS.into() },
         description: guided_words(guidance, hours, kind),
         track: Some(MemberTrack::hourly("guidance", guidance.track()).rounded()),
         aids: guidance.aid_paths().into_iter().map(every_six_hours).collect(),
         cycles: guidance.aids.iter().map(|aid| (aid.name.clone(), aid.cycle)).collect(),
-        ..Guided::free("")
+        ..GuidanceSummary::free("")
     }
 }

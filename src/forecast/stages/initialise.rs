@@ -3,11 +3,11 @@
 use super::lay_out::DomainLayout;
 use super::read::Reading;
 use crate::error::Result;
-use crate::forecast::{Config, surroundings};
+use crate::forecast::{Config, reading::surroundings};
 use crate::geo::LatLon;
 use crate::init::{Environment, Start};
 use crate::progress::Progress;
-use crate::wind::surroundings::Analysed;
+use crate::wind::environment::surroundings::Analysed;
 use std::sync::Arc;
 
 pub struct InitialState {

@@ -4,21 +4,21 @@ use super::guide::describe;
 use crate::engine::Outcome;
 use crate::engine::cpu::Cpu;
 use crate::engine::{Engine, Member, State};
-use crate::ensemble::{Baseline, Context, Design, Environments, MethodKind, OwnMethod, Variant};
+use crate::ensemble::{Baseline, Context, Design, DrivingChoice, Environments, MethodKind, OwnMethod};
 use crate::error::{Result, require};
 use crate::forecast::case::Case;
-use crate::forecast::{Config, intensity};
+use crate::forecast::{Config, reading::intensity};
 use crate::guidance::certainty::Certainty;
 use crate::guidance::roster::Roster;
-use crate::init::{Environment, ModelKind, Start, Variation, Winds};
+use crate::init::{Environment, ModelKind, Perturbation, Start, Winds};
 use crate::io::bred;
 use crate::io::gridded::WindKind;
 use crate::progress::{Progress, go_on};
 use crate::storm::PassedOver;
-use crate::storm::{Advisory, Guided};
+use crate::storm::{Advisory, GuidanceSummary};
 use crate::wind::Outlook;
-use crate::wind::aids::OfferedWinds;
-use crate::wind::surroundings::Analysed;
+use crate::wind::environment::surroundings::Analysed;
+use crate::wind::intensity::aids::OfferedWinds;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -30,7 +30,7 @@ pub struct Experiment<'a> {
     pub config: Config,
     pub design: Design,
     pub outlook: Outlook,
-    pub guided: Guided,
+    pub guided: GuidanceSummary,
 }
 
 impl Experiment<'_> {
@@ -49,7 +49,7 @@ impl Experiment<'_> {
 }
 
 /// What guides a case, with the free control beside it where there are winds to steer one.
-fn guided(case: &Case, config: &Config, progress: &dyn Progress) -> Result<Guided> {
+fn guided(case: &Case, config: &Config, progress: &dyn Progress) -> Result<GuidanceSummary> {
     let mut guided = describe(case.guidance.as_ref(), case.wind_kind, case.hours);
     guided.passed_over = case.passed_over.clone();
     if let Some(sentence) = PassedOver::requested(&case.passed_over) {
@@ -67,7 +67,7 @@ fn guided(case: &Case, config: &Config, progress: &dyn Progress) -> Result<Guide
         ));
     }
     if case.guidance.is_some() && case.has_winds() {
-        let (start, free) = (&case.start, Variation::default());
+        let (start, free) = (&case.start, Perturbation::default());
         let outcome = match config.model.kind {
             ModelKind::Trajectory => start.trajectory(&case.environment, &free, case.hours),
             ModelKind::ShallowWater => Cpu::detect()
@@ -86,7 +86,7 @@ fn earlier_forecast(case: &Case, lag_hours: u32) -> Result<(Start, Environment)>
     let advisory = Advisory::at(&case.storm.tracks, time, &Default::default(), settings.motion_hours)?;
     require!(model.has_room_at(advisory.fix.position), "the storm was then outside the domain");
     let start = Start::new(model.clone(), advisory, settings.clone(), *depth_m, lag_hours);
-    let means = case.reader.read(Variant::default(), time, lag_hours)?;
+    let means = case.reader.read(DrivingChoice::default(), time, lag_hours)?;
     let environment = start.environment(&means.fields.winds, &means.hours, 1.0);
     Ok((start, environment))
 }
@@ -150,10 +150,10 @@ fn baseline<'a>(case: &'a Case, config: &Config) -> Result<Baseline<'a>> {
 }
 
 /// Adds to `known` the driving fields of each variant that it lacks.
-fn load_environments(case: &Case, variants: &BTreeSet<Variant>, known: &mut Environments) -> Result<()> {
-    known.insert(Variant::default(), case.environment.clone());
-    let missing: Vec<Variant> = variants.iter().copied().filter(|variant| !known.contains_key(variant)).collect();
-    let load = |&variant: &Variant| {
+fn load_environments(case: &Case, variants: &BTreeSet<DrivingChoice>, known: &mut Environments) -> Result<()> {
+    known.insert(DrivingChoice::default(), case.environment.clone());
+    let missing: Vec<DrivingChoice> = variants.iter().copied().filter(|variant| !known.contains_key(variant)).collect();
+    let load = |&variant: &DrivingChoice| {
         go_on(case.reader.progress)?;
         require!(case.has_winds(), "a method chose other winds for a member, and there are none. Give --winds");
         let means = case.reader.read(variant, case.time(), case.hours)?;

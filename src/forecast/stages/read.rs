@@ -1,16 +1,16 @@
 //! Reads the advisory, the aids and the winds of one start.
 
-use crate::ensemble::{MethodKind, Variant};
+use crate::ensemble::{DrivingChoice, MethodKind};
 use crate::error::Result;
 use crate::forecast::Config;
-use crate::forecast::candidates::Candidates;
-use crate::forecast::circles::Circles;
-use crate::forecast::coefficients::catalogue_of;
-use crate::forecast::coefficients::read_coefficients;
-use crate::forecast::further::FurtherFiles;
-use crate::forecast::inputs::Inputs;
-use crate::forecast::layer_means::{Means, WindReader};
-use crate::forecast::whole_guidance::{LONGEST_GUIDANCE_HOURS, whole_track};
+use crate::forecast::domain::circles::Circles;
+use crate::forecast::reading::candidates::Candidates;
+use crate::forecast::reading::coefficients::catalogue_of;
+use crate::forecast::reading::coefficients::read_coefficients;
+use crate::forecast::reading::further::FurtherFiles;
+use crate::forecast::reading::inputs::Inputs;
+use crate::forecast::reading::layer_means::{Means, WindReader};
+use crate::forecast::reading::whole_guidance::{LONGEST_GUIDANCE_HOURS, whole_track};
 use crate::geo::MS_PER_KNOT;
 use crate::guidance::AidCatalogue;
 use crate::guidance::TrackCoefficients;
@@ -123,7 +123,8 @@ pub fn read<'a>(inputs: &'a Inputs, time: Time, config: &'a Config, progress: &'
         region: circles.reach(),
     };
     let began = Instant::now();
-    let means = inputs.has_winds().then(|| reader.read(Variant::default(), time, config.run.hours)).transpose()?;
+    let means =
+        inputs.has_winds().then(|| reader.read(DrivingChoice::default(), time, config.run.hours)).transpose()?;
     means.iter().for_each(|means| remark_on_winds(&reader, means));
     Ok(Reading {
         advisory,

@@ -27,7 +27,7 @@ pub mod track_maps;
 pub mod wind_scores;
 
 use crate::error::Result;
-use crate::io::output::{FileKind, Output};
+use crate::io::output::Output;
 
 /// Okabe and Ito's colours, which stay distinct under every common colour blindness.
 pub const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
@@ -54,7 +54,7 @@ impl Figure {
     }
 
     pub fn save_png_as(&self, output: &Output, name: &str) -> Result<()> {
-        if !output.wants(FileKind::Picture) {
+        if !output.wants_png() {
             return Ok(());
         }
         output.write(&format!("{name}.png"), &raster::png(&self.svg)?)

@@ -6,7 +6,7 @@ use super::svg::{Canvas, Point, fill, multiples, round_step, short, stroke};
 use super::{FAINT_INK, INK};
 use crate::error::Result;
 use ndarray::Array2;
-use resvg::tiny_skia::Pixmap;
+use tiny_skia::Pixmap;
 
 const WIDTH: f64 = 720.0;
 /// The room round each panel: to its left for the y axis, above for its caption, and below for the x axis.

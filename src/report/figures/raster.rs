@@ -1,7 +1,6 @@
 //! SVG to PNG, with a built-in font so that pictures look the same on a machine that has none.
 
 use crate::error::{Error, Result};
-use resvg::{tiny_skia, usvg};
 
 /// Pixels for each SVG unit.
 pub const SCALE: f32 = 1.5;
@@ -10,7 +9,14 @@ fn failed(cause: impl std::fmt::Display) -> Error {
     Error::Failed(format!("cannot draw a picture: {cause}"))
 }
 
+#[cfg(not(feature = "pictures"))]
+pub fn pixels(_svg: &str) -> Result<tiny_skia::Pixmap> {
+    Err(failed("this build lacks the feature `pictures`"))
+}
+
+#[cfg(feature = "pictures")]
 pub fn pixels(svg: &str) -> Result<tiny_skia::Pixmap> {
+    use resvg::usvg;
     let mut fonts = usvg::fontdb::Database::new();
     fonts.load_font_data(include_bytes!("../../../assets/sans.ttf").to_vec());
     // The built-in font has Latin, Greek and Cyrillic letters. Names in other scripts need the system's.

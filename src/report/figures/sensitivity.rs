@@ -4,7 +4,7 @@ use super::field_maps::Atlas;
 use super::map::{Map, Scale};
 use super::svg::{Canvas, Key, dashed, stroke};
 use super::{COLOURS, Figure};
-use crate::ensemble::singular::SingularVectors;
+use crate::ensemble::methods::singular::SingularVectors;
 use crate::error::Result;
 use crate::fields::statistics::Colouring;
 use crate::geo::{Field, Offset, Region};

@@ -99,6 +99,9 @@ impl SimulationPictures<'_> {
     }
 
     fn draw_fields(&self, variable: Diagnostic, output: &Output) -> Result<()> {
+        if !output.wants_png() {
+            return Ok(());
+        }
         let geometry = &self.layout.geometry;
         let members = self.layout.members.len();
         let last = self.layout.hours.len() - 1;

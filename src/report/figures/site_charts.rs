@@ -7,7 +7,7 @@ use crate::report::sentences::Phrasing;
 use crate::report::tables::sites::SiteView;
 use crate::stats::Percentiles;
 use crate::wind::Observation;
-use crate::wind::forecast::Wind;
+use crate::wind::surface::site_forecast::Wind;
 use std::ops::RangeInclusive;
 
 /// The part of a site's forecast that its charts show.

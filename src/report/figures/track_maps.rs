@@ -19,7 +19,7 @@ use crate::products::spread::LeadSpread;
 use crate::products::threats::Threat;
 use crate::report::sentences::{IDEALISED, Phrasing};
 use crate::report::spans::TimeForm;
-use crate::storm::{Ensemble, Guided, MemberTrack};
+use crate::storm::{Ensemble, GuidanceSummary, MemberTrack};
 
 const WIDTH: f64 = 900.0;
 /// More lines than this would hide the map.
@@ -39,7 +39,7 @@ pub struct Scene<'a> {
     pub spreads: &'a [LeadSpread],
     pub clusters: &'a [Cluster],
     selected: Option<&'a MemberTrack>,
-    guidance: Option<&'a Guided>,
+    guidance: Option<&'a GuidanceSummary>,
     pub past: &'a [LatLon],
     sites: Vec<&'a SiteProducts>,
     threats: &'a [Threat],

@@ -20,7 +20,7 @@ use crate::report::sentences::{Phrasing, anemometer_words, at_site, details, lea
 use crate::report::tables::sites::{self, SiteView};
 use crate::report::tables::{areas, districts, intensity, places, products_file, tracks as track_tables};
 use crate::storm::RADII_KT;
-use crate::wind::probability::WindProbabilities;
+use crate::wind::surface::probability::WindProbabilities;
 use minijinja::context;
 use rayon::prelude::*;
 use std::path::Path;

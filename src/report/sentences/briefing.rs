@@ -9,7 +9,7 @@ use super::{NOT_FORECAST, Phrasing};
 use crate::products::Products;
 use crate::storm::Ensemble;
 use crate::storm::lost::LostMembers;
-use crate::wind::aftermath::EndKind;
+use crate::wind::intensity::aftermath::EndKind;
 
 /// With fewer members than this, the reader is told how few they are.
 const AMPLE_MEMBERS: usize = 100;

@@ -6,7 +6,7 @@ use crate::products::Products;
 use crate::products::sites::SiteProducts;
 use crate::storm::{Ensemble, RADII_KT};
 use crate::wind::Surface;
-use crate::wind::forecast::{SiteForecast, Spell};
+use crate::wind::surface::site_forecast::{SiteForecast, Spell};
 
 /// Words to follow a strike's chance, where it leaves out the first hours.
 pub(in crate::report) fn window_words(products: &Products) -> String {

@@ -4,7 +4,7 @@ use super::trajectories;
 use crate::error::Result;
 use crate::io::output::{FileKind, Output};
 use crate::io::tracks::{atcf, geojson};
-use crate::storm::{Ensemble, Fix, Guided, MemberTrack, Track};
+use crate::storm::{Ensemble, Fix, GuidanceSummary, MemberTrack, Track};
 use crate::wind::Hazard;
 use rayon::prelude::*;
 
@@ -72,7 +72,7 @@ pub fn write(
     output: &Output,
     ensemble: &Ensemble,
     hazard: Option<&Hazard>,
-    guidance: Option<&Guided>,
+    guidance: Option<&GuidanceSummary>,
     outer_isobar_km: Option<f64>,
 ) -> Result<()> {
     let mean = ensemble.mean();

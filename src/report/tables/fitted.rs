@@ -2,7 +2,7 @@
 
 use crate::error::listing;
 use crate::guidance::TrackCoefficients;
-use crate::guidance::regime::{KNOT_HOURS, KNOTS, Regime};
+use crate::guidance::regime::{NODE_HOURS, NODES, Regime};
 use crate::io::sheet::{Fixed, Sheet};
 
 #[derive(Default, serde::Serialize)]
@@ -16,11 +16,11 @@ struct ErrorRow {
 }
 
 pub fn track_summary(fitted: &TrackCoefficients) -> String {
-    let rows = (2..KNOTS).step_by(2).map(|knot| {
-        let typical = |regime: &Regime| regime.leads[knot].size.constant.exp().into();
+    let rows = (2..NODES).step_by(2).map(|node| {
+        let typical = |regime: &Regime| regime.leads[node].size.constant.exp().into();
         ErrorRow {
-            lead_hours: knot * KNOT_HOURS,
-            cases: fitted.consensus.leads[knot].cases,
+            lead_hours: node * NODE_HOURS,
+            cases: fitted.consensus.leads[node].cases,
             consensus_km: typical(&fitted.consensus),
             official_km: typical(&fitted.single),
             free_km: typical(&fitted.free),

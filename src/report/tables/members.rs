@@ -2,11 +2,11 @@
 
 use super::exchange;
 use crate::engine::gpu::Precision;
-use crate::ensemble::singular::SingularVectors;
+use crate::ensemble::methods::singular::SingularVectors;
 use crate::error::Result;
 use crate::forecast::{MemberFields, Run};
 use crate::io::netcdf_out::Dataset;
-use crate::io::output::{FileKind, Output};
+use crate::io::output::Output;
 use crate::io::sheet::{self, Exact, Fixed, Text};
 use crate::report::figures::storm_centred;
 use crate::simulation::Diagnostic;
@@ -48,7 +48,7 @@ pub fn write_fields(output: &Output, fields: &MemberFields, precision: Precision
         let values: Vec<_> = (0..fields.times.len()).map(|time| fields.diagnostic(time, diagnostic)).collect();
         add_field(&mut file, diagnostic.description(), values.iter(), precision)?;
     }
-    if fields.member == 0 && output.wants(FileKind::Picture) {
+    if fields.member == 0 && output.wants_png() {
         storm_centred::write(fields, output)?;
     }
     file.save(output, &format!("fields/member-{:05}.nc", fields.member))

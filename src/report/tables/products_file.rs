@@ -8,8 +8,8 @@ use crate::report::sentences::IDEALISED;
 use crate::report::sentences::{ending_words, strike_words};
 use crate::storm::RADII_KT;
 use crate::time::Time;
-use crate::wind::peak::LEAST_GRID_KT;
-use crate::wind::probability::WindProbabilities;
+use crate::wind::surface::peak::LEAST_GRID_KT;
+use crate::wind::surface::probability::WindProbabilities;
 
 const VERSION: i32 = 1;
 const PEAKS_VERSION: i32 = 1;

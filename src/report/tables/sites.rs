@@ -6,7 +6,7 @@ use crate::io::sheet::{self, Exact, Fixed, Sheet, Text};
 use crate::storm::{Ensemble, RADII_KT};
 use crate::time::Time;
 use crate::verify::stations::{StationErrors, StationScores};
-use crate::wind::forecast::{Absence, SiteForecast, SiteHour, Spell};
+use crate::wind::surface::site_forecast::{Absence, SiteForecast, SiteHour, Spell};
 use crate::wind::{Analysis, Site};
 use serde::Serialize;
 

@@ -61,7 +61,7 @@ proptest! {
             let here = north.sea_speed_kt(r, bearing);
             prop_assert!((0.0..=max_wind_kt + 1e-9).contains(&here));
             prop_assert!((here - south.sea_speed_kt(r, 180.0 - bearing)).abs() < 1e-6);
-            // Knots are at least 1 km apart, so no slope exceeds the peak wind per km.
+            // LeadPoints are at least 1 km apart, so no slope exceeds the peak wind per km.
             prop_assert!((here - north.sea_speed_kt(r + 0.25, bearing)).abs() <= 0.25 * max_wind_kt);
             prop_assert!(here < 34.0 || r <= north.reach_km(34.0) + 1e-6);
         }
@@ -85,18 +85,22 @@ fn every_best_track_fix_reaches_its_maximum_wind_and_has_each_lesser_wind_somewh
         let ensemble = Ensemble::of_tracks(&[&track], track.fixes[0].time, None);
         let Some(outlook) = Outlook::of_track(&track, ensemble.start) else { continue };
         let hazard = Hazard::new(&ensemble, &outlook, &settings, 0);
-        for knot in outlook.knots.iter().filter(|knot| knot.hour.fract() == 0.0 && knot.hour <= ensemble.hours.into()) {
-            let structure = hazard.moment(&hazard.storm(0), knot.hour as u32).unwrap().structure;
+        for lead_point in outlook
+            .lead_points
+            .iter()
+            .filter(|lead_point| lead_point.hour.fract() == 0.0 && lead_point.hour <= ensemble.hours.into())
+        {
+            let structure = hazard.moment(&hazard.storm(0), lead_point.hour as u32).unwrap().structure;
             let reach_km = |kt: f64| structure.reach_km(kt * settings.ten_minute_factor - 1e-6);
-            assert!(reach_km(knot.max_wind_kt) > 0.0, "{} {knot:?}", track.storm);
+            assert!(reach_km(lead_point.max_wind_kt) > 0.0, "{} {lead_point:?}", track.storm);
             // Each lesser wind blows in a ring of some width, on some bearing.
-            for kt in crate::storm::RADII_KT.into_iter().filter(|&kt| kt < knot.max_wind_kt) {
+            for kt in crate::storm::RADII_KT.into_iter().filter(|&kt| kt < lead_point.max_wind_kt) {
                 let blows = |bearing: f64| {
                     [0.01, 0.1].iter().all(|inside| {
                         structure.sea_speed_kt(reach_km(kt) - inside, bearing) >= kt * settings.ten_minute_factor - 1e-3
                     })
                 };
-                assert!([45.0, 135.0, 225.0, 315.0].into_iter().any(blows), "{} {kt} {knot:?}", track.storm);
+                assert!([45.0, 135.0, 225.0, 315.0].into_iter().any(blows), "{} {kt} {lead_point:?}", track.storm);
             }
             count += 1;
         }

@@ -1,8 +1,8 @@
 //! How storms grow, decay and end.
 
 use super::*;
-use crate::wind::surroundings::{Analysed, CoarseField};
-use crate::wind::transition::StormStage;
+use crate::wind::environment::surroundings::{Analysed, CoarseField};
+use crate::wind::intensity::transition::StormStage;
 
 /// Members that stay where they are for three days.
 fn still(start: &Advisory, places: &[LatLon]) -> Ensemble {
@@ -10,8 +10,8 @@ fn still(start: &Advisory, places: &[LatLon]) -> Ensemble {
     Ensemble::new(start.storm.clone(), start.fix.time, 72, paths, true)
 }
 
-fn knot(hour: f64, max_wind_kt: f64, position: LatLon) -> Knot {
-    Knot { position: Some(position), ..Knot::new(hour, max_wind_kt) }
+fn lead_point(hour: f64, max_wind_kt: f64, position: LatLon) -> LeadPoint {
+    LeadPoint { position: Some(position), ..LeadPoint::new(hour, max_wind_kt) }
 }
 
 #[test]
@@ -22,7 +22,11 @@ fn the_control_repeats_an_aid_and_members_at_sea_outlive_its_landfall() {
     let settings = WindSettings::default();
     let control =
         |outlook: &Outlook| Hazard::new(&still(&start, &[gulf]), outlook, &settings, 0).storm(0).max_wind_kt.to_vec();
-    let growing = Outlook::modelled(&start).centred_on("OFCL", [knot(12.0, 112.0, gulf), knot(24.0, 135.0, gulf)], 72);
+    let growing = Outlook::modelled(&start).centred_on(
+        "OFCL",
+        [lead_point(12.0, 112.0, gulf), lead_point(24.0, 135.0, gulf)],
+        72,
+    );
     let winds = control(&growing);
     assert_abs_diff_eq!(&[winds[12], winds[24]][..], &[112.0, 135.0][..], epsilon = 0.1);
     assert!(growing.source.contains("OFCL to 24 h"));
@@ -30,7 +34,7 @@ fn the_control_repeats_an_aid_and_members_at_sea_outlive_its_landfall() {
 
     let winds = control(&Outlook::modelled(&start).centred_on(
         "OFCL",
-        [knot(24.0, 50.0, inland), knot(48.0, 20.0, inland)],
+        [lead_point(24.0, 50.0, inland), lead_point(48.0, 20.0, inland)],
         72,
     ));
     assert!(winds.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 3.0) && winds[72] > 70.0, "{winds:?}");
@@ -38,9 +42,9 @@ fn the_control_repeats_an_aid_and_members_at_sea_outlive_its_landfall() {
 
 #[test]
 fn storms_decay_inland_weaken_over_cold_seas_and_can_intensify_rapidly_or_die() {
-    let sample = |place: LatLon, knots: f64, hour: usize| {
+    let sample = |place: LatLon, wind_kt: f64, hour: usize| {
         let mut start = advisory(place);
-        (start.fix.time, start.max_wind_ms) = ("2026090100".parse().unwrap(), knots * crate::geo::MS_PER_KNOT);
+        (start.fix.time, start.max_wind_ms) = ("2026090100".parse().unwrap(), wind_kt * crate::geo::MS_PER_KNOT);
         // It drifts west at a usual speed, because a storm at rest cools its own sea.
         let path = MemberTrack::hourly("", (0..=72).map(|hour| place.moved([-16.0 * f64::from(hour), 0.0].into())));
         let ensemble = Ensemble::new(start.storm.clone(), start.fix.time, 72, vec![path; 400], true);
@@ -54,7 +58,7 @@ fn storms_decay_inland_weaken_over_cold_seas_and_can_intensify_rapidly_or_die() 
     // Kaplan and DeMaria (1995): 26.7 + 73.3 exp(−0.095 × 12), with a mean error of 6.5 kt.
     assert_abs_diff_eq!(sample(land, 100.0, 12).quantile(0.5).unwrap(), 50.1, epsilon = 6.5);
     assert!(sample(land, 100.0, 72).weight_from(1.0) < 0.6);
-    assert!(sample(cold, 100.0, 48).quantile(0.9) < Some(70.0));
+    assert!(sample(cold, 100.0, 48).quantile(0.9).unwrap() < 70.0);
     // Kaplan and DeMaria (2003) call 30 kt in 24 h rapid. One day in twenty has it, and more over the warmest seas.
     assert!((0.05..0.35).contains(&sample(warm, 60.0, 24).weight_from(90.0)));
 }
@@ -67,7 +71,7 @@ fn the_sea_climatology_is_near_the_monthly_means() {
     let september = crate::io::gridded::read_all(&months[8..9], crate::io::gridded::Extent::Whole).unwrap().remove(0);
     let fitted = WindCoefficients::built_in().sea.field(september.grid, "2026091500".parse().unwrap());
     let gaps = september.zip(&fitted, |real, fitted| if real > 22.0 { (real - fitted).abs() } else { f32::NAN });
-    assert!(crate::stats::mean(gaps.values.iter().filter(|gap| !gap.is_nan()).map(|&gap| gap.into())) < Some(0.4));
+    assert!(crate::stats::mean(gaps.values.iter().filter(|gap| !gap.is_nan()).map(|&gap| gap.into())).unwrap() < 0.4);
 }
 
 /// In September, with some wind.
@@ -132,7 +136,8 @@ fn an_extratropical_storm_outlasts_a_cold_sea_with_a_wider_core() {
 fn a_storm_that_is_forecast_to_end_seldom_comes_back() {
     let place = LatLon::new(16.0, -108.0);
     let (start, settings) = (september(place, 30.0), WindSettings::default());
-    let official = [knot(12.0, 30.0, place), Knot { stage: Some(StormStage::Low), ..knot(24.0, 25.0, place) }];
+    let official =
+        [lead_point(12.0, 30.0, place), LeadPoint { stage: Some(StormStage::Low), ..lead_point(24.0, 25.0, place) }];
     let cut_short = Outlook::modelled(&start).centred_on("OFCL", official.clone(), 72);
     let ensemble = still(&start, &[place; 100]);
     let [usual, after_end] = [cut_short.clone(), cut_short.staged_as(&official, true)].map(|outlook| {

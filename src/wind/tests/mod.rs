@@ -4,12 +4,12 @@ mod fields;
 mod intensity;
 mod probabilities;
 
-use super::exposure::exposure_factor;
-use super::forecast::{Absence, SiteForecast};
-use super::knot::Knot;
-use super::probability::wind_probabilities;
-use super::regression::Regression;
-use super::structure::{Size, Structure, Vitals, land_reduction};
+use super::intensity::lead_point::LeadPoint;
+use super::structure::field::{Size, Structure, Vitals, land_reduction};
+use super::structure::regression::Regression;
+use super::surface::exposure::exposure_factor;
+use super::surface::probability::wind_probabilities;
+use super::surface::site_forecast::{Absence, SiteForecast};
 use super::*;
 use crate::geo::{Grid, LatLon, MS_PER_KNOT, Offset, Region, Velocity};
 use crate::storm::{Advisory, AdvisorySettings, Ending, Ensemble, MemberTrack};
@@ -31,7 +31,7 @@ fn advisory(centre: LatLon) -> Advisory {
 
 /// The advisory's wind and radii, unchanged.
 fn unchanging(start: &Advisory) -> Outlook {
-    Outlook { basis: outlook::Basis::Fixed, ..Outlook::modelled(start) }
+    Outlook { basis: super::intensity::outlook::Basis::Fixed, ..Outlook::modelled(start) }
 }
 
 /// Members that move west along parallels at 25 km/h, each so far north of a start and with its weight.

@@ -1,7 +1,7 @@
 //! The shaders without a device.
 
 use super::modules;
-use crate::engine::gpu::messages::{Flight, HourInputs, Params, Receipt, StepWork};
+use crate::engine::gpu::messages::{HourInputs, MemberStatus, Params, Receipt, StepWork};
 use crate::engine::gpu::rectangle::messages::{Dispatch, MemberTerms};
 use crate::engine::model::Line;
 use crate::engine::rectangle::RowTerms;
@@ -45,7 +45,7 @@ fn host_structs_are_laid_out_like_their_wgsl_twins() {
     check!(HourInputs: frames weights flow factors padding amplitudes);
     check!(StepWork: launched loaded stored);
     check!(Receipt: at origin peak_wind ending stamp steps cells work);
-    check!(Flight: at before origin frequency depth hemisphere greatest_factor has_waves has_steering has_factors
+    check!(MemberStatus: at before origin frequency depth hemisphere greatest_factor has_waves has_steering has_factors
         ending stamp padding wave_numbers plan);
 }
 
