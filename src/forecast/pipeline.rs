@@ -81,7 +81,7 @@ impl Forecast {
 
         progress.begin("Reading", 0);
         let calibration = read_calibration(&config.products)?;
-        read_centre(&config.products)?;
+        let districts = read_centre(&config.products)?;
         let mut inputs = Inputs::open(&self.origin, config, progress)?;
         inputs.is_idealised = self.idealised;
         let mut config = config.clone();
@@ -120,6 +120,7 @@ impl Forecast {
         watch.lap("products");
 
         run.calibration = calibration;
+        run.districts = Some(districts);
         run.anatomy = anatomy;
         run.record.gpu = engine.counts();
         run.record.idealised = self.idealised;

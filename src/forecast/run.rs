@@ -6,8 +6,10 @@ use super::{Config, MemberFields};
 use crate::ensemble::methods::breeding::Saved;
 use crate::ensemble::methods::singular::SingularVectors;
 use crate::products::calibration::Calibration;
+use crate::products::districts::District;
 use crate::storm::{Advisory, Ensemble, GuidanceSummary};
 use crate::wind::{Hazard, Site};
+use std::sync::Arc;
 
 /// A finished forecast: each member's track, weight, intensity and ending, and how it was made.
 ///
@@ -30,6 +32,8 @@ pub struct Run {
     pub(crate) bred: Option<Saved>,
     pub(crate) singular: Option<SingularVectors>,
     pub(crate) calibration: Option<Calibration>,
+    /// `None` unless it has just been computed.
+    pub(crate) districts: Option<Vec<Arc<District>>>,
     pub(crate) anatomy: Option<Anatomy>,
     /// The folder that it was read from, which has the files that it does not hold.
     pub(crate) stored_in: Option<std::path::PathBuf>,
@@ -46,6 +50,7 @@ impl Run {
             bred: None,
             singular: None,
             calibration: None,
+            districts: None,
             anatomy: None,
             stored_in: None,
         };

@@ -8,12 +8,14 @@ use crate::error::{Result, bad, listing, require};
 use crate::io::Input;
 use crate::io::tracks::{Loaded, read_storm};
 use crate::products::calibration::Calibration;
+use crate::products::districts::District;
 use crate::products::{Background, Fact, ProductInputs, Products, Selection, extent};
 use crate::progress::{Progress, Recorder};
 use crate::storm::{Advisory, AidPatterns, Ensemble, Track};
 use crate::time::Time;
 use crate::wind::{Hazard, Outlook, Site, check_sites};
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// An ensemble of tracks from any source, with all that its products need.
 pub struct TrackEnsemble {
@@ -23,6 +25,8 @@ pub struct TrackEnsemble {
     pub config: Config,
     pub sites: Vec<Site>,
     pub background: Background,
+    /// The districts of `config`, if a run has just read them. Otherwise they are read when they are needed.
+    districts: Option<Vec<Arc<District>>>,
 }
 
 /// Which tracks of a file make the ensemble.
@@ -62,6 +66,7 @@ impl TrackEnsemble {
             outlook: Some(record.intensity.clone()),
             config: record.config.clone(),
             sites: record.sites.clone(),
+            districts: run.districts.clone(),
             background: Background {
                 past: record.past_track.clone(),
                 advisory: Some(record.advisory.clone()),
@@ -80,7 +85,7 @@ impl TrackEnsemble {
         let whole = run.ensemble.hours;
         let hours = hours.unwrap_or(whole);
         require!(hours <= whole, "that run is {whole} h long. Give --hours no more than that");
-        let mut source = Self { config, ..Self::of_run(run) };
+        let mut source = Self { config, districts: None, ..Self::of_run(run) };
         source.ensemble.cut_to(hours);
         source.background.guidance.iter_mut().for_each(|guidance| guidance.cut_to(hours));
         let (now, then) = (&source.config.wind, &run.config().wind);
@@ -116,7 +121,7 @@ impl TrackEnsemble {
             provenance,
             ..Background::default()
         };
-        Ok(Self { outlook: outlook.transpose()?, ensemble, config, sites: vec![], background })
+        Ok(Self { outlook: outlook.transpose()?, ensemble, config, sites: vec![], background, districts: None })
     }
 
     /// Some tracks of a storm. One alone keeps its own intensities; an ensemble takes the advisory's outlook.
@@ -184,7 +189,7 @@ impl TrackEnsemble {
     ) -> Result<Products> {
         let Self { ensemble, config, sites, background, .. } = self;
         extent(ensemble).map_or(Ok(()), |tracks| self.demand().check_memory(tracks))?;
-        let districts = &read_centre(&config.products)?;
+        let districts = &self.districts.clone().map_or_else(|| read_centre(&config.products), Ok)?;
         ProductInputs {
             ensemble,
             hazard,

@@ -4,6 +4,7 @@ use super::text;
 use crate::error::{Result, bad, listing, require};
 use crate::geo::LatLon;
 use crate::geo::polygon::{Area, Ring, crossing_sides, is_flat, is_inside, unwrapped};
+use rayon::prelude::*;
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -104,15 +105,17 @@ fn parse(text: &str, property: Option<&str>) -> Result<Vec<(String, Area)>> {
         if root["type"] == "Feature" { std::slice::from_ref(&root) } else { items(&root["features"], "features")? };
     let mut numbers = BTreeMap::new();
     let mut districts = vec![];
-    for (feature, number) in features.iter().zip(1..) {
+    let areas: Vec<Result<Area>> =
+        features.par_iter().map(|feature| Ok(Area::new(&parts(&feature["geometry"])?))).collect();
+    for ((feature, area), number) in features.iter().zip(areas).zip(1..) {
         let name = name(feature, property).map_err(|error| error.within(format!("feature {number}")))?;
         if let Some(first) = numbers.insert(name.clone(), number) {
             return Err(bad!(
                 "features {first} and {number} are both called {name:?}. Rename one, or merge them into a MultiPolygon"
             ));
         }
-        let parts = parts(&feature["geometry"]).map_err(|error| error.within(format!("feature {number} ({name})")))?;
-        districts.push((name, Area::new(&parts)));
+        let area = area.map_err(|error| error.within(format!("feature {number} ({name})")))?;
+        districts.push((name, area));
     }
     Ok(districts)
 }

@@ -1,20 +1,14 @@
 //! The chance that some part of an area has a wind, or the storm's core, counted storm by storm.
-//!
-//! A storm's winds cover one connected patch about its centre. So they reach an area if they reach its edge, or if the
-//! centre is inside it. Circles round the area, and round pieces of its edge, settle most cases without trying a point.
 
-use super::passages::{CoreSweep, WIDEST_CORE_KM, core_km};
-use crate::geo::polygon::{Area, Circle};
+use super::area_reach::{AreaView, HourLeg};
+use super::passages::core_km;
+use crate::geo::polygon::Area;
 use crate::geo::swath::{parts, whole_weight};
-use crate::geo::{KM_PER_DEGREE, LatLon, Offset, wrap_lon};
 use crate::storm::RADII_KT;
 use crate::wind::surface::footprint::Footprint;
 use crate::wind::surface::probability::hour_reaching;
 use crate::wind::{Hazard, Realisation};
 use rayon::prelude::*;
-
-/// Allows for distances on a flat map, which differ a little with where it is centred.
-const MAP_ERROR: f64 = 0.02;
 
 /// The weights of the storms that bring things to one area.
 #[derive(Debug, Clone)]
@@ -60,89 +54,13 @@ impl AreaTally {
     }
 }
 
-/// One hour of one member's track.
-struct HourLeg {
-    hour: u32,
-    from: LatLon,
-    to: LatLon,
-    middle: LatLon,
-    cosine: f64,
-    sweep: CoreSweep,
-    /// The farthest that any of its storms brings any of the speeds, or its core.
-    widest_km: f64,
-}
-
-/// How a circle lies from the centre through one hour.
-#[derive(Clone, Copy)]
-struct Sight {
-    /// The least distance from the centre to any part of it. Zero or less if the centre may be inside it.
-    gap_km: f64,
-    /// It lies within `within_deg` of this bearing.
-    bearing_deg: f64,
-    within_deg: f64,
-}
-
-impl HourLeg {
-    /// `None` for a circle that is farther off than `reach_km`.
-    #[inline]
-    fn sight(&self, circle: &Circle, reach_km: f64) -> Option<Sight> {
-        let km_east = KM_PER_DEGREE * 0.5 * (self.cosine + circle.cosine);
-        let offset = Offset::new(
-            wrap_lon(circle.centre.lon - self.middle.lon) * km_east,
-            (circle.centre.lat - self.middle.lat) * KM_PER_DEGREE,
-        );
-        let distance_km = offset.dot(offset).sqrt();
-        let blur_km = circle.radius_km + 0.5 * self.sweep.travel_km + MAP_ERROR * distance_km;
-        // An arcsine is no more than a right angle times its argument.
-        let within_deg = if blur_km < distance_km { 90.0 * blur_km / distance_km } else { 180.0 };
-        (distance_km - blur_km <= reach_km).then(|| Sight {
-            gap_km: distance_km - blur_km,
-            bearing_deg: offset.heading_deg(),
-            within_deg,
-        })
-    }
-
-    fn is_over(&self, area: &Area, sight: Sight) -> bool {
-        sight.gap_km <= 0.0 && area.contains(self.to)
-    }
-
-    /// Whether one of a footprint's three winds reaches some part of an area.
-    fn reaches(&self, footprint: &Footprint, threshold: usize, area: &Area, sight: Sight) -> bool {
-        let reach_km = footprint.isotachs.reach_km(threshold);
-        let may_reach = |sight: Sight| {
-            sight.gap_km <= footprint.isotachs.reach_toward_km(threshold, sight.bearing_deg, sight.within_deg)
-        };
-        if reach_km == 0.0 || !may_reach(sight) {
-            return false;
-        }
-        let reaches_edge = area.edge.iter().any(|(circle, points)| {
-            self.sight(circle, reach_km).is_some_and(may_reach)
-                && points.iter().any(|&(place, cosine)| footprint.reaches(threshold, place, cosine))
-        });
-        reaches_edge || self.is_over(area, sight)
-    }
-
-    /// The least radius of maximum wind whose core covers some part of an area, if that is less than `most_km`.
-    fn needed_km(&self, area: &Area, sight: Sight, most_km: f64) -> f64 {
-        if self.is_over(area, sight) {
-            return 0.0;
-        }
-        let mut least_km = most_km;
-        for (circle, points) in &area.edge {
-            // The radius that is needed changes by no more than the distance moved.
-            if self.sweep.needed_km(circle.centre).0 - 1.1 * circle.radius_km < least_km {
-                least_km = points.iter().map(|(place, _)| self.sweep.needed_km(*place).0).fold(least_km, f64::min);
-            }
-        }
-        least_km
-    }
-}
-
 /// One storm through a member's legs.
 struct StormSweep<'a> {
     storm: Realisation<'a>,
     /// For each three of the speeds, and each leg.
     footprints: Vec<Vec<Option<Footprint>>>,
+    /// For each speed and each leg, the farthest that it blows.
+    reaches_km: Vec<Vec<f64>>,
     cores_km: Vec<f64>,
 }
 
@@ -157,7 +75,7 @@ impl AreaCounter<'_> {
     fn sweep<'s>(&self, storm: Realisation<'s>, legs: &[HourLeg]) -> StormSweep<'s> {
         let hazard = self.hazard;
         let usual = legs.iter().map(|leg| Some(Footprint::new(leg.from, leg.to, hazard.isotachs(&storm, leg.hour)?.1)));
-        let mut footprints = vec![usual.collect()];
+        let mut footprints: Vec<Vec<_>> = vec![usual.collect()];
         if !self.further_kt.is_empty() {
             let moments: Vec<_> = legs.iter().map(|leg| hazard.moment(&storm, leg.hour)).collect();
             for three in self.further_kt.chunks(3) {
@@ -173,76 +91,70 @@ impl AreaCounter<'_> {
                 );
             }
         }
-        StormSweep { storm, footprints, cores_km: legs.iter().map(|leg| core_km(hazard, &storm, leg.hour)).collect() }
-    }
-
-    fn legs(&self, member: usize) -> Vec<HourLeg> {
-        let path = &self.hazard.ensemble.members[member];
-        let leg = |hour: u32| {
-            let to = path.at(hour.into())?;
-            let from = path.at(f64::from(hour) - 1.0).unwrap_or(to);
-            let middle = from.toward(to, 0.5);
-            let (cosine, sweep) = (middle.lat.to_radians().cos(), CoreSweep::new(from, to));
-            Some(HourLeg { hour, from, to, middle, cosine, sweep, widest_km: 0.0 })
+        let reaches_of = |speed: usize| {
+            let by_leg = footprints[speed / 3].iter();
+            by_leg.map(|footprint| footprint.as_ref().map_or(0.0, |own| own.isotachs.reach_km(speed % 3))).collect()
         };
-        (0..=self.hazard.ensemble.hours).filter_map(leg).collect()
+        let reaches_km = (0..RADII_KT.len() + self.further_kt.len()).map(reaches_of).collect();
+        let cores_km = legs.iter().map(|leg| core_km(hazard, &storm, leg.hour)).collect();
+        StormSweep { storm, footprints, reaches_km, cores_km }
     }
 
-    /// `near` has the number of each leg that may reach the area, and how the area lies from it.
-    fn count_winds(sweep: &StormSweep, legs: &[HourLeg], near: &[(usize, Sight)], area: &Area, tally: &mut AreaTally) {
+    /// `views` are of one area, from each leg that may reach it.
+    fn count_winds(sweep: &StormSweep, legs: &[HourLeg], views: &[AreaView], tally: &mut AreaTally) {
         let weight = whole_weight(sweep.storm.weight);
+        let mut with_gales = &views[..0];
         for (speed, arrivals) in tally.arrivals.iter_mut().enumerate() {
-            let reaches = |&&(k, sight): &&(usize, Sight)| {
-                sweep.footprints[speed / 3][k]
-                    .as_ref()
-                    .is_some_and(|footprint| legs[k].reaches(footprint, speed % 3, area, sight))
+            let (footprints, reaches_km) = (&sweep.footprints[speed / 3], &sweep.reaches_km[speed]);
+            let reaches = |view: &AreaView| {
+                let reach_km = reaches_km[view.number];
+                view.gap_km() <= reach_km
+                    && footprints[view.number].as_ref().is_some_and(|own| view.is_reached(own, speed % 3, reach_km))
             };
-            let Some(&(first, _)) = near.iter().find(reaches) else { continue };
-            arrivals[legs[first].hour as usize] += weight;
+            // Storm and hurricane force can come only while gales blow.
+            let views = if (1..RADII_KT.len()).contains(&speed) { with_gales } else { views };
+            let Some(first) = views.iter().position(reaches) else { continue };
+            arrivals[legs[views[first].number].hour as usize] += weight;
             if speed == 0 {
-                let last_hour = legs[near.iter().rfind(reaches).map_or(first, |&(last, _)| last)].hour;
+                let last = views.iter().rposition(reaches).unwrap_or(first);
+                with_gales = &views[first..=last];
+                let last_hour = legs[views[last].number].hour;
                 tally.gale_ends[last_hour as usize] += if sweep.storm.is_last_hour(last_hour) { 0 } else { weight };
             }
         }
     }
 
-    fn count_cores(
-        sweeps: &[StormSweep],
-        legs: &[HourLeg],
-        near: &[(usize, Sight)],
-        area: &Area,
-        tally: &mut AreaTally,
-    ) {
+    /// `widest_cores_km` has the greatest of the storms' radii of maximum wind, for each leg.
+    fn count_cores(sweeps: &[StormSweep], widest_cores_km: &[f64], views: &[AreaView], tally: &mut AreaTally) {
         let mut missing: Vec<&StormSweep> = sweeps.iter().collect();
-        for &(k, sight) in near.iter().filter(|(_, sight)| sight.gap_km < 2.0 * WIDEST_CORE_KM) {
-            let most_km = missing.iter().map(|sweep| sweep.cores_km[k]).fold(0.0, f64::max);
-            if most_km > 0.0 && sight.gap_km < 2.0 * most_km {
-                let needed_km = legs[k].needed_km(area, sight, most_km);
-                let hits = missing.extract_if(.., |sweep| needed_km < sweep.cores_km[k]);
+        for view in views.iter().filter(|view| view.gap_km() < 2.0 * widest_cores_km[view.number]) {
+            let most_km = missing.iter().map(|sweep| sweep.cores_km[view.number]).fold(0.0, f64::max);
+            if most_km > 0.0 && view.gap_km() < 2.0 * most_km {
+                let needed_km = view.needed_km(most_km);
+                let hits = missing.extract_if(.., |sweep| needed_km < sweep.cores_km[view.number]);
                 tally.core += hits.map(|sweep| whole_weight(sweep.storm.weight)).sum::<u32>();
             }
         }
     }
 
     fn count_member(&self, member: usize, tallies: &mut [AreaTally]) {
-        let mut legs = self.legs(member);
+        let ensemble = self.hazard.ensemble;
+        let mut legs: Vec<HourLeg> =
+            (0..=ensemble.hours).filter_map(|hour| HourLeg::new(&ensemble.members[member], hour)).collect();
         let sweeps: Vec<StormSweep> = self.hazard.storms_of(member).map(|storm| self.sweep(storm, &legs)).collect();
+        let widest_cores_km: Vec<f64> =
+            (0..legs.len()).map(|k| sweeps.iter().map(|sweep| sweep.cores_km[k]).fold(0.0, f64::max)).collect();
         for (k, leg) in legs.iter_mut().enumerate() {
-            let footprints =
-                sweeps.iter().flat_map(|sweep| &sweep.footprints).filter_map(|footprints| footprints[k].as_ref());
-            let reaches_km =
-                footprints.flat_map(|footprint| [0, 1, 2].map(|threshold| footprint.isotachs.reach_km(threshold)));
-            leg.widest_km = reaches_km.chain(sweeps.iter().map(|sweep| 2.0 * sweep.cores_km[k])).fold(0.0, f64::max);
+            let reaches_km = sweeps.iter().flat_map(|sweep| &sweep.reaches_km).map(|by_leg| by_leg[k]);
+            leg.widest_km = reaches_km.fold(2.0 * widest_cores_km[k], f64::max);
         }
-        let mut near = vec![];
+        let mut views = vec![];
         for (area, tally) in self.areas.iter().zip(tallies) {
-            near.clear();
-            near.extend(
-                legs.iter().enumerate().filter_map(|(k, leg)| Some((k, leg.sight(&area.bounds, leg.widest_km)?))),
-            );
-            if !near.is_empty() {
-                sweeps.iter().for_each(|sweep| Self::count_winds(sweep, &legs, &near, area, tally));
-                Self::count_cores(&sweeps, &legs, &near, area, tally);
+            views.clear();
+            views.extend(legs.iter().enumerate().filter_map(|(number, leg)| AreaView::new(number, leg, area)));
+            if !views.is_empty() {
+                sweeps.iter().for_each(|sweep| Self::count_winds(sweep, &legs, &views, tally));
+                Self::count_cores(&sweeps, &widest_cores_km, &views, tally);
             }
         }
     }
@@ -274,6 +186,7 @@ pub fn count(hazard: &Hazard, areas: &[&Area], further_kt: &[f64]) -> Vec<AreaTa
 mod tests {
     use super::*;
     use crate::geo::polygon::Ring;
+    use crate::geo::{LatLon, wrap_lon};
     use crate::storm::{Advisory, AdvisorySettings, Ensemble, MemberTrack, Storm};
     use crate::wind::{Outlook, WindSettings};
 

@@ -1,5 +1,6 @@
 //! Pure functions from members to probabilities, means, clusters and indices. The members may be anyone's.
 
+mod area_reach;
 mod area_winds;
 pub mod calibration;
 pub mod clusters;

@@ -3,7 +3,7 @@
 use super::labels::Labels;
 use super::map::{Map, Scale};
 use super::shading::unknown_style;
-use super::svg::{Canvas, Key, fill, stroke};
+use super::svg::{Canvas, Key, Point, fill, path_data, stroke};
 use super::{Figure, INK};
 use crate::geo::polygon::{Area, Ring};
 use crate::geo::{LatLon, Region};
@@ -20,13 +20,19 @@ pub const BORDER: &str = "#7a2e8e";
 /// For rules from the mildest to the gravest.
 const RULE_COLOURS: [&str; 4] = ["#f5dd61", "#f0a13c", "#d6403a", "#8c2d86"];
 
+/// A ring's points on a map, less those too near to the one before to be seen.
+fn visible_points(ring: &Ring, map: &Map) -> Vec<Point> {
+    const LEAST_STEP: f64 = 1.5;
+    let mut points: Vec<Point> = ring.iter().map(|&[lon, lat]| map.point(LatLon::new(lat, lon))).collect();
+    let last = points[points.len() - 1];
+    points.dedup_by(|[x, y], [kept_x, kept_y]| (*x - *kept_x).abs().max((*y - *kept_y).abs()) < LEAST_STEP / map.zoom);
+    points.push(last);
+    points
+}
+
 /// Path data for an area. One that is smaller than a pixel is a dot.
 pub fn outline(area: &Area, map: &Map) -> String {
-    area.parts
-        .iter()
-        .flatten()
-        .map(|ring| map.path(ring.iter().map(|&[lon, lat]| LatLon::new(lat, lon))) + "Z")
-        .collect()
+    area.parts.iter().flatten().map(|ring| path_data(visible_points(ring, map)) + "Z").collect()
 }
 
 /// Where to draw dots for an area that has no part large enough to show its colour.

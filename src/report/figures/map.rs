@@ -76,7 +76,7 @@ pub struct Map {
     /// Makes its clip path's name unique on a page.
     id: String,
     /// How many times it may be enlarged before its coasts look rough.
-    zoom: f64,
+    pub(super) zoom: f64,
 }
 
 fn aspect(region: Region) -> f64 {

@@ -37,6 +37,7 @@ impl Isotachs {
     }
 
     /// The most that a threshold's wind reaches on any bearing within so many degrees of one.
+    #[inline]
     pub fn reach_toward_km(&self, threshold: usize, bearing_deg: f64, within_deg: f64) -> f64 {
         let [a, b, c, d] = self.radii_km[threshold];
         let per_quarter_km = (a - b).abs().max((b - c).abs()).max((c - d).abs()).max((d - a).abs());
@@ -45,6 +46,7 @@ impl Isotachs {
     }
 
     /// Whether a threshold's wind blows at some offset from the centre.
+    #[inline]
     fn holds(&self, threshold: usize, offset: Offset) -> bool {
         /// The most that the rough bearing can be wrong by, in quarter turns.
         const ROUGHNESS: f64 = 0.046;
@@ -116,6 +118,7 @@ impl Footprint {
     }
 
     /// Whether it brings a threshold's wind to a place, whose latitude has the given cosine.
+    #[inline]
     pub fn reaches(&self, threshold: usize, place: LatLon, cosine: f64) -> bool {
         let (east_deg, km_east) = (wrap_lon(place.lon - self.from.lon), km_per_degree_east(self.cosine, cosine));
         let reach_km = self.reaches_km[threshold];
