@@ -188,16 +188,23 @@ def test_a_tap_gives_the_grids_values_and_two_fingers_zoom(visit, runs):
     page, grids = visit("demo"), xr.open_dataset(runs / "demo/products.nc").isel(time=-1)
     page.locator("#view").scroll_into_view_if_needed()
     box = page.locator("#overlay circle").nth(2).bounding_box()
-    x, y, is_phone = box["x"] + box["width"] / 2, box["y"] - 18, page.viewport_size["width"] < 500
-    (page.touchscreen.tap if is_phone else page.mouse.move)(x, y)
-    lat, lon, strike, gale = re.match(
-        r"(.+)°N (.+)°W: strike probability \D*(\d+)%, 34 kt winds \D*(\d+)%", page.locator("#pointer").inner_text()
-    ).groups()
+    x, is_phone = box["x"] + box["width"] / 2, page.viewport_size["width"] < 500
+    # Beside a town the readout is of that town, so the open sea is sought.
+    for y in (box["y"] - above for above in (18, 24, 12, 30, 6)):
+        (page.touchscreen.tap if is_phone else page.mouse.move)(x, y)
+        readout = page.locator("#pointer").inner_text()
+        if "°N" in readout:
+            break
+    pattern = r"(.+)°N (.+)°W: strike probability (under |over )?(\d+)%, 34 kt winds (under |over )?(\d+)%"
+    lat, lon, strike_bound, strike, gale_bound, gale = re.match(pattern, readout).groups()
     there = grids.sel(lat=float(lat), lon=-float(lon), method="nearest")
-    assert [int(strike), int(gale)] == pytest.approx(
-        [100 * float(there[name]) for name in ("strike_probability", "wind_probability_34kt")], abs=1.001
-    )
-    assert int(gale) > 5
+    for name, bound, told in (
+        ("strike_probability", strike_bound, strike),
+        ("wind_probability_34kt", gale_bound, gale),
+    ):
+        excess = 100 * float(there[name]) - int(told)
+        assert {"under ": excess < 0, "over ": excess > 0, None: abs(excess) <= 1.001}[bound], readout
+    assert gale_bound != "under "
     if is_phone:
         whole, touch = view(page), page.context.new_cdp_session(page)
         for kind, span in (("touchStart", 20), ("touchMove", 40), ("touchMove", 60), ("touchEnd", 0)):

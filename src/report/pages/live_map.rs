@@ -197,7 +197,10 @@ impl<'a> LiveMap<'a> {
         for (cluster, colour) in scene.clusters.iter().zip(COLOURS.into_iter().cycle()) {
             add_named("clusters", &cluster.mean, format!("{:.0}%", 100.0 * cluster.mean.weight), colour);
         }
-        scene.aids().iter().for_each(|aid| add_named("aids", aid, aid.name.clone(), AIDS));
+        // Later labels may find no room, so the official forecast's comes first.
+        let (official, others): (Vec<_>, Vec<_>) =
+            scene.aids().iter().partition(|aid| aid.name.starts_with("OFC") || aid.name == "JTWC");
+        official.into_iter().chain(others).for_each(|aid| add_named("aids", aid, aid.name.clone(), AIDS));
         Data {
             size: map.size,
             region: [map.region.south, map.region.north, map.region.west, map.region.east],

@@ -67,7 +67,8 @@ pub fn later_hurricane_winds(products: &Products) -> Vec<&PlaceRisk> {
         products.places.iter().any(|own| own.place == risk.place && own.least_wind_probabilities[2] >= 0.5)
     };
     let mut lands = BTreeSet::new();
-    let places = products.whole_course.iter().flat_map(|course| &course.gales).filter(is_later);
+    let longer_course = products.whole_course.iter().filter(|course| course.hours > products.ensemble.hours);
+    let places = longer_course.flat_map(|course| &course.gales).filter(is_later);
     places
         .filter(|risk| risk.least_wind_probabilities[2] >= 0.5 && !is_told(risk) && lands.insert(risk.place.land))
         .collect()
