@@ -110,11 +110,10 @@ fn triple_at(member: u32, side: u32, cell: u32) -> vec3<u32> {
     return (3u * (2u * member + side) + vec3(0u, 1u, 2u)) * cell_count() + cell;
 }
 
+// This is inlined dozens of times. With a branch in each copy, SwiftShader runs out of memory compiling it.
 fn forcing(plane: u32, cell: u32) -> f32 {
-    if plane == ABSENT {
-        return 0.0;
-    }
-    return forcings[plane * cell_count() + cell];
+    let is_present = plane != ABSENT;
+    return select(0.0, forcings[select(0u, plane * cell_count() + cell, is_present)], is_present);
 }
 
 fn forcing_triple(planes: array<u32, 3>, cell: u32) -> vec3<f32> {
